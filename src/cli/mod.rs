@@ -1,0 +1,146 @@
+//! The command line: one file for each command.
+
+mod check;
+mod list;
+mod loading;
+mod new;
+mod plot;
+mod record;
+mod run;
+mod showing;
+mod sweep;
+mod terminal;
+mod watch;
+
+use crate::{
+    error::{Error, Result},
+    experiment::parallel::STACK_BYTES,
+    level::json_schema,
+    limits,
+    planner::Registry,
+};
+use clap::{CommandFactory, Parser, Subcommand};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "Examples:
+  botyard                                   open the window on a level that is already playing
+  botyard run one-door                      run a built-in level headless
+  botyard new my.toml && botyard watch my.toml
+  botyard run levels/ --junit report.xml    a folder of levels, in CI
+  botyard record u-trap --vary planner=angle-accumulation,apf -o trap.mp4
+  botyard sweep crowd --seeds 0..30 --vary defaults.max_speed=0.5,1 -o results
+
+Exit status: 0 every level passed, 1 a level missed its expectations, 2 bad input or usage.";
+
+/// A fast, repeatable multi-robot simulator and planning workbench
+#[derive(Parser)]
+#[command(name = "botyard", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// Threads to use [default: all cores]. Results do not depend on it
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=limits::THREADS as i64))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Open the window on a level or a replay
+    Watch(watch::Arguments),
+    /// Run levels headless, as fast as possible
+    Run(run::Arguments),
+    /// Make a video of levels or replays
+    Record(record::Arguments),
+    /// Make a figure of levels or replays
+    Plot(plot::Arguments),
+    /// Run levels over many seeds and settings
+    Sweep(sweep::Arguments),
+    /// Join the shards of a sweep
+    Merge(sweep::MergeArguments),
+    /// Validate levels without running them
+    Check(check::Arguments),
+    /// List the built-in levels and planners, or one planner's parameters
+    List(list::Arguments),
+    /// Write a commented starter level, or a copy of a built-in one
+    New(new::Arguments),
+    /// Print the JSON Schema of a level, for completion in editors
+    Schema,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+/// How a command that could run has ended. The worst one is the exit status.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Verdict {
+    Passed = 0,
+    Failed = 1,
+    BadInput = 2,
+}
+
+impl Verdict {
+    fn of(passed: bool) -> Self {
+        if passed { Self::Passed } else { Self::Failed }
+    }
+}
+
+/// Runs Botyard's whole command line, window included, with these planners.
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     botyard::main(botyard::Registry::default())
+/// }
+/// ```
+pub fn main(registry: Registry) -> ExitCode {
+    let arguments = Arguments::parse();
+    // Either fails only if the calling program has set its own up, which then stands.
+    let _ = ctrlc::set_handler(stop);
+    let _ = rayon::ThreadPoolBuilder::new()
+        .num_threads(arguments.threads.unwrap_or(0).into())
+        .stack_size(STACK_BYTES)
+        .build_global();
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no code. A limit on file size then gives an error to report, not a kill.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN)
+    };
+    let verdict = dispatch(arguments.command, registry).unwrap_or_else(|error| {
+        terminal::error(&error);
+        Verdict::BadInput
+    });
+    (verdict as u8).into()
+}
+
+fn stop() {
+    crate::files::write::remove_unfinished();
+    crate::sim::remote::kill_children();
+    terminal::note("\ninterrupted; files that were not finished are left as they were");
+    std::process::exit(130);
+}
+
+fn dispatch(command: Option<Command>, registry: Registry) -> Result<Verdict> {
+    match command {
+        None => watch::first_level(registry),
+        Some(Command::Watch(arguments)) => watch::run(arguments, registry),
+        Some(Command::Run(arguments)) => run::run(&arguments, registry),
+        Some(Command::Record(arguments)) => record::run(&arguments, registry),
+        Some(Command::Plot(arguments)) => plot::run(&arguments, registry),
+        Some(Command::Sweep(arguments)) => sweep::run(arguments, registry),
+        Some(Command::Merge(arguments)) => sweep::merge(&arguments),
+        Some(Command::Check(arguments)) => check::run(&arguments, registry),
+        Some(Command::List(arguments)) => list::run(&arguments, &registry),
+        Some(Command::New(arguments)) => new::run(&arguments),
+        Some(Command::Schema) => {
+            terminal::print(&format!("{:#}\n", json_schema::generate(&registry))).map(|()| Verdict::Passed)
+        }
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "botyard", &mut script);
+            terminal::print(&String::from_utf8_lossy(&script)).map(|()| Verdict::Passed)
+        }
+    }
+}
+
+#[cfg_attr(feature = "viewer", expect(dead_code, reason = "for the headless build"))]
+fn no_viewer() -> Error {
+    Error::new("this Botyard was built without the window and 3D. Build it again without --no-default-features")
+}

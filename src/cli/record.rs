@@ -1,0 +1,76 @@
+//! `botyard record`.
+
+use super::{
+    Verdict,
+    loading::within,
+    showing::{self, Dimensions, Showing},
+    terminal,
+};
+use crate::{
+    error::{Error, Result},
+    picture::video::{self, Camera},
+    planner::Registry,
+};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  botyard record one-door -o door.mp4
+  botyard record u-trap --vary planner=angle-accumulation,apf --speed 3 -o trap.gif
+  botyard record run.replay --view 3d --follow r0 --from 5 --to 15 -o chase.mp4")]
+pub struct Arguments {
+    /// An .mp4 or .gif file, or a folder for PNG frames
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Width and height in pixels
+    #[arg(long, default_value = "1280x720", value_parser = showing::size)]
+    size: [u32; 2],
+    /// Frames a second
+    #[arg(long, default_value_t = 30.0, value_parser = within(0.1, 240.0))]
+    fps: f64,
+    /// Simulated seconds for each second of video
+    #[arg(long, default_value_t = 1.0, value_parser = within(0.001, 1e5))]
+    speed: f64,
+    /// The simulated time to begin at
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, value_parser = within(0.0, 1e9))]
+    from: f64,
+    /// The simulated time to end at [default: the end of the run]
+    #[arg(long, value_name = "SECONDS", value_parser = within(0.0, 1e9))]
+    to: Option<f64>,
+    /// Keep the last picture for this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, value_parser = within(0.0, 3600.0))]
+    hold: f64,
+    /// Keep this robot in the middle; in 3D, chase it
+    #[arg(long, value_name = "ROBOT")]
+    follow: Option<String>,
+    /// From above, or the lit scene, which needs a graphics adapter but no display
+    #[arg(long, value_enum, default_value_t)]
+    view: Dimensions,
+    #[command(flatten)]
+    showing: Showing,
+}
+
+pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
+    let Arguments { ref output, size, fps, speed, from, to, hold, ref follow, view, ref showing } = *arguments;
+    if to.is_some_and(|to| to <= from) {
+        return Err(Error::new("--to must be later than --from"));
+    }
+    video::check(output, size, fps)?;
+    let request = video::Request { size, fps, speed, from, to, hold, follow: follow.clone(), style: showing.style() };
+    let mut camera = (view == Dimensions::Three).then(camera).transpose()?;
+    let frames = terminal::with_progress(|progress| {
+        let mut runs = showing.open(registry, progress)?;
+        let frames = video::record(&mut runs, output, &request, camera.as_deref_mut(), progress)?;
+        showing::warn_of_trouble(&mut runs);
+        Ok::<_, Error>(frames)
+    })?;
+    terminal::note(&format!("wrote {}: {frames} frames, {:.1} s", output.display(), frames as f64 / fps));
+    Ok(Verdict::Passed)
+}
+
+fn camera() -> Result<Box<Camera<'static>>> {
+    #[cfg(feature = "viewer")]
+    return crate::viewer::offscreen::camera();
+    #[cfg(not(feature = "viewer"))]
+    Err(super::no_viewer())
+}

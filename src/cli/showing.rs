@@ -1,0 +1,118 @@
+//! What `record` and `plot` share: the runs to show side by side, and their look.
+
+use super::{
+    loading::{Loading, Piloting, expand},
+    terminal,
+};
+use crate::{
+    error::{Error, Result},
+    experiment::vary::{Vary, combinations},
+    limits,
+    output::{feed::Feed, replay, runner},
+    overlay::Layer,
+    picture::{scene::Style, theme::ThemeName},
+    planner::Registry,
+    progress::Progress,
+};
+use std::path::PathBuf;
+
+const MOST_TILES: usize = 16;
+
+#[derive(clap::Args)]
+pub struct Showing {
+    /// Levels or replays; several are shown side by side
+    #[arg(required = true, value_name = "LEVEL")]
+    levels: Vec<PathBuf>,
+    /// Show the level once for each value, such as planner=apf,apfiga
+    #[arg(long, value_name = "KEY=A,B")]
+    vary: Vec<Vary>,
+    /// The layers to draw, separated by commas
+    #[arg(long, value_delimiter = ',', hide_possible_values = false)]
+    layers: Option<Vec<Layer>>,
+    /// The colours
+    #[arg(long, value_enum, default_value_t)]
+    theme: ThemeName,
+    #[command(flatten)]
+    loading: Loading,
+    #[command(flatten)]
+    piloting: Piloting,
+}
+
+impl Showing {
+    pub fn style(&self) -> Style {
+        Style {
+            theme: self.theme.theme(),
+            layers: self.layers.clone().unwrap_or(Style::LAYERS.into()),
+            selected: None,
+            zoom: 1.0,
+        }
+    }
+
+    /// Each run with its title.
+    pub fn open(&self, registry: Registry, progress: &Progress) -> Result<Vec<(String, Feed)>> {
+        let (paths, variants) = (expand(&self.levels)?, combinations(&self.loading.loader(registry), &self.vary)?);
+        if paths.len() * variants.len() > MOST_TILES {
+            return Err(Error::new(format!(
+                "{} runs side by side are over the limit of {MOST_TILES}. Name fewer",
+                paths.len() * variants.len()
+            )));
+        }
+        let mut runs = Vec::new();
+        for (path, (values, loader)) in
+            paths.iter().flat_map(|path| variants.iter().map(move |variant| (path, variant)))
+        {
+            let feed = if !replay::is_replay(path) {
+                let level = loader.load(path)?;
+                level.warnings.iter().for_each(|warning| terminal::warning(warning));
+                Feed::live(runner::start(&level, self.piloting.command().as_ref(), true, progress)?)
+            } else if self.loading.changes_anything() || !self.vary.is_empty() || self.piloting.command().is_some() {
+                return Err(Error::in_file(
+                    path,
+                    "is a replay, which cannot be changed. Drop the flags that change a level, or name the level",
+                ));
+            } else {
+                Feed::replay(path)?
+            };
+            let varied = self
+                .vary
+                .iter()
+                .zip(values)
+                .map(|(vary, value)| format!("{} = {value}", vary.key.rsplit('.').next().unwrap_or("")));
+            runs.push(([feed.scene.name.clone()].into_iter().chain(varied).collect::<Vec<_>>().join(" · "), feed));
+        }
+        Ok(runs)
+    }
+}
+
+/// Tells of replays that were cut short, and of planners that failed.
+pub fn warn_of_trouble(runs: &mut [(String, Feed)]) {
+    for (title, feed) in runs {
+        feed.warning().into_iter().for_each(terminal::warning);
+        let robots = feed.report().map_or(Vec::new(), |report| report.robots);
+        let failed = robots.iter().find(|robot| robot.outcome == crate::planner::Outcome::Error);
+        failed
+            .and_then(|robot| robot.reason.as_ref())
+            .into_iter()
+            .for_each(|reason| terminal::warning(&format!("{title}: {reason}")));
+    }
+}
+
+pub fn size(text: &str) -> Result<[u32; 2], String> {
+    let sides = text
+        .split_once(['x', 'X', '×'])
+        .and_then(|(width, height)| Some([width.trim().parse().ok()?, height.trim().parse().ok()?]));
+    let sides: [u64; 2] = sides.ok_or("write WIDTHxHEIGHT, such as 1280x720")?;
+    let is_allowed = sides.iter().all(|side| (64..=limits::IMAGE_SIDE.into()).contains(side));
+    is_allowed
+        .then(|| sides.map(|side| side as u32))
+        .ok_or(format!("the limit is 64 to {} pixels a side", limits::IMAGE_SIDE))
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+pub enum Dimensions {
+    #[default]
+    #[value(name = "2d")]
+    Two,
+    #[value(name = "3d")]
+    Three,
+}

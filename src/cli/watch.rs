@@ -1,0 +1,87 @@
+//! `botyard watch`, and bare `botyard`.
+
+use super::{
+    Verdict,
+    loading::{Loading, Piloting, within},
+    run,
+    showing::{self, Dimensions},
+    terminal,
+};
+use crate::{error::Result, level::builtin, picture::theme::ThemeName, planner::Registry};
+use std::path::PathBuf;
+
+#[derive(clap::Parser)]
+pub struct Arguments {
+    /// A level file, a built-in level, a MovingAI .scen file or a replay
+    #[arg(value_name = "LEVEL", default_value = builtin::FIRST)]
+    level: PathBuf,
+    /// The window's width and height
+    #[arg(long, default_value = "1280x720", value_parser = showing::size)]
+    size: [u32; 2],
+    /// Simulated seconds for each real one; above 100 is as fast as possible
+    #[arg(long, default_value_t = 1.0, value_parser = within(0.1, 1e6))]
+    speed: f64,
+    /// Begin paused
+    #[arg(long)]
+    paused: bool,
+    /// Begin from above or in the lit scene
+    #[arg(long, value_enum, default_value_t)]
+    view: Dimensions,
+    /// The colours
+    #[arg(long, value_enum, default_value_t)]
+    theme: ThemeName,
+    /// Close the window when the run has been shown to its end
+    #[arg(long)]
+    exit_at_end: bool,
+    #[command(flatten)]
+    loading: Loading,
+    #[command(flatten)]
+    piloting: Piloting,
+}
+
+/// Opens the window if that can be done, and else runs the first level headless.
+pub fn first_level(registry: Registry) -> Result<Verdict> {
+    open(clap::Parser::parse_from(["watch"]), registry.clone(), true).or_else(|obstacle| {
+        terminal::note(&format!(
+            "{obstacle}\nRunning `{}` headless instead. `botyard --help` shows what else there is.\n",
+            builtin::FIRST
+        ));
+        run::run(&run::Arguments::of(builtin::FIRST), registry)
+    })
+}
+
+pub fn run(arguments: Arguments, registry: Registry) -> Result<Verdict> {
+    open(arguments, registry, false)
+}
+
+#[cfg(feature = "viewer")]
+fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<Verdict> {
+    let Arguments { level, size, speed, paused, view, theme, exit_at_end, loading, piloting } = arguments;
+    let (loader, command, is_3d) = (loading.loader(registry), piloting.command(), view == Dimensions::Three);
+    let on_report = |report: &crate::sim::Report| {
+        let _ = terminal::print(&format!(
+            "{}  state_hash {}\n",
+            crate::output::table::render(report, false),
+            report.state_hash
+        ));
+    };
+    crate::viewer::open(crate::viewer::Launch {
+        level,
+        loader,
+        command,
+        size,
+        speed,
+        paused,
+        is_3d,
+        theme,
+        shows_picker,
+        exit_at_end,
+        on_report,
+    })?;
+    Ok(Verdict::Passed)
+}
+
+#[cfg(not(feature = "viewer"))]
+fn open(_: Arguments, _: Registry, _: bool) -> Result<Verdict> {
+    Err(super::no_viewer())
+}

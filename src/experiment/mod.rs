@@ -1,0 +1,117 @@
+//! Experiments: levels run over many seeds and settings, on one machine or in shards on many.
+
+mod folder;
+mod html;
+pub mod merge;
+pub mod parallel;
+mod statistics;
+pub mod sweep;
+mod tables;
+pub mod vary;
+
+use crate::sim::Report;
+use serde::{Deserialize, Serialize};
+
+/// The newest format of a sweep's folder.
+const FORMAT: u32 = 1;
+
+/// What a sweep consists of. Runs are numbered case by case, and within a case seed by seed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub keys: Vec<String>,
+    pub cases: Vec<Case>,
+    pub seeds: Vec<u64>,
+    pub planner_command: Option<String>,
+    /// This folder holds the runs whose number leaves `shard[0] - 1` when divided by `shard[1]`.
+    pub shard: [usize; 2],
+}
+
+/// One level with one value for each varied key.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Case {
+    pub level: String,
+    pub values: Vec<String>,
+    pub fingerprint: String,
+    /// The words after `botyard run` that repeat it, but for the seed.
+    pub arguments: Vec<String>,
+}
+
+/// The totals of one run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Row {
+    pub run: usize,
+    pub passed: bool,
+    pub failures: Vec<String>,
+    pub time: f64,
+    pub ticks: u64,
+    pub robots: usize,
+    pub arrived: usize,
+    pub contacts: u64,
+    pub path_length: f64,
+    pub wait_time: f64,
+    pub min_clearance: f64,
+    pub balls_total: usize,
+    pub balls_collected: usize,
+    pub plan_seconds: f64,
+    pub step_seconds: f64,
+    pub state_hash: String,
+}
+
+impl Row {
+    fn new(run: usize, report: Report) -> Self {
+        Self {
+            run,
+            passed: report.passed,
+            time: report.time,
+            ticks: report.ticks,
+            robots: report.robots.len(),
+            arrived: report.robots.iter().filter(|robot| robot.outcome == crate::planner::Outcome::Arrived).count(),
+            contacts: report.contacts,
+            path_length: report.path_length(),
+            wait_time: report.robots.iter().map(|robot| robot.wait_time).sum(),
+            min_clearance: report.min_clearance(),
+            balls_total: report.balls_total,
+            balls_collected: report.balls_collected,
+            plan_seconds: report.plan_seconds,
+            step_seconds: report.step_seconds,
+            failures: report.failures,
+            state_hash: report.state_hash,
+        }
+    }
+}
+
+impl Manifest {
+    /// The numbers of the runs that belong in this folder.
+    fn runs(&self) -> impl Iterator<Item = usize> + use<> {
+        (self.shard[0] - 1..self.cases.len() * self.seeds.len()).step_by(self.shard[1])
+    }
+
+    fn case_and_seed(&self, run: usize) -> (&Case, u64) {
+        (&self.cases[run / self.seeds.len()], self.seeds[run % self.seeds.len()])
+    }
+
+    /// The rows of each case that has any. The rows must be in order.
+    fn by_case<'a>(&'a self, rows: &'a [Row]) -> impl Iterator<Item = (&'a Case, &'a [Row])> {
+        rows.chunk_by(|a, b| a.run / self.seeds.len() == b.run / self.seeds.len())
+            .map(|rows| (self.case_and_seed(rows[0].run).0, rows))
+    }
+
+    /// What makes `other` a different experiment. Paths may differ, as they do between machines.
+    fn difference(&self, other: &Self) -> Option<&'static str> {
+        let same = |part: fn(&Case, &Case) -> bool| {
+            self.cases.len() == other.cases.len() && self.cases.iter().zip(&other.cases).all(|(a, b)| part(a, b))
+        };
+        let parts = [
+            (self.seeds == other.seeds, "other seeds"),
+            (
+                self.keys == other.keys && same(|a, b| a.level == b.level && a.values == b.values),
+                "other levels or varied values",
+            ),
+            (same(|a, b| a.fingerprint == b.fingerprint), "other settings, or a level or map whose content differs"),
+            (self.planner_command == other.planner_command, "another --planner-cmd"),
+            (self.shard[1] == other.shard[1], "another number of shards"),
+        ];
+        parts.into_iter().find(|(is_same, _)| !is_same).map(|(_, difference)| difference)
+    }
+}

@@ -1,0 +1,36 @@
+//! Whole runs on all threads.
+
+use std::sync::{
+    atomic::{AtomicUsize, Ordering},
+    mpsc::channel,
+};
+
+/// The fleet solver recurses once for each robot in a queue.
+pub const STACK_BYTES: usize = 64 << 20;
+
+/// Does the jobs numbered up to `count`, and hands each result to `take` on this thread as it comes.
+/// An error from `take` stops the jobs that have not begun.
+///
+/// These are plain threads. Inside rayon's pool, a run that waits for its own parallel work would take up another run.
+pub fn each<T: Send, E>(
+    count: usize,
+    job: impl Fn(usize) -> T + Sync,
+    mut take: impl FnMut(usize, T) -> Result<(), E>,
+) -> Result<(), E> {
+    let (next, (results, received)) = (AtomicUsize::new(0), channel());
+    std::thread::scope(|scope| {
+        for results in vec![results; rayon::current_num_threads().min(count)] {
+            let (next, job) = (&next, &job);
+            let work = move || {
+                let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+                    .take_while(|number| *number < count);
+                let _ = numbers.map(|number| (number, job(number))).try_for_each(|result| results.send(result));
+            };
+            std::thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, work)
+                .expect("the system has room for a thread");
+        }
+        received.into_iter().try_for_each(|(number, result)| take(number, result))
+    })
+}

@@ -1,0 +1,139 @@
+//! Writes a file whole or not at all, so that a full disk or Ctrl-C never harms an older file of that name.
+
+use crate::error::{Error, Result};
+use std::{
+    fs,
+    io::{self, BufWriter, Seek, SeekFrom, Write},
+    path::{Path, PathBuf},
+    sync::Mutex,
+};
+use tempfile::TempPath;
+
+/// Temporary files that are being written. Destructors do not run on Ctrl-C, so its handler needs the list.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+pub fn remove_unfinished() {
+    for path in UNFINISHED.lock().iter().flat_map(|paths| paths.iter()) {
+        let _ = fs::remove_file(path);
+    }
+}
+
+/// A file that takes its name only in [`Output::finish`]. The path `-` is standard output.
+pub struct Output {
+    path: PathBuf,
+    sink: BufWriter<Sink>,
+    draft: Option<(TempPath, PathBuf)>,
+}
+
+enum Sink {
+    File(fs::File),
+    Stdout,
+}
+
+impl Output {
+    pub fn create(path: &Path) -> Result<Self> {
+        let (sink, draft) = Self::open(path).map_err(|cause| Error::writing(path, cause))?;
+        Ok(Self { path: path.into(), sink: BufWriter::with_capacity(1 << 16, sink), draft })
+    }
+
+    fn open(path: &Path) -> io::Result<(Sink, Option<(TempPath, PathBuf)>)> {
+        if path == Path::new("-") {
+            return Ok((Sink::Stdout, None));
+        }
+        let old = fs::metadata(path).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            // A device or a pipe must be written to, not replaced.
+            return Ok((Sink::File(fs::File::options().write(true).open(path)?), None));
+        }
+        if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+        }
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let mut builder = tempfile::Builder::new();
+        let create = |path: &Path| fs::File::options().write(true).create_new(true).open(path);
+        let folder = target.parent().unwrap_or(Path::new("."));
+        let (file, draft) = builder.prefix(".botyard-").make_in(folder, create)?.into_parts();
+        if let Some(old) = old {
+            file.set_permissions(old.permissions())?;
+        }
+        if let Ok(mut unfinished) = UNFINISHED.lock() {
+            unfinished.retain(|path| path.exists());
+            unfinished.push(draft.to_path_buf());
+        }
+        Ok((Sink::File(file), Some((draft, target))))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).map_err(|cause| Error::writing(&self.path, cause))
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        let failed = |cause: io::Error| Error::writing(&self.path, cause);
+        self.sink.flush().map_err(failed)?;
+        if let (Sink::File(file), Some((draft, target))) = (self.sink.get_ref(), self.draft.take()) {
+            file.sync_all().map_err(failed)?;
+            draft.persist(target).map_err(|refusal| failed(refusal.error))?;
+        }
+        Ok(())
+    }
+}
+
+pub fn whole(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    let mut output = Output::create(path)?;
+    output.put(bytes.as_ref())?;
+    output.finish()
+}
+
+pub fn folder(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).map_err(|cause| Error::writing(path, cause))
+}
+
+/// A user's text as a file name that stays in its folder on every system.
+pub fn safe_name(text: &str) -> String {
+    let safe = |c: char| if c.is_alphanumeric() || c == '-' { c } else { '_' };
+    text.chars().take(50).map(safe).collect()
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.sink.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink.flush()
+    }
+}
+
+impl Seek for Output {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.sink.flush()?;
+        match self.sink.get_mut() {
+            Sink::File(file) => file.seek(to),
+            Sink::Stdout => Err(io::Error::other("this format cannot be streamed")),
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::File(file) => file.write(bytes),
+            Self::Stdout => {
+                let mut out = io::stdout().lock();
+                match out.write_all(bytes).and_then(|()| out.flush()) {
+                    // A reader such as `head` has seen enough; the other outputs are still wanted.
+                    Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause),
+                    _ => Ok(bytes.len()),
+                }
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! Poses, shapes, distances, rays and paths in the plane. Metres, and radians anticlockwise from +x.
+
+mod bvh;
+mod capsule;
+mod funnel;
+mod grid;
+mod navmesh;
+mod navmesh_search;
+pub mod outline;
+mod point_index;
+pub mod raycast;
+mod route;
+mod shape;
+mod walls;
+
+pub use bvh::Bvh;
+pub use capsule::Capsule;
+pub use funnel::pull_tight;
+pub use grid::Grid;
+pub use navmesh::NavMesh;
+pub use point_index::PointIndex;
+pub use route::{Corner, Route};
+pub use shape::Shape;
+pub use walls::Walls;
+
+use serde::{Deserialize, Serialize};
+use std::f64::consts::{PI, TAU};
+
+/// A point or a vector in the plane, in metres.
+pub type Vec2 = glam::DVec2;
+
+/// Where a body is and which way it faces.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Pose {
+    /// The body's centre.
+    pub at: Vec2,
+    /// Radians anticlockwise from +x.
+    pub heading: f64,
+}
+
+impl Pose {
+    /// The unit vector along the heading.
+    pub fn forward(&self) -> Vec2 {
+        Vec2::from_angle(self.heading)
+    }
+
+    /// The turn, within ±π, that would face `point`.
+    pub fn bearing_to(&self, point: Vec2) -> f64 {
+        wrap((point - self.at).to_angle() - self.heading)
+    }
+
+    pub(crate) fn world_point(&self, local: Vec2) -> Vec2 {
+        self.at + self.forward().rotate(local)
+    }
+
+    pub(crate) fn local_point(&self, world: Vec2) -> Vec2 {
+        Vec2::from_angle(-self.heading).rotate(world - self.at)
+    }
+}
+
+/// The same direction as an angle within ±π.
+pub fn wrap(angle: f64) -> f64 {
+    if angle.abs() <= PI { angle } else { (angle + PI).rem_euclid(TAU) - PI }
+}
+
+pub fn polyline_length(points: &[Vec2]) -> f64 {
+    points.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
+}
+
+/// A point as messages name it.
+pub fn place(point: Vec2) -> String {
+    format!("({:.2}, {:.2})", point.x, point.y)
+}
+
+/// The item with the smallest score; the first of them on a tie.
+pub fn least_by<T>(items: impl IntoIterator<Item = T>, mut score: impl FnMut(&T) -> f64) -> Option<T> {
+    items.into_iter().map(|item| (score(&item), item)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
+}
+
+/// A box along the axes.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Aabb {
+    pub min: Vec2,
+    pub max: Vec2,
+}
+
+impl Aabb {
+    pub const EMPTY: Self = Self { min: Vec2::INFINITY, max: Vec2::NEG_INFINITY };
+
+    pub fn around(centre: Vec2, reach: f64) -> Self {
+        Self { min: centre - reach, max: centre + reach }
+    }
+
+    pub fn of(points: impl IntoIterator<Item = Vec2>) -> Self {
+        points.into_iter().fold(Self::EMPTY, |all, point| all.union(Self { min: point, max: point }))
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub fn grown(self, by: f64) -> Self {
+        Self { min: self.min - by, max: self.max + by }
+    }
+
+    pub fn size(&self) -> Vec2 {
+        self.max - self.min
+    }
+
+    pub fn centre(&self) -> Vec2 {
+        (self.min + self.max) / 2.0
+    }
+
+    /// Anticlockwise from the lower left.
+    pub fn corners(&self) -> [Vec2; 4] {
+        [self.min, Vec2::new(self.max.x, self.min.y), self.max, Vec2::new(self.min.x, self.max.y)]
+    }
+
+    #[inline]
+    pub fn contains(&self, point: Vec2) -> bool {
+        point.cmpge(self.min).all() && point.cmple(self.max).all()
+    }
+
+    #[inline]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+    }
+
+    #[inline]
+    pub fn distance_squared(&self, point: Vec2) -> f64 {
+        (self.min - point).max(point - self.max).max(Vec2::ZERO).length_squared()
+    }
+}

@@ -1,0 +1,174 @@
+//! A route to drive: straight stretches joined by arcs, measured by the distance along it.
+
+use super::{Capsule, Pose, Vec2, Walls, wrap};
+
+/// How near a robot must come to a place on its route to have reached it.
+const REACHED: f64 = 1e-3;
+/// Below this radius an arc is slower than turning on the spot.
+const TIGHTEST: f64 = 0.01;
+
+#[derive(Debug, Clone, Default)]
+pub struct Route {
+    pub stretches: Vec<Stretch>,
+    /// For each corner that the route was made from, the distance at which it passes.
+    pub knots: Vec<f64>,
+    start: Vec2,
+}
+
+/// A point of the polyline that a route follows.
+#[derive(Debug, Clone, Copy)]
+pub struct Corner {
+    pub at: Vec2,
+    /// How far from the point the rounded route may pass.
+    pub slack: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Stretch {
+    pub begins: f64,
+    pub length: f64,
+    pub from: Pose,
+    pub curvature: f64,
+    /// The sharp turn at its beginning, which takes a stop.
+    pub kink: f64,
+    forward: Vec2,
+}
+
+impl Stretch {
+    fn new(from: Pose, length: f64, curvature: f64) -> Self {
+        Self { begins: 0.0, length, from, curvature, kink: 0.0, forward: from.forward() }
+    }
+
+    pub fn pose(&self, along: f64) -> Pose {
+        let turn = self.curvature * along;
+        let local = match self.curvature {
+            0.0 => Vec2::new(along, 0.0),
+            curvature => Vec2::new(turn.sin(), 1.0 - turn.cos()) / curvature,
+        };
+        Pose { at: self.from.at + self.forward.rotate(local), heading: self.from.heading + turn }
+    }
+
+    /// How far along `point` is, given that it is near `guess`.
+    fn project(&self, point: Vec2, guess: f64) -> f64 {
+        if self.curvature == 0.0 {
+            return (point - self.from.at).dot(self.forward);
+        }
+        let near = self.pose(guess);
+        guess + (point - near.at).dot(near.forward())
+    }
+}
+
+impl Route {
+    /// Rounds each corner as widely as its slack allows while a disc of `radius` stays off the walls.
+    pub fn rounded(corners: &[Corner], walls: &Walls, radius: f64) -> Self {
+        let mut route = Self { start: corners[0].at, knots: vec![0.0], ..Self::default() };
+        let mut at = route.start;
+        for (i, corner) in corners.iter().enumerate().skip(1) {
+            let leg = corner.at - corners[i - 1].at;
+            let arc = corners.get(i + 1).and_then(|next| {
+                // A leg that ends the route is not shared with another corner.
+                let before = leg.length() / if i == 1 { 1.1 } else { 2.0 };
+                let after = next.at.distance(corner.at) / if i + 2 == corners.len() { 1.1 } else { 2.0 };
+                fillet(corner, leg, next.at - corner.at, before.min(after), walls, radius)
+            });
+            let straight_to = arc.as_ref().map_or(corner.at, |arc| arc.from.at);
+            route.push(Stretch::new(Pose { at, heading: leg.to_angle() }, at.distance(straight_to), 0.0));
+            route.knots.push(route.length() + arc.as_ref().map_or(0.0, |arc| arc.length / 2.0));
+            at = arc.as_ref().map_or(corner.at, |arc| arc.pose(arc.length).at);
+            arc.into_iter().for_each(|arc| route.push(arc));
+        }
+        route
+    }
+
+    fn push(&mut self, mut stretch: Stretch) {
+        if stretch.length < 1e-7 {
+            return;
+        }
+        stretch.begins = self.length();
+        if let Some(last) = self.stretches.last_mut() {
+            let kink = wrap(stretch.from.heading - last.pose(last.length).heading);
+            if kink.abs() < 1e-7 && last.curvature == 0.0 && stretch.curvature == 0.0 {
+                last.length += stretch.length;
+                return;
+            }
+            stretch.kink = if kink.abs() < 2e-3 { 0.0 } else { kink };
+        }
+        self.stretches.push(stretch);
+    }
+
+    pub fn length(&self) -> f64 {
+        self.stretches.last().map_or(0.0, |last| last.begins + last.length)
+    }
+
+    pub fn stretch_at(&self, distance: f64) -> usize {
+        self.stretches.partition_point(|stretch| stretch.begins <= distance).saturating_sub(1)
+    }
+
+    pub fn pose(&self, distance: f64) -> Pose {
+        match self.stretches.get(self.stretch_at(distance)) {
+            Some(stretch) => stretch.pose((distance - stretch.begins).clamp(0.0, stretch.length)),
+            None => Pose { at: self.start, heading: 0.0 },
+        }
+    }
+
+    /// How far a robot has come that had come `distance` and is now at `point`. Never less than before.
+    pub fn advance(&self, mut distance: f64, point: Vec2) -> f64 {
+        for (i, stretch) in self.stretches.iter().enumerate().skip(self.stretch_at(distance)) {
+            let known = distance - stretch.begins;
+            let along = stretch.project(point, known).max(known);
+            let next = self.stretches.get(i + 1);
+            let stops = next.is_none_or(|next| next.kink != 0.0);
+            if along < stretch.length - if stops { REACHED } else { 0.0 } {
+                return stretch.begins + along;
+            }
+            distance = next.map_or(self.length(), |next| next.begins);
+            if stops {
+                break;
+            }
+        }
+        distance
+    }
+
+    /// A capsule that holds a disc of `radius` all the way between two distances with no knot between them.
+    pub fn sweep(&self, from: f64, to: f64, radius: f64) -> Capsule {
+        let chord = Capsule::edge(self.pose(from).at, self.pose(to).at);
+        let off = |i: i32| chord.distance(self.pose(from + (to - from) * f64::from(i) / 8.0).at);
+        let is_straight = to - from - chord.length() < 1e-9;
+        let bulge = if is_straight { 0.0 } else { 1.1 * (1..8).map(off).fold(0.0, f64::max) };
+        Capsule { radius: radius + bulge, ..chord }
+    }
+
+    /// Points that trace the route closely enough to draw, each with its distance.
+    pub fn trace(&self) -> Vec<(f64, Vec2)> {
+        let mut points = vec![(0.0, self.start)];
+        for stretch in &self.stretches {
+            let steps = ((stretch.curvature * stretch.length).abs() / 0.2).ceil().max(1.0);
+            let alongs = (1..=steps as usize).map(|i| stretch.length * i as f64 / steps);
+            points.extend(alongs.map(|along| (stretch.begins + along, stretch.pose(along).at)));
+        }
+        points
+    }
+}
+
+/// The widest clear arc round a corner that uses at most `room` of each leg.
+fn fillet(corner: &Corner, into: Vec2, out: Vec2, room: f64, walls: &Walls, radius: f64) -> Option<Stretch> {
+    let turn = into.perp_dot(out).atan2(into.dot(out));
+    if room < 1e-6 || turn.abs() < 2e-3 || turn.abs() > 2.8 {
+        return None;
+    }
+    let half = turn.abs() / 2.0;
+    let widest = (room / half.tan()).min(corner.slack / (1.0 / half.cos() - 1.0)).min(radius * 12.0);
+    let arc = |bend: f64| {
+        let from = Pose { at: corner.at - into.normalize() * bend * half.tan(), heading: into.to_angle() };
+        Stretch::new(from, bend * turn.abs(), turn.signum() / bend)
+    };
+    let is_clear = |arc: &Stretch| {
+        let steps = (turn.abs() / 0.15).ceil().max(2.0);
+        let at = |i: usize| arc.pose(arc.length * i as f64 / steps).at;
+        (0..steps as usize).all(|i| walls.is_clear(&Capsule { a: at(i), b: at(i + 1), radius }))
+    };
+    std::iter::successors(Some(widest), |bend| Some(bend * 0.7))
+        .take_while(|bend| *bend >= TIGHTEST)
+        .map(arc)
+        .find(is_clear)
+}

@@ -1,0 +1,95 @@
+//! Gathers a level's faults and warnings, and points each at the line where it was written.
+
+use crate::{
+    error::{Error, Result},
+    files::read::excerpt,
+};
+use std::{ops::Range, path::Path, rc::Rc};
+
+/// More than this many would bury the first, which is usually the cause of the rest.
+const SHOWN: usize = 30;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Place {
+    Nowhere,
+    /// A byte of the level's text.
+    Text(usize),
+    /// A flag on the command line, or a line of another file.
+    Other(Rc<str>),
+}
+
+impl Place {
+    pub fn or_span(&self, span: Option<Range<usize>>) -> Self {
+        match (self, span) {
+            (Self::Other(_), _) | (_, None) => self.clone(),
+            (_, Some(span)) => Self::Text(span.start),
+        }
+    }
+}
+
+pub struct Faults<'a> {
+    path: &'a Path,
+    text: &'a str,
+    faults: Vec<String>,
+    warnings: Vec<String>,
+    unshown: usize,
+}
+
+impl<'a> Faults<'a> {
+    pub fn new(path: &'a Path, text: &'a str) -> Self {
+        Self { path, text, faults: Vec::new(), warnings: Vec::new(), unshown: 0 }
+    }
+
+    pub fn add(&mut self, place: &Place, message: impl AsRef<str>) {
+        if self.is_full() {
+            self.unshown += 1;
+            return;
+        }
+        let fault = self.render(place, message.as_ref());
+        if !self.faults.contains(&fault) {
+            self.faults.push(fault);
+        }
+    }
+
+    pub fn warn(&mut self, place: &Place, message: impl AsRef<str>) {
+        if self.warnings.len() < SHOWN {
+            self.warnings.push(self.render(place, message.as_ref()));
+        }
+    }
+
+    /// Notes an error from a file that the level names.
+    pub fn take<T>(&mut self, place: &Place, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.add(place, error.to_string())).ok()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.faults.len() >= SHOWN
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.faults.is_empty()
+    }
+
+    /// The warnings, or all faults as one error.
+    pub fn finish(mut self) -> Result<Vec<String>> {
+        if self.unshown > 0 {
+            self.faults.push(format!("and at least {} more", self.unshown));
+        }
+        if self.faults.is_empty() { Ok(self.warnings) } else { Err(Error::new(self.faults.join("\n"))) }
+    }
+
+    fn render(&self, place: &Place, message: &str) -> String {
+        let path = self.path.display();
+        match place {
+            Place::Nowhere => format!("{path}: {message}"),
+            Place::Other(origin) => format!("{path}: {origin}: {message}"),
+            Place::Text(at) => {
+                let before = &self.text[..self.text.floor_char_boundary(*at)];
+                let begins = before.rfind('\n').map_or(0, |newline| newline + 1);
+                let (line, column) = (before.matches('\n').count() + 1, before[begins..].chars().count() + 1);
+                let quoted = excerpt(self.text[begins..].lines().next().unwrap_or(""));
+                format!("{path}:{line}:{column}: {message}\n{line:>6} | {quoted}")
+            }
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! Finds a level's text and takes it through every step to a [`Level`].
+
+use super::{
+    Ball, Expect, FORMAT, Level, builtin, checks,
+    faults::{Faults, Place},
+    import::{Files, movingai, plan},
+    keys, obstacles, overrides, robots,
+    tree::{self, Node},
+    validate, world,
+};
+use crate::{
+    coordination,
+    error::{Error, Result, suggest},
+    files::{self, read},
+    limits,
+    planner::{Outcome, Registry, Task},
+};
+use std::path::{Path, PathBuf};
+
+/// Loads levels, with the same changes that the command line offers.
+///
+/// ```
+/// let level = botyard::Loader::default().seed(7).set("defaults.max_speed", "0.5").load("one-door")?;
+/// assert_eq!(level.name(), "one-door");
+/// # Ok::<(), botyard::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+pub struct Loader {
+    pub(crate) registry: Registry,
+    pub(crate) seed: Option<u64>,
+    pub(crate) planner: Option<String>,
+    pub(crate) robots: Option<usize>,
+    pub(crate) sets: Vec<(String, String)>,
+}
+
+/// A level's text, and where it came from.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Source {
+    pub path: PathBuf,
+    pub text: String,
+    pub is_built_in: bool,
+}
+
+impl Source {
+    pub fn open(level: &Path) -> Result<Self> {
+        let (name, ending) = (level.to_string_lossy(), files::ending(level));
+        let source = |text: String, is_built_in| Ok(Self { path: level.into(), text, is_built_in });
+        match (builtin::find(&name).filter(|_| !level.is_file()), ending.as_str()) {
+            (Some(text), _) => source(text.into(), true),
+            (_, "") if !level.exists() => {
+                let remedy = suggest(&name, builtin::names());
+                Err(Error::in_file(level, format!("is neither a file nor a built-in level; {remedy}")))
+            }
+            (_, "scen") => {
+                read::open(level)?;
+                let file = level.file_name().unwrap_or_default().to_string_lossy();
+                source(format!("[scenario]\nfile = {}\n", toml_edit::Value::from(&*file)), false)
+            }
+            (_, "yaml" | "yml" | "map" | "png" | "pgm" | "world" | "sdf") => {
+                Err(Error::in_file(level, "is a map, not a level. Name it as `map` under [world] in a .toml level"))
+            }
+            _ => source(read::text(level, limits::LEVEL_BYTES)?, false),
+        }
+    }
+}
+
+impl Loader {
+    /// The planners that levels can name.
+    pub fn registry(self, registry: Registry) -> Self {
+        Self { registry, ..self }
+    }
+
+    /// Replaces the level's seed, as `--seed` does.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Gives every robot this planner, as `--planner` does.
+    pub fn planner(self, name: &str) -> Self {
+        Self { planner: Some(name.into()), ..self }
+    }
+
+    /// Takes the first `count` robots, as `--robots` does.
+    pub fn robots(self, count: usize) -> Self {
+        Self { robots: Some(count), ..self }
+    }
+
+    /// Sets a dotted key to a TOML value or a bare word, as `--set` does.
+    pub fn set(mut self, key: &str, value: &str) -> Self {
+        self.sets.push((key.into(), value.into()));
+        self
+    }
+
+    /// Loads a `.toml` file, a MovingAI `.scen` file or a built-in level.
+    pub fn load(&self, level: impl AsRef<Path>) -> Result<Level> {
+        self.build(&Source::open(level.as_ref())?)
+    }
+
+    /// Reads a level from its text. Files that it names are looked for in the working folder.
+    pub fn parse(&self, text: &str) -> Result<Level> {
+        self.build(&Source { path: "level".into(), text: text.into(), is_built_in: false })
+    }
+
+    pub(crate) fn build(&self, source: &Source) -> Result<Level> {
+        let mut faults = Faults::new(&source.path, &source.text);
+        let level = self.tree(source, &mut faults).and_then(|root| self.assemble(source, &root, &mut faults));
+        let warnings = faults.finish()?;
+        level.map(|level| Level { warnings, ..level }).ok_or_else(|| Error::in_file(&source.path, "is not a level"))
+    }
+
+    fn tree(&self, source: &Source, faults: &mut Faults) -> Option<Node> {
+        let mut root = tree::parse(&source.text, faults)?;
+        if let Some(format) = root.number("format").filter(|format| *format > FORMAT as f64) {
+            let fault =
+                format!("format {format} is newer than this Botyard, which reads up to {FORMAT}. Update Botyard");
+            faults.add(root.place_of("format"), fault);
+            return None;
+        }
+        if let Some(name) = &self.planner {
+            overrides::planner(&mut root, name, faults);
+        }
+        if let Some(count) = self.robots {
+            overrides::robots(&mut root, count, faults);
+        }
+        for (key, value) in &self.sets {
+            overrides::set(
+                &mut root,
+                key,
+                value,
+                &format!("--set {}", read::excerpt(&format!("{key}={value}"))),
+                faults,
+            );
+        }
+        validate::check(&mut root, "", &keys::level(), faults);
+        Some(root)
+    }
+
+    fn assemble(&self, source: &Source, root: &Node, faults: &mut Faults) -> Option<Level> {
+        let mut files = Files::new(source);
+        let table = root.get("scenario");
+        let scenario = match table.map(|table| (table, table.text("file"))) {
+            Some((table, Some(file))) => {
+                let read = movingai::Scenario::read(
+                    &mut files,
+                    file,
+                    table.count("count").map(|count| count as usize),
+                    table.get("plan").is_some(),
+                );
+                Some(faults.take(table.place_of("file"), read)?)
+            }
+            Some((table, None)) if !table.is_broken() => {
+                faults.add(&table.place, "[scenario] needs a `file`. Name a MovingAI .scen file");
+                return None;
+            }
+            _ => None,
+        };
+        let obstacles = obstacles::build(root, faults);
+        let walls = world::build(root, scenario.as_ref(), &obstacles, &mut files, faults);
+        let mut coordination = coordination::Settings::read(&validate::params(
+            root.get("coordination"),
+            &coordination::Settings::declared(),
+        ));
+        let mut trips = Vec::new();
+        if let (Some(table), Some(mut scenario), Some(walls)) = (table, scenario, &walls) {
+            if let Some(name) = table.text("plan") {
+                let read = plan::read(&mut files, name, &mut scenario, table.get("count").is_some(), walls);
+                coordination.plan = faults.take(table.place_of("plan"), read);
+            }
+            trips = faults.take(table.place_of("file"), scenario.robots(walls)).unwrap_or_default();
+        }
+        let (robots, places): (Vec<_>, Vec<_>) =
+            robots::build(root, &trips, &self.registry, faults).into_iter().unzip();
+        let scheduled = robots.iter().filter(|robot| robot.planner.task == Task::Schedule).count();
+        if coordination.plan.as_ref().is_some_and(|plan| plan.0.len() != scheduled || scheduled != trips.len())
+            && faults.is_empty()
+        {
+            faults.add(root.place_of("scenario"), "a plan needs the scenario's robots, and no others, to be `scheduled`. Remove the plan or the other planners");
+        }
+        let stem = source.path.file_stem().unwrap_or_default().to_string_lossy();
+        let (obstacles, obstacle_places): (Vec<_>, Vec<Place>) = obstacles.into_iter().unzip();
+        let level = Level {
+            name: root.text("name").unwrap_or(&stem).into(),
+            description: root.text("description").unwrap_or("").into(),
+            seed: self.seed.or(root.count("seed")).unwrap_or(0),
+            time_limit: root.number("time_limit").unwrap_or(600.0),
+            tick_rate: root.number("tick_rate").unwrap_or(50.0),
+            walls: walls?.into(),
+            robots,
+            obstacles,
+            balls: root.list("ball").iter().filter_map(|node| ball(node, faults)).collect(),
+            scattered_balls: root.get("balls").and_then(|balls| balls.count("count")).unwrap_or(0) as usize,
+            coordination,
+            expect: expect(root.get("expect").unwrap_or(&Node::table(Place::Nowhere))),
+            warnings: Vec::new(),
+            fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
+        };
+        checks::run(&level, root, &places, &obstacle_places, faults);
+        Some(level)
+    }
+}
+
+fn ball(node: &Node, faults: &mut Faults) -> Option<Ball> {
+    if node.get("at").is_none() && !node.is_broken() {
+        faults.add(&node.place, "a ball needs a place. Add at = [x, y]");
+    }
+    let (radius, velocity) =
+        (node.number("radius").unwrap_or(Ball::RADIUS), node.point("velocity").unwrap_or_default());
+    Some(Ball { at: node.point("at")?, radius, velocity })
+}
+
+fn expect(table: &Node) -> Expect {
+    let given: Vec<_> = table.list("outcome").iter().filter_map(Node::as_text).chain(table.text("outcome")).collect();
+    let accepted = |outcome: &Outcome| match given[..] {
+        [] => *outcome == Outcome::Arrived,
+        _ => given.contains(&"any") || given.contains(&outcome.name()),
+    };
+    Expect {
+        outcomes: Outcome::ALL.into_iter().filter(accepted).collect(),
+        max_contacts: table.text("max_contacts").is_none().then(|| table.count("max_contacts").unwrap_or(0)),
+        max_time: table.number("max_time"),
+        max_path_length: table.number("max_path_length"),
+        min_clearance: table.number("min_clearance"),
+    }
+}

@@ -1,0 +1,142 @@
+//! From text to a checked [`Level`].
+//!
+//! The text becomes a [`tree`], takes the command line's [`overrides`], is checked against the [`keys`], and is
+//! built into a level, whose geometry is checked last. All faults are gathered and reported together.
+
+pub(crate) mod builtin;
+mod checks;
+pub(crate) mod edit;
+mod faults;
+mod import;
+pub(crate) mod json_schema;
+mod keys;
+mod loader;
+mod obstacles;
+mod overrides;
+mod robots;
+mod scatter;
+mod tree;
+mod validate;
+mod world;
+
+pub use loader::Loader;
+pub(crate) use loader::Source;
+
+use crate::{
+    coordination,
+    error::Result,
+    geometry::{Pose, Shape, Vec2, Walls},
+    planner::{Outcome, Params, PlannerEntry, RobotSpec},
+};
+use std::{path::Path, sync::Arc};
+
+/// The newest level format that this version reads.
+pub(crate) const FORMAT: u64 = 1;
+
+/// A level that has passed its checks and can be run.
+#[derive(Debug, Clone)]
+pub struct Level {
+    pub(crate) name: String,
+    pub(crate) description: String,
+    pub(crate) seed: u64,
+    pub(crate) time_limit: f64,
+    pub(crate) tick_rate: f64,
+    pub(crate) walls: Arc<Walls>,
+    pub(crate) robots: Vec<Robot>,
+    pub(crate) obstacles: Vec<Obstacle>,
+    /// The balls that the level places itself.
+    pub(crate) balls: Vec<Ball>,
+    pub(crate) scattered_balls: usize,
+    pub(crate) coordination: coordination::Settings,
+    pub(crate) expect: Expect,
+    pub(crate) warnings: Vec<String>,
+    /// A hash of the text, the overrides and every file read, by which a sweep knows that nothing has changed.
+    pub(crate) fingerprint: u64,
+}
+
+impl Level {
+    /// Loads a `.toml` file, a MovingAI `.scen` file or a built-in level. [`Loader`] gives more control.
+    pub fn load(level: impl AsRef<Path>) -> Result<Self> {
+        Loader::default().load(level)
+    }
+
+    /// The level's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What is legal in the level but suspect.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn dt(&self) -> f64 {
+        self.tick_rate.recip()
+    }
+
+    pub(crate) fn last_tick(&self) -> u64 {
+        (self.time_limit * self.tick_rate - 1e-6).ceil() as u64
+    }
+
+    pub(crate) fn movers(&self) -> impl Iterator<Item = (&Obstacle, &Motion)> {
+        self.obstacles.iter().filter_map(|obstacle| Some((obstacle, obstacle.motion.as_ref()?)))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Robot {
+    pub spec: RobotSpec,
+    pub start: Pose,
+    pub goals: Vec<Vec2>,
+    pub planner: Arc<PlannerEntry>,
+    pub params: Params,
+    pub odometry_noise: f64,
+    pub stall_chance: f64,
+    pub stall_seconds: f64,
+    /// Seconds without progress after which it is stuck.
+    pub patience: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Obstacle {
+    pub name: String,
+    pub shape: Shape,
+    /// Its `at`, or else its first point.
+    pub anchor: Vec2,
+    pub motion: Option<Motion>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Motion {
+    /// Each velocity with the time from which it holds.
+    Timed(Vec<(f64, Vec2)>),
+    Route {
+        points: Vec<Vec2>,
+        speed: f64,
+    },
+    Wander(f64),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Ball {
+    pub at: Vec2,
+    pub radius: f64,
+    pub velocity: Vec2,
+}
+
+impl Ball {
+    pub const RADIUS: f64 = 0.033;
+
+    pub fn name(index: usize) -> String {
+        format!("b{index}")
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Expect {
+    pub outcomes: Vec<Outcome>,
+    pub max_contacts: Option<u64>,
+    pub max_time: Option<f64>,
+    pub max_path_length: Option<f64>,
+    pub min_clearance: Option<f64>,
+}

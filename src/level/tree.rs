@@ -1,0 +1,185 @@
+//! A level as a tree of values, each of which remembers where it was written.
+
+use super::faults::{Faults, Place};
+use crate::geometry::Vec2;
+
+#[derive(Debug, Clone)]
+pub struct Node {
+    pub value: Value,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone)]
+pub enum Value {
+    Whole(i64),
+    Real(f64),
+    Switch(bool),
+    Text(String),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+    /// Refused already, so it causes no further faults.
+    Invalid,
+}
+
+/// Paths are often typed with bare backslashes, which TOML would refuse or take for escapes.
+/// Positions in the text stay as they are.
+pub fn with_forward_slashes(text: &str) -> String {
+    let is_path = |line: &str| {
+        let key = line.split('=').next().unwrap_or("").trim();
+        matches!(key.rsplit('.').next(), Some("map" | "file" | "plan"))
+    };
+    let is_escape = |rest: &str| {
+        rest.strip_prefix('u').and_then(|r| r.get(..4)).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()))
+    };
+    let mend = |line: &str| -> String {
+        line.char_indices().map(|(i, c)| if c == '\\' && !is_escape(&line[i + 1..]) { '/' } else { c }).collect()
+    };
+    text.split_inclusive('\n').map(|line| if is_path(line) { mend(line) } else { line.into() }).collect()
+}
+
+pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
+    match toml_edit::Document::parse(with_forward_slashes(text)) {
+        Ok(document) => Some(Node::from_item(document.as_item(), Place::Nowhere)),
+        Err(error) => {
+            let at = error.span().map_or(0, |span| span.start);
+            let line = text[..text.floor_char_boundary(at)].rsplit('\n').next().unwrap_or("");
+            let value =
+                text[text.floor_char_boundary(at) - line.len()..].lines().next().and_then(|line| line.split_once('='));
+            let is_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
+            let remedy = match value {
+                _ if error.message().contains("recurs") => "Nest tables and lists less deeply than the limit of 80",
+                Some((_, value)) if value.as_bytes().windows(3).any(is_comma) => {
+                    "If that is a decimal comma, write a point"
+                }
+                Some((_, value)) if value.contains(['“', '”', '‘', '’']) => "Use straight quotes",
+                _ => "Mend the TOML there",
+            };
+            faults.add(&Place::Text(at), format!("{}. {remedy}", error.message().trim().replace('\n', "; ")));
+            None
+        }
+    }
+}
+
+impl Node {
+    pub fn table(place: Place) -> Self {
+        Self { value: Value::Table(Vec::new()), place }
+    }
+
+    fn from_item(item: &toml_edit::Item, place: Place) -> Self {
+        match item {
+            toml_edit::Item::Value(value) => Self::from_value(value, place),
+            toml_edit::Item::Table(table) => Self::from_table(table, place),
+            toml_edit::Item::ArrayOfTables(tables) => {
+                let table = |table: &toml_edit::Table| Self::from_table(table, place.or_span(table.span()));
+                Self { value: Value::List(tables.iter().map(table).collect()), place }
+            }
+            toml_edit::Item::None => Self { value: Value::Invalid, place },
+        }
+    }
+
+    fn from_table(table: &dyn toml_edit::TableLike, place: Place) -> Self {
+        let entry = |(key, item): (&str, _)| {
+            (key.to_owned(), Self::from_item(item, place.or_span(table.key(key).and_then(|key| key.span()))))
+        };
+        Self { value: Value::Table(table.iter().map(entry).collect()), place }
+    }
+
+    pub fn from_value(value: &toml_edit::Value, place: Place) -> Self {
+        let value = match value {
+            toml_edit::Value::String(text) => Value::Text(text.value().clone()),
+            toml_edit::Value::Integer(whole) => Value::Whole(*whole.value()),
+            toml_edit::Value::Float(real) => Value::Real(*real.value()),
+            toml_edit::Value::Boolean(switch) => Value::Switch(*switch.value()),
+            toml_edit::Value::Datetime(date) => Value::Text(date.value().to_string()),
+            toml_edit::Value::Array(items) => {
+                Value::List(items.iter().map(|item| Self::from_value(item, place.or_span(item.span()))).collect())
+            }
+            toml_edit::Value::InlineTable(table) => return Self::from_table(table, place),
+        };
+        Self { value, place }
+    }
+
+    pub fn entries(&self) -> &[(String, Self)] {
+        if let Value::Table(entries) = &self.value { entries } else { &[] }
+    }
+
+    pub fn items(&self) -> &[Self] {
+        if let Value::List(items) = &self.value { items } else { &[] }
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Self> {
+        self.entries().iter().find(|(name, _)| name == key).map(|(_, node)| node)
+    }
+
+    pub fn get_mut(&mut self, key: &str) -> Option<&mut Self> {
+        let Value::Table(entries) = &mut self.value else { return None };
+        entries.iter_mut().find(|(name, _)| name == key).map(|(_, node)| node)
+    }
+
+    pub fn remove(&mut self, key: &str) {
+        if let Value::Table(entries) = &mut self.value {
+            entries.retain(|(name, _)| name != key);
+        }
+    }
+
+    pub fn set(&mut self, key: &str, node: Self) {
+        self.remove(key);
+        if let Value::Table(entries) = &mut self.value {
+            entries.push((key.into(), node));
+        }
+    }
+
+    /// The items of the list under `key`.
+    pub fn list(&self, key: &str) -> &[Self] {
+        self.get(key).map_or(&[], Self::items)
+    }
+
+    pub fn as_number(&self) -> Option<f64> {
+        match self.value {
+            Value::Whole(whole) => Some(whole as f64),
+            Value::Real(real) => Some(real),
+            _ => None,
+        }
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        if let Value::Text(text) = &self.value { Some(text) } else { None }
+    }
+
+    pub fn as_point(&self) -> Option<Vec2> {
+        let [x, y] = self.items() else { return None };
+        Some(Vec2::new(x.as_number()?, y.as_number()?))
+    }
+
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.get(key)?.as_number()
+    }
+
+    pub fn count(&self, key: &str) -> Option<u64> {
+        if let Value::Whole(whole) = self.get(key)?.value { u64::try_from(whole).ok() } else { None }
+    }
+
+    pub fn text(&self, key: &str) -> Option<&str> {
+        self.get(key)?.as_text()
+    }
+
+    pub fn point(&self, key: &str) -> Option<Vec2> {
+        self.get(key)?.as_point()
+    }
+
+    pub fn points(&self, key: &str) -> Vec<Vec2> {
+        self.list(key).iter().filter_map(Self::as_point).collect()
+    }
+
+    /// Where `key` was written, or else where this table was.
+    pub fn place_of(&self, key: &str) -> &Place {
+        &self.get(key).unwrap_or(self).place
+    }
+
+    /// Whether any value in it has been refused.
+    pub fn is_broken(&self) -> bool {
+        matches!(self.value, Value::Invalid)
+            || self.items().iter().any(Self::is_broken)
+            || self.entries().iter().any(|(_, node)| node.is_broken())
+    }
+}

@@ -1,0 +1,129 @@
+//! Checks a tree against the [`keys`](super::keys): names, types and ranges. What fails is marked invalid.
+
+use super::{
+    faults::Faults,
+    keys::{Key, Kind},
+    tree::{Node, Value},
+};
+use crate::{
+    error::suggest,
+    files::read::excerpt,
+    planner::{Param, Params, params},
+};
+
+pub fn check(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) {
+    if let Err(fault) = check_value(node, name, kind, faults) {
+        faults.add(&node.place, format!("`{name}` {fault}"));
+        node.value = Value::Invalid;
+    }
+}
+
+fn in_range(value: f64, least: f64, most: f64) -> Result<(), String> {
+    match value {
+        _ if !value.is_finite() => Err(format!("is {value}. Write a finite number")),
+        _ if value < least => Err(format!("is {value}, but must be at least {least}")),
+        _ if value > most => Err(format!("is {value:?}, over the limit of {most}. Use less")),
+        _ => Ok(()),
+    }
+}
+
+fn has_type(value: &Value, kind: &Kind) -> bool {
+    matches!((value, kind), (Value::List(_), Kind::List(..)) | (Value::Whole(_) | Value::Real(_), Kind::Count(..)))
+}
+
+fn check_value(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) -> Result<(), String> {
+    let number = node.as_number();
+    match (kind, &mut node.value, number) {
+        (_, Value::Invalid, _) | (Kind::Switch, Value::Switch(_), _) | (Kind::Text, Value::Text(_), _) => Ok(()),
+        (Kind::Planner, Value::Text(_) | Value::Table(_), _) => Ok(()),
+        (Kind::Number(least, most), _, Some(number)) => in_range(number, *least, *most),
+        (Kind::Count(least, most), value, Some(number)) if number.fract() == 0.0 => {
+            if matches!(value, Value::Real(_)) {
+                *value = Value::Whole(number as i64);
+            }
+            in_range(number, *least, *most)
+        }
+        (Kind::Choice(choices), Value::Text(word), _) => {
+            let known = choices.iter().find(|choice| choice.eq_ignore_ascii_case(word.trim()));
+            *word = known
+                .ok_or_else(|| format!("cannot be `{}`; {}", excerpt(word), suggest(word, choices.iter().copied())))?
+                .to_string();
+            Ok(())
+        }
+        (Kind::Numbers(count, least, most, form), Value::List(items), _) => {
+            let numbers: Option<Vec<_>> = items.iter().map(Node::as_number).collect();
+            match numbers {
+                Some(numbers) if numbers.len() == *count => {
+                    numbers.into_iter().try_for_each(|n| in_range(n, *least, *most))
+                }
+                Some(numbers) if numbers.len() > *count => {
+                    Err(format!("has {} numbers. Write {form}, with a point and not a decimal comma", numbers.len()))
+                }
+                _ => Err(format!("must be {form}")),
+            }
+        }
+        (Kind::List(_, least, _), Value::List(items), _) if items.len() < *least => {
+            Err(format!("needs at least {least} entries"))
+        }
+        (Kind::List(_, _, most), Value::List(items), _) if items.len() > *most => {
+            Err(format!("has {} entries, over the limit of {most}. Use fewer", items.len()))
+        }
+        (Kind::List(item, ..), Value::List(items), _) => {
+            items.iter_mut().for_each(|node| check(node, name, item, faults));
+            Ok(())
+        }
+        (Kind::Table(keys), Value::Table(entries), _) => {
+            check_entries(entries, name, keys, faults);
+            Ok(())
+        }
+        (Kind::Either(first, second), value, _) => {
+            let kind = if has_type(value, first) { first } else { second };
+            check_value(node, name, kind, faults)
+        }
+        _ => Err(format!("must be {}", describe(kind, name))),
+    }
+}
+
+fn check_entries(entries: &mut Vec<(String, Node)>, table: &str, keys: &[Key], faults: &mut Faults) {
+    entries.retain_mut(|(name, node)| {
+        let path = if table.is_empty() { excerpt(name) } else { format!("{table}.{}", excerpt(name)) };
+        let key = keys.iter().find(|key| key.name == name);
+        match key {
+            Some(key) => check(node, &path, &key.kind, faults),
+            None => faults
+                .add(&node.place, format!("unknown key `{path}`; {}", suggest(name, keys.iter().map(|key| key.name)))),
+        }
+        key.is_some()
+    });
+}
+
+fn describe(kind: &Kind, name: &str) -> String {
+    match kind {
+        Kind::Number(..) => "a number, without quotes".into(),
+        Kind::Count(..) => "a whole number".into(),
+        Kind::Switch => "true or false".into(),
+        Kind::Text => "text in quotes".into(),
+        Kind::Choice(choices) => format!("one of \"{}\"", choices.join("\", \"")),
+        Kind::Numbers(.., form) => (*form).into(),
+        Kind::List(item, ..) if matches!(**item, Kind::Table(_)) => {
+            format!("a list of tables. Head each with [[{name}]]")
+        }
+        Kind::List(item, ..) | Kind::Either(item, _) => format!("a list of {}", describe(item, name)),
+        Kind::Table(_) => "a table, such as { key = value }".into(),
+        Kind::Planner => "a planner's name in quotes, or a table with its `kind`".into(),
+    }
+}
+
+/// The declared parameters, with the values that a checked table gives.
+pub fn params(table: Option<&Node>, declared: &[Param]) -> Params {
+    let value = |param: &Param| {
+        let node = table?.get(param.name)?;
+        Some(match (param.default, &node.value) {
+            (params::Value::Number(_), _) => params::Value::Number(node.as_number()?),
+            (params::Value::Count(_), _) => params::Value::Count(node.as_number()? as usize),
+            (_, Value::Switch(switch)) => params::Value::Switch(*switch),
+            _ => params::Value::Choice(param.choices.iter().find(|choice| Some(**choice) == node.as_text())?),
+        })
+    };
+    Params(declared.iter().map(|param| (param.name, value(param).unwrap_or(param.default))).collect())
+}

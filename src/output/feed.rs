@@ -1,0 +1,80 @@
+//! Frames in order, from a live simulation or from a replay. Both give exactly the same frames.
+
+use super::replay;
+use crate::{
+    error::Result,
+    frame::{Frame, Scene, Timeline},
+    sim::{Report, Simulation},
+};
+use std::sync::Arc;
+
+const FRAMES_A_SECOND: f64 = 25.0;
+
+pub fn is_frame_due(simulation: &Simulation) -> bool {
+    let every = (simulation.level().tick_rate / FRAMES_A_SECOND).round().max(1.0) as u64;
+    simulation.ticks().is_multiple_of(every) || simulation.is_over()
+}
+
+pub struct Feed {
+    pub scene: Arc<Scene>,
+    pub first: Frame,
+    pub origin: Origin,
+}
+
+pub enum Origin {
+    Live(Box<Simulation>),
+    Replay(Box<replay::Reader>),
+}
+
+impl Feed {
+    pub fn live(mut simulation: Simulation) -> Self {
+        Self {
+            scene: simulation.scene().into(),
+            first: simulation.frame(None),
+            origin: Origin::Live(simulation.into()),
+        }
+    }
+
+    pub fn replay(path: &std::path::Path) -> Result<Self> {
+        let (reader, first) = replay::Reader::open(path)?;
+        Ok(Self { scene: reader.scene.clone(), first, origin: Origin::Replay(reader.into()) })
+    }
+
+    /// The frame after the last one given, or after the first.
+    pub fn next_frame(&mut self) -> Result<Option<Frame>> {
+        match &mut self.origin {
+            Origin::Replay(reader) => reader.next_frame(),
+            Origin::Live(simulation) => {
+                while simulation.step() {
+                    if is_frame_due(simulation) {
+                        return Ok(Some(simulation.frame(None)));
+                    }
+                }
+                Ok(None)
+            }
+        }
+    }
+
+    /// Known once the frames have run out, unless a replay was cut short.
+    pub fn report(&mut self) -> Option<Report> {
+        match &mut self.origin {
+            Origin::Replay(reader) => reader.report.clone(),
+            Origin::Live(simulation) => simulation.is_over().then(|| simulation.run()),
+        }
+    }
+
+    pub fn warning(&self) -> Option<&str> {
+        if let Origin::Replay(reader) = &self.origin { reader.warning.as_deref() } else { None }
+    }
+
+    /// Takes all frames up to the first at or after `until`.
+    pub fn timeline(&mut self, until: f64) -> Result<Timeline> {
+        let mut timeline = Timeline::new(self.scene.clone(), self.first.clone());
+        while timeline.end() < until
+            && let Some(frame) = self.next_frame()?
+        {
+            timeline.push(frame);
+        }
+        Ok(timeline)
+    }
+}

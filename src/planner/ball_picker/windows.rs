@@ -1,0 +1,63 @@
+//! The rolling windows: squares of side R·√2/2, swept in an S.
+
+use crate::{
+    geometry::{Aabb, Vec2},
+    overlay::{Ink, Layer, Overlay},
+};
+use std::f64::consts::SQRT_2;
+
+/// Keeps a tiny vision on a huge floor from making millions of windows.
+const MOST_IN_A_ROW: f64 = 300.0;
+
+pub struct Windows {
+    /// In the order of the sweep.
+    all: Vec<Aabb>,
+    current: usize,
+    vision: f64,
+    is_seen: bool,
+}
+
+impl Windows {
+    /// The sweep begins in the corner that is nearest to `start`.
+    pub fn new(court: Aabb, vision: f64, start: Vec2) -> Self {
+        let side = (vision / SQRT_2).max(court.size().max_element() / MOST_IN_A_ROW);
+        let counts = (court.size() / side - 1e-9).ceil().max(Vec2::ONE);
+        let (columns, rows) = (counts.x as usize, counts.y as usize);
+        let flipped = start.cmpgt(court.centre());
+        let window = |i: usize| {
+            let (row, column) = (i / columns, i % columns);
+            let column = if (row % 2 == 1) != flipped.x { columns - 1 - column } else { column };
+            let row = if flipped.y { rows - 1 - row } else { row };
+            let min = court.min + Vec2::new(column as f64, row as f64) * side;
+            Aabb { min, max: (min + side).min(court.max) }
+        };
+        Self { all: (0..columns * rows).map(window).collect(), current: 0, vision, is_seen: false }
+    }
+
+    pub fn current(&self) -> Aabb {
+        self.all[self.current]
+    }
+
+    /// Whether all of the current window has been in sight at once, from `at` or before.
+    pub fn look_from(&mut self, at: Vec2) -> bool {
+        self.is_seen |= self.current().corners().iter().all(|corner| corner.distance(at) <= self.vision);
+        self.is_seen
+    }
+
+    /// Moves on to the next window. After the last it turns the sweep round, and returns true.
+    pub fn advance(&mut self) -> bool {
+        (self.current, self.is_seen) = ((self.current + 1) % self.all.len(), false);
+        if self.current == 0 {
+            self.all.reverse();
+        }
+        self.current == 0
+    }
+
+    pub fn draw(&self, overlay: &mut Overlay) {
+        let outline = |window: Aabb| window.corners().into_iter().chain([window.min]);
+        for window in self.all.iter().take(400) {
+            overlay.line(Layer::Windows, Ink::Quiet, outline(*window));
+        }
+        overlay.line(Layer::Windows, Ink::Faded(0.6), outline(self.current().grown(-0.04)));
+    }
+}

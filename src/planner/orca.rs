@@ -1,0 +1,192 @@
+//! Optimal reciprocal collision avoidance, after van den Berg, Guy, Lin and Manocha, by the `dodgy_2d` crate.
+//!
+//! ORCA assumes that a velocity changes at once. Real drives do not, so each command also has to leave the robot
+//! able to brake on its own side of every neighbour.
+
+use super::{
+    Command, Decision, Drive, Observation, Outcome, Planner, PlannerEntry, SeenBody,
+    evasion::safe_velocity,
+    params::parameters,
+    steering::{arrival_speed, steer, within_limits},
+};
+use crate::{
+    geometry::{Capsule, NavMesh, Vec2, Walls},
+    overlay::{Ink, Layer, Overlay},
+    random::Rng,
+};
+use dodgy_2d::{Agent, AvoidanceOptions, Obstacle};
+use rand::RngExt;
+use std::{borrow::Cow, sync::Arc};
+
+/// The least gap that the braking check keeps.
+const GAP: f64 = 0.01;
+
+parameters! {
+    struct Settings {
+        /// Seconds ahead in which other bodies are avoided
+        horizon: number(2.0, 0.05..=60.0),
+        /// Seconds ahead in which walls are avoided
+        wall_horizon: number(0.5, 0.05..=60.0),
+        /// Room added to the radius, m
+        margin: number(0.05, 0.0..=10.0),
+        /// The number of nearest bodies that ORCA weighs
+        neighbours: count(10, 1..=1000),
+        /// How far a hindered robot veers to its right, which breaks symmetry
+        veer_deg: number(50.0, 0.0..=90.0),
+        /// Seconds between choices of velocity
+        period: number(0.1, 0.0..=2.0),
+    }
+}
+
+pub fn entry() -> PlannerEntry {
+    PlannerEntry::new("orca", "Reciprocal avoidance for crowds; knows the map", |setup| Orca {
+        settings: Settings::read(setup.params),
+        rng: setup.rng(),
+        mesh: None,
+        preferred: Vec2::ZERO,
+        chosen: Vec2::ZERO,
+        due: 0.0,
+        hindrance: 0.0,
+    })
+    .params(Settings::declared())
+    .vision(3.0)
+    .with_map()
+}
+
+struct Orca {
+    settings: Settings,
+    rng: Rng,
+    mesh: Option<Arc<NavMesh>>,
+    preferred: Vec2,
+    chosen: Vec2,
+    due: f64,
+    /// How much of its preferred velocity the robot has lately been denied, from 0 to 1.
+    hindrance: f64,
+}
+
+impl Orca {
+    /// The next corner of the way round the walls.
+    fn waypoint(&mut self, seen: &Observation, map: &Walls, goal: Vec2) -> Option<Vec2> {
+        let (at, radius) = (seen.pose.at, seen.robot.radius + 2.0 * GAP);
+        if map.is_clear(&Capsule { a: at, b: goal, radius: seen.robot.radius + GAP }) {
+            return Some(goal);
+        }
+        let mesh = self.mesh.get_or_insert_with(|| map.navmesh(radius));
+        let path = mesh.path(at, goal, f64::INFINITY, 2.0 * self.settings.margin + 0.05)?;
+        Some(path.into_iter().find(|point| point.distance(at) > radius / 2.0).unwrap_or(goal))
+    }
+
+    fn choose(&mut self, seen: &Observation, map: &Walls, goal: Vec2, waypoint: Vec2) {
+        let (Settings { horizon, wall_horizon, margin, neighbours, veer_deg, period }, at) =
+            (self.settings, seen.pose.at);
+        let speed = if waypoint == goal { arrival_speed(seen, goal) } else { seen.robot.max_speed };
+        let near_goal = (at.distance(goal) / (4.0 * seen.robot.radius)).min(1.0);
+        let jitter = self.rng.random_range(-0.02..0.02);
+        let veer = if seen.bodies.is_empty() { 0.0 } else { veer_deg.to_radians() * self.hindrance * near_goal };
+        self.preferred = Vec2::from_angle((waypoint - at).to_angle() - veer + jitter) * speed;
+        // The crate computes in single precision, so everything is given relative to the robot.
+        let single = |v: Vec2| dodgy_2d::Vec2::new(v.x as f32, v.y as f32);
+        let agent = |body: &SeenBody| Agent {
+            position: single(body.at - at),
+            velocity: single(body.velocity),
+            radius: (body.radius + margin * near_goal.max(0.2)) as f32,
+            avoidance_responsibility: if body.is_robot && body.is_moving() { 1.0 } else { 0.0 },
+        };
+        let mut bodies: Vec<_> = seen.bodies.iter().filter(|body| body.at != at).collect();
+        bodies.sort_by(|a, b| (a.at.distance(at) - a.radius).total_cmp(&(b.at.distance(at) - b.radius)));
+        let others: Vec<_> = bodies.iter().take(neighbours).map(|body| Cow::Owned(agent(body))).collect();
+        let itself = SeenBody { id: 0, at, velocity: seen.velocity, radius: seen.robot.radius, is_robot: true };
+        let room = seen.robot.radius + 2.0 * GAP;
+        let near = map.parts_near(at, room + seen.robot.max_speed * wall_horizon);
+        let walls: Vec<_> = (near.iter().map(|part| tangent(&map.parts[*part], at)))
+            .map(|ends| Cow::Owned(Obstacle::Open { vertices: ends.map(single).into() }))
+            .collect();
+        let options = AvoidanceOptions {
+            obstacle_margin: room as f32,
+            time_horizon: horizon.min(at.distance(goal) / speed.max(0.05) + 0.3) as f32,
+            obstacle_time_horizon: wall_horizon as f32,
+        };
+        let velocity = Agent { avoidance_responsibility: 1.0, ..agent(&itself) }.compute_avoiding_velocity(
+            &others,
+            &walls,
+            single(self.preferred),
+            seen.robot.max_speed as f32,
+            period.max(0.25) as f32,
+            &options,
+        );
+        self.chosen =
+            Some(Vec2::new(velocity.x.into(), velocity.y.into())).filter(|v| v.is_finite()).unwrap_or_default();
+        let denied =
+            1.0 - (self.chosen.dot(self.preferred) / self.preferred.length_squared().max(1e-9)).clamp(0.0, 1.0);
+        self.hindrance += ((3.0 * denied).min(1.0) - self.hindrance) * period.max(seen.dt).min(1.0);
+        let heedless: Vec<_> = seen.bodies.iter().filter(|body| !body.is_robot).copied().collect();
+        if !heedless.is_empty() {
+            let walls = |point| map.distance(point, seen.robot.radius + 0.1);
+            self.chosen = safe_velocity(&Observation { bodies: &heedless, ..*seen }, self.chosen, walls);
+        }
+    }
+}
+
+/// A short edge that stands in for a wall part: the tangent at its nearest point, relative to `at`.
+fn tangent(part: &Capsule, at: Vec2) -> [Vec2; 2] {
+    let nearest = part.surface_toward(at) - at;
+    let along = nearest.normalize_or(Vec2::X).perp() * 0.05;
+    [nearest + along, nearest - along]
+}
+
+/// The floor that a disc covers while it brakes to a stop.
+fn braking_zone(at: Vec2, velocity: Vec2, radius: f64, decel: f64, lead: f64) -> Capsule {
+    Capsule { a: at, b: at + velocity * (velocity.length() / (2.0 * decel) + lead), radius }
+}
+
+/// Whether, after `command`, the robot could still brake clear of the walls and on its side of each neighbour.
+fn keeps_an_escape(seen: &Observation, map: &Walls, command: Command) -> bool {
+    let (robot, at) = (seen.robot, seen.pose.at);
+    let (velocity, _) = within_limits(robot, seen.pose.heading, seen.velocity, command, false, seen.dt);
+    let now = braking_zone(at, seen.velocity, robot.radius, robot.max_accel, 0.0);
+    let next = braking_zone(at, velocity, robot.radius, robot.max_accel, seen.dt);
+    let on_own_side = |body: &SeenBody| {
+        let theirs = braking_zone(body.at, body.velocity, body.radius, robot.max_accel, 0.0);
+        let (ours_at, theirs_at) = now.nearest_points(&theirs);
+        let (toward, apart) = (theirs_at - ours_at).normalize_and_length();
+        let spare = (apart - robot.radius - body.radius - GAP) / 2.0;
+        !now.crosses(&theirs) && (next.b - ours_at).dot(toward) <= spare.max(0.0)
+    };
+    let reach = next.length() + robot.radius + GAP;
+    let is_near = |body: &&SeenBody| {
+        body.is_robot
+            && at.distance(body.at) < reach + body.radius + robot.stopping_distance(body.velocity.length()) + 0.1
+    };
+    seen.bodies.iter().filter(is_near).all(on_own_side)
+        && (map.gap(&next, GAP) >= GAP || map.gap(&next, GAP) >= map.distance(at, reach) - robot.radius - 1e-9)
+}
+
+impl Planner for Orca {
+    fn plan(&mut self, seen: &Observation) -> Decision {
+        let (Some(goal), Some(map)) = (seen.goal, seen.map) else { return Command::STOP.into() };
+        if seen.time >= self.due - seen.dt / 2.0 {
+            let Some(waypoint) = self.waypoint(seen, map, goal) else {
+                return Decision::GiveUp(Outcome::Unreachable, "the map has no way to the goal".into());
+            };
+            self.choose(seen, map, goal, waypoint);
+            self.due = seen.time + self.settings.period;
+        }
+        let wanted = steer(seen, self.chosen);
+        let braking = match wanted {
+            Command::Forward { turn_rate, .. } if seen.robot.drive == Drive::Diff => {
+                Command::Forward { speed: 0.0, turn_rate }
+            }
+            _ => Command::STOP,
+        };
+        let gentler = steer(seen, self.chosen.clamp_length_max(seen.velocity.length().max(1e-3)));
+        let safe = [wanted, gentler, braking].into_iter().find(|command| keeps_an_escape(seen, map, *command));
+        // At a standstill, turning moves nothing.
+        safe.unwrap_or(if seen.velocity.length() < 1e-3 { braking } else { Command::STOP }).into()
+    }
+
+    fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
+        overlay.arrow(Layer::Forces, Ink::Attract, seen.pose.at, self.preferred);
+        overlay.arrow(Layer::Forces, Ink::Own, seen.pose.at, self.chosen);
+        overlay.series("hindrance", self.hindrance);
+    }
+}
