@@ -92,6 +92,12 @@ impl Verdict {
 /// ```
 pub fn main(registry: Registry) -> ExitCode {
     let arguments = Arguments::parse();
+    let may_render = matches!(arguments.command, None | Some(Command::Watch(_) | Command::Record(_)));
+    if may_render && cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: no other thread of ours runs yet. Outside a desktop session, Mesa's search for a Wayland display
+        // prints errors that mean nothing, and this turns it off.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
     // Either fails only if the calling program has set its own up, which then stands.
     let _ = ctrlc::set_handler(stop);
     let _ = rayon::ThreadPoolBuilder::new()

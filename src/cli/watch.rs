@@ -65,7 +65,7 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
             report.state_hash
         ));
     };
-    crate::viewer::open(crate::viewer::Launch {
+    let launch = crate::viewer::Launch {
         level,
         loader,
         command,
@@ -77,7 +77,14 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
         shows_picker,
         exit_at_end,
         on_report,
-    })?;
+    };
+    let crate::viewer::Workload(spent, frames) = crate::viewer::open(launch)?;
+    if exit_at_end {
+        terminal::note(&format!(
+            "{frames} frames; {:.2} ms each before rendering",
+            spent.as_secs_f64() * 1e3 / f64::from(frames)
+        ));
+    }
     Ok(Verdict::Passed)
 }
 

@@ -33,6 +33,9 @@ parameters! {
 
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
+    /// The values that the three groups below were read from.
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the window lists them"))]
+    pub params: Params,
     pub general: General,
     pub ga: ga::Settings,
     pub fleet: fleet::Settings,
@@ -47,7 +50,7 @@ impl Settings {
 
     pub fn read(params: &Params) -> Self {
         let (ga, fleet) = (ga::Settings::read(params), fleet::Settings::read(params));
-        Self { general: General::read(params), ga, fleet, plan: None }
+        Self { params: params.clone(), general: General::read(params), ga, fleet, plan: None }
     }
 }
 

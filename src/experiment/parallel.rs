@@ -17,6 +17,10 @@ pub fn each<T: Send, E>(
     job: impl Fn(usize) -> T + Sync,
     mut take: impl FnMut(usize, T) -> Result<(), E>,
 ) -> Result<(), E> {
+    if count == 1 {
+        // A lone run does belong in the pool: it starts on its share of each tick while the others are still waking.
+        return take(0, rayon::scope(|_| job(0)));
+    }
     let (next, (results, received)) = (AtomicUsize::new(0), channel());
     std::thread::scope(|scope| {
         for results in vec![results; rayon::current_num_threads().min(count)] {

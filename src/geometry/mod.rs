@@ -19,7 +19,7 @@ pub use funnel::pull_tight;
 pub use grid::Grid;
 pub use navmesh::NavMesh;
 pub use point_index::PointIndex;
-pub use route::{Corner, Route};
+pub use route::{Corner, Route, Station};
 pub use shape::Shape;
 pub use walls::Walls;
 

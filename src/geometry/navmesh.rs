@@ -62,8 +62,9 @@ struct Side {
 }
 
 impl NavMesh {
-    pub(super) fn new(walls: &Walls, radius: f64) -> Self {
-        let mut sides = triangulate(&free_rings(walls, radius), walls.floor.centre());
+    /// Mitred corners give far fewer links, but close gaps that round ones leave open.
+    pub fn new(walls: &Walls, radius: f64, is_mitred: bool) -> Self {
+        let mut sides = triangulate(&free_rings(walls, radius, is_mitred), walls.floor.centre());
         merge(&mut sides);
         let mut mesh = Self { radius, ..Self::default() };
         let mut cell_of = vec![usize::MAX; sides.len()];
@@ -113,14 +114,15 @@ impl NavMesh {
     }
 }
 
-fn free_rings(walls: &Walls, radius: f64) -> Vec<Vec<Vec2>> {
+fn free_rings(walls: &Walls, radius: f64, is_mitred: bool) -> Vec<Vec<Vec2>> {
     let room = walls.floor.grown(-radius);
     if room.size().min_element() <= 0.0 {
         return Vec::new();
     }
     // Chords and the simplification both cut inward, so the growth pays for them in advance.
     let tolerance = radius * 0.015;
-    let grown = outline::grow(walls.solids(), (radius + tolerance) / (CHORD / 2.0).cos(), CHORD);
+    let grown =
+        outline::grow(walls.solids(), (radius + tolerance) / (CHORD / 2.0).cos(), (!is_mitred).then_some(CHORD));
     let simplified = |ring: &Vec<Vec2>| {
         let mut kept = outline::simplify(&[ring.as_slice(), &ring[..1]].concat(), tolerance, |_| true);
         kept.pop();

@@ -10,7 +10,7 @@ use i_overlay::{
     },
 };
 
-pub use super::shape::{encloses, rectangle_corners};
+pub use super::shape::{rectangle_corners, signed_area};
 
 /// An anticlockwise outer ring, then its clockwise holes.
 pub type Area = Vec<Vec<Vec2>>;
@@ -39,10 +39,11 @@ pub fn subtract(from: Aabb, rings: &[Vec<Vec2>]) -> Vec<Area> {
     areas(whole.overlay(&contours(rings), OverlayRule::Difference, FillRule::NonZero))
 }
 
-/// The rings of `solids` grown by `distance`, with corners rounded in chords of `step` radians.
-pub fn grow(solids: &[Area], distance: f64, step: f64) -> Vec<Vec<Vec2>> {
+/// The rings of `solids` grown by `distance`, with corners rounded in chords of `step` radians, or else mitred.
+pub fn grow(solids: &[Area], distance: f64, step: Option<f64>) -> Vec<Vec<Vec2>> {
     let shapes: Vec<Contours> = solids.iter().map(|area| contours(area)).collect();
-    areas(shapes.outline(&OutlineStyle::new(distance).line_join(LineJoin::Round(step)))).concat()
+    areas(shapes.outline(&OutlineStyle::new(distance).line_join(step.map_or(LineJoin::Miter(1.0), LineJoin::Round))))
+        .concat()
 }
 
 /// The area's points, and their indices in threes.

@@ -12,26 +12,40 @@ const ANGLE_ERROR: f64 = 4e-4;
 /// Testing a branch for occlusion pays only if it saves at least this many parts.
 const WORTH_CULLING: usize = 24;
 
+const LANES: usize = 4;
+
+/// Beams are handled in blocks. The last block of a scan may have beams to spare.
+pub type Block = [f64; LANES];
+
 /// The directions of a sensor's beams in its own frame.
 #[derive(Debug, Clone)]
 pub struct Fan {
-    x: Vec<f64>,
-    y: Vec<f64>,
+    x: Vec<Block>,
+    y: Vec<Block>,
+    beams: usize,
     first: f64,
     per_radian: f64,
 }
 
 impl Fan {
     pub fn new(beams: usize, first: f64, step: f64) -> Self {
-        let (y, x) = (0..beams).map(|i| (first + step * i as f64).sin_cos()).unzip();
-        Self { x, y, first, per_radian: step.recip() }
+        let angle = |block: usize, lane: usize| first + step * (block * LANES + lane) as f64;
+        let blocks = |part: fn(f64) -> f64| {
+            (0..beams.div_ceil(LANES)).map(|block| std::array::from_fn(|lane| part(angle(block, lane)))).collect()
+        };
+        Self { x: blocks(f64::cos), y: blocks(f64::sin), beams, first, per_radian: step.recip() }
+    }
+
+    /// Room for one scan.
+    pub fn blank(&self) -> Vec<Block> {
+        vec![[0.0; LANES]; self.x.len()]
     }
 
     /// The beams between two angles. An interval across the rear splits in two.
     #[inline(always)]
     fn between(&self, low: f64, high: f64) -> [Range<usize>; 2] {
         let beams = |low: f64, high: f64| {
-            let end = (((high - self.first) * self.per_radian + 1.0) as i32).clamp(0, self.x.len() as i32);
+            let end = (((high - self.first) * self.per_radian + 1.0) as i32).clamp(0, self.beams as i32);
             (((low - self.first) * self.per_radian + 1.0) as i32).clamp(0, end) as usize..end as usize
         };
         let (low, high) = (low - ANGLE_ERROR, high + ANGLE_ERROR);
@@ -52,29 +66,40 @@ pub struct Caster<'a> {
     at: Vec2,
     unturn: Vec2,
     range: f64,
-    ranges: &'a mut [f64],
+    ranges: &'a mut [Block],
 }
 
 impl<'a> Caster<'a> {
-    pub fn new(fan: &'a Fan, pose: Pose, range: f64, ranges: &'a mut [f64]) -> Self {
-        ranges.fill(range);
+    pub fn new(fan: &'a Fan, pose: Pose, range: f64, ranges: &'a mut [Block]) -> Self {
+        ranges.fill([range; LANES]);
         Self { fan, at: pose.at, unturn: Vec2::from_angle(-pose.heading), range, ranges }
     }
 
     /// The sensor is inside something solid.
     pub fn blind(&mut self) {
-        self.ranges.fill(0.0);
+        self.ranges.fill([0.0; LANES]);
     }
 
+    #[inline(always)]
     pub fn add_walls(&mut self, walls: &Walls) {
         if walls.contains(self.at) {
             return self.blind();
         }
-        let enter = |scan: &mut Self, bounds: &Aabb, parts| {
-            let near = bounds.distance_squared(scan.at);
-            near < scan.range * scan.range && (parts < WORTH_CULLING || !scan.hides(bounds, near))
-        };
-        walls.index.walk(self.at, self, enter, |scan, _, part| scan.add(&walls.parts[part]));
+        walls.index.walk(
+            self.at,
+            self,
+            #[inline(always)]
+            |scan, bounds, parts| {
+                let near = bounds.distance_squared(scan.at);
+                near < scan.range * scan.range && (parts < WORTH_CULLING || !scan.hides(bounds, near))
+            },
+            #[inline(always)]
+            |scan, bounds, part| {
+                if bounds.distance_squared(scan.at) < scan.range * scan.range {
+                    scan.add(&walls.parts[part]);
+                }
+            },
+        );
     }
 
     #[inline(always)]
@@ -105,7 +130,26 @@ impl<'a> Caster<'a> {
         }
         let (middle, half) = (rough_angle(centre), (spread / (away - spread)).sqrt());
         let spans = self.fan.between(middle - half, middle + half);
-        spans.into_iter().all(|span| self.ranges[span].iter().all(|range| range * range <= near))
+        spans.into_iter().all(|span| self.ranges.as_flattened()[span].iter().all(|range| range * range <= near))
+    }
+
+    /// Tests the beams of `span` in whole blocks, which compile to vector instructions with no odd ends.
+    /// `hit` is exact, so the extra beams in a block do no harm.
+    #[inline(always)]
+    fn shorten(&mut self, span: Range<usize>, hit: impl Fn(f64, f64) -> (f64, bool)) {
+        if span.is_empty() {
+            return;
+        }
+        let blocks = span.start / LANES..span.end.div_ceil(LANES);
+        let beams = self.fan.x[blocks.clone()].iter().zip(&self.fan.y[blocks.clone()]);
+        for (ranges, (x, y)) in self.ranges[blocks].iter_mut().zip(beams) {
+            let mut shortened = *ranges;
+            for lane in 0..LANES {
+                let (distance, is_hit) = hit(x[lane], y[lane]);
+                shortened[lane] = if is_hit & (distance < shortened[lane]) { distance } else { shortened[lane] };
+            }
+            *ranges = shortened;
+        }
     }
 
     #[inline(always)]
@@ -118,13 +162,15 @@ impl<'a> Caster<'a> {
         let (a, b) = (self.unturn.rotate(a), self.unturn.rotate(b));
         let (low, high) = (rough_angle(b), rough_angle(a));
         for span in self.fan.between(low, if high < low - 1.0 { high + TAU } else { high }) {
-            let beams = self.fan.x[span.clone()].iter().zip(&self.fan.y[span.clone()]);
-            for (range, (x, y)) in self.ranges[span].iter_mut().zip(beams) {
-                // Edges that share a corner compute the same number for it, so no beam slips between them.
-                let (left, right) = (x * a.y - y * a.x, x * b.y - y * b.x);
-                let hit = area / (left - right);
-                *range = if (left >= 0.0) & (right <= 0.0) & (hit < *range) { hit } else { *range };
-            }
+            self.shorten(
+                span,
+                #[inline(always)]
+                |x, y| {
+                    // Edges that share a corner compute the same number for it, so no beam slips between them.
+                    let (left, right) = (x * a.y - y * a.x, x * b.y - y * b.x);
+                    (area / (left - right), (left >= 0.0) & (right <= 0.0))
+                },
+            );
         }
     }
 
@@ -138,13 +184,15 @@ impl<'a> Caster<'a> {
         // A tangent is never less than its angle, and costs less than an arcsine.
         let (middle, half) = (rough_angle(centre), (radius / tangent_squared.sqrt()).min(FRAC_PI_2));
         for span in self.fan.between(middle - half, middle + half) {
-            let beams = self.fan.x[span.clone()].iter().zip(&self.fan.y[span.clone()]);
-            for (range, (x, y)) in self.ranges[span].iter_mut().zip(beams) {
-                let along = x * centre.x + y * centre.y;
-                // A miss takes the root of a negative number, and NaN fails the comparison.
-                let hit = along - (along * along - tangent_squared).sqrt();
-                *range = if (along > 0.0) & (hit < *range) { hit } else { *range };
-            }
+            self.shorten(
+                span,
+                #[inline(always)]
+                |x, y| {
+                    let along = x * centre.x + y * centre.y;
+                    // A miss takes the root of a negative number, and NaN fails every comparison.
+                    (along - (along * along - tangent_squared).sqrt(), along > 0.0)
+                },
+            );
         }
     }
 }

@@ -13,6 +13,14 @@ pub struct Route {
     /// For each corner that the route was made from, the distance at which it passes.
     pub knots: Vec<f64>,
     start: Vec2,
+    length: f64,
+}
+
+/// How far along a route a robot is. It holds the stretch too, so that no tick has to search for it.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Station {
+    pub distance: f64,
+    pub stretch: usize,
 }
 
 /// A point of the polyline that a route follows.
@@ -84,7 +92,8 @@ impl Route {
         if stretch.length < 1e-7 {
             return;
         }
-        stretch.begins = self.length();
+        stretch.begins = self.length;
+        self.length += stretch.length;
         if let Some(last) = self.stretches.last_mut() {
             let kink = wrap(stretch.from.heading - last.pose(last.length).heading);
             if kink.abs() < 1e-7 && last.curvature == 0.0 && stretch.curvature == 0.0 {
@@ -97,7 +106,7 @@ impl Route {
     }
 
     pub fn length(&self) -> f64 {
-        self.stretches.last().map_or(0.0, |last| last.begins + last.length)
+        self.length
     }
 
     pub fn stretch_at(&self, distance: f64) -> usize {
@@ -105,28 +114,36 @@ impl Route {
     }
 
     pub fn pose(&self, distance: f64) -> Pose {
-        match self.stretches.get(self.stretch_at(distance)) {
+        self.pose_beyond(Station { distance, stretch: self.stretch_at(distance) }, 0.0)
+    }
+
+    pub fn pose_beyond(&self, from: Station, by: f64) -> Pose {
+        let distance = from.distance + by;
+        let passed = self.stretches.iter().skip(from.stretch + 1).take_while(|next| next.begins <= distance).count();
+        match self.stretches.get(from.stretch + passed) {
             Some(stretch) => stretch.pose((distance - stretch.begins).clamp(0.0, stretch.length)),
             None => Pose { at: self.start, heading: 0.0 },
         }
     }
 
-    /// How far a robot has come that had come `distance` and is now at `point`. Never less than before.
-    pub fn advance(&self, mut distance: f64, point: Vec2) -> f64 {
-        for (i, stretch) in self.stretches.iter().enumerate().skip(self.stretch_at(distance)) {
-            let known = distance - stretch.begins;
+    /// Where a robot is that was at `station` and is now at `point`. Never further back.
+    pub fn advance(&self, mut station: Station, point: Vec2) -> Station {
+        while let Some(stretch) = self.stretches.get(station.stretch) {
+            let known = station.distance - stretch.begins;
             let along = stretch.project(point, known).max(known);
-            let next = self.stretches.get(i + 1);
-            let stops = next.is_none_or(|next| next.kink != 0.0);
-            if along < stretch.length - if stops { REACHED } else { 0.0 } {
-                return stretch.begins + along;
+            if along < stretch.length - REACHED {
+                return Station { distance: stretch.begins + along, ..station };
             }
-            distance = next.map_or(self.length(), |next| next.begins);
-            if stops {
-                break;
+            match self.stretches.get(station.stretch + 1) {
+                None => return Station { distance: self.length, ..station },
+                Some(next) if next.kink != 0.0 => {
+                    return Station { distance: next.begins, stretch: station.stretch + 1 };
+                }
+                Some(_) if along < stretch.length => return Station { distance: stretch.begins + along, ..station },
+                Some(next) => station = Station { distance: next.begins, stretch: station.stretch + 1 },
             }
         }
-        distance
+        station
     }
 
     /// A capsule that holds a disc of `radius` all the way between two distances with no knot between them.

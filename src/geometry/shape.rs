@@ -134,7 +134,7 @@ pub fn rectangle_corners(pose: Pose, size: Vec2) -> [Vec2; 4] {
 }
 
 /// Whether `point` is inside the closed outline that `edges` form.
-pub fn encloses(edges: impl Iterator<Item = Capsule>, point: Vec2) -> bool {
+fn encloses(edges: impl Iterator<Item = Capsule>, point: Vec2) -> bool {
     let crosses_to_the_right = |edge: &Capsule| {
         let (a, b) = (edge.a - point, edge.b - point);
         (a.y > 0.0) != (b.y > 0.0) && (a.perp_dot(b) > 0.0) == (b.y > a.y)
@@ -142,6 +142,7 @@ pub fn encloses(edges: impl Iterator<Item = Capsule>, point: Vec2) -> bool {
     edges.filter(crosses_to_the_right).count() % 2 == 1
 }
 
-fn signed_area(points: &[Vec2]) -> f64 {
+/// Positive for an anticlockwise ring.
+pub fn signed_area(points: &[Vec2]) -> f64 {
     Capsule::ring(points).map(|edge| (edge.a - points[0]).perp_dot(edge.b - points[0])).sum::<f64>() / 2.0
 }

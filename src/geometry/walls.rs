@@ -90,7 +90,7 @@ impl Walls {
         if let Some((_, mesh)) = meshes.iter().find(|(known, _)| *known == radius) {
             return mesh.clone();
         }
-        let mesh = Arc::new(NavMesh::new(self, radius));
+        let mesh = Arc::new(NavMesh::new(self, radius, false));
         meshes.push((radius, mesh.clone()));
         mesh
     }

@@ -138,7 +138,8 @@ fn suspicions(level: &Level, places: &[Places], faults: &mut Faults) {
     let is_scheduled = |robot: &Robot| robot.planner.task == Task::Schedule;
     let has_strangers = level.movers().next().is_some() || !level.robots.iter().all(is_scheduled);
     let has_balls = level.balls.len() + level.scattered_balls > 0;
-    let tests: [(&dyn Fn(&Robot) -> bool, &str); 6] = [
+    type Applies<'a> = &'a dyn Fn(&Robot) -> bool;
+    let tests: [(Applies, &str); 6] = [
         (
             &|robot| robot.spec.max_speed * level.dt() > robot.spec.inner_radius(),
             "can cover more than its own half width in one tick, and so pass through a wall. Raise tick_rate or lower max_speed",

@@ -5,6 +5,7 @@
 
 pub(crate) mod builtin;
 mod checks;
+#[cfg(feature = "viewer")]
 pub(crate) mod edit;
 mod faults;
 mod import;

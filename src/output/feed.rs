@@ -24,6 +24,8 @@ pub struct Feed {
 pub enum Origin {
     Live(Box<Simulation>),
     Replay(Box<replay::Reader>),
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the window films what it has shown"))]
+    Stored(std::vec::IntoIter<Frame>),
 }
 
 impl Feed {
@@ -40,10 +42,22 @@ impl Feed {
         Ok(Self { scene: reader.scene.clone(), first, origin: Origin::Replay(reader.into()) })
     }
 
+    /// A timeline's frames, with the events put back into them.
+    #[cfg(feature = "viewer")]
+    pub fn stored(timeline: &Timeline) -> Self {
+        let mut frames = timeline.frames.clone();
+        for event in timeline.history.events.iter().flatten() {
+            let frame = frames.partition_point(|frame| frame.time < event.time).min(frames.len() - 1);
+            frames[frame].events.push(event.clone());
+        }
+        Self { scene: timeline.scene.clone(), first: frames.remove(0), origin: Origin::Stored(frames.into_iter()) }
+    }
+
     /// The frame after the last one given, or after the first.
     pub fn next_frame(&mut self) -> Result<Option<Frame>> {
         match &mut self.origin {
             Origin::Replay(reader) => reader.next_frame(),
+            Origin::Stored(frames) => Ok(frames.next()),
             Origin::Live(simulation) => {
                 while simulation.step() {
                     if is_frame_due(simulation) {
@@ -59,6 +73,7 @@ impl Feed {
     pub fn report(&mut self) -> Option<Report> {
         match &mut self.origin {
             Origin::Replay(reader) => reader.report.clone(),
+            Origin::Stored(_) => None,
             Origin::Live(simulation) => simulation.is_over().then(|| simulation.run()),
         }
     }

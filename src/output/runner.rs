@@ -35,7 +35,7 @@ pub fn start(
     progress: &Progress,
 ) -> Result<Simulation> {
     let remote = command.map(Remote::start).transpose()?;
-    Ok(Simulation::with_options(level, Options { explain, progress: progress.clone(), remote }))
+    Ok(Simulation::with_options(level, Options { explain, progress: progress.clone(), remote, skips_planning: false }))
 }
 
 pub fn run(level: &Level, command: Option<&PlannerCommand>, outputs: &Outputs, progress: &Progress) -> Result<Report> {

@@ -73,7 +73,7 @@ pub fn draw(
             |centre: &Point| taken.iter().all(|(other, size)| (*centre - *other).abs().cmpge(half + *size).any());
         if let Some(centre) = places.into_iter().find(is_free) {
             taken.push((centre, half));
-            picture.rectangle(centre - half, centre + half, style.theme.floor.faded(0.78));
+            picture.rectangle(centre - half, centre + half, style.theme.floor);
             picture.text(centre, text, size, colour, 0.5);
         }
     }

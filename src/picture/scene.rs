@@ -1,6 +1,9 @@
 //! Draws a moment of a run from above.
 
-use super::{Item, Picture, Point, View, labels, marks, round_step, theme::Theme};
+use super::{
+    Item, Picture, Point, View, labels, marks, round_step,
+    theme::{Colour, Theme},
+};
 use crate::{
     frame::{Activity, EventKind, Moment, Scene},
     geometry::{Aabb, Pose, Shape, Vec2, outline::rectangle_corners},
@@ -41,22 +44,26 @@ impl Style {
 pub fn backdrop(picture: &mut Picture, scene: &Scene, view: &View, theme: &Theme, with_walls: bool) {
     let floor = scene.floor;
     picture.polygon(floor.corners().map(|corner| view.pixel(corner)), theme.floor);
+    grid(picture, scene, view, theme.grid);
+    picture.line(floor.corners().iter().chain([&floor.min]).map(|corner| view.pixel(*corner)), 2.0, theme.wall);
+    for area in scene.solids.iter().filter(|_| with_walls) {
+        let rings = area.iter().map(|ring| ring.iter().map(|point| view.pixel(*point)).collect()).collect();
+        picture.items.push(Item::Fill(rings, theme.wall));
+    }
+}
+
+pub fn grid(picture: &mut Picture, scene: &Scene, view: &View, colour: Colour) {
     let step = round_step(28.0 / view.scale);
     let seen = Aabb::of([view.world(Point::ZERO), view.world(view.size)]);
-    let (low, high) = (floor.min.max(seen.min), floor.max.min(seen.max));
-    for axis in 0..2 {
+    let (low, high) = (scene.floor.min.max(seen.min), scene.floor.max.min(seen.max));
+    for axis in (0..2).filter(|_| low.cmplt(high).all()) {
         for i in (low[axis] / step).ceil() as i64..=(high[axis] / step).floor() as i64 {
             let ends = [low, high].map(|mut end| {
                 end[axis] = i as f64 * step;
                 view.pixel(end)
             });
-            picture.line(ends, 1.0, theme.grid);
+            picture.line(ends, 1.0, colour);
         }
-    }
-    picture.line(floor.corners().iter().chain([&floor.min]).map(|corner| view.pixel(*corner)), 2.0, theme.wall);
-    for area in scene.solids.iter().filter(|_| with_walls) {
-        let rings = area.iter().map(|ring| ring.iter().map(|point| view.pixel(*point)).collect()).collect();
-        picture.items.push(Item::Fill(rings, theme.wall));
     }
 }
 
@@ -85,7 +92,7 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
             picture.line(
                 points.map(|point| view.pixel(point)),
                 (radius * 0.6).clamp(1.0, 3.0 * zoom),
-                colour.faded(0.55),
+                colour.faded(0.75),
             );
         }
         if style.shows(Layer::Routes) && !is_done && (is_prominent || radius > 5.0) {
@@ -102,7 +109,7 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
             picture.line(
                 [pose.at].into_iter().chain(points).map(|point| view.pixel(point)),
                 1.5 * zoom,
-                colour.faded(0.4),
+                colour.faded(0.55),
             );
         }
         for goal in robot.goals.iter().skip(state.goals_reached.into()).filter(|_| is_prominent || radius > 5.0) {
@@ -185,7 +192,7 @@ pub fn coordination_layers(picture: &mut Picture, scene: &Scene, view: &View, st
     }
 }
 
-pub fn shape(picture: &mut Picture, shape: &Shape, view: &View, colour: super::theme::Colour) {
+pub fn shape(picture: &mut Picture, shape: &Shape, view: &View, colour: Colour) {
     match shape {
         Shape::Circle { at, radius } => picture.disc(view.pixel(*at), view.pixels(*radius), colour),
         _ => {
@@ -221,7 +228,7 @@ pub fn robot_body(
     view: &View,
     pose: Pose,
     (radius, footprint): (f64, Option<Vec2>),
-    colour: super::theme::Colour,
+    colour: Colour,
     theme: &Theme,
 ) {
     match footprint {

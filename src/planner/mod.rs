@@ -5,10 +5,10 @@
 
 mod angle_accumulation;
 mod apf;
-pub(crate) mod apfiga;
-pub(crate) mod ball_picker;
+mod apfiga;
+mod ball_picker;
 mod bug2;
-pub(crate) mod dynamic_apf;
+mod dynamic_apf;
 mod evasion;
 mod navigator;
 mod observation;

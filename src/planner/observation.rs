@@ -1,7 +1,7 @@
 //! All that a planner is told.
 
 use super::RobotSpec;
-use crate::geometry::{Pose, Route, Vec2, Walls};
+use crate::geometry::{Pose, Route, Station, Vec2, Walls};
 
 /// What one robot believes and senses on one tick.
 #[derive(Debug, Clone, Copy)]
@@ -86,7 +86,7 @@ impl SeenBody {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Permit<'a> {
     pub route: &'a Route,
-    pub progress: f64,
+    pub station: Station,
     /// The distance along the route that the robot must be able to stop by.
     pub limit: f64,
 }

@@ -20,6 +20,8 @@ use std::{borrow::Cow, sync::Arc};
 
 /// The least gap that the braking check keeps.
 const GAP: f64 = 0.01;
+/// Seconds of standing still after which the robot tries another direction.
+const PATIENCE: f64 = 2.0;
 
 parameters! {
     struct Settings {
@@ -47,6 +49,8 @@ pub fn entry() -> PlannerEntry {
         chosen: Vec2::ZERO,
         due: 0.0,
         hindrance: 0.0,
+        mark: (Vec2::INFINITY, 0.0),
+        escape: (0.0, 0.0),
     })
     .params(Settings::declared())
     .vision(3.0)
@@ -62,6 +66,10 @@ struct Orca {
     due: f64,
     /// How much of its preferred velocity the robot has lately been denied, from 0 to 1.
     hindrance: f64,
+    /// Where and when it last made headway.
+    mark: (Vec2, f64),
+    /// How far it veers to get out of a pocket of standing robots, and until when.
+    escape: (f64, f64),
 }
 
 impl Orca {
@@ -83,6 +91,15 @@ impl Orca {
         let near_goal = (at.distance(goal) / (4.0 * seen.robot.radius)).min(1.0);
         let jitter = self.rng.random_range(-0.02..0.02);
         let veer = if seen.bodies.is_empty() { 0.0 } else { veer_deg.to_radians() * self.hindrance * near_goal };
+        if self.mark.0.distance(at) > seen.robot.radius || seen.stalled {
+            self.mark = (at, seen.time);
+        } else if seen.time - self.mark.1 > PATIENCE + 2.0 * seen.robot.radius / seen.robot.max_speed && veer_deg > 0.0
+        {
+            let veer = self.rng.random_range(1.2..2.6) * if self.rng.random() { 1.0 } else { -1.0 };
+            let seconds = 0.5 + self.rng.random_range(2.0..8.0) * seen.robot.radius / seen.robot.max_speed;
+            (self.escape, self.mark.1) = ((veer, seen.time + seconds), seen.time);
+        }
+        let veer = if seen.time < self.escape.1 { self.escape.0 } else { veer };
         self.preferred = Vec2::from_angle((waypoint - at).to_angle() - veer + jitter) * speed;
         // The crate computes in single precision, so everything is given relative to the robot.
         let single = |v: Vec2| dodgy_2d::Vec2::new(v.x as f32, v.y as f32);

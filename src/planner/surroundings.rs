@@ -32,10 +32,6 @@ impl Surroundings {
         self.hits.iter().map(|hit| hit.0)
     }
 
-    pub fn nearest(&self, to: Vec2) -> Option<Vec2> {
-        least_by(self.points(), |point| point.distance_squared(to))
-    }
-
     /// The nearest point of each obstacle, as far as obstacles can be told apart.
     pub fn obstacles(&self, from: Vec2, reach: f64) -> Vec<Vec2> {
         let mut left: Vec<_> = self.points().filter(|point| point.distance(from) < reach).collect();

@@ -1,6 +1,6 @@
 //! Spawns the robots, moving obstacles and balls, and keeps what physics last said of each.
 
-use super::Robot;
+use super::{Robot, clearance::NearWalls, outcomes::Status};
 use crate::{
     geometry::{Capsule, PointIndex, Pose, Shape, Vec2, outline::rectangle_corners},
     hash::Fnv,
@@ -39,6 +39,11 @@ pub struct Body {
 }
 
 impl Body {
+    pub fn is_at_rest(&self) -> bool {
+        self.velocity == Vec2::ZERO && self.turn_rate == 0.0 && self.moved == 0.0
+    }
+
+    #[inline]
     pub fn centre(&self) -> Vec2 {
         self.pose.at + self.offset
     }
@@ -48,7 +53,9 @@ impl Body {
         match &self.outline {
             Outline::Disc => visit(&Capsule::disc(self.pose.at, self.radius)),
             Outline::Rectangle(size) => {
-                Capsule::ring(&rectangle_corners(self.pose, *size)).for_each(|part| visit(&part))
+                for part in Capsule::ring(&rectangle_corners(self.pose, *size)) {
+                    visit(&part);
+                }
             }
             Outline::Fixed(shape) => shape.1.iter().for_each(|part| visit(&part.moved(self.pose.at))),
         }
@@ -76,7 +83,12 @@ impl Group {
     /// Visits at least each member whose circle comes within `reach` of `point`.
     #[inline(always)]
     pub fn near(&self, point: Vec2, reach: f64, mut visit: impl FnMut(usize)) {
-        self.index.within(point, reach + self.widest, |member| visit(self.members.start + member));
+        self.index.within(
+            point,
+            reach + self.widest,
+            #[inline(always)]
+            |member| visit(self.members.start + member),
+        );
     }
 }
 
@@ -104,11 +116,16 @@ impl Bodies {
     #[inline(always)]
     pub fn around(&self, robot: usize, reach: f64, mut visit: impl FnMut(usize, &Body)) {
         for group in [&self.robots, &self.movers] {
-            group.near(self.all[robot].pose.at, reach, |other| {
-                if other != robot {
-                    visit(other, &self.all[other]);
-                }
-            });
+            group.near(
+                self.all[robot].pose.at,
+                reach,
+                #[inline(always)]
+                |other| {
+                    if other != robot {
+                        visit(other, &self.all[other]);
+                    }
+                },
+            );
         }
     }
 
@@ -136,7 +153,7 @@ pub fn spawn(world: &mut World, level: &Level) {
     };
     for (index, robot) in level.robots.iter().enumerate() {
         let entity =
-            world.spawn((Robot(index), Name::new(robot.spec.name.clone()), super::outcomes::Status::default()));
+            world.spawn((Robot(index), Name::new(robot.spec.name.clone()), Status::default(), NearWalls::default()));
         add(
             entity,
             Kind::Robot,

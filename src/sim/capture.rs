@@ -120,7 +120,7 @@ pub fn frame(context: Context, mut events: ResMut<Events>, robots: Query<(Senses
         RobotFrame {
             speed: bodies.all[index].velocity.length() as f32,
             clearance: clearance(&run.level.walls, bodies, index, FAR) as f32,
-            progress: permit.map_or(0.0, |permit| permit.progress as f32),
+            progress: permit.map_or(0.0, |permit| permit.station.distance as f32),
             goals_reached: senses.status.goals_reached as u16,
             activity,
         }
@@ -145,7 +145,7 @@ pub fn frame(context: Context, mut events: ResMut<Events>, robots: Query<(Senses
 /// Whether the route soon passes between walls that leave no room for two.
 fn is_before_a_door(walls: &Walls, permit: &Permit, radius: f64) -> bool {
     (1..8).any(|step| {
-        let pose = permit.route.pose(permit.progress + f64::from(step) * radius);
+        let pose = permit.route.pose(permit.station.distance + f64::from(step) * radius);
         let is_walled = |side: f64| {
             !walls.is_clear(&Capsule {
                 a: pose.at,

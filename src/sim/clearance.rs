@@ -2,29 +2,64 @@
 
 use super::{
     Robot, Run,
-    bodies::{Bodies, Outline},
+    bodies::{Bodies, Body, Outline},
     outcomes::Status,
 };
-use crate::geometry::Walls;
+use crate::geometry::{Aabb, Capsule, Vec2, Walls};
 use bevy::prelude::*;
 
-pub fn measure(run: Res<Run>, bodies: Res<Bodies>, mut robots: Query<(&Robot, &mut Status)>) {
-    let is_heavy = robots.iter().len() > 400;
-    super::for_each(robots.iter_mut(), is_heavy, |(robot, mut status)| {
-        status.min_clearance = clearance(&run.level.walls, &bodies, robot.0, status.min_clearance);
+/// How far a robot may move before the walls near it are looked up again.
+const LEASH: f64 = 0.3;
+
+/// The wall parts that could lower a robot's least clearance while it stays near `anchor`.
+#[derive(Component, Default)]
+pub struct NearWalls {
+    anchor: Option<Vec2>,
+    parts: Vec<Capsule>,
+}
+
+pub fn measure(run: Res<Run>, bodies: Res<Bodies>, mut robots: Query<(&Robot, &mut NearWalls, &mut Status)>) {
+    let (is_heavy, walls) = (robots.iter().len() > 3000, &run.level.walls);
+    super::for_each(robots.iter_mut(), is_heavy, |(robot, mut near, mut status)| {
+        let (body, mut least) = (&bodies.all[robot.0], status.min_clearance);
+        if near.anchor.is_none_or(|anchor| anchor.distance_squared(body.pose.at) > LEASH * LEASH) {
+            least = to_walls(walls, body, least);
+            near.parts.clear();
+            walls.index.overlapping(Aabb::around(body.pose.at, body.radius + least + LEASH), |part| {
+                near.parts.push(walls.parts[part])
+            });
+            near.anchor = Some(body.pose.at);
+        } else if near.parts.len() > 32 {
+            least = to_walls(walls, body, least);
+        } else if !body.is_at_rest() {
+            for wall in &near.parts {
+                let circle = wall.distance(body.pose.at) - body.radius;
+                if circle < least {
+                    body.for_each_part(|part| least = least.min(part.gap(wall)));
+                }
+            }
+        }
+        status.min_clearance = to_bodies(&bodies, robot.0, least);
     });
 }
 
 /// The robot's clearance, or `limit` if that is less. Never negative.
 pub fn clearance(walls: &Walls, bodies: &Bodies, robot: usize, limit: f64) -> f64 {
-    let body = &bodies.all[robot];
-    let mut least = limit;
+    to_bodies(bodies, robot, to_walls(walls, &bodies.all[robot], limit))
+}
+
+fn to_walls(walls: &Walls, body: &Body, mut least: f64) -> f64 {
     match body.outline {
-        Outline::Disc => least = least.min(walls.distance(body.pose.at, limit + body.radius) - body.radius),
+        Outline::Disc => least = least.min(walls.distance(body.pose.at, least + body.radius) - body.radius),
         _ => body.for_each_part(|part| least = walls.gap(part, least)),
     }
+    least
+}
+
+fn to_bodies(bodies: &Bodies, robot: usize, mut least: f64) -> f64 {
+    let body = &bodies.all[robot];
     // Searching outward in rings keeps a crowd far from any wall from comparing all with all.
-    let mut reach = least.min(2.0).max(0.0);
+    let mut reach = least.clamp(0.0, 2.0);
     loop {
         bodies.around(robot, reach + body.radius, |_, other| {
             let circles = other.centre().distance(body.pose.at) - other.radius - body.radius;

@@ -5,7 +5,7 @@ use super::{
     bodies::{Bodies, Kind},
     capture::Events,
     outcomes::Status,
-    physics::Numbered,
+    physics::{Numbered, PartOfOutline},
 };
 use crate::frame::EventKind;
 use bevy::prelude::*;
@@ -17,8 +17,14 @@ const RELEASE: f32 = 0.005;
 #[derive(Resource, Default)]
 pub struct Contacts {
     pub total: u64,
-    touching: Vec<[Entity; 2]>,
-    before: Vec<[Entity; 2]>,
+    touching: Vec<[Party; 2]>,
+    before: Vec<[Party; 2]>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Party {
+    Entity(Entity),
+    Outline(usize),
 }
 
 pub fn install(app: &mut App) {
@@ -29,7 +35,7 @@ pub fn count(
     (run, bodies): (Res<Run>, Res<Bodies>),
     rapier: Single<(&RapierContextSimulation, &RapierContextColliders)>,
     (mut contacts, mut events): (ResMut<Contacts>, ResMut<Events>),
-    numbers: Query<&Numbered>,
+    (numbers, outlines): (Query<&Numbered>, Query<&PartOfOutline>),
     mut robots: Query<(&Robot, &mut Status)>,
 ) {
     let Contacts { total, touching, before } = &mut *contacts;
@@ -44,17 +50,17 @@ pub fn count(
         }
         let entity = |collider: ColliderHandle| rapier.1.collider_entity(collider);
         let (Some(a), Some(b)) = (entity(pair.collider1), entity(pair.collider2)) else { continue };
-        let (key, kinds) = (
-            [a.min(b), a.max(b)],
-            [a, b].map(|entity| numbers.get(entity).ok().map(|number| bodies.all[number.0].kind)),
-        );
-        let is_known = before.binary_search(&key).is_ok();
+        let kinds = [a, b].map(|entity| numbers.get(entity).ok().map(|number| bodies.all[number.0].kind));
+        let mut key = [a, b]
+            .map(|entity| outlines.get(entity).map_or(Party::Entity(entity), |outline| Party::Outline(outline.0)));
+        key.sort_unstable();
+        let is_known = before.binary_search(&key).is_ok() || touching.contains(&key);
         if kinds.contains(&Some(Kind::Ball)) || !kinds.contains(&Some(Kind::Robot)) || !(touches || is_known) {
             continue;
         }
         touching.push(key);
         *total += u64::from(!is_known);
-        for entity in key.into_iter().filter(|_| !is_known) {
+        for entity in [a, b].into_iter().filter(|_| !is_known) {
             if let Ok((robot, mut status)) = robots.get_mut(entity) {
                 status.contacts += 1;
                 events.note(&run, &bodies, robot.0, EventKind::Contact);

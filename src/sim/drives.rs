@@ -51,6 +51,10 @@ fn actuate(
 ) {
     for (robot, motor, handle) in &robots {
         let (spec, body) = (&run.level.robots[robot.0].spec, &bodies.all[robot.0]);
+        // A robot that is left alone falls asleep, and then costs rapier nothing.
+        if motor.command == Command::STOP && body.is_at_rest() {
+            continue;
+        }
         let (velocity, turn_rate) =
             within_limits(spec, body.pose.heading, body.velocity, motor.command, motor.is_stalled(), run.level.dt());
         set_velocity(&mut rapier, handle, velocity, turn_rate);

@@ -13,6 +13,8 @@ mod planning;
 pub(crate) mod remote;
 mod report;
 mod scheduling;
+#[cfg(test)]
+mod sensor_tests;
 mod sensors;
 mod simulation;
 mod stuck;
@@ -75,7 +77,7 @@ impl Plugin for SimulationPlugin {
             .configure_sets(FixedUpdate, sets.chain().run_if(not(resource_exists::<Report>)));
         bodies::spawn(app.world_mut(), &self.level);
         planning::install(app, options.remote);
-        scheduling::install(app, &options.progress);
+        scheduling::install(app, &options.progress, options.skips_planning);
         for install in [
             physics::install,
             sensors::install,
@@ -133,7 +135,7 @@ struct Robot(usize);
 fn for_each<T: Send>(items: impl Iterator<Item = T>, is_heavy: bool, work: impl Fn(T) + Send + Sync) {
     use rayon::prelude::*;
     if is_heavy && rayon::current_num_threads() > 1 {
-        items.collect::<Vec<_>>().into_par_iter().with_max_len(16).for_each(work);
+        items.collect::<Vec<_>>().into_par_iter().with_max_len(64).for_each(work);
     } else {
         items.for_each(work);
     }

@@ -7,7 +7,10 @@ use super::{
     Run, TickSet,
     bodies::{Bodies, Body, Kind, Outline},
 };
-use crate::geometry::{Aabb, Capsule, Pose, Shape, Vec2, Walls, outline::triangles};
+use crate::geometry::{
+    Aabb, Capsule, Pose, Shape, Vec2, Walls,
+    outline::{signed_area, triangles},
+};
 use bevy::prelude::*;
 use bevy_rapier2d::{plugin::systems, prelude::*, rapier::dynamics::IntegrationParameters};
 
@@ -18,6 +21,10 @@ const BOUNCE: f32 = 0.7;
 /// The body's number in [`Bodies`].
 #[derive(Component)]
 pub struct Numbered(pub usize);
+
+/// The number of the grid's outline that a collider is part of. Sliding from one part to the next is one contact.
+#[derive(Component)]
+pub struct PartOfOutline(pub usize);
 
 pub fn install(app: &mut App) {
     let level = app.world().resource::<Run>().level.clone();
@@ -87,23 +94,48 @@ pub fn collider(shape: &Shape, origin: Vec2) -> Collider {
     }
 }
 
+/// A closed outline as one polyline, or as several if its bounding box would hold much free floor.
+/// Rapier looks closely at every robot inside that box on every tick.
+fn runs(ring: &[Vec2]) -> Vec<Vec<Vec2>> {
+    const MOST_FREE_AREA: f64 = 4.0;
+    let area = |points: &[Vec2]| Aabb::of(points.iter().copied()).size().element_product();
+    let (closed, mut runs) = ([ring, &ring[..1]].concat(), Vec::<Vec<Vec2>>::new());
+    if area(ring) - signed_area(ring) < MOST_FREE_AREA && area(ring) < 100.0 {
+        return vec![closed];
+    }
+    for side in closed.windows(2) {
+        match runs.last_mut() {
+            Some(run) if run.len() < 200 && area(&[run.as_slice(), side].concat()) < MOST_FREE_AREA => {
+                run.push(side[1])
+            }
+            _ => runs.push(side.into()),
+        }
+    }
+    runs
+}
+
 /// The fixed colliders, each with its centre: thick slabs round the floor, the grid's outlines, and the obstacles.
-pub fn wall_colliders(walls: &Walls) -> impl Iterator<Item = (Vec2, Collider)> + '_ {
+pub fn wall_colliders(walls: &Walls) -> impl Iterator<Item = (Vec2, Collider, Option<PartOfOutline>)> + '_ {
     let corners = walls.floor.corners();
     let slabs = Capsule::ring(&corners).collect::<Vec<_>>().into_iter().map(|side| {
         let along = (side.b - side.a).normalize();
         let slab = Aabb::of([side.a - along * 2.0, side.b + (along - along.perp()) * 2.0]);
-        (slab.centre(), Collider::cuboid(slab.size().x as f32 / 2.0, slab.size().y as f32 / 2.0))
+        (slab.centre(), Collider::cuboid(slab.size().x as f32 / 2.0, slab.size().y as f32 / 2.0), None)
     });
-    let outlines = walls.grid_outlines.iter().map(|ring| {
-        let centre = Aabb::of(ring.iter().copied()).centre();
-        (
-            centre,
-            Collider::polyline(ring.iter().chain(&ring[..1]).map(|point| (*point - centre).as_vec2()).collect(), None),
-        )
+    let outlines = walls.grid_outlines.iter().enumerate().flat_map(|(number, ring)| {
+        runs(ring).into_iter().map(move |run| {
+            let centre = Aabb::of(run.iter().copied()).centre();
+            (
+                centre,
+                Collider::polyline(run.iter().map(|point| (*point - centre).as_vec2()).collect(), None),
+                Some(PartOfOutline(number)),
+            )
+        })
     });
     let centre = |shape: &Shape| if let Shape::Circle { at, .. } = shape { *at } else { shape.bounds().centre() };
-    slabs.chain(outlines).chain(walls.shapes.iter().map(move |shape| (centre(shape), collider(shape, centre(shape)))))
+    slabs
+        .chain(outlines)
+        .chain(walls.shapes.iter().map(move |shape| (centre(shape), collider(shape, centre(shape)), None)))
 }
 
 fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
@@ -111,9 +143,11 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
         let local = transform(pose, run.level.walls.floor.centre());
         (local, GlobalTransform::from(local))
     };
-    for (at, collider) in wall_colliders(&run.level.walls) {
-        commands.spawn((collider, placed(Pose { at, heading: 0.0 })));
+    for (at, collider, outline) in wall_colliders(&run.level.walls) {
+        let mut entity = commands.spawn((collider, placed(Pose { at, heading: 0.0 })));
+        outline.map(|outline| entity.insert(outline));
     }
+    let only_at_rest = Sleeping { normalized_linear_threshold: 1e-6, angular_threshold: 1e-6, sleeping: false };
     for (number, body) in bodies.all.iter().enumerate() {
         let collider = match &body.outline {
             Outline::Disc => Collider::ball(body.radius as f32),
@@ -124,7 +158,7 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
         entity.insert((Numbered(number), collider, placed(body.pose)));
         match body.kind {
             // A ball bounces off a robot without pushing it off its course.
-            Kind::Robot => entity.insert((RigidBody::Dynamic, Dominance::group(1), Sleeping::disabled())),
+            Kind::Robot => entity.insert((RigidBody::Dynamic, Dominance::group(1), only_at_rest)),
             Kind::Obstacle => entity.insert((RigidBody::KinematicVelocityBased, Sleeping::disabled())),
             Kind::Ball => entity.insert((
                 RigidBody::Dynamic,
@@ -151,6 +185,10 @@ fn read_back(
     let (bodies, origin) = (&mut *bodies, run.level.walls.floor.centre());
     for (number, handle, mut shown) in &mut entities {
         let (Some(moved), body) = (rapier.bodies.get(handle.0), &mut bodies.all[number.0]) else { continue };
+        if moved.is_sleeping() {
+            (body.moved, body.velocity, body.turn_rate) = (0.0, Vec2::ZERO, 0.0);
+            continue;
+        }
         let pose = Pose { at: origin + moved.translation().as_dvec2(), heading: moved.rotation().angle().into() };
         (body.moved, body.pose) = (pose.at.distance(body.pose.at), pose);
         (body.velocity, body.turn_rate) = (moved.linvel().as_dvec2(), moved.angvel().into());

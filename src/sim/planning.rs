@@ -55,6 +55,7 @@ pub struct Context<'w> {
 }
 
 impl Context<'_> {
+    #[inline]
     pub fn observe<'a>(&'a self, senses: &SensesItem<'a, '_>) -> Observation<'a> {
         let (index, level) = (senses.robot.0, &self.run.level);
         let (robot, body) = (&level.robots[index], &self.bodies.all[index]);
@@ -69,7 +70,7 @@ impl Context<'_> {
             turn_rate: body.turn_rate,
             stalled: senses.motor.is_stalled(),
             goal: robot.goals.get(senses.status.goals_reached).or(robot.goals.last()).copied(),
-            ranges: senses.sensor.map_or(&[], |sensor| &sensor.ranges),
+            ranges: senses.sensor.map_or(&[], RangeSensor::ranges),
             scan_pose: believed(senses.sensor.map_or(body.pose, |sensor| sensor.pose)),
             scan_is_new: senses.sensor.is_some_and(|sensor| sensor.tick == self.run.tick),
             bodies: senses.sight.map_or(&[], |sight| &sight.bodies),
@@ -119,7 +120,7 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Decision> {
 
 fn plan(context: Context, mut robots: Query<(Senses, &mut Mind)>) {
     let thinkers = robots.iter().filter(|(senses, _)| senses.sight.is_some()).count();
-    let is_heavy = thinkers > 16 || robots.iter().len() > 400;
+    let is_heavy = thinkers > 16 || robots.iter().len() > 3000;
     super::for_each(
         robots.iter_mut().filter(|(senses, _)| senses.status.ending.is_none()),
         is_heavy,

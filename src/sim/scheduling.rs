@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     coordination::{self, Executor, NoSchedule, Problem, Solution, Trip},
-    geometry::{Pose, Vec2},
+    geometry::Vec2,
     planner::{Outcome, Permit, Task},
     progress::Progress,
 };
@@ -34,11 +34,11 @@ impl Coordinator {
 
     /// The number in the level of the robot that this one waits for.
     pub fn waits_for(&self, robot: Scheduled) -> Option<usize> {
-        self.executor.waits_for(&self.solution.schedule, robot.0).map(|other| self.robots[other])
+        self.executor.waits_for(robot.0).map(|other| self.robots[other])
     }
 
     pub fn is_finished(&self, robot: Scheduled) -> bool {
-        self.executor.is_finished(&self.solution.schedule, robot.0)
+        self.executor.is_finished(robot.0)
     }
 }
 
@@ -46,7 +46,7 @@ impl Coordinator {
 #[derive(Resource)]
 pub struct PlanSeconds(pub f64);
 
-pub fn install(app: &mut App, progress: &Progress) {
+pub fn install(app: &mut App, progress: &Progress, skips_planning: bool) {
     let began = std::time::Instant::now();
     let world = app.world_mut();
     let mut robots: Vec<_> = world
@@ -56,7 +56,7 @@ pub fn install(app: &mut App, progress: &Progress) {
         .map(|(robot, _)| robot.0)
         .collect();
     robots.sort_unstable();
-    if !robots.is_empty() {
+    if !robots.is_empty() && !skips_planning {
         match solve(world.resource::<Run>(), &robots, progress) {
             Ok(solution) => {
                 equip(app, |index, _| robots.binary_search(&index).ok().map(Scheduled));
@@ -81,7 +81,7 @@ fn solve(run: &Run, robots: &[usize], progress: &Progress) -> Result<Solution, N
     let level = &run.level;
     let trip = |robot: &crate::level::Robot| Trip {
         robot: robot.spec.clone(),
-        start: Pose { ..robot.start },
+        start: robot.start,
         goals: robot.goals.clone(),
     };
     let trips: Vec<_> = robots.iter().map(|robot| trip(&level.robots[*robot])).collect();
@@ -98,12 +98,15 @@ fn solve(run: &Run, robots: &[usize], progress: &Progress) -> Result<Solution, N
 }
 
 fn update_permits(
+    run: Res<Run>,
     mut coordinator: ResMut<Coordinator>,
     bodies: Res<Bodies>,
     robots: Query<(&Robot, &Scheduled, Option<&Odometry>)>,
 ) {
     let Coordinator { solution, executor, .. } = &mut *coordinator;
-    for (robot, scheduled, odometry) in &robots {
+    for (robot, scheduled, odometry) in
+        robots.iter().filter(|(robot, ..)| !bodies.all[robot.0].is_at_rest() || run.tick == 0)
+    {
         let believed = bodies.all[robot.0].pose.at + odometry.map_or(Vec2::ZERO, |odometry| odometry.drift);
         executor.report(&solution.schedule, scheduled.0, believed);
     }

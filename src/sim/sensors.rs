@@ -7,7 +7,7 @@ use super::{
 use crate::{
     geometry::{
         Pose, Walls,
-        raycast::{Caster, Fan},
+        raycast::{Block, Caster, Fan},
     },
     planner::SensorSpec,
     random::{self, Purpose, Rng, gaussian},
@@ -18,6 +18,10 @@ use std::sync::Arc;
 /// From about this many beams a tick, a second thread saves more than it costs to wake.
 const WORTH_SHARING: usize = 8_000;
 
+thread_local! {
+    static SCRATCH: std::cell::Cell<Vec<Block>> = const { std::cell::Cell::new(Vec::new()) };
+}
+
 #[derive(Component)]
 pub struct RangeSensor {
     spec: SensorSpec,
@@ -25,10 +29,16 @@ pub struct RangeSensor {
     /// Boxed, because it is large and most sensors never draw from it.
     rng: Box<Rng>,
     scans: u64,
-    pub ranges: Vec<f64>,
+    blocks: Vec<Block>,
     /// The true pose that the latest scan was taken from, and its tick.
     pub pose: Pose,
     pub tick: u64,
+}
+
+impl RangeSensor {
+    pub fn ranges(&self) -> &[f64] {
+        &self.blocks.as_flattened()[..self.spec.beams]
+    }
 }
 
 pub fn install(app: &mut App) {
@@ -39,7 +49,9 @@ pub fn install(app: &mut App) {
         last.take_if(|(known, _)| *known != spec);
         let fan = last.get_or_insert_with(|| (spec, Fan::new(spec.beams, spec.angle(0), spec.step()).into())).1.clone();
         let (rng, pose) = (random::stream(level.seed, Purpose::Sensor, index).into(), level.robots[index].start);
-        Some(RangeSensor { spec, fan, rng, scans: 0, ranges: vec![spec.range; spec.beams], pose, tick: u64::MAX })
+        let mut blocks = fan.blank();
+        blocks.as_flattened_mut().fill(spec.range);
+        Some(RangeSensor { spec, fan, rng, scans: 0, blocks, pose, tick: u64::MAX })
     });
     app.add_systems(FixedUpdate, scan_all.in_set(TickSet::Sense));
 }
@@ -57,18 +69,41 @@ fn scan_all(run: Res<Run>, bodies: Res<Bodies>, mut sensors: Query<(&Robot, &mut
     );
 }
 
+fn prefetch(_blocks: &[Block]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in _blocks.chunks(2) {
+        // SAFETY: a prefetch only hints, and every x86-64 processor has it.
+        unsafe { std::arch::x86_64::_mm_prefetch(line.as_ptr().cast(), std::arch::x86_64::_MM_HINT_T1) };
+    }
+}
+
 /// Compiled once for each set of vector instructions. None of them fuses operations, so all give the same bits.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
 fn scan(sensor: &mut RangeSensor, walls: &Walls, bodies: &Bodies, robot: usize) {
-    let RangeSensor { spec, fan, rng, ranges, pose, .. } = sensor;
-    let mut caster = Caster::new(fan, *pose, spec.range, ranges);
-    bodies.around(robot, spec.range, |_, body| {
-        if body.contains(pose.at) {
-            caster.blind();
-        }
-        body.for_each_part(|part| caster.add(part));
-    });
+    let RangeSensor { spec, fan, rng, blocks, pose, .. } = sensor;
+    // A large fleet's scans do not fit the cache. So the scan is made in memory that is warm, while its own is fetched.
+    prefetch(blocks);
+    let mut scratch = SCRATCH.take();
+    scratch.resize(blocks.len(), Block::default());
+    let mut caster = Caster::new(fan, *pose, spec.range, &mut scratch);
+    bodies.around(
+        robot,
+        spec.range,
+        #[inline(always)]
+        |_, body| {
+            if body.contains(pose.at) {
+                caster.blind();
+            }
+            body.for_each_part(
+                #[inline(always)]
+                |part| caster.add(part),
+            );
+        },
+    );
     caster.add_walls(walls);
+    blocks.copy_from_slice(&scratch);
+    SCRATCH.set(scratch);
+    let ranges = &mut blocks.as_flattened_mut()[..spec.beams];
     if spec.noise > 0.0 {
         for range in ranges.iter_mut().filter(|range| (spec.min_range..spec.range).contains(range)) {
             *range = (*range + spec.noise * gaussian(rng)).min(spec.range);

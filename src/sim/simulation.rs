@@ -32,6 +32,8 @@ const DETAIL_PERIOD: f64 = 0.075;
 pub(crate) struct Options {
     /// Whether frames will be asked for.
     pub explain: bool,
+    /// For a first look at a level while its schedule is still being searched for.
+    pub skips_planning: bool,
     pub progress: Progress,
     pub remote: Option<Remote>,
 }
@@ -120,7 +122,7 @@ impl Simulation {
             name: &robot.spec.name,
             pose: body.pose,
             velocity: body.velocity,
-            ranges: self.world.get::<RangeSensor>(body.entity).map_or(&[], |sensor| &sensor.ranges),
+            ranges: self.world.get::<RangeSensor>(body.entity).map_or(&[], RangeSensor::ranges),
             outcome: self.world.get::<Status>(body.entity).and_then(Status::outcome),
         })
     }
@@ -161,7 +163,7 @@ impl Simulation {
                 .world
                 .get::<RangeSensor>(body.entity)
                 .filter(|sensor| Some(sensor.tick) == self.ticks().checked_sub(1))?;
-            Some((self.name_of(body), sensor.pose, &sensor.ranges[..]))
+            Some((self.name_of(body), sensor.pose, sensor.ranges()))
         })
     }
 

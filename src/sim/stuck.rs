@@ -58,7 +58,7 @@ pub fn watch(run: Res<Run>, bodies: Res<Bodies>, coordinator: Option<Res<Coordin
             *dog = Watchdog { achievements: status.goals_reached + status.balls, ..default() };
         }
         let left = match permit {
-            Some(permit) => permit.route.length() - permit.progress,
+            Some(permit) => permit.route.length() - permit.station.distance,
             None => robot.goals.get(status.goals_reached).map_or(0.0, |goal| goal.distance(at)),
         };
         dog.idle_seconds += run.level.dt();
@@ -84,7 +84,7 @@ pub fn watch(run: Res<Run>, bodies: Res<Bodies>, coordinator: Option<Res<Coordin
         if let Some(scheduled) =
             scheduled.filter(|_| status.waits_for.is_some_and(|other| has_given_up.contains(&other)))
         {
-            let chain = coordinator.executor.chain(&coordinator.solution.schedule, scheduled.0);
+            let chain = coordinator.executor.chain(scheduled.0);
             let names: Vec<_> = chain[1..]
                 .iter()
                 .map(|robot| run.level.robots[coordinator.robots[*robot]].spec.name.as_str())

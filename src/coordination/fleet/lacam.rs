@@ -5,7 +5,7 @@
 
 use super::{
     graph::{Instance, Path, Vertex, cost},
-    pibt::Pibt,
+    pibt::{Guides, Pibt},
 };
 use crate::{progress::Progress, random::Rng};
 use rand::{RngExt, seq::SliceRandom};
@@ -42,7 +42,7 @@ struct Constraint {
 /// A plan, found within `work` robot moves.
 pub fn search(
     instance: &Instance,
-    guides: &[Vec<u16>],
+    guides: Option<&Guides>,
     rng: Rng,
     work: usize,
     progress: &Progress,

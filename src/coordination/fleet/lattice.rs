@@ -14,8 +14,19 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The lattice's spacing in the distances that robots keep. From √2 up, a diagonal clears the other two corners.
-const SPACING: f64 = 1.55;
+pub struct Layout {
+    /// The lattice's spacing in the distances that robots keep. From √2 up, a diagonal clears the other two corners.
+    spacing: f64,
+    /// The room round a vertex in a narrow passage, in spacings; infinite for no such vertices.
+    room_in_narrows: f64,
+}
+
+pub const LAYOUTS: [Layout; 4] = [
+    Layout { spacing: 1.55, room_in_narrows: 0.95 },
+    Layout { spacing: 1.5, room_in_narrows: f64::INFINITY },
+    Layout { spacing: 1.25, room_in_narrows: 1.0 },
+    Layout { spacing: 1.12, room_in_narrows: f64::INFINITY },
+];
 const MOST_VERTICES: f64 = 200_000.0;
 
 struct Builder<'a> {
@@ -27,9 +38,9 @@ struct Builder<'a> {
     cells: FxHashMap<glam::I64Vec2, Vec<Vertex>>,
 }
 
-pub fn roadmap(problem: &Problem) -> Result<Roadmap, NoSchedule> {
+pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule> {
     let ((apart, radius), floor) = (room(problem), problem.walls.floor);
-    let spacing = (apart * SPACING).max((floor.size().element_product() / MOST_VERTICES).sqrt());
+    let spacing = (apart * layout.spacing).max((floor.size().element_product() / MOST_VERTICES).sqrt());
     let mesh = problem.walls.navmesh(radius);
     let mut builder =
         Builder { problem, mesh: mesh.clone(), apart, spacing, places: Vec::new(), cells: FxHashMap::default() };
@@ -42,7 +53,9 @@ pub fn roadmap(problem: &Problem) -> Result<Roadmap, NoSchedule> {
     let mut narrows: Vec<_> = mesh.links.iter().map(|link| link.line).filter(|line| line.length() < spacing).collect();
     narrows.retain(|line| problem.walls.distance(line.middle(), f64::INFINITY) > radius + line.length() * 0.35);
     narrows.sort_by(|a, b| a.length().total_cmp(&b.length()));
-    narrows.iter().for_each(|line| builder.place(line.middle(), spacing * 0.95));
+    for line in narrows.iter().filter(|_| layout.room_in_narrows.is_finite()) {
+        builder.place(line.middle(), spacing * layout.room_in_narrows);
+    }
     // The lattice is laid whole first. Finer ones then fill the gaps that walls and stops have left.
     for step in [spacing, spacing / 2.0, spacing / 5.0] {
         let counts = ((floor.size() - 2.2 * radius) / step).floor().max(Vec2::ZERO);

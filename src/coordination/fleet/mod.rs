@@ -25,7 +25,7 @@ const MOST_TABLE_ENTRIES: usize = 1 << 30;
 parameters! {
     pub struct Settings {
         /// Fleet: work spent on improving the first plan, in millions of search iterations
-        effort: count(40, 0..=1_000_000),
+        effort: count(14, 0..=1_000_000),
     }
 }
 
@@ -47,7 +47,16 @@ pub struct PlanCosts {
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     problem.progress.report("building the roadmap", 0.0);
-    let roadmap = Roadmap::on_cells(problem).map_or_else(|| lattice::roadmap(problem), Ok)?;
+    if let Some(roadmap) = Roadmap::on_cells(problem) {
+        return solve_on(problem, settings, &roadmap);
+    }
+    // Whether a tight spot gets the vertices that it needs is partly luck, so other layouts are tried before giving up.
+    let attempt = |layout: &lattice::Layout| solve_on(problem, settings, &lattice::roadmap(problem, layout)?);
+    attempt(&lattice::LAYOUTS[0])
+        .or_else(|refusal| lattice::LAYOUTS[1..].iter().find_map(|layout| attempt(layout).ok()).ok_or(refusal))
+}
+
+fn solve_on(problem: &Problem, settings: &Settings, roadmap: &Roadmap) -> Result<Solution, NoSchedule> {
     if roadmap.graph.len() * problem.trips.len() > MOST_TABLE_ENTRIES {
         return Err(NoSchedule(format!("robots times roadmap vertices exceed the limit of {MOST_TABLE_ENTRIES}")));
     }
@@ -55,7 +64,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
     let (mut reached, mut history) = (vec![0; paths.len()], Vec::new());
     let rounds = roadmap.stops.iter().map(|stops| stops.len() - 1).max().unwrap_or(1).max(1);
     let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
-    while let Some(goals) = next_goals(&roadmap, &paths, &mut reached) {
+    while let Some(goals) = next_goals(roadmap, &paths, &mut reached) {
         let instance = Instance::new(&roadmap.graph, paths.iter().map(|path| path[path.len() - 1]).collect(), goals);
         if let Some(robot) = (0..paths.len()).find(|robot| !instance.is_connected(*robot)) {
             let goal = roadmap.places[instance.goals[robot] as usize];
@@ -71,7 +80,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
             path.extend(&more[1..]);
         }
     }
-    finish(problem, "fleet", &roadmap, &paths, history)
+    finish(problem, "fleet", roadmap, &paths, history)
 }
 
 /// The goals of the next round, or `None` when all is done. A robot whose next goal is another's waits near it.

@@ -6,10 +6,21 @@ use super::graph::{Instance, MOST_NEIGHBOURS, NOBODY, Vertex};
 use crate::random::Rng;
 use rand::RngExt;
 
+/// The cost of a step, or of standing still, without traffic.
+pub const STEP: u32 = 4;
+/// Within this many steps of its goal, a robot ignores the traffic.
+const NEAR_GOAL: u16 = 10;
+
+/// What robots descend toward their goals: each edge's cost, and for each robot every vertex's cost to go.
+pub struct Guides {
+    pub edges: Vec<u32>,
+    pub to_go: Vec<Vec<u16>>,
+}
+
 pub struct Pibt<'a> {
     instance: &'a Instance<'a>,
-    /// What each robot descends toward its goal: the distances, or costs that know the traffic.
-    guides: &'a [Vec<u16>],
+    /// Without guides, robots descend their plain distances.
+    guides: Option<&'a Guides>,
     pub rng: Rng,
     now: Vec<Vertex>,
     next: Vec<Vertex>,
@@ -24,7 +35,7 @@ enum Corridor {
 }
 
 impl<'a> Pibt<'a> {
-    pub fn new(instance: &'a Instance, guides: &'a [Vec<u16>], rng: Rng) -> Self {
+    pub fn new(instance: &'a Instance, guides: Option<&'a Guides>, rng: Rng) -> Self {
         let empty = vec![NOBODY; instance.graph.len()];
         Self { instance, guides, rng, now: Vec::new(), next: Vec::new(), standing: empty.clone(), coming: empty }
     }
@@ -70,7 +81,7 @@ impl<'a> Pibt<'a> {
     }
 
     fn push(&mut self, robot: u32) -> bool {
-        let (home, guide) = (self.now[robot as usize], &self.guides[robot as usize]);
+        let home = self.now[robot as usize];
         let neighbours = self.instance.graph.neighbours(home);
         let mut options = [(0, 0); MOST_NEIGHBOURS + 1];
         let options = &mut options[..=neighbours.len()];
@@ -79,7 +90,7 @@ impl<'a> Pibt<'a> {
             // Among equals, a robot that is pushed steps out of the pusher's way, and any robot prefers empty floor.
             let stays_ahead = pusher != NOBODY && self.is_downhill(pusher, home, *vertex);
             let ties = 2 * u32::from(stays_ahead) + u32::from(self.standing[*vertex as usize] != NOBODY);
-            let rank = (u32::from(guide[*vertex as usize]) << 16) | (ties << 8) | u32::from(self.rng.random::<u8>());
+            let rank = (self.regret(robot, home, *vertex) << 12) | (ties << 8) | u32::from(self.rng.random::<u8>());
             *option = (rank, *vertex);
         }
         options.sort_unstable();
@@ -106,8 +117,21 @@ impl<'a> Pibt<'a> {
         false
     }
 
+    /// What the move costs beyond the robot's best way.
+    fn regret(&self, robot: u32, from: Vertex, to: Vertex) -> u32 {
+        // A robot that is pushed off its goal steps straight back. Going round with the traffic would push others off theirs.
+        let guides = self.guides.filter(|_| self.instance.distances[robot as usize][from as usize] > NEAR_GOAL);
+        let to_go = &guides.map_or(&self.instance.distances, |guides| &guides.to_go)[robot as usize];
+        let cost = match guides {
+            _ if from == to && to == self.instance.goals[robot as usize] => 0,
+            Some(guides) => self.instance.graph.edge(from, to).map_or(STEP, |edge| guides.edges[edge]),
+            None => 1,
+        };
+        (cost + u32::from(to_go[to as usize])).saturating_sub(to_go[from as usize].into())
+    }
+
     fn is_downhill(&self, robot: u32, from: Vertex, to: Vertex) -> bool {
-        self.guides[robot as usize][to as usize] < self.guides[robot as usize][from as usize]
+        from != to && self.regret(robot, from, to) == 0
     }
 
     /// The robot that this one should back away from and draw after it, so that they can change places.

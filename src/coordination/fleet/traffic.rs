@@ -6,15 +6,15 @@
 use super::{
     graph::{Graph, Instance, Path, UNREACHABLE, Vertex, cost},
     lacam::{self, Failure},
+    pibt::{Guides, STEP},
 };
 use crate::{progress::Progress, random::Rng};
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
-/// Robot moves within which LaCAM must find a plan. It bounds the memory to about a gigabyte.
+/// The most robot moves within which LaCAM must find a plan. It bounds the memory to about a gigabyte.
 const SEARCH_WORK: usize = 80_000_000;
-/// The cost of an edge without traffic.
-const STEP: u32 = 4;
+
 const TOLLS: [f64; 6] = [1.0, 3.0, 0.5, 6.0, 2.0, 12.0];
 const ROUNDS: usize = 2;
 
@@ -25,14 +25,15 @@ pub fn first_plan(
     progress: &Progress,
 ) -> Result<Vec<Path>, Failure> {
     progress.report("searching for a first plan", 0.0);
-    let plain = lacam::search(instance, &instance.distances, Rng::seed_from_u64(rng.random()), SEARCH_WORK, progress);
+    let limit = SEARCH_WORK.min(5_000_000 + 200_000 * instance.robots());
+    let plain = lacam::search(instance, None, Rng::seed_from_u64(rng.random()), limit, progress);
     let makespan = |plan: &[Path]| plan.iter().map(Vec::len).max().unwrap_or(0);
-    let work = plain.as_ref().map_or(SEARCH_WORK / 8, |plan| 3 * makespan(plan) * (instance.robots() + 30));
+    let work = plain.as_ref().map_or(limit / 8, |plan| 3 * makespan(plan) * (instance.robots() + 30));
     // A trial costs about as much as one iteration for each robot and vertex.
     let affordable = effort * 1_000_000 / (instance.robots() * instance.graph.len()).max(1);
     let trials: Vec<_> = TOLLS.iter().take(affordable).map(|toll| (*toll, rng.random())).collect();
     let guided = |(toll, seed): &(f64, u64)| {
-        lacam::search(instance, &guides(instance, *toll), Rng::seed_from_u64(*seed), work, progress).ok()
+        lacam::search(instance, Some(&guides(instance, *toll)), Rng::seed_from_u64(*seed), work, progress).ok()
     };
     let plans: Vec<_> = trials.par_iter().filter_map(guided).collect();
     let total = |plan: &Vec<Path>| plan.iter().map(cost).sum::<usize>();
@@ -113,7 +114,7 @@ impl Flows<'_> {
     }
 }
 
-fn guides(instance: &Instance, toll: f64) -> Vec<Vec<u16>> {
+fn guides(instance: &Instance, toll: f64) -> Guides {
     let graph = instance.graph;
     let opposite = (0..graph.len() as Vertex)
         .flat_map(|from| graph.neighbours(from).iter().filter_map(move |to| graph.edge(*to, from)));
@@ -127,5 +128,5 @@ fn guides(instance: &Instance, toll: f64) -> Vec<Vec<u16>> {
         paths[robot] = flows.descend(start, &flows.costs_to(instance.goals[robot], Some((start, &from_starts[robot]))));
         flows.change(&paths[robot], 1);
     }
-    instance.goals.iter().map(|goal| flows.costs_to(*goal, None)).collect()
+    Guides { to_go: instance.goals.iter().map(|goal| flows.costs_to(*goal, None)).collect(), edges: flows.costs }
 }

@@ -59,13 +59,13 @@ fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
         near.clear();
         near.extend((0..b.chunks.len()).filter(|other| b.chunks[*other].overlaps(bounds)));
         for (piece, ours) in a.pieces.iter().enumerate().skip(chunk * CHUNK).take(CHUNK * near.len().min(1)) {
-            let area = ours.body.bounds();
+            let (area, (middle, reach)) = (ours.body.bounds(), a.circles[piece]);
             let theirs = near.iter().filter(|other| b.chunks[**other].overlaps(&area));
             for other in theirs.flat_map(|other| other * CHUNK..(other * CHUNK + CHUNK).min(b.pieces.len())) {
-                let body = &b.pieces[other].body;
-                // Most pairs that overlap at all do so at their ends, which is cheap to see.
-                if body.b.distance_squared(ours.body.b) < (body.radius + ours.body.radius).powi(2)
-                    || body.overlaps(&ours.body)
+                // The distance between the middles settles all but the pairs at a region's rim.
+                let (body, apart) = (&b.pieces[other].body, b.circles[other].0.distance_squared(middle));
+                if apart < (b.circles[other].1 + reach).powi(2)
+                    && (apart < (body.radius + ours.body.radius).powi(2) || body.gap(&ours.body) < 0.0)
                 {
                     match runs.last_mut() {
                         Some(run) if run.piece == piece && run.last + 1 == other => run.last = other,

@@ -30,7 +30,8 @@ pub struct LinkGraph {
 
 impl LinkGraph {
     pub fn new(walls: &Walls, radius: f64, has_lanes: bool) -> Self {
-        let mesh = walls.navmesh(radius);
+        // The paper grows its obstacles as polygons, and its few midpoints are all that a route has.
+        let mesh = if has_lanes { walls.navmesh(radius) } else { NavMesh::new(walls, radius, true).into() };
         let midpoints = mesh.links.iter().map(|link| Waypoint { at: link.line.middle(), cells: link.cells });
         let mut waypoints: Vec<_> = midpoints.collect();
         if has_lanes {

@@ -24,6 +24,8 @@ pub struct Track {
     pub pieces: Vec<Piece>,
     pub durations: Vec<f64>,
     pub chunks: Vec<Aabb>,
+    /// The centre and radius of a circle round each piece.
+    pub circles: Vec<(Vec2, f64)>,
     pub speed: f64,
 }
 
@@ -55,8 +57,11 @@ impl Track {
         let pieces = pieces::cut(&route, body, |_| longest);
         let durations = durations(problem, settings, trip, &route, &pieces);
         let bounds = |chunk: &[Piece]| chunk.iter().fold(Aabb::EMPTY, |all, piece| all.union(piece.body.bounds()));
+        let circles =
+            pieces.iter().map(|Piece { body, .. }| (body.middle(), body.radius + body.length() / 2.0)).collect();
         Self {
             genes,
+            circles,
             chunks: pieces.chunks(CHUNK).map(bounds).collect(),
             route,
             pieces,

@@ -31,12 +31,16 @@ pub fn shades<'a>(
     })
 }
 
+/// The pair whose chosen routes wait longest for each other.
+pub fn most_troubled<'a>(pairs: impl Iterator<Item = &'a PairMatrices>) -> Option<&'a PairMatrices> {
+    crate::geometry::least_by(pairs, |pair| -(pair.waits[0][0][0] + pair.waits[1][0][0]))
+}
+
 pub fn draw(panel: &mut Picture, scene: &Scene, wanted: Option<&[String; 2]>, theme: &Theme) -> Result<(), String> {
     let names = |pair: &PairMatrices| pair.robots.map(|robot| &scene.robots[scene.scheduled[robot]].name);
     let is_wanted =
         |pair: &&PairMatrices| wanted.is_none_or(|wanted| names(pair).iter().all(|name| wanted.contains(name)));
-    let trouble = |pair: &&PairMatrices| -(pair.waits[0][0][0] + pair.waits[1][0][0]);
-    let pair = crate::geometry::least_by(scene.insight.pairs.iter().filter(is_wanted), trouble).ok_or(
+    let pair = most_troubled(scene.insight.pairs.iter().filter(is_wanted)).ok_or(
         "there are no such waiting matrices. They exist for pairs among the first 16 robots that `ga` scheduled",
     )?;
     let [first, second] = names(pair).map(|name| fonts::fitted(name, TEXT, 120.0));

@@ -4,7 +4,11 @@ mod matrices;
 mod paths;
 mod series;
 
-pub use matrices::shades;
+#[cfg(feature = "viewer")]
+pub use {
+    matrices::{most_troubled, shades},
+    series::gantt,
+};
 
 use super::{
     Item, Picture, Point,
@@ -75,17 +79,15 @@ pub fn draw(runs: &[(String, Timeline)], request: &Request) -> Result<Picture> {
     for ((title, run), corner) in runs.iter().zip(corners) {
         let mut panel = Picture::new(tile, theme.floor);
         panel.text(Point::new(tile.x / 2.0, 18.0), fonts::fitted(title, 15.0, tile.x - 20.0), 15.0, theme.text, 0.5);
-        let drawn = match request.kind {
-            Kind::Paths => Ok(paths::draw(&mut panel, run, &request.style)),
-            Kind::Speed => Ok(series::over_time(&mut panel, run, end, "speed (m/s)", |robot| robot.speed, theme)),
-            Kind::Clearance => {
-                Ok(series::over_time(&mut panel, run, end, "clearance (m)", |robot| robot.clearance, theme))
-            }
-            Kind::Gantt => Ok(series::gantt(&mut panel, run, end, theme)),
-            Kind::Convergence => series::convergence(&mut panel, &run.scene, theme),
-            Kind::Matrices => matrices::draw(&mut panel, &run.scene, request.pair.as_ref(), theme),
-        };
-        drawn.map_err(|fault| Error::new(format!("{title}: {fault}")))?;
+        let refusal = |fault: String| Error::new(format!("{title}: {fault}"));
+        match request.kind {
+            Kind::Paths => paths::draw(&mut panel, run, &request.style),
+            Kind::Speed => series::over_time(&mut panel, run, end, "speed (m/s)", |robot| robot.speed, theme),
+            Kind::Clearance => series::over_time(&mut panel, run, end, "clearance (m)", |robot| robot.clearance, theme),
+            Kind::Gantt => _ = series::gantt(&mut panel, run, end, 0..run.scene.robots.len(), theme),
+            Kind::Convergence => series::convergence(&mut panel, &run.scene, theme).map_err(refusal)?,
+            Kind::Matrices => matrices::draw(&mut panel, &run.scene, request.pair.as_ref(), theme).map_err(refusal)?,
+        }
         picture.items.push(Item::Inset(corner, panel));
     }
     Ok(picture)

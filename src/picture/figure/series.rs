@@ -34,7 +34,7 @@ pub fn over_time(
     }
 }
 
-pub fn gantt(panel: &mut Picture, run: &Timeline, end: f64, theme: &Theme) {
+pub fn gantt(panel: &mut Picture, run: &Timeline, end: f64, rows: std::ops::Range<usize>, theme: &Theme) -> Axes {
     let driving = theme.robot(0);
     let legend = [
         (Symbol::Bar, driving, "driving"),
@@ -43,13 +43,13 @@ pub fn gantt(panel: &mut Picture, run: &Timeline, end: f64, theme: &Theme) {
         (Symbol::Contact, theme.bad, "contact"),
     ];
     let (top_left, size) = room(panel, &legend.map(|(symbol, colour, text)| (symbol, colour, text.into())), theme);
-    let count = run.scene.robots.len();
+    let count = rows.len();
     let axes = Axes::new(Aabb { min: Vec2::ZERO, max: Vec2::new(end, count as f64) }, top_left, size);
     axes.draw(panel, ["time (s)", ""], true, theme);
     let row_height = size.y / count as f32;
     let half = if row_height > 4.0 { 0.35f64.min(14.0 / f64::from(row_height)) } else { 0.5 };
-    for (index, robot) in run.scene.robots.iter().enumerate() {
-        let middle = (count - index) as f64 - 0.5;
+    for (index, robot) in rows.clone().zip(&run.scene.robots[rows.clone()]) {
+        let middle = (rows.end - index) as f64 - 0.5;
         for (event, until) in run.history.spans(index, run.end()) {
             let colour = match event.kind {
                 EventKind::Waits => theme.wait,
@@ -71,6 +71,7 @@ pub fn gantt(panel: &mut Picture, run: &Timeline, end: f64, theme: &Theme) {
             );
         }
     }
+    axes
 }
 
 pub fn convergence(panel: &mut Picture, scene: &Scene, theme: &Theme) -> Result<(), String> {

@@ -22,7 +22,11 @@ pub struct Field {
     /// The nearby parts of each fixed obstacle.
     obstacles: Vec<Vec<Capsule>>,
     movers: Vec<SeenBody>,
-    hills: Vec<Vec2>,
+}
+
+/// The gap that a step must leave. It grows with the distance by which the drive overshoots a change of direction.
+pub fn margin(settings: &Settings, seen: &Observation) -> f64 {
+    settings.margin + seen.robot.stopping_distance(settings.speed)
 }
 
 /// The paper's text has k·d², but its table 1 has half of that.
@@ -31,28 +35,37 @@ fn attraction(k: f64, distance: f64) -> f64 {
 }
 
 impl Field {
-    pub fn new(settings: Settings, seen: &Observation, goal: Vec2, filled: bool, hills: &[Vec2]) -> Self {
-        let (from, radius) = (seen.pose.at, seen.robot.radius);
+    pub fn new(settings: Settings, seen: &Observation, goal: Vec2, filled: bool) -> Self {
+        let (from, radius, margin) = (seen.pose.at, seen.robot.radius, margin(&settings, seen));
         let reach = radius + settings.rho0 + settings.speed * settings.period;
-        let obstacles: Vec<Vec<Capsule>> = seen.map.map_or(Vec::new(), |map| {
-            let near = map.parts_near(from, reach);
-            let groups = near.chunk_by(|a, b| map.owners[*a] == map.owners[*b]);
-            groups.map(|group| group.iter().map(|part| map.parts[*part]).collect()).collect()
-        });
-        let movers = seen.bodies.to_vec();
+        let within = |reach: f64| -> Vec<Vec<Capsule>> {
+            seen.map.map_or(Vec::new(), |map| {
+                let near = map.parts_near(from, reach);
+                let groups = near.chunk_by(|a, b| map.owners[*a] == map.owners[*b]);
+                groups.map(|group| group.iter().map(|part| map.parts[*part]).collect()).collect()
+            })
+        };
+        let (obstacles, movers) = (within(reach), seen.bodies.to_vec());
         let nearest = |parts: &Vec<Capsule>| least_by(parts.iter().copied(), |part| part.distance(from));
-        let bodies = movers.iter().map(|body| Capsule::disc(body.at, body.radius));
-        let in_range: Vec<_> =
-            obstacles.iter().filter_map(nearest).chain(bodies.filter(|body| body.distance(from) < reach)).collect();
-        let passable = is_passable(&in_range, Capsule::edge(from, goal), 2.0 * (radius + settings.margin));
+        let in_range: Vec<_> = within(radius + settings.foresight).iter().filter_map(nearest).collect();
+        let passable = is_passable(&in_range, Capsule { a: from, b: goal, radius: radius + margin });
         let gap_now = obstacles.iter().flatten().map(|part| part.distance(from) - radius).fold(f64::MAX, f64::min);
-        let margin = settings.margin.min(gap_now - 1e-9);
-        let hills = hills.iter().copied().filter(|hill| hill.distance(from) < 3.0 * reach).collect();
-        Self { settings, from, goal, reach, filled, passable, radius, margin, obstacles, movers, hills }
+        Self {
+            settings,
+            from,
+            goal,
+            reach,
+            filled,
+            passable,
+            radius,
+            margin: margin.min(gap_now - 1e-9),
+            obstacles,
+            movers,
+        }
     }
 
     pub fn potential(&self, point: Vec2) -> f64 {
-        let Settings { k, lambda, zeta, l, v, rho0, gamma, period, hills, .. } = self.settings;
+        let Settings { k, lambda, zeta, l, v, rho0, gamma, period, .. } = self.settings;
         let (distance, step) = (point.distance(self.goal), point - self.from);
         let fade = distance.powf(l);
         let fixed = self.obstacles.iter().map(|parts| {
@@ -67,8 +80,7 @@ impl Field {
         });
         let repulsion = lambda * fixed.chain(moving).sum::<f64>() * if self.passable { gamma } else { 1.0 };
         let fill = if self.filled { v * distance * distance } else { 0.0 };
-        let raised: f64 = self.hills.iter().map(|hill| (-(hill.distance(point) / rho0).powi(2)).exp()).sum();
-        (attraction(k, distance) + fill) * (1.0 + hills * raised) + repulsion
+        attraction(k, distance) + repulsion + fill
     }
 
     /// The potential at the step's end, or infinity if the step would touch anything.
@@ -108,13 +120,11 @@ impl Field {
     }
 }
 
-/// An area is passable unless the way to the goal leads into a gap that is narrower than the robot.
-fn is_passable(obstacles: &[Capsule], way: Capsule, width: f64) -> bool {
-    let closes_the_way = |a: &Capsule, b: &Capsule| {
-        let (near_a, near_b) = a.nearest_points(b);
-        a.gap(b) < width && Capsule::edge(near_a, near_b).crosses(&way)
-    };
-    !obstacles.iter().enumerate().any(|(i, a)| obstacles[..i].iter().any(|b| closes_the_way(a, b)))
+/// An area is passable unless something in the `way` to the goal stands too close to another for the robot to pass.
+fn is_passable(obstacles: &[Capsule], way: Capsule) -> bool {
+    // The robot moves in straight steps, so it needs a little more than its width.
+    let is_pinched = |a: &Capsule| obstacles.iter().any(|b| a != b && a.gap(b) < 2.2 * way.radius);
+    !obstacles.iter().any(|obstacle| obstacle.overlaps(&way) && is_pinched(obstacle))
 }
 
 #[cfg(test)]
@@ -134,10 +144,10 @@ mod tests {
 
     #[test]
     fn a_gap_is_passable_only_if_the_robot_fits() {
-        let way = Capsule::edge(Vec2::ZERO, Vec2::new(5.0, 0.0));
+        let way = Capsule { a: Vec2::ZERO, b: Vec2::new(5.0, 1.0), radius: 0.2 };
         let columns =
             |apart: f64| [-1.0, 1.0].map(|side| Capsule::disc(Vec2::new(1.0, side * (0.2 + apart / 2.0)), 0.2));
-        assert!(is_passable(&columns(0.5), way, 0.4));
-        assert!(!is_passable(&columns(0.3), way, 0.4));
+        assert!(is_passable(&columns(0.5), way));
+        assert!(!is_passable(&columns(0.3), way));
     }
 }

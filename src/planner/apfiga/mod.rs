@@ -50,8 +50,10 @@ parameters! {
         mutation: number(0.1, 0.0..=1.0),
         /// A step that comes nearer than this to anything is ruled out, m
         margin: number(0.03, 0.0..=10.0),
-        /// Height of the hill raised where the robot lingers, as a share of the potential there; 0 for none
-        hills: number(0.0, 0.0..=100.0),
+        /// Obstacles within this gap count in the passability test, m
+        foresight: number(1.5, 0.0..=100.0),
+        /// Before an impassable area, be drawn along the way round it instead of straight to the goal
+        detour: switch(true),
         /// Try all 128 x 128 points instead of the GA
         exhaustive: switch(false),
         /// Also search exhaustively, and give the GA's excess potential as a series
@@ -66,7 +68,7 @@ pub fn entry() -> PlannerEntry {
             settings: Settings { speed: published.speed.min(setup.robot.max_speed), ..published },
             rng: setup.rng(),
             visited: VecDeque::new(),
-            hills: Vec::new(),
+            detour_left: 0.0,
             step: None,
         }
     })
@@ -80,11 +82,13 @@ struct Apfiga {
     rng: Rng,
     /// Where the last three periods began.
     visited: VecDeque<Vec2>,
-    hills: Vec<Vec2>,
+    /// Metres for which a detour still holds. Without that, the robot would turn back as soon as the way looked open.
+    detour_left: f64,
     step: Option<Step>,
 }
 
 struct Step {
+    goal: Vec2,
     field: Field,
     target: Vec2,
     ends: f64,
@@ -96,14 +100,14 @@ impl Apfiga {
     fn choose(&mut self, seen: &Observation, goal: Vec2) -> Step {
         let (settings, at) = (self.settings, seen.pose.at);
         let longest = settings.speed * settings.period;
-        let has_moved_less = |than: f64| self.visited.len() == 3 && self.visited[0].distance(at) < than;
-        let filled = has_moved_less(longest * 2.0 / 3.0);
-        if settings.hills > 0.0 && has_moved_less(longest * 1.5) {
-            self.hills.push(at);
-        }
+        let filled = self.visited.len() == 3 && self.visited[0].distance(at) < longest * 2.0 / 3.0;
         self.visited.push_back(at);
         self.visited.drain(..self.visited.len().saturating_sub(3));
-        let field = Field::new(settings, seen, goal, filled, &self.hills);
+        let mut field = Field::new(settings, seen, goal, filled);
+        self.detour_left = if field.passable { self.detour_left - longest } else { settings.rho0 };
+        if let Some(aim) = (self.detour_left > 0.0).then(|| way_round(seen, goal, &settings)).flatten() {
+            (field.goal, field.passable) = (aim, true);
+        }
         let point = |genes: Genes| at + genes.step(longest);
         let cost = |genes: Genes| field.cost_of_step(point(genes));
         let (best, population) = match settings.exhaustive {
@@ -119,17 +123,23 @@ impl Apfiga {
             field.refuge(longest)
         };
         let candidates = population.into_iter().map(point).collect();
-        Step { field, target, ends: seen.time + settings.period, candidates, excess }
+        Step { goal, field, target, ends: seen.time + settings.period, candidates, excess }
     }
+}
+
+/// A stand-in for the goal: as far away as the way round is long, in the direction in which that begins.
+fn way_round(seen: &Observation, goal: Vec2, settings: &Settings) -> Option<Vec2> {
+    let (at, radius) = (seen.pose.at, seen.robot.radius + field::margin(settings, seen));
+    let path = seen.map.filter(|_| settings.detour)?.navmesh(radius).path(at, goal, f64::INFINITY, 0.0)?;
+    let next = path.iter().find(|point| point.distance(at) > settings.speed * settings.period * 0.7)?;
+    Some(at + (*next - at).normalize() * crate::geometry::polyline_length(&path))
 }
 
 impl Planner for Apfiga {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let Some(goal) = seen.goal else { return Command::STOP.into() };
-        if self.step.as_ref().is_some_and(|step| step.field.goal != goal) {
-            self.hills.clear();
-        }
-        let is_current = |step: &Step| seen.time < step.ends - seen.dt / 2.0 && step.field.goal == goal;
+
+        let is_current = |step: &Step| seen.time < step.ends - seen.dt / 2.0 && step.goal == goal;
         let mut step = self.step.take().filter(is_current).unwrap_or_else(|| self.choose(seen, goal));
         let (direction, left) = (step.target - seen.pose.at).normalize_and_length();
         let mut speed = (left / (step.ends - seen.time).max(seen.dt)).min(self.settings.speed);
@@ -144,6 +154,7 @@ impl Planner for Apfiga {
     fn state(&self) -> &'static str {
         match &self.step {
             Some(step) if step.field.filled => "filling",
+            Some(step) if step.field.goal != step.goal => "detour",
             Some(step) if !step.field.passable => "impassable",
             _ => "passable",
         }

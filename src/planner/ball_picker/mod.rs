@@ -3,7 +3,9 @@
 //! The court is swept window by window. An ant colony orders the balls seen in each, and the dynamic potential
 //! field gets the robot from one to the next.
 
-pub mod colony;
+mod colony;
+#[cfg(test)]
+mod colony_tests;
 mod windows;
 
 use super::{

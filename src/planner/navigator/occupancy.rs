@@ -108,8 +108,8 @@ impl Occupancy {
             (cell.evidence, cell.hits) = ((cell.evidence + OCCUPIED).min(CERTAIN), (cell.hits + 1).min(50));
             cell.point += ((hit - self.origin).as_vec2() - cell.point) / f32::from(cell.hits);
             if was_free || f64::from(cell.point.distance(cell.stamped)) > self.cell / 5.0 {
-                cell.stamped = cell.point;
-                self.touch(slot);
+                let old = std::mem::replace(&mut cell.stamped, cell.point);
+                self.stamp(slot, old);
             }
         }
     }
@@ -147,6 +147,22 @@ impl Occupancy {
         (low.y..=high.y).flat_map(move |y| (low.x..=high.x).map(move |x| (x, y)))
     }
 
+    /// Gives a cell's point to the cells that it is nearest to, and to those that held its `old` place.
+    fn stamp(&mut self, slot: usize, old: Offset) {
+        let (source, point) = (self.coordinates(self.centre(slot)), self.cells[slot].stamped);
+        let (span, step) = ((self.reach / self.cell).ceil() as i32, self.cell as f32);
+        let (low, high) = ((source - span).max(self.first), (source + span).min(self.first + self.size - 1));
+        for y in low.y..=high.y {
+            let row = &mut self.nearest[((y - self.first.y) * self.size.x + low.x - self.first.x) as usize..];
+            for (x, known) in (low.x..=high.x).zip(row) {
+                let centre = IVec2::new(x, y).as_vec2() * step;
+                let is_ours = (*known == old) | (centre.distance_squared(point) < centre.distance_squared(*known));
+                *known = if is_ours { point } else { *known };
+            }
+        }
+    }
+
+    /// A point is gone, so the cells round it must look for their nearest again.
     fn touch(&mut self, slot: usize) {
         self.stale_tiles.extend(self.tiles_near(self.centre(slot)));
     }

@@ -1,0 +1,116 @@
+"""The three papers on local planning, each beside its baseline."""
+
+import csv
+import math
+import random
+from itertools import pairwise
+
+import scenes
+from harness import Bench, Table, driven, header, mean, passed, real_time, row
+
+START, GOAL = (-0.6, 0.6), (2.95, 2.87)
+
+
+def traps(bench: Bench) -> None:
+    header("Trap", "Passed", "Distance m", "Bug2 passed", "Bug2 distance m")
+    for name in scenes.TRAPS:
+        levels = [bench.level(f"{name} {seed}", scenes.trap(name, seed)) for seed in range(bench.seeds // 5)]
+        ours, bug2 = bench.run_all(levels), bench.run_all(levels, "--planner", "bug2", judge=False)
+        row(name, passed(ours), mean(map(driven, ours)), passed(bug2), mean(map(driven, bug2)))
+
+
+def columns(seed: int) -> Table:
+    """Four columns of radius 0.1 to 0.3 m within 0.7 m of the paper's trip. They may overlap."""
+    rng = random.Random(seed)
+
+    def column() -> Table:
+        along, aside = rng.uniform(0.2, 0.8), rng.uniform(-0.7, 0.7) / math.dist(START, GOAL)
+        at = complex(*START) + (complex(*GOAL) - complex(*START)) * complex(along, aside)
+        return {"at": [at.real, at.imag], "radius": rng.uniform(0.1, 0.3)}
+
+    return {
+        "seed": seed,
+        "world": {"size": [7, 6], "origin": [-2, -1]},
+        "defaults": {"planner": "apfiga", "drive": "omni", "radius": 0.15, "max_speed": 0.15, "goal_tolerance": 0.3},
+        "robot": [{"start": START, "goal": GOAL}],
+        "obstacle": [column() for _ in range(4)],
+    }
+
+
+def with_walker(seed: int) -> Table:
+    """Adds the paper's moving obstacle, set off so that it meets a robot that drives straight."""
+    level, rng = columns(seed), random.Random(-seed)
+    velocity, share = 0.1 * (0.5 + rng.random()) * math.e ** (1j * math.pi / 6), rng.uniform(0.5, 0.9)
+    meeting = complex(*START) + (complex(*GOAL) - complex(*START)) * share
+    at = meeting - velocity * share * math.dist(START, GOAL) / 0.15
+    at += 0.35j * (abs(at - complex(*START)) < 0.35)
+    level["obstacle"].append({"at": [at.real, at.imag], "radius": 0.1, "velocity": [velocity.real, velocity.imag]})
+    return level
+
+
+def apfiga(bench: Bench) -> None:
+    plain = [bench.level(f"columns {seed}", columns(seed)) for seed in range(bench.seeds)]
+    moving = [bench.level(f"walker {seed}", with_walker(seed)) for seed in range(bench.seeds)]
+    header("Setting", "Passed", "Contacts", "Distance / straight, mean", "Within 1.15", "Least × real time")
+    settings = ["detour=false", "exhaustive=true", "gamma=1", "v=0"]
+    variants = {"defaults": (plain, []), "with the moving obstacle": (moving, []), "`apf`": (plain, ["--planner", "apf"])}
+    variants |= {f"`{setting}`": (plain, ["--set", f"defaults.planner.{setting}"]) for setting in settings}
+    for name, (levels, flags) in variants.items():
+        reports = bench.run_all(levels, *flags, judge=not flags)
+        ratios = [driven(report) / math.dist(START, GOAL) for report in reports if report["passed"]]
+        contacts, slowest = sum(report["contacts"] for report in reports), min(map(real_time, reports))
+        row(name, passed(reports), contacts, mean(ratios), sum(ratio <= 1.15 for ratio in ratios), slowest)
+
+
+def dynamic(bench: Bench) -> None:
+    header("Level", "Setting", "Time s", "Driven away from the goal m", "Least gap m", "Contacts")
+    trace = bench.folder / "dynamic.csv"
+    for level, switch in (("head-on", "modified"), ("crossing", "modified"), ("sudden-turn", "adaptive")):
+        for setting in (f"{switch}=true", f"{switch}=false"):
+            report = bench.run(level, "--set", f"defaults.planner.{setting}", "--trace", str(trace))
+            rows = [line for line in csv.DictReader(trace.read_text().splitlines()) if line["kind"] == "robot"]
+            left = [math.dist((float(line["x"]), float(line["y"])), (5, 5)) for line in rows]
+            away = float(sum(max(after - before, 0) for before, after in pairwise(left)))
+            row(f"`{level}`", f"`{setting}`", report["time"], away, report["robots"][0]["min_clearance"], report["contacts"])
+
+
+def best_route(points: list[scenes.Point], rng: random.Random) -> float:
+    """The shortest open path from the first point through all, by 2-opt from 60 double-bridge kicks."""
+
+    def length(path: list[scenes.Point]) -> float:
+        return sum(math.dist(a, b) for a, b in pairwise(path))
+
+    def improved(path: list[scenes.Point]) -> list[scenes.Point]:
+        before = math.inf
+        while length(path) < before - 1e-9:
+            before = length(path)
+            for i in range(1, len(path) - 1):
+                for j in range(i + 1, len(path)):
+                    tail = [math.dist(path[k], path[j + 1]) if j + 1 < len(path) else 0 for k in (i, j)]
+                    if math.dist(path[i - 1], path[j]) + tail[0] < math.dist(path[i - 1], path[i]) + tail[1]:
+                        path[i : j + 1] = path[j : i - 1 : -1]
+        return path
+
+    best = improved(points[:])
+    for _ in range(60):
+        a, b, c = sorted(rng.sample(range(1, len(best)), 3))
+        best = min(best, improved(best[:a] + best[b:c] + best[a:b] + best[c:]), key=length)
+    return length(best)
+
+
+def balls(bench: Bench) -> None:
+    courts, routes = [], []
+    for seed in range(bench.seeds // 2):
+        rng = random.Random(seed)
+        places = [(rng.uniform(0.05, 9.95), rng.uniform(0.05, 9.95)) for _ in range(40)]
+        places = [place if math.dist(place, (0.5, 0.5)) > 0.4 else (1.2, place[1]) for place in places]
+        robot = {"start": [0.5, 0.5], "planner": "ball-picker"}
+        courts.append({"seed": seed, "world": {"size": [10, 10]}, "robot": [robot], "ball": [{"at": at} for at in places]})
+        routes.append(best_route([(0.5, 0.5), *places], rng))
+    header("Walkers", "Passed", "Distance / best route", "Time s", "Least × real time")
+    for speed in (0, 0.5, 0.8):
+        walkers = {"obstacle": [{"at": at, "radius": 0.3, "wander": speed} for at in ([3, 7], [7, 4]) if speed]}
+        reports = bench.run_all([bench.level(f"court {speed} {i}", court | walkers) for i, court in enumerate(courts)])
+        ratio = mean(driven(report) / route for report, route in zip(reports, routes, strict=True))
+        name = f"two at {speed} m/s" if speed else "none"
+        row(name, passed(reports), ratio, mean(report["time"] for report in reports), min(map(real_time, reports)))

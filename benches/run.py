@@ -1,0 +1,55 @@
+#!/usr/bin/env python3
+"""Botyard's benchmarks. Each prints the tables that the docs quote."""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import coordination
+import fleets
+import navigation
+import papers
+import speed
+from harness import Bench
+
+SUITES: dict[str, Callable[[Bench], None]] = {
+    "ga": coordination.ga,
+    "methods": coordination.methods,
+    "fleets": fleets.drive,
+    "plans": fleets.plans,
+    "huge": fleets.huge,
+    "traps": papers.traps,
+    "apfiga": papers.apfiga,
+    "dynamic": papers.dynamic,
+    "balls": papers.balls,
+    "barn": navigation.barn,
+    "clutter": navigation.clutter,
+    "local": navigation.local,
+    "crowds": navigation.crowds,
+    "swarm": speed.swarm,
+    "tools": speed.tools,
+    "scaling": speed.scaling,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="+", choices=SUITES)
+    parser.add_argument("--binary", type=Path, default=Path("target/release/botyard"))
+    parser.add_argument("--data", type=Path, help="the folder with movingai/, ros/ and barn/")
+    parser.add_argument("--referee", help="a command that is given a level and its trace, and fails on a fault")
+    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--keep", type=Path, help="write the generated levels here")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        bench = Bench(arguments.binary.resolve(), folder, arguments.data, arguments.referee, arguments.seeds)
+        for name in arguments.suites:
+            print(f"\n## {name}", flush=True)
+            SUITES[name](bench)
+
+
+if __name__ == "__main__":
+    main()

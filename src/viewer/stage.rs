@@ -1,0 +1,199 @@
+//! The lit 3D scene of a moment. The window and `record --view 3d` share it.
+
+use super::{
+    eye::{Eye, FIELD_OF_VIEW},
+    flat::{self, Highlights},
+    graphics,
+    mesh::{Triangles, colour},
+    solids,
+};
+use crate::{
+    frame::{Moment, Scene},
+    picture::{
+        Picture, Point, View,
+        scene::{self, Style},
+        theme::Theme,
+    },
+};
+use bevy::{
+    camera::{Viewport, visibility::NoFrustumCulling},
+    light::{CascadeShadowConfigBuilder, NotShadowCaster, NotShadowReceiver, cluster::ClusterConfig},
+    prelude::*,
+};
+
+pub struct Stage {
+    pub camera: Entity,
+    sun: Entity,
+    /// The overlays, which lie on the floor.
+    ground: (Entity, Handle<Mesh>),
+    material: Handle<StandardMaterial>,
+    /// The sets that have been built, the one on show last. A video of several runs goes through them on each frame.
+    sets: Vec<Set>,
+    pub keeps_all_sets: bool,
+}
+
+struct Set {
+    scene: Scene,
+    theme: &'static Theme,
+    root: Entity,
+    bodies: Vec<Entity>,
+}
+
+impl Stage {
+    pub fn new(world: &mut World) -> Self {
+        let camera = world
+            .spawn((
+                Camera3d::default(),
+                Camera { is_active: false, ..default() },
+                graphics::plain_colours(),
+                ClusterConfig::Single,
+            ))
+            .id();
+        world.insert_resource(GlobalAmbientLight { brightness: 620.0, ..default() });
+        let light = DirectionalLight { illuminance: 2350.0, shadow_maps_enabled: true, ..default() };
+        let sun = world.spawn((light, Transform::default().looking_to(Vec3::new(0.55, 0.35, -1.0), Vec3::Z))).id();
+        let paint: Handle<StandardMaterial> = world.add_asset(StandardMaterial {
+            unlit: true,
+            alpha_mode: AlphaMode::Blend,
+            cull_mode: None,
+            depth_bias: 1000.0,
+            ..default()
+        });
+        let mesh = world.add_asset(Triangles::default().into_mesh());
+        let ground = world
+            .spawn((Mesh3d(mesh.clone()), MeshMaterial3d(paint), NoFrustumCulling, NotShadowCaster, NotShadowReceiver))
+            .id();
+        let material = world.add_asset(StandardMaterial { perceptual_roughness: 0.9, reflectance: 0.1, ..default() });
+        Self { camera, sun, ground: (ground, mesh), material, sets: Vec::new(), keeps_all_sets: false }
+    }
+
+    /// Turns the camera off, or on for a part of its target or all of it.
+    pub fn aim(&self, world: &mut World, viewport: Option<Option<Viewport>>) {
+        if let Some(mut camera) = world.get_mut::<Camera>(self.camera) {
+            (camera.is_active, camera.viewport) = (viewport.is_some(), viewport.flatten());
+        }
+    }
+
+    fn build(&self, world: &mut World, scene: &Scene, theme: &'static Theme) -> Set {
+        let root = world.spawn((Transform::default(), Visibility::default())).id();
+        let part = |mesh: Handle<Mesh>| (Mesh3d(mesh), MeshMaterial3d(self.material.clone()), ChildOf(root));
+        let [floor, walls] = solids::building(scene, theme).map(|mesh| world.add_asset(mesh));
+        world.spawn((part(floor), NotShadowCaster));
+        world.spawn(part(walls));
+        // Robots that look alike share a mesh, and are drawn together.
+        let (mut known, mut bodies) = (Vec::<(_, Handle<Mesh>)>::new(), Vec::new());
+        for (index, robot) in scene.robots.iter().enumerate() {
+            let look = (robot.radius, robot.footprint, theme.robot(index));
+            let found = known.iter().rev().take(64).find(|(other, _)| *other == look).map(|(_, mesh)| mesh.clone());
+            let mesh = found.unwrap_or_else(|| {
+                world.add_asset(solids::robot(look.0, look.1, look.2, if scene.robots.len() > 100 { 12 } else { 32 }))
+            });
+            known.push((look, mesh.clone()));
+            bodies.push(world.spawn(part(mesh)).id());
+        }
+        for shape in &scene.movers {
+            let mesh = world.add_asset(solids::mover(scene, shape, theme));
+            bodies.push(world.spawn(part(mesh)).id());
+        }
+        let felt: Handle<StandardMaterial> = world.add_asset(StandardMaterial {
+            base_color: colour(theme.ball),
+            perceptual_roughness: 1.0,
+            ..default()
+        });
+        let ball = world.add_asset(Sphere::new(1.0).mesh().uv(12, 8).translated_by(Vec3::Z));
+        bodies.extend(
+            scene
+                .ball_radii
+                .iter()
+                .map(|_| world.spawn((Mesh3d(ball.clone()), MeshMaterial3d(felt.clone()), ChildOf(root))).id()),
+        );
+        Set { scene: scene.clone(), theme, root, bodies }
+    }
+
+    /// Puts the scene's set on show. Says whether it had to be built.
+    fn bring_on(&mut self, world: &mut World, scene: &Scene, theme: &'static Theme) -> bool {
+        let is_alike = |set: &Set| {
+            let bodies =
+                |scene: &Scene| scene.robots.iter().map(|robot| (robot.radius, robot.footprint)).collect::<Vec<_>>();
+            let ours = &set.scene;
+            (set.theme, ours.floor, &ours.solids, &ours.movers, &ours.ball_radii)
+                == (theme, scene.floor, &scene.solids, &scene.movers, &scene.ball_radii)
+                && bodies(ours) == bodies(scene)
+        };
+        let known = self.sets.iter().position(is_alike);
+        let set = known.map(|index| self.sets.remove(index)).unwrap_or_else(|| self.build(world, scene, theme));
+        self.sets.extract_if(.., |_| !self.keeps_all_sets).for_each(|old| _ = world.despawn(old.root));
+        self.sets.push(set);
+        for (index, set) in self.sets.iter().rev().enumerate() {
+            world
+                .get_mut::<Visibility>(set.root)
+                .map(|mut shown| shown.set_if_neq(if index == 0 { Visibility::Inherited } else { Visibility::Hidden }));
+        }
+        known.is_none()
+    }
+
+    /// Says whether the scene is new to the stage.
+    pub fn show(
+        &mut self,
+        world: &mut World,
+        moment: &Moment,
+        style: &Style,
+        eye: &Eye,
+        highlights: &Highlights,
+    ) -> bool {
+        let (scene, is_new) = (moment.scene, self.bring_on(world, moment.scene, style.theme));
+        let (centre, scale) = (scene.floor.centre(), eye.focal_length() / eye.distance);
+        let first_ball = scene.robots.len() + scene.movers.len();
+        for (body, entity) in self.sets.last().iter().flat_map(|set| set.bodies.iter().enumerate()) {
+            // A ball is never drawn so small that it is lost.
+            let size = body.checked_sub(first_ball).map_or(1.0, |ball| scene.ball_radii[ball].max(3.5 / scale));
+            let pose = moment.pose(body);
+            let place = pose.map_or(Vec3::ZERO, |pose| (pose.at - centre).as_vec2().extend(0.0));
+            let turn = Quat::from_rotation_z(pose.map_or(0.0, |pose| pose.heading as f32));
+            let transform = Transform {
+                translation: place,
+                rotation: turn,
+                scale: Vec3::splat(if pose.is_some() { size as f32 } else { 1e-6 }),
+            };
+            world.get_mut::<Transform>(*entity).map(|mut known| known.set_if_neq(transform));
+        }
+        // The overlays are drawn from above at the scale of the point in view, and then laid on the floor.
+        let view = View { centre, scale, size: (scene.floor.size() * scale).as_vec2() };
+        let mut picture = Picture::new(view.size, style.theme.floor);
+        scene::grid(&mut picture, scene, &view, style.theme.quiet.faded(0.18));
+        scene::ground(&mut picture, moment, &view, style);
+        flat::highlight(&mut picture, &view, highlights);
+        let _ = world.resource_mut::<Assets<Mesh>>().insert(&self.ground.1, Triangles::of(&picture.items).into_mesh());
+        let corner = (scene.floor.size().as_vec2() * Point::new(-0.5, 0.5)).extend(eye.distance as f32 * 1e-4);
+        world
+            .entity_mut(self.ground.0)
+            .insert(Transform::from_translation(corner).with_scale(Vec3::new(1.0, -1.0, 1.0) / scale as f32));
+        self.point_camera(world, scene, eye, style.theme);
+        is_new
+    }
+
+    fn point_camera(&self, world: &mut World, scene: &Scene, eye: &Eye, theme: &Theme) {
+        let (centre, distance) = (scene.floor.centre().extend(0.0), eye.distance as f32);
+        let transform = Transform::from_translation((eye.position() - centre).as_vec3())
+            .looking_at((eye.target.extend(0.0) - centre).as_vec3(), Vec3::Z);
+        let lens = PerspectiveProjection {
+            fov: FIELD_OF_VIEW as f32,
+            aspect_ratio: eye.size.x / eye.size.y,
+            near: distance * 0.02,
+            far: distance * 100.0,
+            ..default()
+        };
+        world.entity_mut(self.camera).insert((transform, Projection::Perspective(lens)));
+        world
+            .get_mut::<Camera>(self.camera)
+            .into_iter()
+            .for_each(|mut camera| camera.clear_color = colour(theme.page).into());
+        let shadows = CascadeShadowConfigBuilder {
+            num_cascades: 1,
+            minimum_distance: distance * 0.3,
+            maximum_distance: distance * 1.9,
+            ..default()
+        };
+        world.entity_mut(self.sun).insert(shadows.build());
+    }
+}
