@@ -16,7 +16,9 @@ def ga(bench: Bench) -> None:
     for name, robots in (("tb3_sandbox", 4), ("depot", 8), ("warehouse", 8)):
         path = bench.data(f"ros/{name}.yaml")
         places = scenes.ros_places(path)
-        families[f"{robots} on ROS {name}"] = [scenes.on_ros_map(path, places, s, robots) for s in range(bench.seeds // 10)]
+        families[f"{robots} on ROS {name}"] = [
+            scenes.on_ros_map(path, places, s, robots) for s in range(bench.seeds // 10)
+        ]
     header("Levels", "Passed", "Contacts", "Planning s, mean", "worst")
     for name, levels in families.items():
         reports = bench.run_all([bench.level(f"{name} {i}", level) for i, level in enumerate(levels)], *GA)

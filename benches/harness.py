@@ -28,7 +28,9 @@ def header(*titles: str) -> None:
 
 
 def row(*cells: object) -> None:
-    print("| " + " | ".join(f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
 
 
 def mean(values: Iterable[float]) -> float:
@@ -72,7 +74,15 @@ class Bench:
     def run(self, level: Path | str, *flags: str, judge: bool = False) -> Table:
         """The report of one run. With `judge`, a run that the referee faults does not count as passed."""
         trace = Path(f"{level}.csv") if judge and self.referee else None
-        command = [str(self.binary), "run", str(level), "--json", "-", *flags, *(["--trace", str(trace)] if trace else [])]
+        command = [
+            str(self.binary),
+            "run",
+            str(level),
+            "--json",
+            "-",
+            *flags,
+            *(["--trace", str(trace)] if trace else []),
+        ]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode not in (0, 1):
             sys.exit(f"{shlex.join(command)}\n{done.stderr}")
@@ -91,7 +101,9 @@ class Bench:
     def measure(self, *arguments: object) -> tuple[float, float]:
         """The wall-clock seconds and the peak megabytes of one command."""
         began = time.perf_counter()
-        child = subprocess.Popen([self.binary, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        child = subprocess.Popen(
+            [self.binary, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
         if child.returncode not in (0, 1):

@@ -24,7 +24,9 @@ FLOOR = {"origin": [-8, -1], "size": [12, 17]}
 
 def barn_levels(bench: Bench) -> list[Path]:
     worlds = sorted(bench.data("barn").glob("*.world"))
-    return [bench.level(w.stem, {"time_limit": 100, "world": FLOOR | {"map": str(w)}, "robot": [JACKAL]}) for w in worlds]
+    return [
+        bench.level(w.stem, {"time_limit": 100, "world": FLOOR | {"map": str(w)}, "robot": [JACKAL]}) for w in worlds
+    ]
 
 
 def barn(bench: Bench) -> None:
@@ -37,7 +39,13 @@ def barn(bench: Bench) -> None:
     reports = bench.run_all(barn_levels(bench))
     header("Passed", "Mean score", "Mean time s", "× real time, mean", "least")
     speeds = [real_time(report) for report in reports]
-    row(passed(reports), f"{mean(map(score, reports)):.4f}", mean(r["time"] for r in reports), round(mean(speeds)), min(speeds))
+    row(
+        passed(reports),
+        f"{mean(map(score, reports)):.4f}",
+        mean(r["time"] for r in reports),
+        round(mean(speeds)),
+        min(speeds),
+    )
 
 
 def cluttered(seed: int) -> Table | None:
@@ -48,7 +56,9 @@ def cluttered(seed: int) -> Table | None:
     rim = {(x, y) for x in (0, 29) for y in range(64)} | {(x, 0) for x in range(30)}
     for _ in range(rng.randint(2, 4)):
         walls = solid | rim
-        near = {(x, y): sum((x + i, y + j) in walls for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j) for x, y in inner}
+        near = {
+            (x, y): sum((x + i, y + j) in walls for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j) for x, y in inner
+        }
         solid = {cell for cell in inner if near[cell] >= 5 or (near[cell] > 1 and cell in solid)}
     grown = {(x + i, y + j) for x, y in solid | rim for i in range(-2, 3) for j in range(-2, 3)}
     if not any(y == 67 for _, y in scenes.largest_region({(x, y) for x in range(30) for y in range(68)} - grown)):
@@ -73,7 +83,11 @@ def local(bench: Bench) -> None:
             flags = short_laser if (planner, name) == ("navigator", "traps") else ()
             reports = bench.run_all(levels, "--planner", planner, *flags, judge=False)
             good = [report for report in reports if report["passed"]]
-            means = (mean(r["time"] for r in good), mean(map(driven, good)), mean(r["robots"][0]["min_clearance"] for r in good))
+            means = (
+                mean(r["time"] for r in good),
+                mean(map(driven, good)),
+                mean(r["robots"][0]["min_clearance"] for r in good),
+            )
             cost = 1e6 * sum(report["step_seconds"] for report in reports) / sum(report["ticks"] for report in reports)
             row(f"`{planner}`", name, f"{len(good)}/{len(reports)}", *(means if good else ["–"] * 3), round(cost))
 
@@ -90,6 +104,8 @@ def crowds(bench: Bench) -> None:
         ("1,000 on an open floor", field, "diff", 1),
     ):
         settings = {"defaults": {"planner": "orca", "drive": drive}}
-        reports = [bench.run(bench.level(name, level | settings | {"seed": seed}), judge=seeds > 1) for seed in range(seeds)]
+        reports = [
+            bench.run(bench.level(name, level | settings | {"seed": seed}), judge=seeds > 1) for seed in range(seeds)
+        ]
         contacts = sum(report["contacts"] for report in reports)
         row(name, passed(reports), contacts, mean(report["time"] for report in reports), min(map(real_time, reports)))

@@ -53,7 +53,11 @@ def apfiga(bench: Bench) -> None:
     moving = [bench.level(f"walker {seed}", with_walker(seed)) for seed in range(bench.seeds)]
     header("Setting", "Passed", "Contacts", "Distance / straight, mean", "Within 1.15", "Least × real time")
     settings = ["detour=false", "exhaustive=true", "gamma=1", "v=0"]
-    variants = {"defaults": (plain, []), "with the moving obstacle": (moving, []), "`apf`": (plain, ["--planner", "apf"])}
+    variants = {
+        "defaults": (plain, []),
+        "with the moving obstacle": (moving, []),
+        "`apf`": (plain, ["--planner", "apf"]),
+    }
     variants |= {f"`{setting}`": (plain, ["--set", f"defaults.planner.{setting}"]) for setting in settings}
     for name, (levels, flags) in variants.items():
         reports = bench.run_all(levels, *flags, judge=not flags)
@@ -71,7 +75,14 @@ def dynamic(bench: Bench) -> None:
             rows = [line for line in csv.DictReader(trace.read_text().splitlines()) if line["kind"] == "robot"]
             left = [math.dist((float(line["x"]), float(line["y"])), (5, 5)) for line in rows]
             away = float(sum(max(after - before, 0) for before, after in pairwise(left)))
-            row(f"`{level}`", f"`{setting}`", report["time"], away, report["robots"][0]["min_clearance"], report["contacts"])
+            row(
+                f"`{level}`",
+                f"`{setting}`",
+                report["time"],
+                away,
+                report["robots"][0]["min_clearance"],
+                report["contacts"],
+            )
 
 
 def best_route(points: list[scenes.Point], rng: random.Random) -> float:
@@ -105,7 +116,9 @@ def balls(bench: Bench) -> None:
         places = [(rng.uniform(0.05, 9.95), rng.uniform(0.05, 9.95)) for _ in range(40)]
         places = [place if math.dist(place, (0.5, 0.5)) > 0.4 else (1.2, place[1]) for place in places]
         robot = {"start": [0.5, 0.5], "planner": "ball-picker"}
-        courts.append({"seed": seed, "world": {"size": [10, 10]}, "robot": [robot], "ball": [{"at": at} for at in places]})
+        courts.append(
+            {"seed": seed, "world": {"size": [10, 10]}, "robot": [robot], "ball": [{"at": at} for at in places]}
+        )
         routes.append(best_route([(0.5, 0.5), *places], rng))
     header("Walkers", "Passed", "Distance / best route", "Time s", "Least × real time")
     for speed in (0, 0.5, 0.8):

@@ -6,12 +6,13 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-import coordination
 import fleets
 import navigation
 import papers
 import speed
 from harness import Bench
+
+import coordination
 
 SUITES: dict[str, Callable[[Bench], None]] = {
     "ga": coordination.ga,

@@ -58,7 +58,12 @@ def boxes(seed: int, robots: int = 8, room: float = 0.4) -> Table:
     side = range(math.ceil(room * 4), 81 - math.ceil(room * 4))
     free = {(x, y) for x in side for y in side if all(box_gap(box, (x / 4, y / 4)) > room for box in obstacles)}
     places = [(x / 4, y / 4) for x, y in largest_region(free)]
-    return {"seed": seed, "world": {"size": [20, 20]}, "obstacle": obstacles, "robot": trips(rng, robots, places, 2 * room)}
+    return {
+        "seed": seed,
+        "world": {"size": [20, 20]},
+        "obstacle": obstacles,
+        "robot": trips(rng, robots, places, 2 * room),
+    }
 
 
 def unequal(seed: int) -> Table:
@@ -100,7 +105,10 @@ def circle(robots: int, radius: float) -> Table:
 
 
 def arc(radius: float, first_deg: int, last_deg: int) -> list[Point]:
-    return [(radius * math.cos(math.radians(a)), radius * math.sin(math.radians(a))) for a in range(first_deg, last_deg + 1, 15)]
+    return [
+        (radius * math.cos(math.radians(a)), radius * math.sin(math.radians(a)))
+        for a in range(first_deg, last_deg + 1, 15)
+    ]
 
 
 # Each trap's walls, for a trip from (0, -2) to (0, 2.2).
@@ -109,7 +117,10 @@ TRAPS: dict[str, list[list[Point]]] = {
     "corner": [[(-1, 0), (0, 1), (1, 0)]],
     "oblique": [[(-1.2, -0.2), (-0.5, 0.8), (0.6, 0.5), (1.1, -0.6)]],
     "hook": [[(1.2, 0.8), (-1.4, 0.8), (-1.4, -0.4), (-0.7, -0.4)]],
-    "pockets in series": [[(-0.6, -1.3), (-0.6, -0.7), (0.6, -0.7), (0.6, -1.3)], [(-1, 0.4), (-1, 1.2), (1, 1.2), (1, 0.4)]],
+    "pockets in series": [
+        [(-0.6, -1.3), (-0.6, -0.7), (0.6, -0.7), (0.6, -1.3)],
+        [(-1, 0.4), (-1, 1.2), (1, 1.2), (1, 0.4)],
+    ],
     "cup with lips": [[(-0.35, -0.6), (-1, -0.6), (-1, 0.8), (1, 0.8), (1, -0.6), (0.35, -0.6)]],
     "comb": [[(-1.8, 0.6), (1.8, 0.6)], *[[(x, 0.6), (x, -0.4)] for x in (-1.8, -1.1, -0.4, 0.3, 1.0, 1.8)]],
     "arc": [arc(1.1, -45, 225)],

@@ -34,7 +34,11 @@ def tick_seconds(bench: Bench, level: Path, threads: int) -> float:
 
 def swarm(bench: Bench) -> None:
     ros = bench.data("ros/warehouse.yaml")
-    laser = {"defaults": CIRCLING | {"sensor": {"beams": 360, "range": 10, "rate": 10}}, "tick_rate": 10, "time_limit": 30}
+    laser = {
+        "defaults": CIRCLING | {"sensor": {"beams": 360, "range": 10, "rate": 10}},
+        "tick_rate": 10,
+        "time_limit": 30,
+    }
     levels = {f"swarm of {n:,}": swarm_level(n, 200_000 // n + 80) for n in (100, 1000, 10_000)}
     levels["100 on the ROS warehouse"] = scenes.on_ros_map(ros, scenes.ros_places(ros), 0, 100) | laser
     header("Scene", "ms a tick", "ns a beam", "ns a beam, one thread", "Peak MB")

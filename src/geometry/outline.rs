@@ -3,7 +3,7 @@
 use super::{Aabb, Capsule, Vec2};
 use i_overlay::{
     core::{fill_rule::FillRule, overlay_rule::OverlayRule},
-    float::{simplify::SimplifyShape, single::SingleFloatOverlay},
+    float::single::SingleFloatOverlay,
     mesh::float::{
         outline::offset::OutlineOffset,
         style::{LineJoin, OutlineStyle},
@@ -26,7 +26,9 @@ fn areas(shapes: Vec<Contours>) -> Vec<Area> {
     shapes.into_iter().map(|shape| shape.into_iter().map(ring).collect()).collect()
 }
 
+#[cfg(feature = "viewer")]
 pub fn union(rings: &[Vec<Vec2>]) -> Vec<Area> {
+    use i_overlay::float::simplify::SimplifyShape;
     areas(contours(rings).simplify_shape(FillRule::NonZero))
 }
 

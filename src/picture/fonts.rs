@@ -3,6 +3,7 @@
 use std::sync::{LazyLock, Mutex};
 use ttf_parser::{Face, GlyphId};
 
+#[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only egui needs the font's bytes"))]
 pub struct Font {
     pub data: &'static [u8],
     pub index: u32,

@@ -50,7 +50,7 @@ impl Stage {
             ))
             .id();
         world.insert_resource(GlobalAmbientLight { brightness: 620.0, ..default() });
-        let light = DirectionalLight { illuminance: 2350.0, shadow_maps_enabled: true, ..default() };
+        let light = DirectionalLight { illuminance: 2100.0, shadow_maps_enabled: true, ..default() };
         let sun = world.spawn((light, Transform::default().looking_to(Vec3::new(0.55, 0.35, -1.0), Vec3::Z))).id();
         let paint: Handle<StandardMaterial> = world.add_asset(StandardMaterial {
             unlit: true,

@@ -21,7 +21,9 @@ FIRST_ROBOT, WALL = (0x00, 0x72, 0xB2), (0x5B, 0x67, 0x78)
 
 
 def output(*command, **options):
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True, timeout=600, **options).stdout.strip()
+    return subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, check=True, timeout=600, **options
+    ).stdout.strip()
 
 
 def until(what, probe):
@@ -56,7 +58,23 @@ class Window:
             output("xdotool", "key", "--delay", 150, key)
 
     def drag(self, start, end):
-        output("xdotool", "mousemove", *start, "sleep", 0.3, "mousedown", 1, "sleep", 0.2, "mousemove", *end, "sleep", 0.2, "mouseup", 1)
+        output(
+            "xdotool",
+            "mousemove",
+            *start,
+            "sleep",
+            0.3,
+            "mousedown",
+            1,
+            "sleep",
+            0.2,
+            "mousemove",
+            *end,
+            "sleep",
+            0.2,
+            "mouseup",
+            1,
+        )
 
     def first_robot(self):
         spots = until("the first robot", lambda: places(self.look(), FIRST_ROBOT))
@@ -78,7 +96,10 @@ def use_the_window(window, level):
     flat_walls = len(places(window.look(), WALL))
     window.keys("3")
     window.title("3D")
-    until("a lit scene", lambda: len(places(window.look(), WALL)) < flat_walls / 2 and len(window.look().getcolors(1 << 20)) > 1000)
+    until(
+        "a lit scene",
+        lambda: len(places(window.look(), WALL)) < flat_walls / 2 and len(window.look().getcolors(1 << 20)) > 1000,
+    )
     window.keys("space")
     window.title("ended")
     watched = window.process.stdout.readline() + window.process.stdout.readline()
@@ -100,7 +121,9 @@ def use_the_window(window, level):
     window.keys("Escape", "ctrl+s")
     saved = until("a saved file", lambda: level.read_text() != before and level.read_text())
     assert tomllib.loads(saved)["obstacle"][-1]["shape"] == "box"
-    assert [line for line in saved.splitlines() if line and line in before.splitlines()] == [line for line in before.splitlines() if line]
+    assert [line for line in saved.splitlines() if line and line in before.splitlines()] == [
+        line for line in before.splitlines() if line
+    ]
     output(BINARY, "run", level)
     window.keys("e")
     until("the box", lambda: window.has_wall_at(spot))
@@ -117,9 +140,27 @@ def use_the_window(window, level):
 def film(folder):
     bare = {"PATH": "", "HOME": str(folder)}
     for name, view in (("flat.mp4", "2d"), ("flat.gif", "2d"), ("lit.mp4", "3d")):
-        output(BINARY, "record", "one-door", "--view", view, "--size", "640x360", "--fps", 10, "--to", 2, "-o", folder / name, env=bare)
+        output(
+            BINARY,
+            "record",
+            "one-door",
+            "--view",
+            view,
+            "--size",
+            "640x360",
+            "--fps",
+            10,
+            "--to",
+            2,
+            "-o",
+            folder / name,
+            env=bare,
+        )
         entries = "stream=width,height,nb_read_frames,duration"
-        assert output("ffprobe", "-v", "error", "-count_frames", "-show_entries", entries, "-of", "csv=p=0", folder / name) == "640,360,2.000000,20"
+        assert (
+            output("ffprobe", "-v", "error", "-count_frames", "-show_entries", entries, "-of", "csv=p=0", folder / name)
+            == "640,360,2.000000,20"
+        )
     output("ffmpeg", "-i", folder / "lit.mp4", "-frames:v", 1, folder / "lit.png")
     assert places(Image.open(folder / "lit.png").convert("RGB"), FIRST_ROBOT, slack=40)
     no_adapter = os.environ | {"VK_ICD_FILENAMES": "none", "VK_DRIVER_FILES": "none"}

@@ -18,6 +18,9 @@ pub const CHUNK: usize = 8;
 /// How far a route keeps from corners where there is room, in body radii.
 const COMFORT: f64 = 0.3;
 
+/// Time lost in turns costs more than waiting does. Otherwise routes evolve zigzags to pass the time.
+const TURNING: f64 = 1.5;
+
 pub struct Track {
     pub genes: Chromosome,
     pub route: Route,
@@ -27,6 +30,8 @@ pub struct Track {
     /// The centre and radius of a circle round each piece.
     pub circles: Vec<(Vec2, f64)>,
     pub speed: f64,
+    /// The paper's L: the length, and for a body also what it loses in turns.
+    pub cost: f64,
 }
 
 impl Track {
@@ -59,9 +64,12 @@ impl Track {
         let bounds = |chunk: &[Piece]| chunk.iter().fold(Aabb::EMPTY, |all, piece| all.union(piece.body.bounds()));
         let circles =
             pieces.iter().map(|Piece { body, .. }| (body.middle(), body.radius + body.length() / 2.0)).collect();
+        let lost =
+            if settings.by_edges() { 0.0 } else { durations.iter().sum::<f64>() * robot.max_speed - route.length() };
         Self {
             genes,
             circles,
+            cost: route.length() + TURNING * lost,
             chunks: pieces.chunks(CHUNK).map(bounds).collect(),
             route,
             pieces,

@@ -24,7 +24,7 @@ pub struct Individual {
 
 impl Individual {
     pub fn length(&self) -> f64 {
-        self.track.route.length()
+        self.track.cost
     }
 
     fn key(&self) -> (u32, u32) {
