@@ -93,7 +93,7 @@ def local(bench: Bench) -> None:
 
 
 def crowds(bench: Bench) -> None:
-    header("Level", "Passed", "Contacts", "Finished s", "Least × real time")
+    header("Level", "Robots arrived", "Runs passed", "Contacts", "Finished s", "Least × real time")
     rng = random.Random(0)
     places = [(x + rng.random() / 4, y + rng.random() / 4) for x in range(1, 80) for y in range(1, 80)]
     field = {"world": {"size": [81, 81]}, "robot": scenes.trips(rng, 1000, places, 1.2)}
@@ -108,4 +108,5 @@ def crowds(bench: Bench) -> None:
             bench.run(bench.level(name, level | settings | {"seed": seed}), judge=seeds > 1) for seed in range(seeds)
         ]
         contacts = sum(report["contacts"] for report in reports)
-        row(name, passed(reports), contacts, mean(report["time"] for report in reports), min(map(real_time, reports)))
+        outcomes = [robot["outcome"] for report in reports for robot in report["robots"]]
+        row(name, f"{outcomes.count('arrived')}/{len(outcomes)}", passed(reports), contacts, mean(report["time"] for report in reports), min(map(real_time, reports)))

@@ -33,13 +33,11 @@ impl Timeline {
 
     /// Spreads the frames evenly at about half their number, but leaves the newest as they are.
     fn thin(&mut self) {
-        let gap = 2.0 * self.end() / self.frames.len() as f64;
-        let (recent, mut due) = (self.frames[self.frames.len() * 7 / 8].time, 0.0);
-        self.frames.retain(|frame| {
-            let keep = frame.time >= due || frame.time >= recent;
-            due = if keep { frame.time + gap } else { due };
-            keep
-        });
+        // Slots of a power of two nest, so thinning again and again leaves no hole.
+        let slot = (2.0 * self.end() / self.frames.len() as f64).log2().ceil().exp2();
+        let recent = self.frames[self.frames.len() * 7 / 8].time;
+        self.frames
+            .dedup_by(|frame, kept| frame.time < recent && (frame.time / slot).floor() == (kept.time / slot).floor());
         self.bytes = (0..self.frames.len()).map(|i| size(&self.frames[i], self.frames[..i].last())).sum();
     }
 

@@ -110,12 +110,7 @@ impl Loader {
 
     fn tree(&self, source: &Source, faults: &mut Faults) -> Option<Node> {
         let mut root = tree::parse(&source.text, faults)?;
-        if let Some(format) = root.number("format").filter(|format| *format > FORMAT as f64) {
-            let fault =
-                format!("format {format} is newer than this Botyard, which reads up to {FORMAT}. Update Botyard");
-            faults.add(root.place_of("format"), fault);
-            return None;
-        }
+
         if let Some(name) = &self.planner {
             overrides::planner(&mut root, name, faults);
         }
@@ -130,6 +125,12 @@ impl Loader {
                 &format!("--set {}", read::excerpt(&format!("{key}={value}"))),
                 faults,
             );
+        }
+        if let Some(format) = root.number("format").filter(|format| *format > FORMAT as f64) {
+            let fault =
+                format!("format {format} is newer than this Botyard, which reads up to {FORMAT}. Update Botyard");
+            faults.add(root.place_of("format"), fault);
+            return None;
         }
         validate::check(&mut root, "", &keys::level(), faults);
         Some(root)

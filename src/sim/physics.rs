@@ -157,11 +157,12 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
         let mut entity = commands.entity(body.entity);
         entity.insert((Numbered(number), collider, placed(body.pose)));
         match body.kind {
-            // A ball bounces off a robot without pushing it off its course.
-            Kind::Robot => entity.insert((RigidBody::Dynamic, Dominance::group(1), only_at_rest)),
+            Kind::Robot => entity.insert((RigidBody::Dynamic, only_at_rest)),
             Kind::Obstacle => entity.insert((RigidBody::KinematicVelocityBased, Sleeping::disabled())),
             Kind::Ball => entity.insert((
                 RigidBody::Dynamic,
+                // A ball bounces off a robot without pushing it off its course.
+                Dominance::group(-1),
                 Velocity::linear(body.velocity.as_vec2()),
                 Damping { linear_damping: ROLLING_RESISTANCE, angular_damping: 2.0 },
                 Restitution { coefficient: BOUNCE, combine_rule: CoefficientCombineRule::Max },

@@ -29,7 +29,14 @@ fn assert_agrees(colliders: &[(Vec2, Collider)], pose: Pose, sensor: &SensorSpec
     for (beam, range) in ranges.iter().enumerate() {
         let theirs = [0.0, -2e-4, 2e-4].map(|off| cast(pose.heading + sensor.angle(beam) + off));
         let (low, high) = (theirs.into_iter().fold(f64::MAX, f64::min), theirs.into_iter().fold(0.0, f64::max));
-        assert!((low - 3e-3..=high + 3e-3).contains(range), "beam {beam} from {pose:?}: {range}, not {theirs:?}");
+        // Rapier's iterative cast now and then passes through a thin shape. Its point query must then find our hit.
+        let end = pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * *range;
+        let is_on_surface =
+            |(at, shape): &(Vec2, Collider)| shape.distance_to_local_point((end - *at).as_vec2(), false).abs() < 1e-4;
+        assert!(
+            *range <= high + 3e-3 && (*range >= low - 3e-3 || colliders.iter().any(is_on_surface)),
+            "beam {beam} from {pose:?}: {range}, not {theirs:?}"
+        );
     }
 }
 

@@ -125,11 +125,13 @@ fn interact(
     mut viewer: ResMut<Viewer>,
     mut window: Single<&mut Window, With<PrimaryWindow>>,
     (mut closes, mut drops): (MessageReader<WindowCloseRequested>, MessageReader<FileDragAndDrop>),
+    mut keys: MessageReader<bevy::input::keyboard::KeyboardInput>,
     mut exit: MessageWriter<AppExit>,
     mut commands: Commands,
 ) {
     let (Ok(context), Viewer { session, ui, frame_began, .. }) = (contexts.ctx_mut(), &mut *viewer) else { return };
     let elapsed = std::mem::replace(frame_began, Instant::now()).elapsed();
+    keys.read().for_each(|key| ui.presses.note(key));
     closes.read().for_each(|_| session.request(Action::Quit));
     for drop in drops.read() {
         if let FileDragAndDrop::DroppedFile { path_buf, .. } = drop {

@@ -21,7 +21,7 @@ fn a_child_drives_the_robot_in_lockstep() {
         &folder.read("first.json"),
         &[r#"{"format":1,"dt":0.02,"seed":0,"#, r#""drive":"diff","max_speed":1.0"#],
     );
-    assert_has(&folder.read("last.json"), &[r#""name":"r0","pose":[4.7"#, r#""goal":[5.0,1.0]"#]);
+    assert_has(&folder.read("last.json"), &[r#""name":"r0","pose":[4.69"#, r#""goal":[5.0,1.0]"#]);
 }
 
 #[test]

@@ -17,7 +17,7 @@ from pathlib import Path
 from PIL import Image, ImageGrab
 
 BINARY = str(Path(sys.argv[1]).resolve())
-FIRST_ROBOT, WALL = (0x00, 0x72, 0xB2), (0x5B, 0x67, 0x78)
+FIRST_ROBOT, FLOOR, WALL = (0x00, 0x72, 0xB2), (0xFD, 0xFD, 0xFC), (0x5B, 0x67, 0x78)
 
 
 def output(*command, **options):
@@ -93,13 +93,11 @@ def use_the_window(window, level):
     window.drag((400, 700), (800, 700))
     assert float(window.title(r"paused at ([1-9][\d.]+) s")[1]) > 3
     until("the robot further on", lambda: window.first_robot()[0] > start[0] + 300)
-    flat_walls = len(places(window.look(), WALL))
+    flat_floor = len(places(window.look(), FLOOR, slack=0))
     window.keys("3")
     window.title("3D")
-    until(
-        "a lit scene",
-        lambda: len(places(window.look(), WALL)) < flat_walls / 2 and len(window.look().getcolors(1 << 20)) > 1000,
-    )
+    until("a lit floor", lambda: len(places(window.look(), FLOOR, slack=0)) < flat_floor / 4)
+    assert places(window.look(), FIRST_ROBOT, slack=40)
     window.keys("space")
     window.title("ended")
     watched = window.process.stdout.readline() + window.process.stdout.readline()

@@ -25,7 +25,7 @@ const MOST_TABLE_ENTRIES: usize = 1 << 30;
 parameters! {
     pub struct Settings {
         /// Fleet: work spent on improving the first plan, in millions of search iterations
-        effort: count(14, 0..=1_000_000),
+        effort: count(11, 0..=1_000_000),
     }
 }
 

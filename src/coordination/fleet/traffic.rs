@@ -15,7 +15,7 @@ use rayon::prelude::*;
 /// The most robot moves within which LaCAM must find a plan. It bounds the memory to about a gigabyte.
 const SEARCH_WORK: usize = 80_000_000;
 
-const TOLLS: [f64; 6] = [1.0, 3.0, 0.5, 6.0, 2.0, 12.0];
+const TOLLS: [f64; 4] = [1.0, 3.0, 0.5, 8.0];
 const ROUNDS: usize = 2;
 
 pub fn first_plan(
@@ -29,8 +29,8 @@ pub fn first_plan(
     let plain = lacam::search(instance, None, Rng::seed_from_u64(rng.random()), limit, progress);
     let makespan = |plan: &[Path]| plan.iter().map(Vec::len).max().unwrap_or(0);
     let work = plain.as_ref().map_or(limit / 8, |plan| 3 * makespan(plan) * (instance.robots() + 30));
-    // A trial costs about as much as one iteration for each robot and vertex.
-    let affordable = effort * 1_000_000 / (instance.robots() * instance.graph.len()).max(1);
+    // A trial costs about a third of an iteration for each robot and vertex.
+    let affordable = effort * 3_000_000 / (instance.robots() * instance.graph.len()).max(1);
     let trials: Vec<_> = TOLLS.iter().take(affordable).map(|toll| (*toll, rng.random())).collect();
     let guided = |(toll, seed): &(f64, u64)| {
         lacam::search(instance, Some(&guides(instance, *toll)), Rng::seed_from_u64(*seed), work, progress).ok()

@@ -42,6 +42,8 @@ parameters! {
         mutation: number(0.1, 0.0..=1.0),
         /// GA: chance that a newcomer replaces a route
         immigration: number(0.1, 0.0..=1.0),
+        /// GA: what a body's wait costs beside driving for as long; the paper's 1 makes robots wander instead of waiting
+        wait_weight: number(0.5, 0.0..=100.0),
         /// GA: what conflicts; edge is the paper's rule for point robots, under which bodies can collide
         model: choice("body", &["body", "edge"]),
         /// GA: pull routes tight along their link lines, and add lanes to wide links and large cells

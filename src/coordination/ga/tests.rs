@@ -86,7 +86,7 @@ fn two_robots_get_the_exhaustive_optimum_on_95_of_100_seeds() {
 
 #[test]
 fn evolution_improves_on_the_first_population() {
-    let level = Level::load("junction").unwrap();
+    let level = Loader::default().set("coordination.patience", "100").load("junction").unwrap();
     for seed in 0..3 {
         let history =
             with_problem(&level, seed, |problem, settings, graphs| Evolution::new(problem, settings, graphs).run());

@@ -29,6 +29,7 @@ pub struct Track {
     pub chunks: Vec<Aabb>,
     /// The centre and radius of a circle round each piece.
     pub circles: Vec<(Vec2, f64)>,
+    /// The cost of a second's wait: the paper's v, weighted for a body.
     pub speed: f64,
     /// The paper's L: the length, and for a body also what it loses in turns.
     pub cost: f64,
@@ -74,7 +75,7 @@ impl Track {
             route,
             pieces,
             durations,
-            speed: robot.max_speed,
+            speed: robot.max_speed * if settings.by_edges() { 1.0 } else { settings.wait_weight },
         }
     }
 }

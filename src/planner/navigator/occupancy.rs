@@ -101,6 +101,7 @@ impl Occupancy {
         let hits: Vec<_> = seen.hits().filter(|hit| !seen.is_on_mover(*hit)).collect();
         self.cover(Aabb::of(hits.iter().copied().chain([from])));
         self.forget_what_is_seen_through(seen, sensor.noise);
+        self.forget_what_has_set_off(seen);
         for hit in hits {
             let Some(slot) = self.slot_at(hit) else { continue };
             let cell = &mut self.cells[slot];
@@ -135,6 +136,24 @@ impl Occupancy {
                 self.cells[slot].evidence -= 1;
                 if self.cells[slot].evidence == OCCUPIED - 1 {
                     self.cells[slot].hits = 0;
+                    self.touch(slot);
+                }
+            }
+        }
+    }
+
+    /// A body that was mapped while it stood may hide its old place as it comes nearer, so no beam would clear that.
+    fn forget_what_has_set_off(&mut self, seen: &Observation) {
+        let widest = self.cell * 30.0;
+        for body in seen.bodies.iter().filter(|body| body.is_moving() && body.radius < widest) {
+            let (low, high) =
+                (self.coordinates(body.at - body.radius) - 1, self.coordinates(body.at + body.radius) + 1);
+            for cell in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y))) {
+                let is_on_body = |slot: &usize| {
+                    (self.origin + self.cells[*slot].point.as_dvec2()).distance(body.at) < body.radius + self.cell
+                };
+                if let Some(slot) = self.slot(cell).filter(|slot| self.cells[*slot].evidence > 0).filter(is_on_body) {
+                    self.cells[slot] = Cell::default();
                     self.touch(slot);
                 }
             }

@@ -8,6 +8,7 @@ use crate::{
         session::{Action, Session},
     },
 };
+use bevy::input::keyboard::{self, KeyboardInput};
 use bevy_egui::egui::{Context, Key, Modifiers};
 
 pub struct Shortcut {
@@ -102,7 +103,32 @@ fn step(session: &mut Session, is_undo: bool) {
     }
 }
 
+/// The keys pressed since the last frame.
+///
+/// egui is told only the modifiers at a frame's end, so on a slow frame it would take a quick Ctrl+S for a plain S.
+#[derive(Default)]
+pub struct Presses {
+    held: Modifiers,
+    keys: Vec<(Key, Modifiers)>,
+}
+
+impl Presses {
+    pub fn note(&mut self, input: &KeyboardInput) {
+        let is_down = input.state.is_pressed();
+        match &input.logical_key {
+            keyboard::Key::Control | keyboard::Key::Super => (self.held.ctrl, self.held.command) = (is_down, is_down),
+            keyboard::Key::Shift => self.held.shift = is_down,
+            key => self
+                .keys
+                .extend(bevy_egui::helpers::bevy_to_egui_key(key).filter(|_| is_down).map(|key| (key, self.held))),
+        }
+    }
+}
+
 pub fn handle(context: &Context, state: &mut State, session: &mut Session) {
+    let pressed = std::mem::take(&mut state.presses.keys);
+    // This also lets go of a modifier that was released while another window had the keyboard.
+    state.presses.held = context.input(|input| input.modifiers);
     session.joystick = Vec2::ZERO;
     if context.text_edit_focused() || state.dialog.is_some() || session.pending.is_some() {
         return;
@@ -112,13 +138,11 @@ pub fn handle(context: &Context, state: &mut State, session: &mut Session) {
         memory.focused().into_iter().for_each(|id| memory.surrender_focus(id));
         memory.move_focus(bevy_egui::egui::FocusDirection::None);
     });
-    for event in context.input(|input| input.events.clone()) {
-        if let bevy_egui::egui::Event::Key { key, pressed: true, modifiers, .. } = event {
-            let key = if key == Key::Plus { Key::Equals } else { key };
-            let shortcut =
-                ALL.iter().find(|shortcut| shortcut.key == key && modifiers.matches_logically(shortcut.modifiers));
-            shortcut.into_iter().for_each(|shortcut| (shortcut.act)(state, session));
-        }
+    for (key, modifiers) in pressed {
+        let key = if key == Key::Plus { Key::Equals } else { key };
+        let shortcut =
+            ALL.iter().find(|shortcut| shortcut.key == key && modifiers.matches_logically(shortcut.modifiers));
+        shortcut.into_iter().for_each(|shortcut| (shortcut.act)(state, session));
     }
     // The letter that opened a dialog is not meant for its text field.
     context.input_mut(|input| {
