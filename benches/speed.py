@@ -39,7 +39,7 @@ def swarm(bench: Bench) -> None:
         "tick_rate": 10,
         "time_limit": 30,
     }
-    levels = {f"swarm of {n:,}": swarm_level(n, 200_000 // n + 80) for n in (100, 1000, 10_000)}
+    levels = {f"swarm of {n:,}": swarm_level(n, 100_000 // n + 20) for n in (100, 1000, 10_000)}
     levels["100 on the ROS warehouse"] = scenes.on_ros_map(ros, scenes.ros_places(ros), 0, 100) | laser
     header("Scene", "ms a tick", "ns a beam", "ns a beam, one thread", "Peak MB")
     for name, level in levels.items():

@@ -43,8 +43,9 @@ pub fn count(
     touching.clear();
     for pair in rapier.0.narrow_phase.contact_pairs() {
         let points = || pair.manifolds.iter().chain(&pair.solver_clusters).flat_map(|manifold| &manifold.points);
-        // Rapier stops a body just short of a surface, so a push counts as a touch too.
-        let touches = points().any(|point| point.dist < 0.0 || point.data.impulse > 0.0);
+        // Rapier stops a body just short of a surface, so a push from very near is a touch too. From further away it is
+        // only rapier's caution about a corner that a fast robot passes.
+        let touches = points().any(|point| point.dist < if point.data.impulse > 0.0 { 1e-3 } else { 1e-4 });
         if !touches && !points().any(|point| point.dist < RELEASE) {
             continue;
         }

@@ -135,7 +135,7 @@ struct Robot(usize);
 fn for_each<T: Send>(items: impl Iterator<Item = T>, is_heavy: bool, work: impl Fn(T) + Send + Sync) {
     use rayon::prelude::*;
     if is_heavy && rayon::current_num_threads() > 1 {
-        items.collect::<Vec<_>>().into_par_iter().with_max_len(64).for_each(work);
+        items.collect::<Vec<_>>().into_par_iter().with_max_len(8).for_each(work);
     } else {
         items.for_each(work);
     }

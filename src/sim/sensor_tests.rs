@@ -27,7 +27,10 @@ fn assert_agrees(colliders: &[(Vec2, Collider)], pose: Pose, sensor: &SensorSpec
         f64::from(colliders.iter().filter_map(hit).fold(range, f32::min))
     };
     for (beam, range) in ranges.iter().enumerate() {
-        let theirs = [0.0, -2e-4, 2e-4].map(|off| cast(pose.heading + sensor.angle(beam) + off));
+        let angle = pose.heading + sensor.angle(beam);
+        // The neighbours pass 0.3 mm aside of rapier's hit, which is its tolerance on round shapes.
+        let aside = 2e-4 + 3e-4 / cast(angle).max(0.05);
+        let theirs = [0.0, -aside, aside].map(|off| cast(angle + off));
         let (low, high) = (theirs.into_iter().fold(f64::MAX, f64::min), theirs.into_iter().fold(0.0, f64::max));
         // Rapier's iterative cast now and then passes through a thin shape. Its point query must then find our hit.
         let end = pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * *range;

@@ -46,7 +46,8 @@ pub fn entry() -> PlannerEntry {
     })
     .params(Settings::declared())
     .sensor(|_| SensorSpec::new(360, 8.0, 12.5))
-    .vision(5.0)
+    // As far as the sensor, or it would take a distant passer-by for a wall.
+    .vision(8.0)
 }
 
 struct Navigator {
