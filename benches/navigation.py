@@ -109,4 +109,11 @@ def crowds(bench: Bench) -> None:
         ]
         contacts = sum(report["contacts"] for report in reports)
         outcomes = [robot["outcome"] for report in reports for robot in report["robots"]]
-        row(name, f"{outcomes.count('arrived')}/{len(outcomes)}", passed(reports), contacts, mean(report["time"] for report in reports), min(map(real_time, reports)))
+        row(
+            name,
+            f"{outcomes.count('arrived')}/{len(outcomes)}",
+            passed(reports),
+            contacts,
+            mean(report["time"] for report in reports),
+            min(map(real_time, reports)),
+        )

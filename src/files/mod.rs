@@ -1,4 +1,4 @@
-//! Every file comes in through [`read`] and goes out through [`write`].
+//! Every file comes in through [`read`] and goes out through [`mod@write`].
 
 pub mod read;
 pub mod write;

@@ -12,6 +12,7 @@ use crate::geometry::{
     outline::{signed_area, triangles},
 };
 use bevy::prelude::*;
+use bevy_rapier2d::parry::shape::SharedShape;
 use bevy_rapier2d::{plugin::systems, prelude::*, rapier::dynamics::IntegrationParameters};
 
 /// A ball loses this share of its speed in a second, roughly.
@@ -67,10 +68,10 @@ pub fn collider(shape: &Shape, origin: Vec2) -> Collider {
                 let [a, b, c] = [0, 1, 2].map(|step| points[(i + step) % points.len()]);
                 (b - a).perp_dot(c - b) >= 0.0
             });
-            let hull =
-                |points: &[Vec2]| Collider::convex_hull(&points.iter().map(|point| local(*point)).collect::<Vec<_>>());
-            match is_convex.then(|| hull(points)).flatten() {
-                Some(convex) => vec![convex],
+            // Rapier's hull drops corners that are nearly straight, which moves a side by millimetres.
+            let exact = || SharedShape::convex_polyline_unmodified(points.iter().map(|point| local(*point)).collect());
+            match is_convex.then(exact).flatten() {
+                Some(convex) => vec![convex.into()],
                 None => {
                     let (points, corners) = triangles(std::slice::from_ref(points));
                     let triangle = |three: &[usize]| {

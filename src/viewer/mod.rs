@@ -30,7 +30,8 @@ use bevy::{
     winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent},
 };
 use bevy_egui::{
-    EguiContexts, EguiGlobalSettings, EguiPlugin, EguiPostUpdateSet, EguiPrimaryContextPass, PrimaryEguiContext,
+    EguiContexts, EguiGlobalSettings, EguiInput, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet,
+    EguiPrimaryContextPass, PrimaryEguiContext, egui,
 };
 use session::{Action, Session};
 use std::{
@@ -93,6 +94,10 @@ pub fn open(launch: Launch) -> Result<Workload> {
         })
         .configure_sets(PostUpdate, before_drawing)
         .add_systems(Startup, set_up)
+        .add_systems(
+            PreUpdate,
+            drop_repeated_modifiers.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
+        )
         .add_systems(EguiPrimaryContextPass, (interact, show).chain());
     app.world_mut().resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
     graphics::finish(&mut app)?;
@@ -118,6 +123,13 @@ fn set_up(world: &mut World) {
         world.spawn((Camera2d, Camera { order: 1, ..default() }, PrimaryEguiContext, graphics::plain_colours())).id();
     let scenery = Scenery { flat: flat::Flat::new(world), flat_camera, stage: stage::Stage::new(world) };
     world.insert_resource(scenery);
+}
+
+/// `bevy_egui` reports the modifiers as changed on every frame, and egui redraws after any event, so it would never rest.
+fn drop_repeated_modifiers(mut inputs: Query<&mut EguiInput>, mut known: Local<egui::Modifiers>) {
+    for mut input in &mut inputs {
+        input.events.retain(|event| !matches!(event, egui::Event::ModifiersChanged(now) if std::mem::replace(&mut *known, *now) == *now));
+    }
 }
 
 fn interact(

@@ -119,9 +119,8 @@ def use_the_window(window, level):
     window.keys("Escape", "ctrl+s")
     saved = until("a saved file", lambda: level.read_text() != before and level.read_text())
     assert tomllib.loads(saved)["obstacle"][-1]["shape"] == "box"
-    assert [line for line in saved.splitlines() if line and line in before.splitlines()] == [
-        line for line in before.splitlines() if line
-    ]
+    remaining = iter(saved.splitlines())
+    assert all(line in remaining for line in before.splitlines()), "a line was lost or moved"
     output(BINARY, "run", level)
     window.keys("e")
     until("the box", lambda: window.has_wall_at(spot))

@@ -1,11 +1,16 @@
 //! The navigator's route: A* on its own map, where the unknown counts as free and tight places cost more.
 
 use super::{Settings, occupancy::Occupancy};
-use crate::{geometry::Vec2, planner::Observation};
+use crate::{
+    geometry::{Capsule, Vec2},
+    planner::{Observation, SeenBody},
+};
 use std::{cmp::Reverse, collections::BinaryHeap, f32::consts::SQRT_2};
 
 /// Trusting the estimate a little more than is safe saves most of the search, for a slightly longer route.
 const GREED: f32 = 1.15;
+/// Routes keep off where moving bodies will be when the robot gets there, for up to this many seconds.
+const FORESIGHT: f64 = 6.0;
 
 #[derive(Default)]
 pub struct Search {
@@ -47,7 +52,13 @@ impl Search {
             let pinch = ((roomy - clearance) / (roomy - tight)).max(0.0);
             let cannot_turn = if clearance < robot.radius + settings.margin { 3.0 } else { 0.0 };
             let shunned = self.shunned.iter().filter(|place| place.distance(centre) < robot.radius).count();
-            (1.0 + 3.0 * pinch * pinch + cannot_turn + 40.0 * shunned as f64) as f32
+            let meets = |body: &&SeenBody| {
+                let when = (centre.distance(at) / robot.max_speed).min(FORESIGHT);
+                let [a, b] = [(when - 1.5).max(0.0), when + 1.5].map(|time| body.at + body.velocity * time);
+                Capsule::edge(a, b).distance(centre) < body.radius + robot.radius + 0.3
+            };
+            let met = seen.bodies.iter().filter(|body| body.is_moving()).filter(meets).count();
+            (1.0 + 3.0 * pinch * pinch + cannot_turn + 40.0 * shunned as f64 + 8.0 * met as f64) as f32
         };
         let (width, first) = (map.size.x as usize, map.slot_at(at)?);
         self.nodes.resize(map.size.element_product() as usize, Node::default());
