@@ -25,7 +25,7 @@ def drive(bench: Bench) -> None:
     header("Level", "Passed", "Planning s", "Finished s", "With stalls s", "× real time")
     for name, level in levels.items():
         path = bench.level(name, level)
-        flags = ("--set", "coordination.effort=5", "--trace-every", "10" if "1000" in name else "2")
+        flags = ("--trace-every", "10") if "1000" in name else ("--set", "coordination.effort=5", "--trace-every", "2")
         plain, stalled = (bench.run(path, *flags, "--set", f"defaults.stall.chance={c}", judge=True) for c in (0, 0.02))
         row(name, passed([plain, stalled]), plain["plan_seconds"], plain["time"], stalled["time"], real_time(plain))
 
