@@ -42,6 +42,7 @@ impl Search {
         let (robot, at) = (seen.robot, seen.pose.at);
         let tight = robot.inner_radius() + settings.margin;
         let roomy = map.reach - map.cell;
+        let movers: Vec<SeenBody> = seen.bodies.iter().filter(|body| body.is_moving()).copied().collect();
         let toll = |slot: usize| {
             let (clearance, centre) = (map.clearance_of(slot), map.centre(slot));
             if clearance < tight {
@@ -57,7 +58,7 @@ impl Search {
                 let [a, b] = [(when - 1.5).max(0.0), when + 1.5].map(|time| body.at + body.velocity * time);
                 Capsule::edge(a, b).distance(centre) < body.radius + robot.radius + 0.3
             };
-            let met = seen.bodies.iter().filter(|body| body.is_moving()).filter(meets).count();
+            let met = movers.iter().filter(meets).count();
             (1.0 + 3.0 * pinch * pinch + cannot_turn + 40.0 * shunned as f64 + 8.0 * met as f64) as f32
         };
         let (width, first) = (map.size.x as usize, map.slot_at(at)?);
