@@ -1,6 +1,6 @@
 //! Edits a level's text in place, so that its comments and order survive.
 
-use super::{Ball, tree::with_forward_slashes};
+use super::{Ball, obstacles::DEFAULT_THICKNESS, robots::DEFAULT_RADIUS, tree::with_forward_slashes};
 use crate::geometry::{Pose, Shape, Vec2};
 use toml_edit::{Array, ArrayOfTables, DocumentMut, Item, Table, TableLike, Value};
 
@@ -143,10 +143,10 @@ impl Draft {
         Some(match (part, self.sides(part)) {
             (Part::Goal(..), _) => Shape::Circle { at: pose.at, radius: 0.15 },
             (_, Some((_, size))) => Shape::rectangle(pose, size),
-            _ if is_wall => Shape::Wall { points: corners, radius: length("thickness", 0.1) / 2.0 },
+            _ if is_wall => Shape::Wall { points: corners, radius: length("thickness", DEFAULT_THICKNESS) / 2.0 },
             _ if !corners.is_empty() => Shape::polygon(corners),
             (Part::Ball(_), _) => Shape::Circle { at: pose.at, radius: length("radius", Ball::RADIUS) },
-            _ => Shape::Circle { at: pose.at, radius: length("radius", 0.3) },
+            _ => Shape::Circle { at: pose.at, radius: length("radius", DEFAULT_RADIUS) },
         })
     }
 

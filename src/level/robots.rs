@@ -16,6 +16,8 @@ use crate::{
 };
 use std::sync::Arc;
 
+pub(super) const DEFAULT_RADIUS: f64 = 0.3;
+
 /// Keys that say the same thing in two ways. A robot that sets one takes neither from the defaults.
 const RIVALS: [[&str; 2]; 2] = [["goal", "goals"], ["radius", "footprint"]];
 
@@ -131,7 +133,7 @@ fn assemble(index: usize, table: &Node, (planner, params): (Arc<PlannerEntry>, P
     let footprint = table.point("footprint");
     let mut spec = RobotSpec {
         name: table.text("name").map_or_else(|| format!("r{index}"), str::to_owned),
-        radius: footprint.map_or(number("radius", 0.3), |size| size.length() / 2.0),
+        radius: footprint.map_or(number("radius", DEFAULT_RADIUS), |size| size.length() / 2.0),
         footprint,
         drive: if table.text("drive") == Some("omni") { Drive::Omni } else { Drive::Diff },
         max_speed: number("max_speed", 1.0),
