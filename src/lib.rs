@@ -31,6 +31,8 @@ mod error;
 mod experiment;
 mod files;
 mod frame;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod geometry;
 mod hash;
 mod level;

@@ -35,7 +35,7 @@ Exit status: 0 every level passed, 1 a level missed its expectations, 2 bad inpu
 /// A fast, repeatable multi-robot simulator and planning workbench
 #[derive(Parser)]
 #[command(name = "botyard", version, after_help = EXAMPLES)]
-struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
     /// Threads to use [default: all cores]. Results do not depend on it
@@ -109,6 +109,10 @@ pub fn main(registry: Registry) -> ExitCode {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN)
     };
+    execute(arguments, registry)
+}
+
+pub(crate) fn execute(arguments: Arguments, registry: Registry) -> ExitCode {
     let verdict = dispatch(arguments.command, registry).unwrap_or_else(|error| {
         terminal::error(&error);
         Verdict::BadInput

@@ -80,7 +80,8 @@ fn observation(seen: &Observation, outcome: Option<Outcome>) -> Value {
     })
 }
 
-fn parse(line: &str, drives: &[Drive]) -> Result<Vec<Command>, String> {
+/// One answer, as a command for each of the drives.
+pub fn parse(line: &str, drives: &[Drive]) -> Result<Vec<Command>, String> {
     #[derive(serde::Deserialize)]
     struct Answer {
         commands: Vec<Vec<f64>>,
