@@ -19,8 +19,9 @@ pub use schedule::Schedule;
 
 use crate::planner::{Param, Params, params::parameters};
 
-/// Up to this many robots, `auto` tries the GA first. The table in the coordination docs is the reason.
+/// Up to this many robots and goals, `auto` tries the GA first. The table in the coordination docs is the reason.
 const GA_ROBOTS: usize = 12;
+const GA_GOALS: usize = 40;
 
 parameters! {
     pub struct General {
@@ -78,11 +79,12 @@ pub fn coordinate(problem: &Problem, settings: &Settings) -> Result<Solution, No
     let problem = &problem.with_margin(settings.general.margin)?;
     let by_ga = || ga::solve(problem, &settings.ga);
     let by_fleet = || fleet::solve(problem, &settings.fleet);
+    let goals: usize = problem.trips.iter().map(|trip| trip.goals.len()).sum();
     let solution = match (&settings.plan, settings.general.method) {
         (Some(plan), _) => fleet::execute(problem, plan),
         (_, "ga") => by_ga(),
         (_, "fleet") => by_fleet(),
-        _ if problem.trips.len() <= GA_ROBOTS => {
+        _ if problem.trips.len() <= GA_ROBOTS && goals <= GA_GOALS => {
             by_ga().or_else(|first| by_fleet().map_err(|second| first.and(second)))
         }
         _ => by_fleet().or_else(|first| by_ga().map_err(|second| first.and(second))),

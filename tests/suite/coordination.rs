@@ -136,3 +136,23 @@ fn a_written_plan_runs_again_and_a_faulty_one_is_refused_by_robot_and_step() {
         assert_has(&folder.botyard("check grid.scen --set scenario.plan=bad.paths", 2), &["bad.paths:", fault]);
     }
 }
+
+#[test]
+fn a_fleet_visits_goals_that_lie_close_to_each_other_and_to_walls() {
+    for seed in 0..6 {
+        let mut rng = rng(seed);
+        let mut text = format!("seed = {seed}\nworld.size = [14, 12]\ndefaults.stall.chance = 0.05\n");
+        text += "coordination = { method = 'fleet', effort = 1 }\nobstacle = [{ at = [10, 6], radius = 1 }]\n";
+        for i in 0..10 {
+            let mut near_the_corner = || [rng.random_range(0.25..5.0), rng.random_range(0.25..5.0)];
+            let goals =
+                [near_the_corner(), near_the_corner(), [12.8, 1.1 + f64::from(9 - i)], [13.0, 1.0 + f64::from(i)]];
+            text += &format!(
+                "[[robot]]\nstart = [7, {}]\ngoals = {goals:?}\nradius = {}\n",
+                1 + i,
+                [0.3, 0.2][i as usize % 2]
+            );
+        }
+        assert_passes(&run(&text));
+    }
+}

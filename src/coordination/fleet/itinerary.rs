@@ -6,6 +6,7 @@
 use super::{
     graph::{NOBODY, Path},
     roadmap::Roadmap,
+    rounds::Visit,
 };
 use crate::{
     coordination::{
@@ -38,8 +39,13 @@ impl Itinerary {
     }
 }
 
-pub fn schedule(problem: &Problem, roadmap: &Roadmap, paths: &[Path]) -> Result<Schedule, NoSchedule> {
-    let itineraries = itineraries(problem, roadmap, paths);
+pub fn schedule(
+    problem: &Problem,
+    roadmap: &Roadmap,
+    paths: &[Path],
+    visits: &[Visit],
+) -> Result<Schedule, NoSchedule> {
+    let itineraries = itineraries(problem, roadmap, paths, visits);
     let attempt = |rounding: f64| {
         let timed =
             itineraries.par_iter().enumerate().map(|(robot, plan)| timed(problem, roadmap, robot, plan, rounding));
@@ -49,7 +55,7 @@ pub fn schedule(problem: &Problem, roadmap: &Roadmap, paths: &[Path]) -> Result<
     attempt(1.0).or_else(|_| attempt(0.4)).or_else(|_| attempt(0.0))
 }
 
-fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path]) -> Vec<Itinerary> {
+fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path], visits: &[Visit]) -> Vec<Itinerary> {
     let begin = |at: Vec2| Itinerary { corners: vec![Corner { at, slack: 0.0 }], legs: Vec::new() };
     let mut all: Vec<_> = problem.trips.iter().map(|trip| begin(trip.start.at)).collect();
     let mut turns = 0..;
@@ -57,8 +63,10 @@ fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path]) -> Vec<Itin
         all[*robot].drive(way[1..].iter().copied(), 0.0, turn, false);
     }
     let mut leaving = vec![NOBODY; roadmap.graph.len()];
-    for step in 1..paths.iter().map(Vec::len).max().unwrap_or(0) {
-        let moves = |robot: &usize| paths[*robot].get(step).is_some_and(|to| *to != paths[*robot][step - 1]);
+    let mut visits = visits.iter().peekable();
+    for step in 0..paths.iter().map(Vec::len).max().unwrap_or(0) {
+        let moves =
+            |robot: &usize| step > 0 && paths[*robot].get(step).is_some_and(|to| *to != paths[*robot][step - 1]);
         let movers: Vec<_> = (0..paths.len()).filter(moves).collect();
         movers.iter().for_each(|robot| leaving[paths[*robot][step - 1] as usize] = *robot as u32);
         for first in movers {
@@ -78,6 +86,12 @@ fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path]) -> Vec<Itin
                     all[robot].limit_last_slack(problem.trips[robot].robot.goal_tolerance * 0.3);
                 }
             }
+        }
+        while let Some(Visit { robot, stop, .. }) = visits.next_if(|visit| visit.step == step) {
+            let way = &roadmap.spurs[&(*robot, *stop)].way;
+            all[*robot].limit_last_slack(0.0);
+            let out_and_back = way[1..].iter().chain(way.iter().rev().skip(1));
+            all[*robot].drive(out_and_back.copied(), 0.0, turns.next().unwrap_or(0), false);
         }
     }
     for ((robot, way), turn) in roadmap.exits.iter().zip(&mut turns) {

@@ -4,7 +4,7 @@
 
 use super::{
     graph::{Graph, MOST_NEIGHBOURS, Vertex},
-    roadmap::{ROUNDING, Roadmap, room},
+    roadmap::{ROUNDING, Roadmap, Spur, room},
 };
 use crate::{
     coordination::{NoSchedule, Problem},
@@ -28,6 +28,8 @@ pub const LAYOUTS: [Layout; 4] = [
     Layout { spacing: 1.12, room_in_narrows: f64::INFINITY },
 ];
 const MOST_VERTICES: f64 = 200_000.0;
+/// How far from a vertex a rounded route may pass at most, in the distances that robots keep.
+const MOST_SLACK: f64 = 0.25;
 
 struct Builder<'a> {
     problem: &'a Problem<'a>,
@@ -96,10 +98,11 @@ impl Builder<'_> {
         way.windows(2).all(|leg| is_clear(leg[0], leg[1])).then_some(way)
     }
 
-    /// The other vertices that a way passes, with the room that it leaves to each.
+    /// The other vertices that a way passes closely enough to matter, with the room that it leaves to each.
     fn passed(&self, way: &[Vec2], ends: [Vertex; 2]) -> Vec<(Vertex, f64)> {
         let others = self.near(way[0], polyline_length(way) + self.spacing).filter(|vertex| !ends.contains(vertex));
-        others.map(|vertex| (vertex, distance_to_way(way, self.places[vertex as usize]) - self.apart)).collect()
+        let rooms = others.map(|vertex| (vertex, distance_to_way(way, self.places[vertex as usize]) - self.apart));
+        rooms.filter(|(_, room)| room * ROUNDING < self.apart * MOST_SLACK).collect()
     }
 
     fn connect(&self) -> Roadmap {
@@ -115,7 +118,7 @@ impl Builder<'_> {
         let mut edges: Vec<_> = (0..self.places.len() as Vertex).into_par_iter().flat_map_iter(edges_from).collect();
         edges.sort_by(|a, b| polyline_length(&a.2).total_cmp(&polyline_length(&b.2)));
         let (mut neighbours, mut bends) = (vec![Vec::new(); self.places.len()], FxHashMap::default());
-        let mut slack = vec![self.apart * 0.25; self.places.len()];
+        let mut slack = vec![self.apart * MOST_SLACK; self.places.len()];
         for (from, to, way, passed) in edges {
             if [from, to].iter().any(|end| neighbours[*end as usize].len() == MOST_NEIGHBOURS) {
                 continue;
@@ -131,9 +134,9 @@ impl Builder<'_> {
                 bends.extend([((from, to), inner.to_vec()), ((to, from), inner.iter().rev().copied().collect())]);
             }
         }
-        let (stops, entries, exits) = Default::default();
+        let (stops, spurs, entries, exits) = Default::default();
         let (graph, places) = (Graph::new(neighbours, false), self.places.clone());
-        Roadmap { graph, places, slack, bends, stops, entries, exits, ring_step: 0.0, is_grid: false }
+        Roadmap { graph, places, slack, bends, stops, spurs, entries, exits, ring_step: 0.0, is_grid: false }
     }
 
     fn join_stops(&self, roadmap: &mut Roadmap) -> Result<(), NoSchedule> {
@@ -144,18 +147,36 @@ impl Builder<'_> {
         exits.iter_mut().for_each(|(_, way)| way.reverse());
         (roadmap.entries, roadmap.exits) = (entries, exits);
         for (robot, trip) in trips.iter().enumerate() {
-            let vertex = |goal: &Vec2| {
-                let fault = "has too little room for the fleet solver's roadmap at its goal";
-                self.near(*goal, trip.robot.goal_tolerance * 0.5)
-                    .next()
-                    .ok_or_else(|| self.problem.refusal(&[robot], *goal, fault))
-            };
-            let between = trip.goals.iter().take(trip.goals.len().saturating_sub(1)).map(vertex);
-            roadmap.stops.push(
-                [Ok(starts[robot])].into_iter().chain(between).chain([Ok(ends[robot])]).collect::<Result<_, _>>()?,
-            );
+            let mut stops = vec![starts[robot]];
+            for &goal in trip.goals.iter().take(trip.goals.len().saturating_sub(1)) {
+                if let Some(vertex) = self.near(goal, trip.robot.goal_tolerance * 0.5).next() {
+                    stops.push(vertex);
+                    continue;
+                }
+                let refusal = || self.problem.refusal(&[robot], goal, "finds no way wide enough to its goal");
+                let (vertex, spur) = self.spur(roadmap, robot, goal).ok_or_else(refusal)?;
+                roadmap.spurs.insert((robot, stops.len()), spur);
+                stops.push(vertex);
+            }
+            stops.push(ends[robot]);
+            roadmap.stops.push(stops);
         }
         Ok(())
+    }
+
+    /// The nearest vertex from which the robot can drive to a goal that is too near to another, or to a wall.
+    fn spur(&self, roadmap: &Roadmap, robot: usize, goal: Vec2) -> Option<(Vertex, Spur)> {
+        let (walls, radius) = (self.problem.walls, self.problem.wall_radius(robot));
+        let tolerance = self.problem.trips[robot].robot.goal_tolerance;
+        let end =
+            if walls.fits(goal, radius) { goal } else { walls.navmesh(radius).locate(goal, tolerance * 0.9, None)?.1 };
+        let joined = self.near(end, 4.0 * self.spacing).filter(|vertex| !roadmap.graph.neighbours(*vertex).is_empty());
+        let ways =
+            joined.filter_map(|vertex| Some((vertex, self.way(self.places[vertex as usize], end, radius - 0.002)?)));
+        let (vertex, way) = crate::geometry::least_by(ways, |(_, way)| polyline_length(way))?;
+        let passes =
+            self.passed(&way, [vertex; 2]).into_iter().filter(|(_, room)| *room <= 1e-6).map(|(other, _)| other);
+        Some((vertex, Spur { passes: passes.collect(), way }))
     }
 
     /// Gives each robot a vertex of its own. Those that do not stand on one drive to one, one after the other.

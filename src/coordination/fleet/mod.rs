@@ -7,6 +7,7 @@ mod lattice;
 mod lns;
 mod pibt;
 mod roadmap;
+mod rounds;
 mod sipp;
 mod traffic;
 
@@ -17,6 +18,7 @@ use crate::{
 };
 use graph::{Instance, Path, Vertex};
 use roadmap::Roadmap;
+use rounds::{Rounds, Visit};
 use serde::{Deserialize, Serialize};
 
 /// Each robot has a table of distances with two bytes for every vertex.
@@ -60,57 +62,28 @@ fn solve_on(problem: &Problem, settings: &Settings, roadmap: &Roadmap) -> Result
     if roadmap.graph.len() * problem.trips.len() > MOST_TABLE_ENTRIES {
         return Err(NoSchedule(format!("robots times roadmap vertices exceed the limit of {MOST_TABLE_ENTRIES}")));
     }
-    let mut paths: Vec<Path> = roadmap.stops.iter().map(|stops| vec![stops[0]]).collect();
-    let (mut reached, mut history) = (vec![0; paths.len()], Vec::new());
+    let (mut plan, mut history) = (Rounds::new(roadmap), Vec::new());
     let rounds = roadmap.stops.iter().map(|stops| stops.len() - 1).max().unwrap_or(1).max(1);
     let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
-    while let Some(goals) = next_goals(roadmap, &paths, &mut reached) {
-        let instance = Instance::new(&roadmap.graph, paths.iter().map(|path| path[path.len() - 1]).collect(), goals);
-        if let Some(robot) = (0..paths.len()).find(|robot| !instance.is_connected(*robot)) {
+    while let Some(goals) = plan.next_goals() {
+        let instance = Instance::new(&roadmap.graph, plan.places(), goals);
+        if let Some(robot) = (0..problem.trips.len()).find(|robot| !instance.is_connected(*robot)) {
             let goal = roadmap.places[instance.goals[robot] as usize];
             return Err(problem.refusal(&[robot], goal, "finds no way wide enough to its goal"));
         }
         let first = traffic::first_plan(&instance, settings.effort, &mut rng, problem.progress)
             .map_err(|failure| problem.refusal(&failure.robots, roadmap.places[failure.at as usize], failure.fault))?;
         let work = settings.effort * 1_000_000 / rounds;
-        let improved = lns::improve(&instance, first, work, &mut rng, problem.progress, &mut history);
-        let elapsed = paths.iter().map(Vec::len).max().unwrap_or(1);
-        for (path, more) in paths.iter_mut().zip(improved).filter(|(_, more)| more.len() > 1) {
-            path.resize(elapsed, more[0]);
-            path.extend(&more[1..]);
-        }
+        plan.add(lns::improve(&instance, first, work, &mut rng, problem.progress, &mut history));
     }
-    finish(problem, "fleet", roadmap, &paths, history)
-}
-
-/// The goals of the next round, or `None` when all is done. A robot whose next goal is another's waits near it.
-fn next_goals(roadmap: &Roadmap, paths: &[Path], reached: &mut [usize]) -> Option<Vec<Vertex>> {
-    let here = |robot: usize| paths[robot][paths[robot].len() - 1];
-    let last = |robot: usize| roadmap.stops[robot].len() - 1;
-    for (robot, reached) in reached.iter_mut().enumerate() {
-        while *reached < last(robot) && roadmap.stops[robot][*reached + 1] == here(robot) {
-            *reached += 1;
-        }
-    }
-    if (0..paths.len()).all(|robot| reached[robot] == last(robot) && here(robot) == roadmap.stops[robot][last(robot)]) {
-        return None;
-    }
-    let mut order: Vec<_> = (0..paths.len()).collect();
-    order.sort_by_key(|robot| reached[*robot] + 1 >= last(*robot));
-    let (mut goals, mut taken) = (vec![0; paths.len()], vec![false; roadmap.graph.len()]);
-    for robot in order {
-        let wanted = roadmap.stops[robot][(reached[robot] + 1).min(last(robot))];
-        goals[robot] = roadmap.graph.nearest(wanted, |vertex| !taken[vertex as usize]).unwrap_or(wanted);
-        taken[goals[robot] as usize] = true;
-    }
-    Some(goals)
+    finish(problem, "fleet", roadmap, &plan.paths, &plan.visits, history)
 }
 
 /// Turns another solver's plan, which the level has checked, into a schedule.
 pub fn execute(problem: &Problem, plan: &CellPlan) -> Result<Solution, NoSchedule> {
     let misfit = || NoSchedule("the plan's cells are too small for these robots, or an obstacle stands on them".into());
     let roadmap = Roadmap::on_cells(problem).ok_or_else(misfit)?;
-    finish(problem, "plan", &roadmap, &roadmap.paths_of(problem, plan).ok_or_else(misfit)?, Vec::new())
+    finish(problem, "plan", &roadmap, &roadmap.paths_of(problem, plan).ok_or_else(misfit)?, &[], Vec::new())
 }
 
 fn finish(
@@ -118,6 +91,7 @@ fn finish(
     method: &'static str,
     roadmap: &Roadmap,
     paths: &[Path],
+    visits: &[Visit],
     history: Vec<f64>,
 ) -> Result<Solution, NoSchedule> {
     use rayon::prelude::*;
@@ -129,6 +103,6 @@ fn finish(
         makespan: paths.iter().map(graph::cost).max().unwrap_or(0),
     };
     let insight = Insight { history, ..if problem.explain { roadmap.insight() } else { Insight::default() } };
-    let schedule = itinerary::schedule(problem, roadmap, paths)?;
+    let schedule = itinerary::schedule(problem, roadmap, paths, visits)?;
     Ok(Solution { schedule, method, costs: Some(costs), cells: roadmap.cells_of(problem, paths), insight })
 }

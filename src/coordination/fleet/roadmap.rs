@@ -23,12 +23,21 @@ pub struct Roadmap {
     pub bends: FxHashMap<(Vertex, Vertex), Vec<Vec2>>,
     /// Each robot's start and goals.
     pub stops: Vec<Vec<Vertex>>,
+    /// By robot and stop, for the goals that have no room for a vertex of their own.
+    pub spurs: FxHashMap<(usize, usize), Spur>,
     /// Drives from true starts onto the roadmap, one after the other, and from it to true goals.
     pub entries: Vec<(usize, Vec<Vec2>)>,
     pub exits: Vec<(usize, Vec<Vec2>)>,
     /// On a grid, the length of the pieces by which a ring of robots can creep round.
     pub ring_step: f64,
     pub is_grid: bool,
+}
+
+/// A short way from a vertex to a goal, which is driven out and back.
+pub struct Spur {
+    pub way: Vec<Vec2>,
+    /// The vertices that must be empty meanwhile.
+    pub passes: Vec<Vertex>,
 }
 
 /// The distance that the centres of any two robots keep, and the one that they keep from walls.
@@ -71,6 +80,7 @@ impl Roadmap {
             slack: vec![(grid.cell - apart) * ROUNDING; cells.len()],
             bends: FxHashMap::default(),
             stops,
+            spurs: FxHashMap::default(),
             entries: Vec::new(),
             exits: Vec::new(),
             ring_step: ring_step.max(grid.cell / 64.0),
