@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import fleets
+import limits
 import navigation
 import papers
 import speed
@@ -31,6 +32,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "swarm": speed.swarm,
     "tools": speed.tools,
     "scaling": speed.scaling,
+    "limits": limits.limits,
 }
 
 

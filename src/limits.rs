@@ -1,9 +1,24 @@
 //! The stated limits on input. Each is checked before the allocation that it bounds.
 
 pub const TEXT_BYTES: u64 = 64 << 20;
-/// A parsed level takes about 100 times the memory of its text.
 pub const LEVEL_BYTES: u64 = 16 << 20;
-pub const YAML_BYTES: u64 = 1 << 20;
+/// Keys and values in a level. Each can take a kilobyte while it is parsed.
+pub const LEVEL_ENTRIES: usize = 2_000_000;
+/// A ROS map's `.yaml` file, or a Gazebo model's `model.config`.
+pub const HEADER_BYTES: u64 = 1 << 20;
+/// A Gazebo world with all that it includes.
+pub const WORLD_BYTES: u64 = 256 << 20;
+pub const XML_MARKS: usize = 8_000_000;
+pub const TAG_BYTES: usize = 2_000;
+pub const INCLUDES: usize = 10_000;
+pub const INCLUDE_DEPTH: usize = 16;
+pub const JOURNAL_BYTES: u64 = 1 << 30;
+/// One record of a replay, and the lists and whole numbers in it.
+pub const RECORD_BYTES: usize = 128 << 20;
+pub const RECORD_VALUES: usize = 16_000_000;
+/// One text in a level. Those under `[defaults]` are copied for each robot.
+pub const STRING_BYTES: usize = 10_000;
+pub const PLANNER_KEYS: usize = 200;
 pub const IMAGE_BYTES: u64 = 512 << 20;
 pub const NESTING: usize = 64;
 pub const PIXELS: usize = 100_000_000;
@@ -11,6 +26,7 @@ pub const VERTICES: usize = 2_000_000;
 pub const SHAPE_VERTICES: usize = 100_000;
 pub const ROBOTS: usize = 20_000;
 pub const OBSTACLES: usize = 100_000;
+pub const GOALS: usize = 1_000;
 pub const BALLS: usize = 10_000;
 pub const BEAMS: usize = 10_000;
 pub const TOTAL_BEAMS: usize = 50_000_000;
@@ -20,5 +36,6 @@ pub const FLOOR_SIDE: f64 = 10_000.0;
 pub const COORDINATE: f64 = 1e8;
 pub const IMAGE_SIDE: u32 = 8192;
 pub const VIDEO_FRAMES: f64 = 1e6;
+pub const TILES: usize = 16;
 pub const SWEEP_RUNS: usize = 1_000_000;
 pub const THREADS: usize = 1024;

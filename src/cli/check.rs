@@ -1,10 +1,6 @@
 //! `botyard check`.
 
-use super::{
-    Verdict,
-    loading::{Loading, expand},
-    terminal,
-};
+use super::{Verdict, folders::expand, loading::Loading, terminal};
 use crate::{error::Result, output::table::paint, planner::Registry};
 use std::path::PathBuf;
 

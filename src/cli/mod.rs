@@ -1,15 +1,19 @@
 //! The command line: one file for each command.
 
 mod check;
+mod folders;
 mod list;
 mod loading;
+mod merge;
 mod new;
+mod piloting;
 mod plot;
 mod record;
 mod run;
 mod showing;
 mod sweep;
 mod terminal;
+mod values;
 mod watch;
 
 use crate::{
@@ -56,7 +60,7 @@ enum Command {
     /// Run levels over many seeds and settings
     Sweep(sweep::Arguments),
     /// Join the shards of a sweep
-    Merge(sweep::MergeArguments),
+    Merge(merge::Arguments),
     /// Validate levels without running them
     Check(check::Arguments),
     /// List the built-in levels and planners, or one planner's parameters
@@ -98,12 +102,16 @@ pub fn main(registry: Registry) -> ExitCode {
         // prints errors that mean nothing, and this turns it off.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
-    // Either fails only if the calling program has set its own up, which then stands.
+    // This fails only if the calling program has set its own up, which then stands. So does its pool of threads.
     let _ = ctrlc::set_handler(stop);
-    let _ = rayon::ThreadPoolBuilder::new()
-        .num_threads(arguments.threads.unwrap_or(0).into())
-        .stack_size(STACK_BYTES)
-        .build_global();
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0).into()).stack_size(STACK_BYTES);
+    if let Err(failure) = pool.build_global()
+        && let Some(cause) = std::error::Error::source(&failure)
+    {
+        terminal::error(&Error::new(format!("the threads cannot be started: {cause}. Ask for fewer with --threads")));
+        return (Verdict::BadInput as u8).into();
+    }
     #[cfg(unix)]
     // SAFETY: ignoring a signal installs no code. A limit on file size then gives an error to report, not a kill.
     unsafe {
@@ -135,7 +143,7 @@ fn dispatch(command: Option<Command>, registry: Registry) -> Result<Verdict> {
         Some(Command::Record(arguments)) => record::run(&arguments, registry),
         Some(Command::Plot(arguments)) => plot::run(&arguments, registry),
         Some(Command::Sweep(arguments)) => sweep::run(arguments, registry),
-        Some(Command::Merge(arguments)) => sweep::merge(&arguments),
+        Some(Command::Merge(arguments)) => merge::run(&arguments),
         Some(Command::Check(arguments)) => check::run(&arguments, registry),
         Some(Command::List(arguments)) => list::run(&arguments, &registry),
         Some(Command::New(arguments)) => new::run(&arguments),

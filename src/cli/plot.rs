@@ -3,7 +3,7 @@
 use super::{
     Verdict,
     showing::{self, Showing},
-    terminal,
+    terminal, values,
 };
 use crate::{
     error::{Error, Result},
@@ -30,7 +30,7 @@ pub struct Arguments {
     #[arg(long, value_enum, default_value_t)]
     figure: Kind,
     /// Width and height in pixels [default: to fit the content]
-    #[arg(long, value_parser = showing::size)]
+    #[arg(long, value_parser = values::size)]
     size: Option<[u32; 2]>,
     /// The two robots whose matrices to draw [default: those that wait most]
     #[arg(long, value_name = "A,B", value_parser = pair)]

@@ -2,9 +2,9 @@
 
 use super::{
     Verdict,
-    loading::within,
-    showing::{self, Dimensions, Showing},
+    showing::{self, Showing},
     terminal,
+    values::{self, Dimensions, within},
 };
 use crate::{
     error::{Error, Result},
@@ -23,7 +23,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// Width and height in pixels
-    #[arg(long, default_value = "1280x720", value_parser = showing::size)]
+    #[arg(long, default_value = "1280x720", value_parser = values::size)]
     size: [u32; 2],
     /// Frames a second
     #[arg(long, default_value_t = 30.0, value_parser = within(0.1, 240.0))]
@@ -57,9 +57,22 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     }
     video::check(output, size, fps)?;
     let request = video::Request { size, fps, speed, from, to, hold, follow: follow.clone(), style: showing.style() };
+    let horizon = request.horizon();
+    if to.is_some_and(|to| to > horizon) {
+        return Err(video::too_long(output));
+    }
     let mut camera = (view == Dimensions::Three).then(camera).transpose()?;
     let frames = terminal::with_progress(|progress| {
-        let mut runs = showing.open(registry, progress)?;
+        let mut runs = showing.open(registry.clone(), progress)?;
+        // Running is far quicker than drawing, so a film that may be too long is measured first.
+        if to.is_none() && runs.iter().any(|(_, feed)| feed.may_outlast(horizon)) {
+            for (_, feed) in runs {
+                if feed.outlasts(horizon)? {
+                    return Err(video::too_long(output));
+                }
+            }
+            runs = showing.open(registry, progress)?;
+        }
         let frames = video::record(&mut runs, output, &request, camera.as_deref_mut(), progress)?;
         showing::warn_of_trouble(&mut runs);
         Ok::<_, Error>(frames)

@@ -1,10 +1,6 @@
 //! `botyard run`.
 
-use super::{
-    Verdict,
-    loading::{Loading, Piloting, expand},
-    terminal,
-};
+use super::{Verdict, folders::expand, loading::Loading, piloting::Piloting, terminal};
 use crate::{
     error::{Error, Result},
     experiment::parallel,
@@ -16,7 +12,7 @@ use crate::{
         runner::{self, Outputs},
         table,
     },
-    picture::{figure, scene::Style, svg, theme::ThemeName},
+    picture::{Style, figure, svg, theme::ThemeName},
     planner::Registry,
     progress::Progress,
     sim::Report,

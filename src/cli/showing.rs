@@ -1,22 +1,17 @@
 //! What `record` and `plot` share: the runs to show side by side, and their look.
 
-use super::{
-    loading::{Loading, Piloting, expand},
-    terminal,
-};
+use super::{folders::expand, loading::Loading, piloting::Piloting, terminal};
 use crate::{
     error::{Error, Result},
     experiment::vary::{Vary, combinations},
     limits,
     output::{feed::Feed, replay, runner},
     overlay::Layer,
-    picture::{scene::Style, theme::ThemeName},
+    picture::{Style, theme::ThemeName},
     planner::Registry,
     progress::Progress,
 };
 use std::path::PathBuf;
-
-const MOST_TILES: usize = 16;
 
 #[derive(clap::Args)]
 pub struct Showing {
@@ -51,10 +46,11 @@ impl Showing {
     /// Each run with its title.
     pub fn open(&self, registry: Registry, progress: &Progress) -> Result<Vec<(String, Feed)>> {
         let (paths, variants) = (expand(&self.levels)?, combinations(&self.loading.loader(registry), &self.vary)?);
-        if paths.len() * variants.len() > MOST_TILES {
+        if paths.len() * variants.len() > limits::TILES {
             return Err(Error::new(format!(
-                "{} runs side by side are over the limit of {MOST_TILES}. Name fewer",
-                paths.len() * variants.len()
+                "{} runs side by side are over the limit of {}. Name fewer",
+                paths.len() * variants.len(),
+                limits::TILES
             )));
         }
         let mut runs = Vec::new();
@@ -95,24 +91,4 @@ pub fn warn_of_trouble(runs: &mut [(String, Feed)]) {
             .into_iter()
             .for_each(|reason| terminal::warning(&format!("{title}: {reason}")));
     }
-}
-
-pub fn size(text: &str) -> Result<[u32; 2], String> {
-    let sides = text
-        .split_once(['x', 'X', '×'])
-        .and_then(|(width, height)| Some([width.trim().parse().ok()?, height.trim().parse().ok()?]));
-    let sides: [u64; 2] = sides.ok_or("write WIDTHxHEIGHT, such as 1280x720")?;
-    let is_allowed = sides.iter().all(|side| (64..=limits::IMAGE_SIDE.into()).contains(side));
-    is_allowed
-        .then(|| sides.map(|side| side as u32))
-        .ok_or(format!("the limit is 64 to {} pixels a side", limits::IMAGE_SIDE))
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
-pub enum Dimensions {
-    #[default]
-    #[value(name = "2d")]
-    Two,
-    #[value(name = "3d")]
-    Three,
 }

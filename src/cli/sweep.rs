@@ -1,13 +1,9 @@
-//! `botyard sweep` and `botyard merge`.
+//! `botyard sweep`.
 
-use super::{
-    Verdict,
-    loading::{Loading, Piloting, expand},
-    terminal,
-};
+use super::{Verdict, folders::expand, loading::Loading, piloting::Piloting, terminal};
 use crate::{
     error::Result,
-    experiment::{self, Row, sweep, vary::Vary},
+    experiment::{Row, sweep, vary::Vary},
     limits::SWEEP_RUNS,
     planner::Registry,
 };
@@ -39,16 +35,6 @@ pub struct Arguments {
     loading: Loading,
     #[command(flatten)]
     piloting: Piloting,
-}
-
-#[derive(clap::Args)]
-pub struct MergeArguments {
-    /// The folders of all shards
-    #[arg(required = true, value_name = "FOLDER")]
-    shards: Vec<PathBuf>,
-    /// The folder for the whole sweep
-    #[arg(short, long, value_name = "FOLDER")]
-    output: PathBuf,
 }
 
 #[derive(Clone)]
@@ -104,11 +90,7 @@ pub fn run(arguments: Arguments, registry: Registry) -> Result<Verdict> {
     conclude(&rows, &arguments.output)
 }
 
-pub fn merge(arguments: &MergeArguments) -> Result<Verdict> {
-    conclude(&experiment::merge::merge(&arguments.shards, &arguments.output)?, &arguments.output)
-}
-
-fn conclude(rows: &[Row], folder: &Path) -> Result<Verdict> {
+pub fn conclude(rows: &[Row], folder: &Path) -> Result<Verdict> {
     let passed = rows.iter().filter(|row| row.passed).count();
     terminal::print(&format!(
         "{passed} of {} runs passed; see {}\n",

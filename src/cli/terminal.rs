@@ -52,6 +52,7 @@ pub fn error(error: &Error) {
 /// Does the work, and shows its progress if it takes long: as a bar in a terminal, and now and then a line in a log.
 pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
     let (progress, (working, finished)) = (Progress::default(), channel::<()>());
+    progress.report("loading", 0.0);
     std::thread::scope(|scope| {
         let progress = &progress;
         scope.spawn(move || {

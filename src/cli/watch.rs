@@ -2,10 +2,10 @@
 
 use super::{
     Verdict,
-    loading::{Loading, Piloting, within},
-    run,
-    showing::{self, Dimensions},
-    terminal,
+    loading::Loading,
+    piloting::Piloting,
+    run, terminal,
+    values::{self, Dimensions, within},
 };
 use crate::{error::Result, level::builtin, picture::theme::ThemeName, planner::Registry};
 use std::path::PathBuf;
@@ -16,7 +16,7 @@ pub struct Arguments {
     #[arg(value_name = "LEVEL", default_value = builtin::FIRST)]
     level: PathBuf,
     /// The window's width and height
-    #[arg(long, default_value = "1280x720", value_parser = showing::size)]
+    #[arg(long, default_value = "1280x720", value_parser = values::size)]
     size: [u32; 2],
     /// Simulated seconds for each real one; above 100 is as fast as possible
     #[arg(long, default_value_t = 1.0, value_parser = within(0.1, 1e6))]

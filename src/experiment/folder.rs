@@ -16,7 +16,6 @@ use std::{
 const MANIFEST: &str = "sweep.json";
 const JOURNAL: &str = "results.jsonl";
 const RUNS: &str = "runs.csv";
-const LARGEST: u64 = 1 << 30;
 
 pub struct Folder {
     path: PathBuf,
@@ -29,7 +28,8 @@ pub struct Folder {
 pub fn read(folder: &Path) -> Result<(Manifest, Vec<Row>, usize)> {
     let path = folder.join(MANIFEST);
     let damaged = || Error::in_file(&path, "is damaged. Run the sweep again into an empty folder");
-    let json: serde_json::Value = serde_json::from_str(&read::text(&path, LARGEST)?).map_err(|_| damaged())?;
+    let json: serde_json::Value =
+        serde_json::from_str(&read::text(&path, limits::TEXT_BYTES)?.text).map_err(|_| damaged())?;
     if json["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
         return Err(Error::in_file(&path, format!("has a format newer than this Botyard's {FORMAT}. Update Botyard")));
     }
@@ -41,7 +41,7 @@ pub fn read(folder: &Path) -> Result<(Manifest, Vec<Row>, usize)> {
     };
     let manifest = serde_json::from_value(json).ok().filter(is_sound).ok_or_else(damaged)?;
     let path = folder.join(JOURNAL);
-    let bytes = if path.exists() { read::bytes(&path, LARGEST)? } else { Vec::new() };
+    let bytes = if path.exists() { read::bytes(&path, limits::JOURNAL_BYTES)? } else { Vec::new() };
     // A kill may have cut the last line short. That run is done again.
     let whole = bytes.iter().rposition(|byte| *byte == b'\n').map_or(0, |end| end + 1);
     let belongs = |row: &Row| {

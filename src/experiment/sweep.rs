@@ -11,6 +11,9 @@ use crate::{
 };
 use std::path::{Path, PathBuf};
 
+/// One mistake spoils every combination, and those may be many.
+const MOST_FAULTS: usize = 100;
+
 pub struct Request {
     pub levels: Vec<PathBuf>,
     pub loader: Loader,
@@ -54,11 +57,12 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
         )));
     }
     let (mut cases, mut levels, mut faults) = (Vec::<Case>::new(), Vec::new(), Vec::new());
+    let mut named = rustc_hash::FxHashSet::default();
     for (path, (values, loader)) in
         request.levels.iter().flat_map(|path| combinations.iter().map(move |combination| (path, combination)))
     {
         match loader.load(path) {
-            Ok(level) if cases.iter().any(|case| case.level == level.name && case.values == *values) => {
+            Ok(level) if !named.insert((level.name.clone(), values)) => {
                 faults.push(format!(
                     "{}: another level is also named `{}`. Give each its own `name`",
                     path.display(),
@@ -76,6 +80,9 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
                 levels.push(level);
             }
             Err(error) => faults.push(error.to_string()),
+        }
+        if faults.len() >= MOST_FAULTS {
+            break;
         }
     }
     faults.dedup();

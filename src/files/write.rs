@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use std::{
+    collections::BTreeSet,
     fs,
     io::{self, BufWriter, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
@@ -11,6 +12,30 @@ use tempfile::TempPath;
 
 /// Temporary files that are being written. Destructors do not run on Ctrl-C, so its handler needs the list.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Levels and maps that have been read. A slip such as `plot -o map.png` must not replace one.
+static INPUTS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+pub fn protect(input: &Path) {
+    if let (Ok(input), Ok(mut inputs)) = (input.canonicalize(), INPUTS.lock()) {
+        inputs.insert(input);
+    }
+}
+
+/// Allows an input to be replaced on purpose.
+#[cfg(feature = "viewer")]
+pub fn release(input: &Path) {
+    if let (Ok(input), Ok(mut inputs)) = (input.canonicalize(), INPUTS.lock()) {
+        inputs.remove(&input);
+    }
+}
+
+fn refuse_input(path: &Path) -> Result<()> {
+    if path.canonicalize().is_ok_and(|path| INPUTS.lock().is_ok_and(|inputs| inputs.contains(&path))) {
+        return Err(Error::in_file(path, "is an input of this run, and is left as it is. Name another output"));
+    }
+    Ok(())
+}
 
 pub fn remove_unfinished() {
     for path in UNFINISHED.lock().iter().flat_map(|paths| paths.iter()) {
@@ -32,6 +57,7 @@ enum Sink {
 
 impl Output {
     pub fn create(path: &Path) -> Result<Self> {
+        refuse_input(path)?;
         let (sink, draft) = Self::open(path).map_err(|cause| Error::writing(path, cause))?;
         Ok(Self { path: path.into(), sink: BufWriter::with_capacity(1 << 16, sink), draft })
     }
@@ -75,6 +101,8 @@ impl Output {
         let failed = |cause: io::Error| Error::writing(&self.path, cause);
         self.sink.flush().map_err(failed)?;
         if let (Sink::File(file), Some((draft, target))) = (self.sink.get_ref(), self.draft.take()) {
+            // An output is often opened before the level is loaded.
+            refuse_input(&self.path)?;
             file.sync_all().map_err(failed)?;
             draft.persist(target).map_err(|refusal| failed(refusal.error))?;
         }

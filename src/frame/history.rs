@@ -42,7 +42,8 @@ impl History {
         }
         let most = MOST_EVENTS / self.events.len().max(1);
         for event in &frame.events {
-            if self.events[event.robot].len() < most || matches!(event.kind, EventKind::Ends(..)) {
+            // One place is kept for the robot's end.
+            if self.events[event.robot].len() < most + usize::from(matches!(event.kind, EventKind::Ends(..))) {
                 self.events[event.robot].push(event.clone());
             }
         }

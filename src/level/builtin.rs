@@ -39,13 +39,14 @@ pub fn description(name: &str) -> String {
 pub fn write_companions(text: &str, level: &Path) -> Result<()> {
     for (name, content) in COMPANIONS.iter().filter(|(name, _)| text.contains(&format!("\"{name}\""))) {
         let path = level.with_file_name(name);
-        if path.exists() && std::fs::read_to_string(&path).ok().as_deref() != Some(content) {
+        if !path.exists() {
+            write::whole(&path, content)?;
+        } else if std::fs::read_to_string(&path).ok().as_deref() != Some(content) {
             return Err(Error::in_file(
                 &path,
                 "exists already, and the level needs a file of that name. Use another folder",
             ));
         }
-        write::whole(&path, content)?;
     }
     Ok(())
 }

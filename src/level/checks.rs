@@ -7,7 +7,7 @@ use super::{
     tree::Node,
 };
 use crate::{
-    files::read::excerpt,
+    files::excerpt,
     geometry::{Bvh, Capsule, Shape, Vec2, Walls, place},
     limits,
     planner::Task,
@@ -46,7 +46,6 @@ fn sizes(level: &Level, root: &Node, faults: &mut Faults) {
     let beams: usize = level.robots.iter().filter_map(|robot| Some(robot.spec.sensor?.beams)).sum();
     for (amount, limit, key, what) in [
         (level.time_limit * level.tick_rate, limits::TICKS, "time_limit", "ticks (time_limit × tick_rate)"),
-        (level.robots.len() as f64, limits::ROBOTS as f64, "robot", "robots"),
         ((level.balls.len() + level.scattered_balls) as f64, limits::BALLS as f64, "balls", "balls"),
         (beams as f64, limits::TOTAL_BEAMS as f64, "defaults", "beams on all robots together"),
     ] {
@@ -139,7 +138,11 @@ fn suspicions(level: &Level, places: &[Places], faults: &mut Faults) {
     let has_strangers = level.movers().next().is_some() || !level.robots.iter().all(is_scheduled);
     let has_balls = level.balls.len() + level.scattered_balls > 0;
     type Applies<'a> = &'a dyn Fn(&Robot) -> bool;
-    let tests: [(Applies, &str); 6] = [
+    let tests: [(Applies, &str); 7] = [
+        (
+            &|robot| robot.spec.shape(robot.start).capsules().iter().any(|part| level.walls.gap(part, 1.0) < 1e-4),
+            "touches a wall at its start, which counts as a contact. Move it a little",
+        ),
         (
             &|robot| robot.spec.max_speed * level.dt() > robot.spec.inner_radius(),
             "can cover more than its own half width in one tick, and so pass through a wall. Raise tick_rate or lower max_speed",

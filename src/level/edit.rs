@@ -1,6 +1,6 @@
 //! Edits a level's text in place, so that its comments and order survive.
 
-use super::{Ball, obstacles::DEFAULT_THICKNESS, robots::DEFAULT_RADIUS, tree::with_forward_slashes};
+use super::{backslashes::with_forward_slashes, defaults};
 use crate::geometry::{Pose, Shape, Vec2};
 use toml_edit::{Array, ArrayOfTables, DocumentMut, Item, Table, TableLike, Value};
 
@@ -73,6 +73,10 @@ impl Draft {
         self.0.to_string()
     }
 
+    pub fn names_files(&self) -> bool {
+        self.0.contains_key("scenario") || self.0.get("world").is_some_and(|world| world.get("map").is_some())
+    }
+
     pub fn count(&self, list: &str) -> usize {
         self.0.get(list).map_or(0, |list| {
             list.as_array_of_tables().map(ArrayOfTables::len).or(list.as_array().map(Array::len)).unwrap_or(0)
@@ -143,10 +147,10 @@ impl Draft {
         Some(match (part, self.sides(part)) {
             (Part::Goal(..), _) => Shape::Circle { at: pose.at, radius: 0.15 },
             (_, Some((_, size))) => Shape::rectangle(pose, size),
-            _ if is_wall => Shape::Wall { points: corners, radius: length("thickness", DEFAULT_THICKNESS) / 2.0 },
+            _ if is_wall => Shape::Wall { points: corners, radius: length("thickness", defaults::THICKNESS) / 2.0 },
             _ if !corners.is_empty() => Shape::polygon(corners),
-            (Part::Ball(_), _) => Shape::Circle { at: pose.at, radius: length("radius", Ball::RADIUS) },
-            _ => Shape::Circle { at: pose.at, radius: length("radius", DEFAULT_RADIUS) },
+            (Part::Ball(_), _) => Shape::Circle { at: pose.at, radius: length("radius", defaults::BALL_RADIUS) },
+            _ => Shape::Circle { at: pose.at, radius: length("radius", defaults::RADIUS) },
         })
     }
 

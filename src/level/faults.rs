@@ -2,7 +2,7 @@
 
 use crate::{
     error::{Error, Result},
-    files::read::excerpt,
+    files::excerpt,
 };
 use std::{ops::Range, path::Path, rc::Rc};
 
@@ -30,7 +30,7 @@ impl Place {
 pub struct Faults<'a> {
     path: &'a Path,
     text: &'a str,
-    faults: Vec<String>,
+    faults: Vec<(Place, String)>,
     warnings: Vec<String>,
     unshown: usize,
 }
@@ -45,7 +45,7 @@ impl<'a> Faults<'a> {
             self.unshown += 1;
             return;
         }
-        let fault = self.render(place, message.as_ref());
+        let fault = (place.clone(), message.as_ref().to_owned());
         if !self.faults.contains(&fault) {
             self.faults.push(fault);
         }
@@ -71,11 +71,10 @@ impl<'a> Faults<'a> {
     }
 
     /// The warnings, or all faults as one error.
-    pub fn finish(mut self) -> Result<Vec<String>> {
-        if self.unshown > 0 {
-            self.faults.push(format!("and at least {} more", self.unshown));
-        }
-        if self.faults.is_empty() { Ok(self.warnings) } else { Err(Error::new(self.faults.join("\n"))) }
+    pub fn finish(self) -> Result<Vec<String>> {
+        let mut lines: Vec<_> = self.faults.iter().map(|(place, message)| self.render(place, message)).collect();
+        lines.extend((self.unshown > 0).then(|| format!("and at least {} more", self.unshown)));
+        if lines.is_empty() { Ok(self.warnings) } else { Err(Error::new(lines.join("\n"))) }
     }
 
     fn render(&self, place: &Place, message: &str) -> String {

@@ -15,6 +15,9 @@ fn of_table(keys: &[Key], registry: &Registry) -> Value {
     let property = |key: &Key| {
         let mut schema = of_kind(&key.kind, registry);
         schema["description"] = json!(key.summary);
+        if let Some(default) = &key.default {
+            schema["default"] = default.clone();
+        }
         (key.name.to_owned(), schema)
     };
     let properties: serde_json::Map<_, _> = keys.iter().map(property).collect();
@@ -36,7 +39,7 @@ fn of_kind(kind: &Kind, registry: &Registry) -> Value {
         Kind::Planner => {
             let names: Vec<_> = registry.entries().iter().map(|entry| entry.name).collect();
             let tables = registry.entries().iter().map(|entry| {
-                let kind = Key { name: "kind", summary: entry.summary, kind: Kind::Choice(vec![entry.name]) };
+                let kind = keys::key("kind", Kind::Choice(vec![entry.name]), entry.summary);
                 of_table(&[vec![kind], keys::of_params(&entry.params)].concat(), registry)
             });
             json!({ "anyOf": ([json!({ "enum": names })].into_iter().chain(tables).collect::<Vec<_>>()) })

@@ -1,21 +1,20 @@
-//! Finds a level's text and takes it through every step to a [`Level`].
+//! Takes a level's text through every step to a [`Level`].
 
 use super::{
-    Ball, Expect, FORMAT, Level, builtin, checks,
+    Ball, Expect, FORMAT, Level, Source, checks, defaults,
     faults::{Faults, Place},
-    import::{Files, movingai, plan},
+    import::{Files, plan, scenario::Scenario},
     keys, obstacles, overrides, robots,
     tree::{self, Node},
     validate, world,
 };
 use crate::{
     coordination,
-    error::{Error, Result, suggest},
-    files::{self, read},
-    limits,
+    error::{Error, Result},
+    files::{self},
     planner::{Outcome, Registry, Task},
 };
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// Loads levels, with the same changes that the command line offers.
 ///
@@ -31,37 +30,6 @@ pub struct Loader {
     pub(crate) planner: Option<String>,
     pub(crate) robots: Option<usize>,
     pub(crate) sets: Vec<(String, String)>,
-}
-
-/// A level's text, and where it came from.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Source {
-    pub path: PathBuf,
-    pub text: String,
-    pub is_built_in: bool,
-}
-
-impl Source {
-    pub fn open(level: &Path) -> Result<Self> {
-        let (name, ending) = (level.to_string_lossy(), files::ending(level));
-        let source = |text: String, is_built_in| Ok(Self { path: level.into(), text, is_built_in });
-        match (builtin::find(&name).filter(|_| !level.is_file()), ending.as_str()) {
-            (Some(text), _) => source(text.into(), true),
-            (_, "") if !level.exists() => {
-                let remedy = suggest(&name, builtin::names());
-                Err(Error::in_file(level, format!("is neither a file nor a built-in level; {remedy}")))
-            }
-            (_, "scen") => {
-                read::open(level)?;
-                let file = level.file_name().unwrap_or_default().to_string_lossy();
-                source(format!("[scenario]\nfile = {}\n", toml_edit::Value::from(&*file)), false)
-            }
-            (_, "yaml" | "yml" | "map" | "png" | "pgm" | "world" | "sdf") => {
-                Err(Error::in_file(level, "is a map, not a level. Name it as `map` under [world] in a .toml level"))
-            }
-            _ => source(read::text(level, limits::LEVEL_BYTES)?, false),
-        }
-    }
 }
 
 impl Loader {
@@ -98,14 +66,16 @@ impl Loader {
 
     /// Reads a level from its text. Files that it names are looked for in the working folder.
     pub fn parse(&self, text: &str) -> Result<Level> {
-        self.build(&Source { path: "level".into(), text: text.into(), is_built_in: false })
+        self.build(&Source { path: "level".into(), text: text.into(), is_built_in: false, warning: None })
     }
 
     pub(crate) fn build(&self, source: &Source) -> Result<Level> {
         let mut faults = Faults::new(&source.path, &source.text);
         let level = self.tree(source, &mut faults).and_then(|root| self.assemble(source, &root, &mut faults));
         let warnings = faults.finish()?;
-        level.map(|level| Level { warnings, ..level }).ok_or_else(|| Error::in_file(&source.path, "is not a level"))
+        let mut level = level.ok_or_else(|| Error::in_file(&source.path, "is not a level"))?;
+        level.warnings.extend(warnings);
+        Ok(level)
     }
 
     fn tree(&self, source: &Source, faults: &mut Faults) -> Option<Node> {
@@ -122,7 +92,7 @@ impl Loader {
                 &mut root,
                 key,
                 value,
-                &format!("--set {}", read::excerpt(&format!("{key}={value}"))),
+                &format!("--set {}", files::excerpt(&format!("{key}={value}"))),
                 faults,
             );
         }
@@ -141,7 +111,7 @@ impl Loader {
         let table = root.get("scenario");
         let scenario = match table.map(|table| (table, table.text("file"))) {
             Some((table, Some(file))) => {
-                let read = movingai::Scenario::read(
+                let read = Scenario::read(
                     &mut files,
                     file,
                     table.count("count").map(|count| count as usize),
@@ -183,8 +153,8 @@ impl Loader {
             name: root.text("name").unwrap_or(&stem).into(),
             description: root.text("description").unwrap_or("").into(),
             seed: self.seed.or(root.count("seed")).unwrap_or(0),
-            time_limit: root.number("time_limit").unwrap_or(600.0),
-            tick_rate: root.number("tick_rate").unwrap_or(50.0),
+            time_limit: root.number("time_limit").unwrap_or(defaults::TIME_LIMIT),
+            tick_rate: root.number("tick_rate").unwrap_or(defaults::TICK_RATE),
             walls: walls?.into(),
             robots,
             obstacles,
@@ -192,7 +162,7 @@ impl Loader {
             scattered_balls: root.get("balls").and_then(|balls| balls.count("count")).unwrap_or(0) as usize,
             coordination,
             expect: expect(root.get("expect").unwrap_or(&Node::table(Place::Nowhere))),
-            warnings: Vec::new(),
+            warnings: std::mem::take(&mut files.warnings),
             fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
         };
         checks::run(&level, root, &places, &obstacle_places, faults);
@@ -205,7 +175,7 @@ fn ball(node: &Node, faults: &mut Faults) -> Option<Ball> {
         faults.add(&node.place, "a ball needs a place. Add at = [x, y]");
     }
     let (radius, velocity) =
-        (node.number("radius").unwrap_or(Ball::RADIUS), node.point("velocity").unwrap_or_default());
+        (node.number("radius").unwrap_or(defaults::BALL_RADIUS), node.point("velocity").unwrap_or_default());
     Some(Ball { at: node.point("at")?, radius, velocity })
 }
 

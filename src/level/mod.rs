@@ -3,8 +3,11 @@
 //! The text becomes a [`tree`], takes the command line's [`overrides`], is checked against the [`keys`], and is
 //! built into a level, whose geometry is checked last. All faults are gathered and reported together.
 
+mod backslashes;
 pub(crate) mod builtin;
+mod bulk;
 mod checks;
+mod defaults;
 #[cfg(feature = "viewer")]
 pub(crate) mod edit;
 mod faults;
@@ -16,12 +19,13 @@ mod obstacles;
 mod overrides;
 mod robots;
 mod scatter;
+mod source;
 mod tree;
 mod validate;
 mod world;
 
 pub use loader::Loader;
-pub(crate) use loader::Source;
+pub(crate) use source::Source;
 
 use crate::{
     coordination,
@@ -126,8 +130,6 @@ pub(crate) struct Ball {
 }
 
 impl Ball {
-    pub const RADIUS: f64 = 0.033;
-
     pub fn name(index: usize) -> String {
         format!("b{index}")
     }

@@ -1,13 +1,11 @@
 //! Builds the obstacles from their tables.
 
 use super::{
-    Motion, Obstacle,
+    Motion, Obstacle, defaults,
     faults::{Faults, Place},
     tree::Node,
 };
 use crate::geometry::{Pose, Shape, Vec2, place};
-
-pub(super) const DEFAULT_THICKNESS: f64 = 0.1;
 
 pub fn build(root: &Node, faults: &mut Faults) -> Vec<(Obstacle, Place)> {
     let tables = root.list("obstacle").iter().enumerate().filter(|(_, table)| !table.is_broken());
@@ -49,7 +47,7 @@ fn shape(table: &Node) -> Result<Shape, Fault> {
             Shape::rectangle(Pose { at, heading }, table.point("size").unwrap_or_default())
         }
         "polygon" => Shape::polygon(points),
-        _ => Shape::Wall { points, radius: table.number("thickness").unwrap_or(DEFAULT_THICKNESS) / 2.0 },
+        _ => Shape::Wall { points, radius: table.number("thickness").unwrap_or(defaults::THICKNESS) / 2.0 },
     };
     match shape.self_crossing() {
         Some(at) => {

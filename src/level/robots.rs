@@ -1,7 +1,7 @@
 //! Builds the robots from their tables, the scenario's lines and `[defaults]`.
 
 use super::{
-    Robot,
+    Robot, defaults,
     faults::{Faults, Place},
     keys::{self, Kind},
     overrides::planner_table,
@@ -10,13 +10,12 @@ use super::{
 };
 use crate::{
     error::suggest,
-    files::read::excerpt,
+    files::excerpt,
     geometry::Pose,
+    limits,
     planner::{Drive, Params, PlannerEntry, Registry, RobotSpec, SensorSpec},
 };
 use std::sync::Arc;
-
-pub(super) const DEFAULT_RADIUS: f64 = 0.3;
 
 /// Keys that say the same thing in two ways. A robot that sets one takes neither from the defaults.
 const RIVALS: [[&str; 2]; 2] = [["goal", "goals"], ["radius", "footprint"]];
@@ -31,6 +30,13 @@ pub struct Places {
 pub fn build(root: &Node, scenario: &[Node], registry: &Registry, faults: &mut Faults) -> Vec<(Robot, Places)> {
     let defaults = root.get("defaults").cloned().unwrap_or(Node::table(Place::Nowhere));
     let tables: Vec<_> = scenario.iter().chain(root.list("robot")).collect();
+    if tables.len() > limits::ROBOTS {
+        faults.add(
+            root.place_of("robot"),
+            format!("{} robots are over the limit of {}. Use fewer", tables.len(), limits::ROBOTS),
+        );
+        return Vec::new();
+    }
     if tables.is_empty() && faults.is_empty() {
         faults.add(&Place::Nowhere, "the level has no robot. Add [[robot]] with start = [x, y], or a [scenario]");
     }
@@ -133,16 +139,16 @@ fn assemble(index: usize, table: &Node, (planner, params): (Arc<PlannerEntry>, P
     let footprint = table.point("footprint");
     let mut spec = RobotSpec {
         name: table.text("name").map_or_else(|| format!("r{index}"), str::to_owned),
-        radius: footprint.map_or(number("radius", DEFAULT_RADIUS), |size| size.length() / 2.0),
+        radius: footprint.map_or(number("radius", defaults::RADIUS), |size| size.length() / 2.0),
         footprint,
         drive: if table.text("drive") == Some("omni") { Drive::Omni } else { Drive::Diff },
-        max_speed: number("max_speed", 1.0),
-        max_accel: number("max_accel", 2.0),
-        max_turn_rate: number("max_turn_rate_deg", 180.0).to_radians(),
-        goal_tolerance: number("goal_tolerance", 0.1),
+        max_speed: number("max_speed", defaults::MAX_SPEED),
+        max_accel: number("max_accel", defaults::MAX_ACCEL),
+        max_turn_rate: number("max_turn_rate_deg", defaults::MAX_TURN_RATE_DEG).to_radians(),
+        goal_tolerance: number("goal_tolerance", defaults::GOAL_TOLERANCE),
         sensor: None,
         vision: 0.0,
-        reach: number("reach", 0.15),
+        reach: number("reach", defaults::REACH),
     };
     spec.vision = number("vision", planner.vision);
     spec.sensor = table.get("sensor").map(sensor).or(planner.sensor.map(|sensor| sensor(&spec)));
@@ -158,8 +164,8 @@ fn assemble(index: usize, table: &Node, (planner, params): (Arc<PlannerEntry>, P
         goals: table.point("goal").map_or_else(|| table.points("goals"), |goal| vec![goal]),
         odometry_noise: number("odometry_noise", 0.0),
         stall_chance: stall("chance", 0.0),
-        stall_seconds: stall("seconds", 1.0),
-        patience: number("patience", slowness.max(20.0)),
+        stall_seconds: stall("seconds", defaults::STALL_SECONDS),
+        patience: number("patience", slowness.max(defaults::PATIENCE)),
         spec,
         planner,
         params,
@@ -169,9 +175,13 @@ fn assemble(index: usize, table: &Node, (planner, params): (Arc<PlannerEntry>, P
 fn sensor(table: &Node) -> SensorSpec {
     let number = |key: &str, default: f64| table.number(key).unwrap_or(default);
     SensorSpec {
-        fov: number("fov_deg", 360.0).to_radians(),
+        fov: number("fov_deg", defaults::FOV_DEG).to_radians(),
         min_range: number("min_range", 0.0),
         noise: number("noise", 0.0),
-        ..SensorSpec::new(number("beams", 360.0) as usize, number("range", 5.0), number("rate", 10.0))
+        ..SensorSpec::new(
+            table.count("beams").map_or(defaults::BEAMS, |beams| beams as usize),
+            number("range", defaults::SENSOR_RANGE),
+            number("rate", defaults::SENSOR_RATE),
+        )
     }
 }

@@ -1,6 +1,6 @@
 //! Scatters `[balls]` over the free floor.
 
-use super::{Ball, Level};
+use super::{Ball, Level, defaults};
 use crate::{
     geometry::Vec2,
     random::{self, Purpose},
@@ -15,7 +15,7 @@ impl Level {
     /// The level's own balls, then the scattered ones. Fewer than asked for if the floor has no room.
     pub(crate) fn all_balls(&self) -> Vec<Ball> {
         let (mut rng, floor) = (random::stream(self.seed, Purpose::Balls, 0), self.walls.floor);
-        let (mut balls, room) = (self.balls.clone(), Ball::RADIUS + GAP);
+        let (mut balls, room) = (self.balls.clone(), defaults::BALL_RADIUS + GAP);
         let key = |at: Vec2| (at / (2.0 * room)).floor().as_i64vec2();
         let mut taken = FxHashMap::<_, Vec<Vec2>>::default();
         let bodies = self.robots.iter().map(|robot| (robot.start.at, robot.spec.radius));
@@ -27,12 +27,12 @@ impl Level {
             }
             let at = floor.min + floor.size() * Vec2::new(rng.random(), rng.random());
             let near = (0..9).filter_map(|i| taken.get(&(key(at) + glam::I64Vec2::new(i % 3 - 1, i / 3 - 1))));
-            if near.flatten().all(|other| other.distance(at) > room + Ball::RADIUS)
+            if near.flatten().all(|other| other.distance(at) > room + defaults::BALL_RADIUS)
                 && self.walls.fits(at, room)
                 && others.iter().all(|(other, radius)| other.distance(at) > radius + room)
             {
                 taken.entry(key(at)).or_default().push(at);
-                balls.push(Ball { at, radius: Ball::RADIUS, velocity: Vec2::ZERO });
+                balls.push(Ball { at, radius: defaults::BALL_RADIUS, velocity: Vec2::ZERO });
             }
         }
         balls

@@ -1,7 +1,11 @@
 //! A level as a tree of values, each of which remembers where it was written.
 
-use super::faults::{Faults, Place};
-use crate::geometry::Vec2;
+use super::{
+    backslashes::with_forward_slashes,
+    bulk,
+    faults::{Faults, Place},
+};
+use crate::{geometry::Vec2, limits};
 
 #[derive(Debug, Clone)]
 pub struct Node {
@@ -21,23 +25,15 @@ pub enum Value {
     Invalid,
 }
 
-/// Paths are often typed with bare backslashes, which TOML would refuse or take for escapes.
-/// Positions in the text stay as they are.
-pub fn with_forward_slashes(text: &str) -> String {
-    let is_path = |line: &str| {
-        let key = line.split('=').next().unwrap_or("").trim();
-        matches!(key.rsplit('.').next(), Some("map" | "file" | "plan"))
-    };
-    let is_escape = |rest: &str| {
-        rest.strip_prefix('u').and_then(|r| r.get(..4)).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()))
-    };
-    let mend = |line: &str| -> String {
-        line.char_indices().map(|(i, c)| if c == '\\' && !is_escape(&line[i + 1..]) { '/' } else { c }).collect()
-    };
-    text.split_inclusive('\n').map(|line| if is_path(line) { mend(line) } else { line.into() }).collect()
-}
-
 pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
+    if text.len() > limits::LEVEL_ENTRIES && bulk::entries(text) > limits::LEVEL_ENTRIES {
+        let limit = limits::LEVEL_ENTRIES;
+        faults.add(
+            &Place::Nowhere,
+            format!("is over the limit of {limit} keys and values. Use fewer, or a map for the walls"),
+        );
+        return None;
+    }
     match toml_edit::Document::parse(with_forward_slashes(text)) {
         Ok(document) => Some(Node::from_item(document.as_item(), Place::Nowhere)),
         Err(error) => {

@@ -7,7 +7,8 @@ use super::{
 };
 use crate::{
     error::suggest,
-    files::read::excerpt,
+    files::excerpt,
+    limits,
     planner::{Param, Params, params},
 };
 
@@ -22,7 +23,9 @@ fn in_range(value: f64, least: f64, most: f64) -> Result<(), String> {
     match value {
         _ if !value.is_finite() => Err(format!("is {value}. Write a finite number")),
         _ if value < least => Err(format!("is {value}, but must be at least {least}")),
-        _ if value > most => Err(format!("is {value:?}, over the limit of {most}. Use less")),
+        _ if value > most => {
+            Err(format!("is {}, over the limit of {most}. Use less", format!("{value:?}").trim_end_matches(".0")))
+        }
         _ => Ok(()),
     }
 }
@@ -34,8 +37,12 @@ fn has_type(value: &Value, kind: &Kind) -> bool {
 fn check_value(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) -> Result<(), String> {
     let number = node.as_number();
     match (kind, &mut node.value, number) {
+        (_, Value::Text(text), _) if text.len() > limits::STRING_BYTES => {
+            Err(format!("is over the limit of {} bytes. Shorten it", limits::STRING_BYTES))
+        }
         (_, Value::Invalid, _) | (Kind::Switch, Value::Switch(_), _) | (Kind::Text, Value::Text(_), _) => Ok(()),
-        (Kind::Planner, Value::Text(_) | Value::Table(_), _) => Ok(()),
+        (Kind::Planner, Value::Text(_), _) => Ok(()),
+        (Kind::Planner, Value::Table(entries), _) => check_planner(entries),
         (Kind::Number(least, most), _, Some(number)) => in_range(number, *least, *most),
         (Kind::Count(least, most), value, Some(number)) if number.fract() == 0.0 => {
             if matches!(value, Value::Real(_)) {
@@ -81,6 +88,20 @@ fn check_value(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) ->
             check_value(node, name, kind, faults)
         }
         _ => Err(format!("must be {}", describe(kind, name))),
+    }
+}
+
+/// The parameters are checked once the planner is known, on a copy for each robot. This bounds that copy.
+fn check_planner(entries: &[(String, Node)]) -> Result<(), String> {
+    let is_plain = |(key, node): &&(String, Node)| {
+        !matches!(node.value, Value::List(_) | Value::Table(_)) && key.len() + node.as_text().map_or(0, str::len) < 200
+    };
+    match entries.iter().find(|entry| !is_plain(entry)) {
+        Some((key, _)) => Err(format!("needs a number, true, false or one word for `{}`", excerpt(key))),
+        None if entries.len() > limits::PLANNER_KEYS => {
+            Err(format!("is over the limit of {} keys", limits::PLANNER_KEYS))
+        }
+        None => Ok(()),
     }
 }
 

@@ -1,9 +1,9 @@
 //! Builds the walls from `[world]`, its map and the fixed obstacles.
 
 use super::{
-    Obstacle,
+    Obstacle, defaults,
     faults::{Faults, Place},
-    import::{self, Files, Map, MapSettings, movingai::Scenario},
+    import::{self, Files, Map, MapSettings, scenario::Scenario},
     tree::Node,
 };
 use crate::{
@@ -26,8 +26,8 @@ pub fn build(
     let origin = world.point("origin").unwrap_or_default();
     let settings = MapSettings {
         origin,
-        resolution: world.number("resolution").unwrap_or(1.0),
-        robot_height: world.number("robot_height").unwrap_or(0.5),
+        resolution: world.number("resolution").unwrap_or(defaults::RESOLUTION),
+        robot_height: world.number("robot_height").unwrap_or(defaults::ROBOT_HEIGHT),
     };
     let path = world.text("map").map(|name| files.beside(name)).or(scenario.map(|scenario| scenario.map.clone()));
     let place = if world.get("map").is_some() { world.place_of("map") } else { root.place_of("scenario") };

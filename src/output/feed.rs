@@ -69,6 +69,25 @@ impl Feed {
         }
     }
 
+    /// Whether the run can go on beyond `time`, as far as is known without running it.
+    pub fn may_outlast(&self, time: f64) -> bool {
+        !matches!(&self.origin, Origin::Live(simulation) if simulation.level().time_limit <= time)
+    }
+
+    /// Whether the run does go on beyond `time`. This uses the frames up.
+    pub fn outlasts(mut self, time: f64) -> Result<bool> {
+        if let Origin::Live(simulation) = &mut self.origin {
+            while simulation.time() <= time && simulation.step() {}
+            return Ok(simulation.time() > time);
+        }
+        while let Some(frame) = self.next_frame()? {
+            if frame.time > time {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Known once the frames have run out, unless a replay was cut short.
     pub fn report(&mut self) -> Option<Report> {
         match &mut self.origin {

@@ -1,6 +1,6 @@
 //! Places names and planners' notes beside their robots so that none covers another.
 
-use super::{Picture, Point, fonts, scene::Style};
+use super::{Picture, Point, Style, fonts};
 use crate::{
     frame::{Activity, Moment},
     geometry::Vec2,

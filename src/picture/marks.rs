@@ -1,6 +1,6 @@
 //! Draws a planner's overlay and a sensor's beams.
 
-use super::{Picture, Point, View, scene::Style, theme::heat};
+use super::{Picture, Point, Style, View, theme::heat};
 use crate::{
     frame::{Detail, Scene},
     geometry::Vec2,

@@ -1,7 +1,7 @@
 //! Draws a moment of a run from above.
 
 use super::{
-    Item, Picture, Point, View, labels, marks, round_step,
+    Item, Picture, Point, Style, View, labels, marks, round_step,
     theme::{Colour, Theme},
 };
 use crate::{
@@ -13,32 +13,6 @@ use crate::{
 
 /// Above this many robots, only the stretch of trail and route near each is drawn, or the floor would be a tangle.
 const FEW: usize = 24;
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Style {
-    pub theme: &'static Theme,
-    pub layers: Vec<Layer>,
-    pub selected: Option<usize>,
-    /// The factor on line widths and text sizes.
-    pub zoom: f32,
-}
-
-impl Style {
-    pub const LAYERS: [Layer; 8] = [
-        Layer::Trails,
-        Layer::Routes,
-        Layer::Labels,
-        Layer::Forces,
-        Layer::Windows,
-        Layer::Pheromone,
-        Layer::Candidates,
-        Layer::Map,
-    ];
-
-    pub fn shows(&self, layer: Layer) -> bool {
-        self.layers.contains(&layer)
-    }
-}
 
 /// The floor with its grid, and the walls unless the caller draws those itself.
 pub fn backdrop(picture: &mut Picture, scene: &Scene, view: &View, theme: &Theme, with_walls: bool) {

@@ -1,10 +1,9 @@
 //! Films runs side by side on one clock. Only the two frames round the present are held, however long the film.
 
 use super::{
-    Item, Picture, Point, View, fonts,
+    Item, Picture, Point, Style, View, fonts,
     raster::{Rasteriser, paste},
-    scene::{self, Style},
-    tiles,
+    scene, tiles,
     video_sink::Sink,
 };
 use crate::{
@@ -31,6 +30,18 @@ pub struct Request {
     pub hold: f64,
     pub follow: Option<String>,
     pub style: Style,
+}
+
+impl Request {
+    /// The simulated time at which the film would reach the limit on frames.
+    pub fn horizon(&self) -> f64 {
+        self.from + (limits::VIDEO_FRAMES / self.fps - self.hold) * self.speed
+    }
+}
+
+pub fn too_long(path: &Path) -> Error {
+    let limit = limits::VIDEO_FRAMES;
+    Error::in_file(path, format!("would be over the limit of {limit} frames. Raise --speed, or set an earlier --to"))
 }
 
 /// Draws a moment at a size in some other way than from above, following a robot if one is given.
@@ -134,15 +145,7 @@ pub fn record(
 ) -> Result<usize> {
     let (size, step) = (glam::UVec2::from(request.size).as_vec2(), request.speed / request.fps);
     let asked = request.to.map(|to| ((to - request.from) / step - 1e-6).ceil());
-    let too_long = || {
-        Error::in_file(
-            path,
-            format!("would be over the limit of {} frames. Raise --speed, or set --to", limits::VIDEO_FRAMES),
-        )
-    };
-    if asked.unwrap_or(0.0) + request.hold * request.fps > limits::VIDEO_FRAMES {
-        return Err(too_long());
-    }
+    progress.report("drawing the first frame", 0.0);
     let (corners, tile) = tiles(runs.len(), size, runs[0].1.scene.floor.size());
     let style =
         Style { zoom: (tile / Point::new(900.0, 620.0)).min_element().clamp(0.85, 4.0), ..request.style.clone() };
@@ -183,5 +186,5 @@ pub fn record(
         }
         sink.add(pixels)?;
     }
-    Err(too_long())
+    Err(too_long(path))
 }

@@ -49,8 +49,8 @@ pub fn entry() -> PlannerEntry {
         chosen: Vec2::ZERO,
         due: 0.0,
         hindrance: 0.0,
-        mark: (Vec2::INFINITY, 0.0),
-        escape: (0.0, 0.0),
+        headway: Headway { at: Vec2::INFINITY, time: 0.0 },
+        escape: Escape { veer: 0.0, until: 0.0 },
     })
     .params(Settings::declared())
     .vision(3.0)
@@ -66,10 +66,20 @@ struct Orca {
     due: f64,
     /// How much of its preferred velocity the robot has lately been denied, from 0 to 1.
     hindrance: f64,
-    /// Where and when it last made headway.
-    mark: (Vec2, f64),
-    /// How far it veers to get out of a pocket of standing robots, and until when.
-    escape: (f64, f64),
+    headway: Headway,
+    escape: Escape,
+}
+
+/// Where and when the robot last got on.
+struct Headway {
+    at: Vec2,
+    time: f64,
+}
+
+/// A turn aside, to get out of a pocket of standing robots.
+struct Escape {
+    veer: f64,
+    until: f64,
 }
 
 impl Orca {
@@ -91,15 +101,16 @@ impl Orca {
         let near_goal = (at.distance(goal) / (4.0 * seen.robot.radius)).min(1.0);
         let jitter = self.rng.random_range(-0.02..0.02);
         let veer = if seen.bodies.is_empty() { 0.0 } else { veer_deg.to_radians() * self.hindrance * near_goal };
-        if self.mark.0.distance(at) > seen.robot.radius || seen.stalled {
-            self.mark = (at, seen.time);
-        } else if seen.time - self.mark.1 > PATIENCE + 2.0 * seen.robot.radius / seen.robot.max_speed && veer_deg > 0.0
+        if self.headway.at.distance(at) > seen.robot.radius || seen.stalled {
+            self.headway = Headway { at, time: seen.time };
+        } else if seen.time - self.headway.time > PATIENCE + 2.0 * seen.robot.radius / seen.robot.max_speed
+            && veer_deg > 0.0
         {
             let veer = self.rng.random_range(1.2..2.6) * if self.rng.random() { 1.0 } else { -1.0 };
             let seconds = 0.5 + self.rng.random_range(2.0..8.0) * seen.robot.radius / seen.robot.max_speed;
-            (self.escape, self.mark.1) = ((veer, seen.time + seconds), seen.time);
+            (self.escape, self.headway.time) = (Escape { veer, until: seen.time + seconds }, seen.time);
         }
-        let veer = if seen.time < self.escape.1 { self.escape.0 } else { veer };
+        let veer = if seen.time < self.escape.until { self.escape.veer } else { veer };
         self.preferred = Vec2::from_angle((waypoint - at).to_angle() - veer + jitter) * speed;
         // The crate computes in single precision, so everything is given relative to the robot.
         let single = |v: Vec2| dodgy_2d::Vec2::new(v.x as f32, v.y as f32);

@@ -12,7 +12,8 @@ pub struct Param {
     pub(crate) choices: &'static [&'static str],
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(untagged)]
 pub(crate) enum Value {
     Number(f64),
     Count(usize),

@@ -4,8 +4,9 @@ use super::{
     Robot, Run,
     bodies::{Bodies, Kind},
     capture::Events,
+    colliders::PartOfOutline,
     outcomes::Status,
-    physics::{Numbered, PartOfOutline},
+    physics::Numbered,
 };
 use crate::frame::EventKind;
 use bevy::prelude::*;

@@ -4,6 +4,7 @@ mod balls;
 mod bodies;
 mod capture;
 mod clearance;
+mod colliders;
 mod contacts;
 mod drives;
 mod movers;

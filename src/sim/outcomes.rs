@@ -97,7 +97,7 @@ pub fn judge(
         for (index, mind, _, mut status) in &mut robots {
             match level.robots[index.0].goals.get(status.goals_reached) {
                 _ if mind.task == Task::Balls => {
-                    status.end(Outcome::Timeout, run.time(), format!("{balls_left} balls are left"))
+                    status.end(Outcome::Timeout, run.time(), format!("balls are left: {balls_left}"))
                 }
                 Some(goal) => {
                     status.end(Outcome::Timeout, run.time(), format!("it is still on its way to {}", place(*goal)))

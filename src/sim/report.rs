@@ -94,11 +94,12 @@ impl Report {
         let mut failures: Vec<_> =
             wrong.chunk_by(|a, b| (a.outcome, &a.reason) == (b.outcome, &b.reason)).map(describe).collect();
         let (length, gap) = (self.path_length(), self.min_clearance());
+        let plural = if self.contacts == 1 { "" } else { "s" };
         let bounds = [
             expect
                 .max_contacts
                 .filter(|most| self.contacts > *most)
-                .map(|most| format!("{} contacts, but max_contacts is {most}", self.contacts)),
+                .map(|most| format!("{} contact{plural}, but max_contacts is {most}", self.contacts)),
             expect
                 .max_time
                 .filter(|most| self.time > *most)

@@ -3,7 +3,7 @@
 use super::{
     Simulation,
     bodies::Outline,
-    physics::{collider, wall_colliders},
+    colliders::{collider, wall_colliders},
 };
 use crate::{
     Loader,

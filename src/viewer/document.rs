@@ -3,7 +3,7 @@
 use crate::{
     error::{Error, Result},
     files::{self, write},
-    level::{Source, builtin},
+    level::{Source, builtin, edit::Draft},
 };
 use std::path::Path;
 
@@ -49,8 +49,7 @@ impl Document {
     pub fn save_as(&mut self, path: &Path) -> Result<()> {
         let is_own = self.has_file() && path == self.source.path;
         let folder = |path: &Path| std::path::absolute(path).ok()?.parent()?.canonicalize().ok();
-        let names_files =
-            self.source.text.lines().any(|line| ["map", "file"].contains(&line.split('=').next().unwrap_or("").trim()));
+        let names_files = Draft::parse(&self.source.text).is_some_and(|draft| draft.names_files());
         if !is_own && path.exists() {
             return Err(Error::in_file(path, "exists already. Choose another name"));
         } else if self.source.is_built_in {
@@ -59,7 +58,9 @@ impl Document {
             return Err(Error::in_file(path, "the level names files beside it. Save it in the same folder"));
         }
         let has_crlf = std::fs::read(path).is_ok_and(|old| old.windows(2).any(|pair| pair == b"\r\n"));
+        write::release(path);
         write::whole(path, if has_crlf { self.source.text.replace('\n', "\r\n") } else { self.source.text.clone() })?;
+        self.source.warning = None;
         (self.source.path, self.source.is_built_in, self.saved) = (path.into(), false, self.source.text.clone());
         Ok(())
     }

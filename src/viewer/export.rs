@@ -5,7 +5,7 @@ use crate::{
     error::Result,
     files::write,
     output::feed::Feed,
-    picture::{scene::Style, video},
+    picture::{Style, video},
     progress::Progress,
 };
 use bevy::{

@@ -5,8 +5,7 @@ use crate::{
     frame::{Moment, Scene},
     geometry::outline::triangles,
     picture::{
-        Picture, Point, View,
-        scene::{self, Style},
+        Picture, Point, Style, View, scene,
         theme::{Colour, Theme},
     },
 };

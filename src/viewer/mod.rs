@@ -9,6 +9,7 @@ mod flat;
 mod graphics;
 mod mesh;
 pub mod offscreen;
+mod scenery;
 mod session;
 mod solids;
 mod stage;
@@ -19,19 +20,19 @@ mod worker;
 use crate::{
     error::{Error, Result},
     level::Loader,
-    picture::{Picture, theme::ThemeName},
+    picture::theme::ThemeName,
     sim::{Report, remote::PlannerCommand},
 };
 use bevy::{
     asset::AssetEventSystems,
-    camera::{CameraUpdateSystems, Viewport},
+    camera::CameraUpdateSystems,
     prelude::*,
     window::{PrimaryWindow, WindowCloseRequested},
     winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent},
 };
 use bevy_egui::{
     EguiContexts, EguiGlobalSettings, EguiInput, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet,
-    EguiPrimaryContextPass, PrimaryEguiContext, egui,
+    EguiPrimaryContextPass, egui,
 };
 use session::{Action, Session};
 use std::{
@@ -93,12 +94,12 @@ pub fn open(launch: Launch) -> Result<Workload> {
             frame_began: Instant::now(),
         })
         .configure_sets(PostUpdate, before_drawing)
-        .add_systems(Startup, set_up)
+        .add_systems(Startup, (scenery::set_up, wake_on_change))
         .add_systems(
             PreUpdate,
             drop_repeated_modifiers.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
         )
-        .add_systems(EguiPrimaryContextPass, (interact, show).chain());
+        .add_systems(EguiPrimaryContextPass, (interact, scenery::show).chain());
     app.world_mut().resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
     graphics::finish(&mut app)?;
     if app.run().is_error() {
@@ -109,26 +110,19 @@ pub fn open(launch: Launch) -> Result<Workload> {
     Ok(workload.lock().map(|workload| *workload).unwrap_or_default())
 }
 
-#[derive(Resource)]
-struct Scenery {
-    flat: flat::Flat,
-    flat_camera: Entity,
-    stage: stage::Stage,
-}
-
-fn set_up(world: &mut World) {
-    let proxy = (**world.resource::<EventLoopProxyWrapper>()).clone();
-    world.resource::<Viewer>().session.watcher.start(move || proxy.send_event(WinitUserEvent::WakeUp).is_ok());
-    let flat_camera =
-        world.spawn((Camera2d, Camera { order: 1, ..default() }, PrimaryEguiContext, graphics::plain_colours())).id();
-    let scenery = Scenery { flat: flat::Flat::new(world), flat_camera, stage: stage::Stage::new(world) };
-    world.insert_resource(scenery);
+fn wake_on_change(viewer: Res<Viewer>, proxy: Res<EventLoopProxyWrapper>) {
+    let proxy = (**proxy).clone();
+    viewer.session.watcher.start(move || proxy.send_event(WinitUserEvent::WakeUp).is_ok());
 }
 
 /// `bevy_egui` reports the modifiers as changed on every frame, and egui redraws after any event, so it would never rest.
 fn drop_repeated_modifiers(mut inputs: Query<&mut EguiInput>, mut known: Local<egui::Modifiers>) {
+    let mut is_repeat = |event: &egui::Event| match event {
+        egui::Event::ModifiersChanged(now) => std::mem::replace(&mut *known, *now) == *now,
+        _ => false,
+    };
     for mut input in &mut inputs {
-        input.events.retain(|event| !matches!(event, egui::Event::ModifiersChanged(now) if std::mem::replace(&mut *known, *now) == *now));
+        input.events.retain(|event| !is_repeat(event));
     }
 }
 
@@ -162,46 +156,4 @@ fn interact(
     if session.has_quit {
         exit.write(AppExit::Success);
     }
-}
-
-/// Hands what the panels have decided to Bevy's cameras and meshes.
-fn show(world: &mut World) {
-    let Ok(window) = world.query::<&Window>().single(world) else { return };
-    let (window_size, scale, physical) = (window.size(), window.scale_factor(), window.physical_size());
-    world.resource_scope(|world, viewer: Mut<Viewer>| {
-        world.resource_scope(|world, mut scenery: Mut<Scenery>| {
-            let (canvas, style) = (&viewer.ui.canvas, viewer.ui.style(&viewer.session));
-            let moment = viewer.session.moment();
-            let solid = moment.filter(|_| viewer.ui.is_3d);
-            let corner = (canvas.corner * scale).as_uvec2().min(physical.saturating_sub(UVec2::ONE));
-            let size = (canvas.view.size * scale).as_uvec2().min(physical - corner).max(UVec2::ONE);
-            scenery.stage.aim(
-                world,
-                solid.map(|_| Some(Viewport { physical_position: corner, physical_size: size, ..default() })),
-            );
-            if let Some(moment) = solid {
-                scenery.stage.show(world, &moment, &style, &canvas.eye, &canvas.highlights);
-            }
-            let mut picture = Picture::new(canvas.view.size, style.theme.page);
-            let flat = moment.filter(|_| solid.is_none());
-            if let Some(moment) = &flat {
-                flat::draw(&mut picture, moment, &canvas.view, &style, &canvas.highlights);
-            }
-            scenery.flat.show(
-                world,
-                flat.map(|moment| moment.scene),
-                &picture,
-                &canvas.view,
-                canvas.corner - window_size / 2.0,
-                style.theme,
-            );
-            if let Some(mut camera) = world.get_mut::<Camera>(scenery.flat_camera) {
-                camera.clear_color =
-                    if solid.is_some() { ClearColorConfig::None } else { mesh::colour(style.theme.page).into() };
-            }
-            if let Ok(mut workload) = viewer.workload.lock() {
-                *workload = Workload(workload.0 + viewer.frame_began.elapsed(), workload.1 + 1);
-            }
-        });
-    });
 }

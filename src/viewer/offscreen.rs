@@ -4,7 +4,7 @@ use super::{eye::Eye, graphics, stage::Stage};
 use crate::{
     error::{Error, Result},
     frame::Moment,
-    picture::{Picture, Point, labels, raster::Rasteriser, scene::Style, video::Camera},
+    picture::{Picture, Point, Style, labels, raster::Rasteriser, video::Camera},
 };
 use bevy::{
     camera::RenderTarget,

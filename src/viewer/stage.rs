@@ -9,11 +9,7 @@ use super::{
 };
 use crate::{
     frame::{Moment, Scene},
-    picture::{
-        Picture, Point, View,
-        scene::{self, Style},
-        theme::Theme,
-    },
+    picture::{Picture, Point, Style, View, scene, theme::Theme},
 };
 use bevy::{
     camera::{Viewport, visibility::NoFrustumCulling},

@@ -7,7 +7,7 @@ use std::fs;
 #[test]
 fn every_built_in_level_is_listed_described_and_passes() {
     let list = Folder::new().botyard("list", 0);
-    for file in fs::read_dir(repository("levels")).unwrap().map(|entry| entry.unwrap().path()) {
+    for file in files("levels") {
         if file.extension().unwrap() == "toml" {
             let name = file.file_stem().unwrap().to_str().unwrap();
             let line = list.lines().find(|line| line.split_whitespace().next() == Some(name));
@@ -19,8 +19,7 @@ fn every_built_in_level_is_listed_described_and_passes() {
 
 #[test]
 fn every_level_in_the_docs_loads() {
-    let pages =
-        fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([repository("README.md")]);
+    let pages = files("docs").chain([repository("README.md")]);
     let texts: Vec<_> = pages.filter(|path| path.is_file()).map(|path| fs::read_to_string(path).unwrap()).collect();
     let blocks =
         texts.iter().flat_map(|text| text.split("```toml\n").skip(1)).map(|rest| rest.split("```").next().unwrap());

@@ -1,14 +1,21 @@
 //! Every integration test, in one binary so that Bevy is linked once.
 
+mod api;
+mod awkward;
 mod commands;
 mod coordination;
+mod damage;
 mod formats;
 mod gallery;
+mod gazebo;
+mod layout;
+mod limits;
 mod media;
 mod physics;
 mod planners;
 mod refusals;
 mod remote;
+mod ros;
 mod stored;
 mod support;
 mod sweeps;

@@ -1,8 +1,7 @@
-//! Bad input is refused with its place and a remedy, and valid input never panics.
+//! Bad input is refused with its place and a remedy.
 
 use crate::support::*;
-use botyard::{Loader, Simulation};
-use rand::RngExt;
+use botyard::Loader;
 
 #[test]
 fn all_faults_are_reported_at_once_with_their_lines() {
@@ -24,95 +23,45 @@ fn all_faults_are_reported_at_once_with_their_lines() {
 }
 
 #[test]
-fn each_limit_and_ambiguity_is_named() {
-    let folder = Folder::new();
-    folder.write("huge.pgm", "P5 100000 100000 255 ");
-    folder.write("huge.map", "type octile\nheight 99999999\nwidth 99999999\nmap\n");
-    folder.write("deep.world", format!("<sdf>{}", "<model>".repeat(100_000)));
-    folder.write("deep.toml", format!("a = {}", "[".repeat(100_000)));
+fn each_ambiguity_and_slip_is_named() {
+    let folder = Folder::with_samples();
     folder.write("comma.toml", "world.size = [4, 4]\n[[robot]]\nstart = [1, 1]\nradius = 0,3");
     folder.write("comma.yaml", "image: a.pgm\nresolution: 0,05\n");
-    std::fs::File::create(folder.path("big.toml")).unwrap().set_len(1 << 32).unwrap();
+    folder.write("comma.world", folder.read("gazebo.world").replace("0.3", "0,3"));
+    folder.write("open.yaml", "image: a.pgm\norigin: [0, 0\nmode: '");
     for (line, parts) in [
-        ("check one-door --set world.map=huge.pgm", ["huge.pgm", "limit"]),
-        ("check one-door --set world.map=huge.map", ["huge.map", "limit"]),
-        ("check one-door --set world.map=deep.world", ["deep.world", "limit"]),
-        ("check one-door --set world.map=comma.yaml", ["comma.yaml:2", "decimal comma"]),
-        ("check deep.toml", ["deep.toml", "limit"]),
-        ("check big.toml", ["big.toml", "limit"]),
+        ("check one-door --set world.map=open.yaml", ["open.yaml:3", "not valid YAML"]),
         ("check comma.toml", ["comma.toml:4", "decimal comma"]),
+        ("check one-door --set world.size=[10,5,8]", ["world.size", "decimal comma"]),
+        ("check one-door --set world.map=comma.yaml", ["comma.yaml:2", "decimal comma"]),
+        ("check one-door --set world.map=comma.world", ["comma.world:10", "decimal comma"]),
+        ("record one-door -o a.gif --speed 0,5", ["--speed", "decimal comma"]),
         ("check one-door --set format=2", ["format 2", "Update"]),
-        ("check one-door --set balls.count=1e9", ["balls.count", "limit"]),
-        ("check one-door --set defaults.sensor.beams=99999999", ["beams", "limit"]),
-        ("check one-door --set time_limit=1e8", ["time_limit", "limit"]),
-        ("check warehouse --robots 99999999", ["--robots", "limit"]),
         ("check u-trap --set defaults.planner.s2=1", ["s2", "not a parameter"]),
         ("check one-dor", ["one-dor", "did you mean `one-door`"]),
-        ("record one-door -o a.mp4 --size 99999x99999", ["--size", "limit"]),
         ("record one-door -o a.mp4 --size 641x360", ["a.mp4", "even"]),
-        ("sweep one-door -o out --seeds 0..99999999999", ["--seeds", "limit"]),
         ("run one-door --trace gone/t.csv", ["gone/t.csv", "cannot be written"]),
     ] {
         assert_has(&folder.botyard(line, 2), &parts);
     }
     assert_has(&folder.botyard("check one-door --set defaults.max_speed=40", 0), &["warning", "through a wall"]);
+    assert_has(&folder.botyard("check one-door --set robot.0.start=[0.3,1]", 0), &["warning", "r0 touches a wall"]);
 }
 
 #[test]
-fn awkward_valid_levels_load_plan_and_run() {
-    let planners = [
-        "scheduled",
-        "scheduled",
-        "apf",
-        "apfiga",
-        "angle-accumulation",
-        "bug2",
-        "dynamic-apf",
-        "ball-picker",
-        "navigator",
-        "orca",
-    ];
-    let mut loaded = 0;
-    for seed in 0..160 {
-        let mut rng = rng(seed);
-        let origin = [0.0, -3e6][seed as usize / 10 % 2];
-        // Corners on a coarse lattice make obstacles touch and line up.
-        let mut point = |offset: f64| [0; 2].map(|_| origin + f64::from(rng.random_range(0..8)) + offset);
-        let mut text =
-            format!("time_limit = 4\nballs.count = 2\nworld = {{ size = [8, 8], origin = [{origin}, {origin}] }}\n");
-        text += &format!(
-            "coordination = {{ method = '{}', generations = 10, effort = 1 }}\n",
-            ["ga", "fleet"][seed as usize % 2]
-        );
-        let (start, planner) = (point(0.5), planners[seed as usize % planners.len()]);
-        text += &format!(
-            "defaults.planner = '{planner}'\nrobot = [{{ start = {start:?}, goal = {start:?} }}, {{ start = {:?}, goal = {:?} }}]\n",
-            point(0.5),
-            point(0.5)
-        );
-        let [a, b, c] = [0; 3].map(|_| point(0.0));
-        text += &format!(
-            "obstacle = [{{ shape = 'box', at = {:?}, size = [1, 1] }}, {{ shape = 'box', at = {:?}, size = [1, 1] }},",
-            point(0.5),
-            point(0.5)
-        );
-        text += &format!(
-            "{{ shape = 'wall', points = {:?} }}, {{ shape = 'polygon', points = {:?} }}]",
-            [a, a, [a[0], b[1]]],
-            [c, [c[0] + 1.0, c[1]], [c[0] + 2.0, c[1]], [c[0], c[1] + 1e-4]]
-        );
-        if let Ok(level) = Loader::default().parse(&text) {
-            let report = Simulation::new(&level).run();
-            assert!(
-                report
-                    .robots
-                    .iter()
-                    .all(|robot| robot.outcome != botyard::Outcome::Error && robot.path_length.is_finite()),
-                "{text}\n{report:?}"
-            );
-            assert!(planner != "scheduled" || report.contacts == 0, "{text}");
-            loaded += 1;
-        }
+fn an_output_never_replaces_an_input() {
+    let folder = Folder::with_samples();
+    folder.write("map.png", "P2 2 2 255 255 255 255 255 ");
+    folder.write("a.toml", "world.map = 'map.png'\nrobot = [{ start = [1, 1], goal = [1.5, 1] }]");
+    for (line, input) in [
+        ("plot a.toml -o", "map.png"),
+        ("run a.toml --json", "a.toml"),
+        ("run grid.toml --plan-out", "grid.paths"),
+        ("run ros.toml --junit", "ros.pgm"),
+        ("run grid.scen --trace", "grid.map"),
+    ] {
+        let before = folder.read(input);
+        assert_has(&folder.botyard(&format!("{line} {input}"), 2), &[input]);
+        assert_eq!(folder.read(input), before);
     }
-    assert!(loaded > 100, "{loaded}");
 }

@@ -15,5 +15,10 @@ fn format_1_of_a_level_a_report_a_replay_and_a_sweep_opens() {
     assert_eq!(folder.botyard(&format!("plot {} -o a.svg", quoted("run.replay")), 0), "");
     assert_has(&folder.read("a.svg"), &["picker (ball-picker)", "moving obstacle"]);
     folder.botyard(&format!("merge {} -o sweep", quoted("sweep")), 0);
-    assert_eq!(folder.read("sweep/runs.csv").lines().count(), 5);
+    for table in ["runs.csv", "summary.csv"] {
+        let table = format!("sweep/{table}");
+        assert_eq!(folder.read(&table), std::fs::read_to_string(sample(&table)).unwrap());
+    }
+    let again = format!("sweep {} --seeds 0..2 --vary defaults.max_speed=0.5,1 -o sweep", quoted("level.toml"));
+    assert_has(&folder.botyard(&again, 0), &["4 runs were done already"]);
 }

@@ -37,12 +37,26 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// The paths in a folder of the repository.
+pub fn files(folder: &str) -> impl Iterator<Item = PathBuf> {
+    fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path())
+}
+
 /// An empty folder to run the binary in.
 pub struct Folder(tempfile::TempDir);
 
 impl Folder {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With a sample of each input format in it.
+    pub fn with_samples() -> Self {
+        let folder = Self::new();
+        for file in files("tests/samples/inputs") {
+            fs::copy(&file, folder.0.path().join(file.file_name().unwrap())).unwrap();
+        }
+        folder
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -73,4 +87,16 @@ impl Folder {
         assert_eq!(output.status.code(), Some(status), "botyard {line}\n{text}");
         text
     }
+}
+
+/// Which of the places a small robot can stand on, as a row of `.` and `@`.
+pub fn free(folder: &Folder, world: &str, places: &[[f64; 2]]) -> String {
+    let stands = |place: &[f64; 2]| match Loader::default()
+        .load(folder.write("a.toml", format!("world = {world}\nrobot = [{{ start = {place:?}, radius = 0.05 }}]")))
+    {
+        Ok(_) => '.',
+        Err(error) if error.to_string().contains("starts at") => '@',
+        Err(error) => panic!("{error}"),
+    };
+    places.iter().map(stands).collect()
 }

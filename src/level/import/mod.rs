@@ -1,16 +1,16 @@
 //! Files that a level names, a module for each format.
 
 mod gazebo;
-mod gazebo_shapes;
 mod image;
-pub mod movingai;
+mod movingai;
 pub mod plan;
 mod ros;
+pub mod scenario;
 
 use super::{Source, builtin};
 use crate::{
     error::{Error, Result},
-    files::{self, read},
+    files::{self, read, write},
     geometry::{Grid, Pose, Shape, Vec2},
     hash::Fnv,
 };
@@ -20,31 +20,41 @@ use std::path::{Path, PathBuf};
 pub struct Files<'a> {
     source: &'a Source,
     hash: Fnv,
+    pub warnings: Vec<String>,
 }
 
 impl<'a> Files<'a> {
     pub fn new(source: &'a Source) -> Self {
         let mut hash = Fnv::default();
         hash.bytes(source.text.as_bytes());
-        Self { source, hash }
+        Self { source, hash, warnings: Vec::from_iter(source.warning.clone()) }
     }
 
     pub fn beside(&self, name: &str) -> PathBuf {
-        read::beside(&self.source.path, name)
+        files::beside(&self.source.path, name)
     }
 
     pub fn text(&mut self, path: &Path, limit: u64) -> Result<String> {
         let built_in = builtin::companion(path).filter(|_| self.source.is_built_in);
-        let text = built_in.map_or_else(|| read::text(path, limit), |text| Ok(text.into()))?;
+        let text = match built_in {
+            Some(text) => text.into(),
+            None => {
+                let read = read::text(path, limit)?;
+                write::protect(path);
+                self.warnings.extend(read.warning.filter(|warning| !self.warnings.contains(warning)));
+                read.text
+            }
+        };
         self.hash.bytes(text.as_bytes());
         Ok(text)
     }
 
     pub fn bytes(&mut self, path: &Path, limit: u64) -> Result<Vec<u8>> {
+        write::protect(path);
         read::bytes(path, limit).inspect(|bytes| self.hash.bytes(bytes))
     }
 
-    pub fn fingerprint(mut self, overrides: &impl serde::Serialize) -> u64 {
+    pub fn fingerprint(&mut self, overrides: &impl serde::Serialize) -> u64 {
         self.hash.bytes(&serde_json::to_vec(overrides).unwrap_or_default());
         self.hash.value()
     }

@@ -1,10 +1,10 @@
 //! Plans as the solvers EECBS and MAPF-LNS2 write them: `Agent 0: (row,col)->(row,col)->`.
 
-use super::{Files, lines, movingai::Scenario};
+use super::{Files, lines, scenario::Scenario};
 use crate::{
     coordination::CellPlan,
     error::{Error, Result},
-    files::read::excerpt,
+    files::excerpt,
     geometry::{Grid, Walls},
     limits,
 };

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    files::read,
+    files,
     geometry::{Grid, Pose, Vec2},
     limits,
 };
@@ -14,7 +14,7 @@ use serde_json::Value;
 use std::path::Path;
 
 /// The grey that SLAM tools write for unknown cells.
-const UNKNOWN_GREY: f64 = 205.0;
+const UNKNOWN_GREY: u8 = 205;
 
 struct Header<'a> {
     path: &'a Path,
@@ -37,7 +37,7 @@ impl Header<'_> {
 
     fn parse(&self, key: &str, value: &Value) -> Result<f64> {
         let word = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned());
-        read::number(&word).map_err(|fault| self.fault(key, format!("is wrong: {fault}")))
+        files::number(&word).map_err(|fault| self.fault(key, format!("is wrong: {fault}")))
     }
 
     fn number(&self, key: &str, range: std::ops::RangeInclusive<f64>) -> Result<f64> {
@@ -69,33 +69,40 @@ impl Header<'_> {
 }
 
 pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
-    let text = files.text(path, limits::YAML_BYTES)?;
-    let values = serde_saphyr::from_str::<Value>(&text)
-        .map_err(|cause| Error::in_file(path, format!("is not valid YAML. Mend it here: {cause}")))?;
+    let text = files.text(path, limits::HEADER_BYTES)?;
+    let values = serde_saphyr::from_str::<Value>(&text).map_err(|cause| {
+        let line = cause.location().map_or(1, |location| location.line() as usize);
+        let cause = files::excerpt(&cause.without_snippet().to_string());
+        Error::at_line(path, line, format!("is not valid YAML, or is over its parser's limits: {cause}. Mend it there"))
+    })?;
     let header = Header { path, text: &text, values };
     let name = header.values["image"].as_str().ok_or_else(|| header.fault("image", "must name the image file"))?;
     let (cell, origin, negate) = (header.number("resolution", 1e-4..=1e3)?, header.origin()?, header.negate()?);
-    let (free, occupied) = (header.number("free_thresh", 0.0..=1.0)?, header.number("occupied_thresh", 0.0..=1.0)?);
+    let free = header.number("free_thresh", 0.0..=1.0)?;
+    // This one parts occupied from unknown, which are both obstacles here. Where the two overlap, free wins.
+    header.number("occupied_thresh", 0.0..=1.0)?;
     let mode = header.values.get("mode").map_or("trinary".into(), |mode| mode.as_str().unwrap_or("").to_lowercase());
     if !["trinary", "scale", "raw"].contains(&mode.as_str()) {
         return Err(header.fault("mode", "must be trinary, scale or raw"));
     }
     let mut frees_unknown_grey = false;
-    let is_blocked = |Pixel { shade, opacity }| {
-        let value = (shade * 255.0).round();
-        // In raw mode the value is the occupancy in per cent, and over 100 is unknown.
-        let occupancy = if mode == "raw" {
-            value / 100.0
+    let is_raw = mode == "raw";
+    let is_blocked = |Pixel { grey, alpha }| {
+        // Single precision puts a grey that lies on the threshold on the same side as map_server does.
+        let shade = f32::from(grey) / 255.0;
+        // In raw mode the grey is the occupancy in per cent, and over 100 is unknown.
+        let occupancy = if is_raw {
+            f32::from(grey) / 100.0
         } else if negate {
             shade
         } else {
             1.0 - shade
         };
-        let is_free = occupancy <= free && occupancy < occupied.max(1e-9) && (opacity == 1.0 || mode == "raw");
-        frees_unknown_grey |= is_free && value == UNKNOWN_GREY;
+        let is_free = occupancy <= free as f32 && (alpha == 255 || is_raw);
+        frees_unknown_grey |= is_free && grey == UNKNOWN_GREY;
         !is_free
     };
-    let (width, blocked) = image::read(files, &read::beside_or_moved(path, name), is_blocked)?;
+    let (width, blocked) = image::read(files, &files::beside_or_moved(path, name), is_blocked)?;
     let warning = format!(
         "{}: free_thresh {free} makes grey 205, which usually means unknown, count as free floor. Use 0.196 to keep robots off it",
         path.display()

@@ -11,10 +11,9 @@ pub use {
 };
 
 use super::{
-    Item, Picture, Point,
+    Item, Picture, Point, Style,
     chart::{self, Symbol},
     fonts,
-    scene::Style,
     theme::Colour,
     tiles,
 };

@@ -4,9 +4,9 @@ use super::{robot_entries, room};
 use crate::{
     frame::{EventKind, Timeline},
     picture::{
-        Item, Picture, View,
+        Item, Picture, Style, View,
         chart::{Axes, Symbol},
-        scene::{self, Style},
+        scene,
     },
 };
 

@@ -6,7 +6,7 @@ pub use child::kill_children;
 
 use crate::{
     error::{Error, Result},
-    files::read::excerpt,
+    files::excerpt,
     level::Level,
     planner::{Command, Drive, Observation, Outcome, SeenBody},
 };

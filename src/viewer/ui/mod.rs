@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     overlay::Layer,
-    picture::{scene::Style, theme::ThemeName},
+    picture::{Style, theme::ThemeName},
 };
 use bevy_egui::egui::{self, Context, Panel, ScrollArea, Ui};
 
@@ -135,7 +135,7 @@ pub fn title(state: &State, session: &Session) -> String {
     let selected =
         session.selected.map_or(String::new(), |robot| format!(", {} selected", moment.scene.robots[robot].name));
     let (unsaved, view) = (if session.is_unsaved() { "*" } else { "" }, if state.is_3d { "3D" } else { "2D" });
-    format!("{}{unsaved} ({view}, {doing}{selected}) - Botyard", crate::files::read::excerpt(&moment.scene.name))
+    format!("{}{unsaved} ({view}, {doing}{selected}) - Botyard", crate::files::excerpt(&moment.scene.name))
 }
 
 pub fn show(context: &Context, state: &mut State, session: &mut Session) {

@@ -1,6 +1,6 @@
 //! The floor that a Gazebo solid covers at the robots' height.
 
-use super::gazebo::Element;
+use super::element::Element;
 use crate::{
     error::Result,
     geometry::{Shape, Vec2},

@@ -1,0 +1,24 @@
+//! The flags that start a planner in another process.
+
+use super::values::within;
+use crate::sim::remote::PlannerCommand;
+use std::time::Duration;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "A planner in another process")]
+pub struct Piloting {
+    /// Start this program, which drives every robot by JSON Lines
+    #[arg(long, value_name = "COMMAND")]
+    planner_cmd: Option<String>,
+    /// How long it may take over one answer
+    #[arg(long, value_name = "SECONDS", default_value_t = 10.0, value_parser = within(0.001, 1e6))]
+    planner_timeout: f64,
+}
+
+impl Piloting {
+    pub fn command(&self) -> Option<PlannerCommand> {
+        self.planner_cmd
+            .clone()
+            .map(|line| PlannerCommand { line, timeout: Duration::from_secs_f64(self.planner_timeout) })
+    }
+}

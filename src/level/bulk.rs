@@ -1,0 +1,24 @@
+//! Bounds the memory that parsing a level will take. Two bytes of text can make a table of a kilobyte.
+
+use toml_parser::{Source, lexer::TokenKind};
+
+/// Roughly the number of keys and values in the text.
+pub fn entries(text: &str) -> usize {
+    let (mut count, mut may_be_number, mut has_dot) = (0, false, false);
+    for token in Source::new(text).lex() {
+        match token.kind() {
+            TokenKind::Whitespace => {}
+            TokenKind::Atom => {
+                may_be_number = text[token.span().start()..].starts_with(|c: char| c.is_ascii_digit() || c == '-');
+            }
+            TokenKind::BasicString | TokenKind::LiteralString => may_be_number = false,
+            // The first dot after digits is taken for a decimal point.
+            TokenKind::Dot => count += usize::from(std::mem::replace(&mut has_dot, true) || !may_be_number),
+            TokenKind::Equals | TokenKind::Comma | TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => {
+                (count, has_dot) = (count + 1, false);
+            }
+            _ => has_dot = false,
+        }
+    }
+    count
+}

@@ -1,0 +1,39 @@
+//! Decodes a record in bounded memory.
+
+use crate::limits;
+use postcard::de_flavors::{Flavor, Slice};
+use serde::de::DeserializeOwned;
+
+/// One byte can stand for an empty list that takes 24 in memory. Lengths and tags are the bytes that are read singly,
+/// so those are counted.
+struct Counted<'a> {
+    bytes: Slice<'a>,
+    left: usize,
+}
+
+impl<'a> Flavor<'a> for Counted<'a> {
+    type Remainder = ();
+    type Source = &'a [u8];
+
+    fn pop(&mut self) -> postcard::Result<u8> {
+        self.left = self.left.checked_sub(1).ok_or(postcard::Error::DeserializeUnexpectedEnd)?;
+        self.bytes.pop()
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        self.bytes.size_hint()
+    }
+
+    fn try_take_n(&mut self, count: usize) -> postcard::Result<&'a [u8]> {
+        self.bytes.try_take_n(count)
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Option<T> {
+    let bytes = Counted { bytes: Slice::new(body), left: limits::RECORD_VALUES };
+    T::deserialize(&mut postcard::Deserializer::from_flavor(bytes)).ok()
+}

@@ -1,0 +1,69 @@
+//! Stored replays open whole, and unsound ones do not open.
+
+use super::{Reader, SIGNATURE, Writer};
+use crate::{
+    error::Result,
+    files::write::Output,
+    frame::{Frame, Scene},
+    sim::Report,
+};
+use std::{
+    fs,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+struct Run {
+    scene: Scene,
+    frames: Vec<Frame>,
+    report: Report,
+}
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/format-1").join(name)
+}
+
+fn read(path: &Path) -> Result<Run> {
+    let (mut reader, first) = Reader::open(path)?;
+    let mut frames = vec![first];
+    while let Some(frame) = reader.next_frame()? {
+        frames.push(frame);
+    }
+    Ok(Run { scene: (*reader.scene).clone(), frames, report: reader.report.unwrap() })
+}
+
+fn write(run: &Run) -> tempfile::TempPath {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let mut writer = Writer::new(Output::create(&path).unwrap(), &run.scene).unwrap();
+    run.frames.iter().for_each(|frame| writer.add(frame).unwrap());
+    writer.finish(&run.report).unwrap();
+    path
+}
+
+fn records(path: &Path) -> Vec<u8> {
+    let (packed, mut plain) = (fs::read(path).unwrap(), Vec::new());
+    flate2::read::ZlibDecoder::new(&packed[SIGNATURE.len() + 4..]).read_to_end(&mut plain).unwrap();
+    plain
+}
+
+#[test]
+fn nothing_of_a_stored_replay_is_lost_in_reading() {
+    for name in ["run.replay", "overlays.replay"] {
+        assert!(records(&write(&read(&sample(name)).unwrap())) == records(&sample(name)), "{name}");
+    }
+}
+
+#[test]
+fn what_drawing_cannot_rely_on_is_refused() {
+    let faults: [fn(&mut Run); 4] = [
+        |run| run.frames[2].time = run.frames[1].time,
+        |run| run.frames[1].bodies.clear(),
+        |run| run.scene.scheduled.push(99),
+        |run| run.scene.floor.max.x = f64::NAN,
+    ];
+    for (number, fault) in faults.into_iter().enumerate() {
+        let mut run = read(&sample("run.replay")).unwrap();
+        fault(&mut run);
+        assert!(read(&write(&run)).is_err_and(|error| error.to_string().contains("damaged")), "fault {number}");
+    }
+}
