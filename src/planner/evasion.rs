@@ -1,7 +1,7 @@
 //! A last check of a velocity against walls and moving bodies, by driving it in the mind.
 
 use super::{
-    Observation,
+    Observation, SeenBody,
     steering::{steer, within_limits},
 };
 use crate::geometry::{Vec2, least_by};
@@ -11,6 +11,8 @@ const STEP: f64 = 0.1;
 const STEPS: usize = 20;
 /// The gap wanted to a moving body, which grows with time because the body may turn.
 const ROOM: f64 = 0.15;
+/// The danger of being shut in, as metres of intrusion.
+const CORNERED: f64 = 0.3;
 
 /// `wanted` if it is safe, or else the nearest velocity that is, or else the least dangerous.
 /// `walls` gives the distance from a point to the nearest wall.
@@ -58,5 +60,22 @@ fn danger(seen: &Observation, wanted: Vec2, walls: &impl Fn(Vec2) -> f64) -> f64
             danger += ((room - gap).max(0.0) + 4.0 * (0.02 - gap).max(0.0)) / (1.0 + 4.0 * time * time);
         }
     }
-    danger
+    danger + CORNERED * bodies.iter().map(|body| cornering(&imagined, body, horizon, walls)).sum::<f64>()
+}
+
+/// Fleeing straight ahead of a body is safe for now, but may end in a corner. This tells, from 0 to 1, how shut in the
+/// robot would be after `time`, with the body still coming.
+fn cornering(imagined: &Observation, body: &SeenBody, time: f64, walls: &impl Fn(Vec2) -> f64) -> f64 {
+    const PROBES: usize = 4;
+    const SECONDS_AWAY: f64 = 3.0;
+    let (at, radius, speed) = (imagined.pose.at, imagined.robot.radius, body.velocity.length());
+    let (away, distance) = (at - body.at - body.velocity * time).normalize_and_length();
+    let nearness = 1.0 - (distance - body.radius - radius) / (speed * SECONDS_AWAY);
+    if !body.is_moving() || nearness <= 0.0 || away.dot(body.velocity) < 0.3 * speed {
+        return 0.0;
+    }
+    let step = (1.5 * (radius + body.radius) / PROBES as f64).min(radius);
+    let open = |way: Vec2| (1..=PROBES).take_while(|i| walls(at + way * step * *i as f64) >= radius).count();
+    let widest = [-1.4, -0.7, 0.0, 0.7, 1.4].map(|turn| open(Vec2::from_angle(turn).rotate(away))).into_iter().max();
+    nearness * (1.0 - widest.unwrap_or(0) as f64 / PROBES as f64)
 }

@@ -113,3 +113,10 @@ fn the_navigator_gives_way_to_a_crossing_obstacle() {
     assert_passes(&run("world.size = [10, 10]\nrobot = [{ start = [1, 5], goal = [9, 5], planner = 'navigator' }]
         obstacle = [{ at = [5, 1.5], radius = 0.4, velocity = [0, 0.8] }, { at = [9, 5.05], radius = 0.3, velocities = [[3, -0.5, 0]] }]"));
 }
+
+#[test]
+fn the_picker_does_not_flee_from_a_walker_into_a_corner() {
+    assert_passes(&run("world.size = [10, 10]\nball = [{ at = [9.9, 7] }]
+        robot = [{ start = [8.9, 8.9], heading_deg = -35, planner = 'ball-picker' }]
+        obstacle = [{ at = [8.8, 6.6], radius = 0.3, route = [[9.1, 8.7], [9.5, 9.5], [5, 9.5]], speed = 0.5 }]"));
+}
