@@ -41,3 +41,10 @@ def methods(bench: Bench) -> None:
             good = [report for report in reports if report["passed"]]
             seconds = mean(report["plan_seconds"] for report in reports)
             row(robots, method, passed(reports), seconds, mean(map(driven, good)), mean(r["time"] for r in good))
+    header("Robots", "Goals each", "Method", "Passed", "Planning s", "Finished s")
+    for robots, goals in ((4, 5), (4, 10), (12, 10)):
+        levels = [bench.level(f"errands {robots} {goals} {s}", scenes.errands(s, robots, goals)) for s in range(3)]
+        for method in ("ga", "fleet"):
+            reports = bench.run_all(levels, "--set", f"coordination.method={method}")
+            seconds, finished = (mean(report[key] for report in reports) for key in ("plan_seconds", "time"))
+            row(robots, goals, method, passed(reports), seconds, finished)

@@ -145,3 +145,14 @@ def trap(name: str, seed: int) -> Table:
         "robot": [robot],
         "obstacle": [{"shape": "wall", "points": [place(point) for point in wall]} for wall in TRAPS[name]],
     }
+
+
+def errands(seed: int, robots: int, goals: int) -> Table:
+    """An empty hall, in which each robot visits random places before it parks."""
+    rng = random.Random(seed)
+    bays = rng.sample([[x, y] for x in range(2, 38, 2) for y in range(2, 38, 2)], 2 * robots)
+    trips = [
+        {"start": start, "goals": [*([rng.uniform(2, 38), rng.uniform(2, 38)] for _ in range(goals - 1)), end]}
+        for start, end in zip(bays[::2], bays[1::2], strict=True)
+    ]
+    return {"seed": seed, "time_limit": 3000, "world": {"size": [40, 40]}, "robot": trips}

@@ -158,7 +158,7 @@ fn dispatch(command: Option<Command>, registry: Registry) -> Result<Verdict> {
     }
 }
 
-#[cfg_attr(feature = "viewer", expect(dead_code, reason = "for the headless build"))]
+#[cfg(not(feature = "viewer"))]
 fn no_viewer() -> Error {
     Error::new("this Botyard was built without the window and 3D. Build it again without --no-default-features")
 }

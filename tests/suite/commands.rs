@@ -66,6 +66,7 @@ fn the_schema_and_completions_come_from_the_code() {
         schema["properties"]["robot"]["items"]["properties"]["drive"]["enum"],
         serde_json::json!(["diff", "omni"])
     );
+    assert_eq!(schema["properties"]["tick_rate"]["default"], 50.0);
     assert_has(&folder.botyard("completions bash", 0), &["--trace-every"]);
     assert_has(&folder.botyard("list apfiga", 0), &["gamma = 1e-7"]);
 }
@@ -77,4 +78,16 @@ fn a_closed_pipe_ends_cleanly() {
         folder.command("run one-door --trace - --json r.json").stdout(std::process::Stdio::piped()).spawn().unwrap();
     drop(child.stdout.take());
     assert!(child.wait().unwrap().success() && folder.path("r.json").exists());
+}
+
+#[test]
+fn colour_is_for_terminals_and_follows_no_color() {
+    let is_coloured = |variables: &[(&str, &str)]| {
+        let folder = Folder::new();
+        let mut command = folder.command("check one-door");
+        command.env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE").envs(variables.iter().copied());
+        command.output().unwrap().stdout.contains(&0x1b)
+    };
+    let forced = ("CLICOLOR_FORCE", "1");
+    assert_eq!([&[][..], &[forced], &[forced, ("NO_COLOR", "1")]].map(is_coloured), [false, true, false]);
 }

@@ -5,7 +5,11 @@ use crate::support::*;
 
 fn run_script(script: &str, status: i32) -> (Folder, String) {
     let folder = Folder::new();
-    folder.write("a.toml", "world.size = [6, 2]\nrobot = [{ start = [1, 1], goal = [5, 1], goal_tolerance = 0.3 }]");
+    folder.write(
+        "a.toml",
+        "world.size = [6, 2]\nball = [{ at = [5, 1.8] }]
+        robot = [{ start = [1, 1], goal = [5, 1], goal_tolerance = 0.3, vision = 2, sensor.beams = 4 }]",
+    );
     folder.write("child.sh", format!("echo $$ > pid\nread -r first\necho \"$first\" > first.json\n{script}"));
     let printed = folder.botyard("run a.toml --planner-cmd 'sh child.sh' --planner-timeout 3", status);
     // SAFETY: `kill` takes no pointers, and signal 0 only asks whether the process exists.
@@ -22,6 +26,13 @@ fn a_child_drives_the_robot_in_lockstep() {
         &[r#"{"format":1,"dt":0.02,"seed":0,"#, r#""drive":"diff","max_speed":1.0"#],
     );
     assert_has(&folder.read("last.json"), &[r#""name":"r0","pose":[4.69"#, r#""goal":[5.0,1.0]"#]);
+    for (file, fields) in [
+        ("first.json", "level robots name max_accel max_turn_rate radius footprint goal_tolerance vision sensor"),
+        ("first.json", "beams fov first_angle angle_step range min_range rate"),
+        ("last.json", "t robots velocity turn_rate ranges outcome bodies balls id at radius"),
+    ] {
+        fields.split(' ').for_each(|field| assert_has(&folder.read(file), &[&format!("\"{field}\":")]));
+    }
 }
 
 #[test]

@@ -4,19 +4,39 @@ use super::{State, paint::colour, settings};
 use crate::{
     frame::{Activity, EventKind, Frame, Moment},
     level::edit::Draft,
-    picture::{labels, theme::Colour},
+    picture::{labels, round_step, theme::Colour},
     viewer::session::Session,
 };
 use bevy_egui::egui::{ComboBox, Grid, RichText, Ui};
-use egui_plot::{Line, Plot};
+use egui_plot::{AxisHints, GridInput, GridMark, Line, Plot};
 
 pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, from_zero: bool) {
     ui.label(RichText::new(title).small().weak());
     let plot =
         Plot::new(title).height(96.0).allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false);
-    let plot = plot.y_axis_min_width(34.0).show_grid(false);
+    // By default, labels that stand close together fade until they cannot be read.
+    let axes = [
+        AxisHints::new_x().label_spacing(44.0..=45.0),
+        AxisHints::new_y().label_spacing(15.0..=16.0).min_thickness(34.0),
+    ];
+    let [across, up] = axes.map(|axis| vec![axis]);
+    let plot = plot
+        .custom_x_axes(across)
+        .custom_y_axes(up)
+        .show_grid(false)
+        .x_grid_spacer(round_marks(5.0))
+        .y_grid_spacer(round_marks(4.0));
     let plot = if from_zero { plot.include_y(0.0).include_x(0.0) } else { plot };
     plot.show(ui, |plot| plot.line(Line::new("", points).color(colour(stroke)).width(1.6_f32)));
+}
+
+/// Marks at round values, in no more than `most` steps.
+fn round_marks(most: f64) -> impl Fn(GridInput) -> Vec<GridMark> {
+    move |GridInput { bounds: (low, high), .. }| {
+        let step_size = round_step((high - low) / most);
+        let mark = |i: i32| GridMark { value: ((low / step_size).ceil() + f64::from(i)) * step_size, step_size };
+        (0..=most as i32).map(mark).filter(|mark| mark.value <= high).collect()
+    }
 }
 
 fn why(moment: &Moment, robot: usize) -> String {
