@@ -37,22 +37,31 @@ pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
     match toml_edit::Document::parse(with_forward_slashes(text)) {
         Ok(document) => Some(Node::from_item(document.as_item(), Place::Nowhere)),
         Err(error) => {
-            let at = error.span().map_or(0, |span| span.start);
-            let line = text[..text.floor_char_boundary(at)].rsplit('\n').next().unwrap_or("");
-            let value =
-                text[text.floor_char_boundary(at) - line.len()..].lines().next().and_then(|line| line.split_once('='));
-            let is_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
-            let remedy = match value {
-                _ if error.message().contains("recurs") => "Nest tables and lists less deeply than the limit of 80",
-                Some((_, value)) if value.as_bytes().windows(3).any(is_comma) => {
-                    "If that is a decimal comma, write a point"
-                }
-                Some((_, value)) if value.contains(['“', '”', '‘', '’']) => "Use straight quotes",
-                _ => "Mend the TOML there",
-            };
-            faults.add(&Place::Text(at), format!("{}. {remedy}", error.message().trim().replace('\n', "; ")));
+            let at = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
+            let line = text[text[..at].rfind('\n').map_or(0, |newline| newline + 1)..].lines().next().unwrap_or("");
+            let cause = error.message().trim().replace('\n', "; ");
+            faults.add(&Place::Text(at), format!("{cause}. {}", remedy(&cause, line)));
             None
         }
+    }
+}
+
+/// The likely way to mend a line that is not TOML. Text pasted from a web page or a chat brings most of these.
+fn remedy(cause: &str, line: &str) -> &'static str {
+    let is_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
+    let value = line.split_once('=').map_or("", |(_, value)| value);
+    match line {
+        _ if cause.contains("recurs") => "Nest tables and lists less deeply than the limit of 80",
+        _ if line.contains(['\u{a0}', '\u{3000}', '\u{200b}']) => {
+            "The line has a space that is not a plain one. Type it again"
+        }
+        _ if line.contains(['“', '”', '‘', '’']) => "Use straight quotes",
+        _ if line.contains(['，', '＝', '［', '］', '−']) => {
+            "Use the ASCII comma, equals sign, brackets and minus"
+        }
+        _ if line.trim_start().starts_with("```") => "Remove the Markdown fence",
+        _ if value.as_bytes().windows(3).any(is_comma) => "If that is a decimal comma, write a point",
+        _ => "Mend the TOML there",
     }
 }
 

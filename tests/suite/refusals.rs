@@ -49,6 +49,18 @@ fn each_ambiguity_and_slip_is_named() {
 }
 
 #[test]
+fn pasted_text_that_is_not_toml_has_its_cause_named() {
+    for (line, cause) in [
+        ("seed =\u{a0}1", "not a plain one"),
+        ("name = “a”", "straight quotes"),
+        ("world.size = [4，4]", "ASCII comma"),
+        ("```toml", "Markdown fence"),
+    ] {
+        assert_has(&Loader::default().parse(&format!("\n{line}")).unwrap_err().to_string(), &["level:2:", cause]);
+    }
+}
+
+#[test]
 fn an_output_never_replaces_an_input() {
     let folder = Folder::with_samples();
     folder.write("map.png", "P2 2 2 255 255 255 255 255 ");

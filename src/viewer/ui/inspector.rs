@@ -19,7 +19,7 @@ pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, fro
         AxisHints::new_x().label_spacing(44.0..=45.0),
         AxisHints::new_y().label_spacing(15.0..=16.0).min_thickness(34.0),
     ];
-    let [across, up] = axes.map(|axis| vec![axis]);
+    let [across, up] = axes.map(|axis| vec![axis.formatter(|mark, _| (mark.value as f32 + 0.0).to_string())]);
     let plot = plot
         .custom_x_axes(across)
         .custom_y_axes(up)
