@@ -27,8 +27,14 @@ pub fn set(root: &mut Node, key: &str, value: &str, flag: &str, faults: &mut Fau
         faults.add(&place, fault);
     }
     if let ["defaults", key] = path[..] {
-        let is_own =
-            |robot: &Node| robot.get(key).is_some_and(|own| !matches!(own.value, Value::Table(_)) || key != "planner");
+        // Tables merge key by key, so a robot's own table hides only the keys that it has.
+        let keys = root.get("defaults").and_then(|defaults| defaults.get(key)).map_or(&[][..], Node::entries);
+        let hides = |own: &Node| match own.value {
+            Value::Table(_) if keys.is_empty() => own.get("kind").is_some(),
+            Value::Table(_) => keys.iter().all(|(key, _)| own.get(key).is_some()),
+            _ => true,
+        };
+        let is_own = |robot: &Node| robot.get(key).is_some_and(hides);
         if root.get("scenario").is_none() && !root.list("robot").is_empty() && root.list("robot").iter().all(is_own) {
             faults.warn(
                 &place,

@@ -61,6 +61,14 @@ fn pasted_text_that_is_not_toml_has_its_cause_named() {
 }
 
 #[test]
+fn a_default_that_every_robot_overrides_is_warned_of() {
+    let warnings = |key, value| Loader::default().set(key, value).load("maze").unwrap().warnings().len();
+    assert_eq!(warnings("defaults.radius", "0.2"), 1);
+    assert_eq!(warnings("defaults.sensor", "{ range = 2 }"), 1);
+    assert_eq!(warnings("defaults.sensor", "{ noise = 0.01 }"), 0);
+}
+
+#[test]
 fn an_output_never_replaces_an_input() {
     let folder = Folder::with_samples();
     folder.write("map.png", "P2 2 2 255 255 255 255 255 ");

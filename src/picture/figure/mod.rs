@@ -95,7 +95,8 @@ pub fn draw(runs: &[(String, Timeline)], request: &Request) -> Result<Picture> {
 fn robot_entries(scene: &Scene, theme: &super::theme::Theme) -> Vec<(Symbol, Colour, String)> {
     let is_mixed = scene.robots.iter().any(|robot| robot.planner != scene.robots[0].planner);
     let entry = |(index, robot): (usize, &crate::frame::SceneRobot)| {
-        let planner = if is_mixed { format!(" ({})", robot.planner) } else { String::new() };
+        let planner =
+            if is_mixed && robot.name != robot.planner { format!(" ({})", robot.planner) } else { String::new() };
         (Symbol::Line, theme.robot(index), format!("{}{planner}", robot.name))
     };
     scene.robots.iter().enumerate().filter(|_| scene.robots.len() <= NAMED).map(entry).collect()
