@@ -61,7 +61,7 @@ LEVELS: dict[str, Content] = {
     "nesting": lambda: "a = " + "[" * MIB,
     "dotted": lambda: "a." * MIB + "a = 1",
     "entries": lambda: listed("a", ["{" + "a." * 70 + "a=1}"] * 110_000),
-    "tables": lambda: listed("robot", ["{" + "a." * 70 + "a=1}"] * 27_000),
+    "tables": lambda: listed("ball", ["{" + "a." * 70 + "a=1}"] * 13_900),
     "robots": lambda: LEVEL + listed("robot", ["{}"] * 999_000),
     "obstacles": lambda: LEVEL + ROBOT + "[[obstacle]]\n" * 999_000,
     "balls": lambda: LEVEL + ROBOT + listed("ball", ["1"] * 1_999_000),

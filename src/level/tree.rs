@@ -26,7 +26,7 @@ pub enum Value {
 }
 
 pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
-    if text.len() > limits::LEVEL_ENTRIES && bulk::entries(text) > limits::LEVEL_ENTRIES {
+    if bulk::entries(text) > limits::LEVEL_ENTRIES {
         let limit = limits::LEVEL_ENTRIES;
         faults.add(
             &Place::Nowhere,
