@@ -71,7 +71,7 @@ impl Loader {
 
     pub(crate) fn build(&self, source: &Source) -> Result<Level> {
         let mut faults = Faults::new(&source.path, &source.text);
-        let level = self.tree(source, &mut faults).and_then(|root| self.assemble(source, &root, &mut faults));
+        let level = self.tree(source, &mut faults).map(|root| self.assemble(source, &root, &mut faults));
         let warnings = faults.finish()?;
         let mut level = level.ok_or_else(|| Error::in_file(&source.path, "is not a level"))?;
         level.warnings.extend(warnings);
@@ -106,27 +106,14 @@ impl Loader {
         Some(root)
     }
 
-    fn assemble(&self, source: &Source, root: &Node, faults: &mut Faults) -> Option<Level> {
+    fn assemble(&self, source: &Source, root: &Node, faults: &mut Faults) -> Level {
         let mut files = Files::new(source);
         let table = root.get("scenario");
-        let scenario = match table.map(|table| (table, table.text("file"))) {
-            Some((table, Some(file))) => {
-                let read = Scenario::read(
-                    &mut files,
-                    file,
-                    table.count("count").map(|count| count as usize),
-                    table.get("plan").is_some(),
-                );
-                Some(faults.take(table.place_of("file"), read)?)
-            }
-            Some((table, None)) if !table.is_broken() => {
-                faults.add(&table.place, "[scenario] needs a `file`. Name a MovingAI .scen file");
-                return None;
-            }
-            _ => None,
-        };
+        let scenario = table.and_then(|table| scenario(table, &mut files, faults));
         let obstacles = obstacles::build(root, faults);
-        let walls = world::build(root, scenario.as_ref(), &obstacles, &mut files, faults);
+        // The scenario may be what names the map.
+        let has_map = table.is_none() || scenario.is_some();
+        let walls = has_map.then(|| world::build(root, scenario.as_ref(), &obstacles, &mut files, faults)).flatten();
         let mut coordination = coordination::Settings::read(&validate::params(
             root.get("coordination"),
             &coordination::Settings::declared(),
@@ -155,7 +142,8 @@ impl Loader {
             seed: self.seed.or(root.count("seed")).unwrap_or(0),
             time_limit: root.number("time_limit").unwrap_or(defaults::TIME_LIMIT),
             tick_rate: root.number("tick_rate").unwrap_or(defaults::TICK_RATE),
-            walls: walls?.into(),
+            // Without its walls the level is refused already, but its other faults can still be found.
+            walls: walls.unwrap_or_else(world::boundless).into(),
             robots,
             obstacles,
             balls: root.list("ball").iter().filter_map(|node| ball(node, faults)).collect(),
@@ -166,8 +154,16 @@ impl Loader {
             fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
         };
         checks::run(&level, root, &places, &obstacle_places, faults);
-        Some(level)
+        level
     }
+}
+
+fn scenario(table: &Node, files: &mut Files, faults: &mut Faults) -> Option<Scenario> {
+    if table.get("file").is_none() && !table.is_broken() {
+        faults.add(&table.place, "[scenario] needs a `file`. Name a MovingAI .scen file");
+    }
+    let (count, has_plan) = (table.count("count").map(|count| count as usize), table.get("plan").is_some());
+    faults.take(table.place_of("file"), Scenario::read(files, table.text("file")?, count, has_plan))
 }
 
 fn ball(node: &Node, faults: &mut Faults) -> Option<Ball> {

@@ -7,7 +7,7 @@ use super::{
     tree::Node,
 };
 use crate::{
-    geometry::{Aabb, Shape, Walls},
+    geometry::{Aabb, Shape, Vec2, Walls},
     limits,
 };
 
@@ -74,8 +74,13 @@ pub fn build(
     Some(Walls::new(floor, grid.map(|grid| (grid, outlines)), shapes))
 }
 
+/// A floor that holds every place that a level can name.
+pub fn boundless() -> Walls {
+    Walls::new(Aabb::around(Vec2::ZERO, 2.0 * limits::COORDINATE), None, Vec::new())
+}
+
 /// The corners of the floor that a turned map leaves uncovered. They are unknown, and so solid.
-fn beyond_a_turned_map(floor: Aabb, map: [crate::geometry::Vec2; 4]) -> impl Iterator<Item = Shape> {
+fn beyond_a_turned_map(floor: Aabb, map: [Vec2; 4]) -> impl Iterator<Item = Shape> {
     let triangle = move |side: usize| {
         let (a, b) = (map[side], map[(side + 1) % 4]);
         let outside = crate::geometry::least_by(floor.corners(), |corner| (b - a).perp_dot(*corner - a))?;

@@ -23,6 +23,18 @@ fn all_faults_are_reported_at_once_with_their_lines() {
 }
 
 #[test]
+fn a_floor_that_cannot_be_built_hides_no_other_fault() {
+    let robots = "robot = [{ start = [1, 1] }, { start = [1.1, 1], name = 'r0' }]";
+    for floor in
+        ["", "world.size = [9, -9]", "world.map = 'gone.png'", "scenario.file = 'gone.scen'", "scenario.file = 1"]
+    {
+        let error = Loader::default().parse(&format!("{floor}\n{robots}")).unwrap_err().to_string();
+        assert_has(&error, &["overlaps r0", "`r0` is used twice"]);
+        assert_eq!(error.lines().filter(|line| line.starts_with("level")).count(), 3, "{error}");
+    }
+}
+
+#[test]
 fn each_ambiguity_and_slip_is_named() {
     let folder = Folder::with_samples();
     folder.write("comma.toml", "world.size = [4, 4]\n[[robot]]\nstart = [1, 1]\nradius = 0,3");
