@@ -11,7 +11,7 @@ use super::{
 use crate::{
     coordination,
     error::{Error, Result},
-    files::{self},
+    files,
     planner::{Outcome, Registry, Task},
 };
 use std::path::Path;

@@ -170,7 +170,7 @@ impl Builder<'_> {
         let tolerance = self.problem.trips[robot].robot.goal_tolerance;
         let end =
             if walls.fits(goal, radius) { goal } else { walls.navmesh(radius).locate(goal, tolerance * 0.9, None)?.1 };
-        let joined = self.near(end, 4.0 * self.spacing).filter(|vertex| !roadmap.graph.neighbours(*vertex).is_empty());
+        let joined = self.near(end, 4.0 * self.spacing).filter(|vertex| roadmap.is_joined(*vertex));
         let ways =
             joined.filter_map(|vertex| Some((vertex, self.way(self.places[vertex as usize], end, radius - 0.002)?)));
         let (vertex, way) = crate::geometry::least_by(ways, |(_, way)| polyline_length(way))?;
@@ -186,7 +186,7 @@ impl Builder<'_> {
         roadmap: &Roadmap,
         mut at: Vec<Vec2>,
     ) -> Result<(Vec<Vertex>, Vec<(usize, Vec<Vec2>)>), NoSchedule> {
-        let is_joined = |vertex: &Vertex| !roadmap.graph.neighbours(*vertex).is_empty();
+        let is_joined = |vertex: &Vertex| roadmap.is_joined(*vertex);
         let mut vertices: Vec<_> = at.iter().map(|point| self.near(*point, 1e-9).find(is_joined)).collect();
         let mut drives = Vec::new();
         while let Some(waiting) = vertices.iter().position(Option::is_none) {

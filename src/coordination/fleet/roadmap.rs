@@ -109,6 +109,10 @@ impl Roadmap {
         plan.0.iter().map(path).collect()
     }
 
+    pub fn is_joined(&self, vertex: Vertex) -> bool {
+        !self.graph.neighbours(vertex).is_empty()
+    }
+
     /// The points after `from` on the edge to `to`.
     pub fn way(&self, from: Vertex, to: Vertex) -> impl Iterator<Item = Vec2> + '_ {
         self.bends.get(&(from, to)).into_iter().flatten().copied().chain([self.places[to as usize]])

@@ -15,14 +15,12 @@ pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, fro
     let plot =
         Plot::new(title).height(96.0).allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false);
     // By default, labels that stand close together fade until they cannot be read.
-    let axes = [
-        AxisHints::new_x().label_spacing(44.0..=45.0),
-        AxisHints::new_y().label_spacing(15.0..=16.0).min_thickness(34.0),
-    ];
-    let [across, up] = axes.map(|axis| vec![axis.formatter(|mark, _| (mark.value as f32 + 0.0).to_string())]);
+    let label = |mark: GridMark, _: &_| (mark.value as f32 + 0.0).to_string();
+    let across = AxisHints::new_x().label_spacing(44.0..=45.0).formatter(label);
+    let up = AxisHints::new_y().label_spacing(15.0..=16.0).min_thickness(34.0).formatter(label);
     let plot = plot
-        .custom_x_axes(across)
-        .custom_y_axes(up)
+        .custom_x_axes(vec![across])
+        .custom_y_axes(vec![up])
         .show_grid(false)
         .x_grid_spacer(round_marks(5.0))
         .y_grid_spacer(round_marks(4.0));
