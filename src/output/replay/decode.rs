@@ -3,12 +3,18 @@
 use crate::limits;
 use postcard::de_flavors::{Flavor, Slice};
 use serde::de::DeserializeOwned;
+use std::cell::Cell;
+
+pub enum Fault {
+    Damaged,
+    TooManyValues,
+}
 
 /// One byte can stand for an empty list that takes 24 in memory. Lengths and tags are the bytes that are read singly,
 /// so those are counted.
 struct Counted<'a> {
     bytes: Slice<'a>,
-    left: usize,
+    count: &'a Cell<usize>,
 }
 
 impl<'a> Flavor<'a> for Counted<'a> {
@@ -16,7 +22,10 @@ impl<'a> Flavor<'a> for Counted<'a> {
     type Source = &'a [u8];
 
     fn pop(&mut self) -> postcard::Result<u8> {
-        self.left = self.left.checked_sub(1).ok_or(postcard::Error::DeserializeUnexpectedEnd)?;
+        self.count.set(self.count.get() + 1);
+        if self.count.get() > limits::RECORD_VALUES {
+            return Err(postcard::Error::DeserializeUnexpectedEnd);
+        }
         self.bytes.pop()
     }
 
@@ -33,7 +42,9 @@ impl<'a> Flavor<'a> for Counted<'a> {
     }
 }
 
-pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Option<T> {
-    let bytes = Counted { bytes: Slice::new(body), left: limits::RECORD_VALUES };
-    T::deserialize(&mut postcard::Deserializer::from_flavor(bytes)).ok()
+pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Result<T, Fault> {
+    let count = Cell::new(0);
+    let bytes = Counted { bytes: Slice::new(body), count: &count };
+    T::deserialize(&mut postcard::Deserializer::from_flavor(bytes))
+        .map_err(|_| if count.get() > limits::RECORD_VALUES { Fault::TooManyValues } else { Fault::Damaged })
 }

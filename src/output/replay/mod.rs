@@ -14,7 +14,7 @@ mod writer;
 pub use reader::Reader;
 pub use writer::Writer;
 
-use crate::files::read;
+use crate::{files::read, limits};
 use std::{io::Read, path::Path};
 
 const SIGNATURE: &[u8; 16] = b"\x89Botyard replay\n";
@@ -29,6 +29,11 @@ pub fn is_replay(path: &Path) -> bool {
     let mut first = [0; SIGNATURE.len()];
     crate::files::ending(path) == "replay"
         || (read::open(path).is_ok_and(|mut file| file.read_exact(&mut first).is_ok()) && first == *SIGNATURE)
+}
+
+fn oversized() -> String {
+    let (mebibytes, millions) = (limits::RECORD_BYTES >> 20, limits::RECORD_VALUES / 1_000_000);
+    format!("a record over the limit of {mebibytes} MiB or {millions} million lists and whole numbers")
 }
 
 fn xor(bytes: &mut [u8], with: &[u8]) {

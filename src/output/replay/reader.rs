@@ -1,6 +1,10 @@
 //! Reads a replay frame by frame.
 
-use super::{DETAILS, FRAME, REPORT, SCENE, SIGNATURE, VERSION, decode::decode, soundness, xor};
+use super::{
+    DETAILS, FRAME, REPORT, SCENE, SIGNATURE, VERSION,
+    decode::{Fault, decode},
+    oversized, soundness, xor,
+};
 use crate::{
     error::{Error, Result},
     files::read,
@@ -9,6 +13,7 @@ use crate::{
     sim::Report,
 };
 use flate2::read::ZlibDecoder;
+use serde::de::DeserializeOwned;
 use std::{
     fs::File,
     io::{self, Read},
@@ -35,6 +40,18 @@ fn damaged(path: &Path) -> Error {
     )
 }
 
+fn too_large(path: &Path) -> Error {
+    Error::in_file(path, format!("has {}, so it is probably damaged. Record it again", oversized()))
+}
+
+fn sound<T: DeserializeOwned>(body: &[u8], path: &Path, is_sound: impl FnOnce(&T) -> bool) -> Result<T> {
+    match decode(body) {
+        Ok(value) if is_sound(&value) => Ok(value),
+        Err(Fault::TooManyValues) => Err(too_large(path)),
+        _ => Err(damaged(path)),
+    }
+}
+
 /// The next record, or `None` if the file ends within it.
 fn record(stream: &mut impl Read, path: &Path) -> Result<Option<(u8, Vec<u8>)>> {
     let mut take = |count: u32| {
@@ -47,10 +64,7 @@ fn record(stream: &mut impl Read, path: &Path) -> Result<Option<(u8, Vec<u8>)>> 
     let Some(head) = take(5)? else { return Ok(None) };
     let length = u32::from_le_bytes([head[1], head[2], head[3], head[4]]);
     if length as usize > limits::RECORD_BYTES {
-        return Err(Error::in_file(
-            path,
-            format!("has a record over the limit of {} MiB, so it is probably damaged", limits::RECORD_BYTES >> 20),
-        ));
+        return Err(too_large(path));
     }
     Ok(take(length)?.map(|body| (head[0], body)))
 }
@@ -70,8 +84,8 @@ impl Reader {
             ));
         }
         let mut stream = ZlibDecoder::new(file);
-        let scene = record(&mut stream, path)?.filter(|(kind, _)| *kind == SCENE).and_then(|(_, body)| decode(&body));
-        let scene = Arc::new(scene.filter(soundness::scene).ok_or_else(|| damaged(path))?);
+        let Some((SCENE, body)) = record(&mut stream, path)? else { return Err(damaged(path)) };
+        let scene = Arc::new(sound(&body, path, soundness::scene)?);
         let (report, warning, last_frame, details) = Default::default();
         let mut reader = Self { path: path.into(), stream, scene, report, warning, last_frame, details, time: None };
         let first = reader.next_frame()?.ok_or_else(|| damaged(path))?;
@@ -82,15 +96,12 @@ impl Reader {
         while self.report.is_none() && self.warning.is_none() {
             match record(&mut self.stream, &self.path)? {
                 Some((DETAILS, body)) => {
-                    let details = decode::<Vec<Detail>>(&body)
-                        .filter(|all| all.iter().all(|detail| soundness::detail(detail, &self.scene)));
-                    self.details = details.ok_or_else(|| damaged(&self.path))?.into();
+                    let is_sound = |all: &Vec<Detail>| all.iter().all(|detail| soundness::detail(detail, &self.scene));
+                    self.details = sound(&body, &self.path, is_sound)?.into();
                 }
                 Some((FRAME, mut body)) => {
                     xor(&mut body, &self.last_frame);
-                    let frame = decode(&body)
-                        .filter(|frame| soundness::frame(frame, &self.scene, self.time))
-                        .ok_or_else(|| damaged(&self.path))?;
+                    let frame = sound(&body, &self.path, |frame| soundness::frame(frame, &self.scene, self.time))?;
                     (self.last_frame, self.time) = (body, Some(frame.time));
                     return Ok(Some(Frame { details: self.details.clone(), ..frame }));
                 }

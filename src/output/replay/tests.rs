@@ -1,6 +1,6 @@
 //! Stored replays open whole, and unsound ones do not open.
 
-use super::{Reader, SIGNATURE, Writer};
+use super::{Reader, SCENE, SIGNATURE, VERSION, Writer};
 use crate::{
     error::Result,
     files::write::Output,
@@ -65,5 +65,21 @@ fn what_drawing_cannot_rely_on_is_refused() {
         let mut run = read(&sample("run.replay")).unwrap();
         fault(&mut run);
         assert!(read(&write(&run)).is_err_and(|error| error.to_string().contains("damaged")), "fault {number}");
+    }
+}
+
+#[test]
+fn a_record_with_too_many_values_is_neither_written_nor_read() {
+    let (mut run, path) = (read(&sample("run.replay")).unwrap(), tempfile::NamedTempFile::new().unwrap());
+    // Each of these numbers takes nine bytes.
+    run.scene.scheduled = vec![usize::MAX >> 1; crate::limits::RECORD_VALUES / 9 + 1];
+    let unwritten = Writer::new(Output::create(path.path()).unwrap(), &run.scene).err().unwrap();
+    let body = postcard::to_stdvec(&run.scene).unwrap();
+    let record = [&[SCENE], &(body.len() as u32).to_le_bytes()[..], &body].concat();
+    let mut file = [&SIGNATURE[..], &VERSION.to_le_bytes()].concat();
+    flate2::read::ZlibEncoder::new(&record[..], flate2::Compression::fast()).read_to_end(&mut file).unwrap();
+    fs::write(&path, file).unwrap();
+    for error in [unwritten, read(path.path()).err().unwrap()] {
+        assert!(error.to_string().contains("limit of 128 MiB or 16 million"), "{error}");
     }
 }

@@ -1,6 +1,6 @@
 //! Writes a replay as the run goes on.
 
-use super::{DETAILS, FRAME, REPORT, SCENE, SIGNATURE, VERSION, xor};
+use super::{DETAILS, FRAME, REPORT, SCENE, SIGNATURE, VERSION, decode::decode, oversized, xor};
 use crate::{
     error::{Error, Result},
     files::write::Output,
@@ -9,6 +9,7 @@ use crate::{
     sim::Report,
 };
 use flate2::{Compression, write::ZlibEncoder};
+use serde::{Serialize, de::DeserializeOwned};
 use std::{io::Write, sync::Arc};
 
 pub struct Writer {
@@ -25,17 +26,26 @@ impl Writer {
             last_frame: Vec::new(),
             last_details: Arc::default(),
         };
-        writer.record(SCENE, &encode(scene))?;
+        writer.record(SCENE, &writer.encode(scene)?)?;
         Ok(writer)
+    }
+
+    fn too_large(&self) -> Error {
+        Error::in_file(self.stream.get_ref().path(), format!("would hold {}. Use a smaller level", oversized()))
+    }
+
+    /// Refuses what could not be read back. Each value takes a byte, so only a long record needs the trial.
+    fn encode<T: Serialize + DeserializeOwned>(&self, value: &T) -> Result<Vec<u8>> {
+        let body = postcard::to_stdvec(value).unwrap_or_default();
+        if body.len() > limits::RECORD_VALUES && decode::<T>(&body).is_err() {
+            return Err(self.too_large());
+        }
+        Ok(body)
     }
 
     fn record(&mut self, kind: u8, body: &[u8]) -> Result<()> {
         if body.len() > limits::RECORD_BYTES {
-            let fault = format!(
-                "would hold a record over the limit of {} MiB. Use a smaller level",
-                limits::RECORD_BYTES >> 20
-            );
-            return Err(Error::in_file(self.stream.get_ref().path(), fault));
+            return Err(self.too_large());
         }
         let written = self.stream.write_all(&[&[kind], &(body.len() as u32).to_le_bytes()[..], body].concat());
         written.map_err(|cause| Error::writing(self.stream.get_ref().path(), cause))
@@ -44,9 +54,9 @@ impl Writer {
     pub fn add(&mut self, frame: &Frame) -> Result<()> {
         if frame.details != self.last_details {
             self.last_details = frame.details.clone();
-            self.record(DETAILS, &encode(&*frame.details))?;
+            self.record(DETAILS, &self.encode(&*frame.details)?)?;
         }
-        let mut bytes = encode(frame);
+        let mut bytes = self.encode(frame)?;
         let before = std::mem::replace(&mut self.last_frame, bytes.clone());
         xor(&mut bytes, &before);
         self.record(FRAME, &bytes)
@@ -59,8 +69,4 @@ impl Writer {
         let path = self.stream.get_ref().path().to_owned();
         self.stream.finish().map_err(|cause| Error::writing(&path, cause))?.finish()
     }
-}
-
-fn encode(value: &impl serde::Serialize) -> Vec<u8> {
-    postcard::to_stdvec(value).unwrap_or_default()
 }
