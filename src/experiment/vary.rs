@@ -18,11 +18,21 @@ impl std::str::FromStr for Vary {
     /// Commas within brackets or quotes belong to a value.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (key, list) = text.split_once('=').ok_or("write KEY=A,B, such as planner=apf,bug2")?;
-        let (mut depth, mut is_quoted) = (0, false);
+        let (mut depth, mut quote, mut before) = (0, None, ',');
         let ends_value = |c: char| {
-            is_quoted ^= c == '"';
-            depth += if is_quoted { 0 } else { i32::from("[{".contains(c)) - i32::from("]}".contains(c)) };
-            c == ',' && depth == 0 && !is_quoted
+            let is_escaped = quote == Some('"') && before == '\\';
+            match (quote, c) {
+                (Some(open), _) if c == open && !is_escaped => quote = None,
+                // A quote within a bare word is an apostrophe or an inch.
+                (None, '"' | '\'') if ",[{=".contains(before) => quote = Some(c),
+                (None, '[' | '{') => depth += 1,
+                (None, ']' | '}') => depth -= 1,
+                _ => {}
+            }
+            if is_escaped || c != ' ' {
+                before = if is_escaped { ' ' } else { c };
+            }
+            c == ',' && depth == 0 && quote.is_none()
         };
         let values: Vec<_> = list.split(ends_value).map(|value| value.trim().to_owned()).collect();
         let is_sound = values.iter().enumerate().all(|(i, value)| !value.is_empty() && !values[..i].contains(value));
@@ -59,4 +69,13 @@ pub fn combinations(base: &Loader, varied: &[Vary]) -> Result<Vec<(Vec<String>, 
             .collect::<Result<_>>()?;
     }
     Ok(all)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn commas_in_brackets_and_in_either_kind_of_quotes_stay_in_their_value() {
+        let values = ["'a,b'", "it's", r#""c\",d\\""#, "[1, 2]", "{ name = '],', size = [1, 2] }", r"'e\'", "f"];
+        assert_eq!(format!("key={}", values.join(", ")).parse::<super::Vary>().unwrap().values, values);
+    }
 }

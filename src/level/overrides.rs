@@ -20,6 +20,9 @@ pub fn set(root: &mut Node, key: &str, value: &str, flag: &str, faults: &mut Fau
     };
     let outcome = if path.is_empty() || path.len() > NESTING {
         Err("give a key such as world.size".into())
+    } else if may_mean_a_scenarios_robot(root, &path) {
+        Err("a scenario's robots have no tables of their own. Set defaults.KEY, or pick a [[robot]] by its `name` or number"
+            .into())
     } else {
         insert(root, &path, node)
     };
@@ -42,6 +45,13 @@ pub fn set(root: &mut Node, key: &str, value: &str, flag: &str, faults: &mut Fau
             );
         }
     }
+}
+
+/// A scenario's robots come first, so `r0` and `*` would otherwise stand for other robots than they do in a report.
+fn may_mean_a_scenarios_robot(root: &Node, path: &[&str]) -> bool {
+    let ["robot", step, ..] = *path else { return false };
+    let is_own = step.parse::<usize>().is_ok() || root.list("robot").iter().any(|own| own.text("name") == Some(step));
+    root.get("scenario").is_some() && !is_own
 }
 
 fn insert(node: &mut Node, path: &[&str], new: Node) -> Result<(), String> {

@@ -61,6 +61,19 @@ fn each_ambiguity_and_slip_is_named() {
 }
 
 #[test]
+fn a_setting_for_a_scenarios_robot_never_lands_on_another() {
+    let folder = Folder::with_samples();
+    folder.write(
+        "a.toml",
+        "scenario = { file = 'grid.scen', count = 2 }\nrobot = [{ start = [1.5, 0.5], name = 'own' }]",
+    );
+    for (robot, status) in [("r0", 2), ("*", 2), ("0", 0), ("own", 0)] {
+        let words = folder.botyard(&format!("check a.toml --set robot.{robot}.max_speed=0.5"), status);
+        assert_eq!(words.contains("Set defaults.KEY"), status == 2, "{words}");
+    }
+}
+
+#[test]
 fn pasted_text_that_is_not_toml_has_its_cause_named() {
     for (line, cause) in [
         ("seed =\u{a0}1", "not a plain one"),
