@@ -14,18 +14,24 @@ pub fn expand(levels: &[PathBuf]) -> Result<Vec<PathBuf>> {
 }
 
 fn levels_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = WalkDir::new(folder).min_depth(1).sort_by_file_name().into_iter();
-    let mut found = Vec::new();
+    let entries = WalkDir::new(folder).min_depth(1).into_iter();
+    let (mut found, mut unreadable) = (Vec::new(), Vec::new());
     for entry in entries.filter_entry(|entry| !entry.file_name().to_string_lossy().starts_with('.')) {
         match entry {
             Ok(entry) if entry.file_type().is_dir() => {}
             Ok(entry) => found.push(entry.into_path()),
+            // It is refused in its turn, like a bad level, so that it does not hide the others.
+            Err(cause) if cause.depth() > 0 && cause.path().is_some() => {
+                unreadable.extend(cause.path().map(PathBuf::from))
+            }
             Err(cause) => return Err(Error::reading(folder, &cause.into())),
         }
     }
     // A scenario beside levels is taken to belong to one of them.
     let wanted = if found.iter().any(|path| files::ending(path) == "toml") { "toml" } else { "scen" };
     found.retain(|path| files::ending(path) == wanted);
+    found.extend(unreadable);
+    found.sort();
     if found.is_empty() {
         return Err(Error::in_file(folder, "holds no level. Put .toml levels in it, or name a file"));
     }

@@ -71,7 +71,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
                     return Err(video::too_long(output));
                 }
             }
-            runs = showing.open(registry, progress)?;
+            runs = showing.reopen(registry, progress)?;
         }
         let frames = video::record(&mut runs, output, &request, camera.as_deref_mut(), progress)?;
         showing::warn_of_trouble(&mut runs);

@@ -45,6 +45,15 @@ impl Showing {
 
     /// Each run with its title.
     pub fn open(&self, registry: Registry, progress: &Progress) -> Result<Vec<(String, Feed)>> {
+        self.open_with(registry, progress, terminal::warning)
+    }
+
+    /// The same runs from their start, without the warnings that have been given.
+    pub fn reopen(&self, registry: Registry, progress: &Progress) -> Result<Vec<(String, Feed)>> {
+        self.open_with(registry, progress, |_| {})
+    }
+
+    fn open_with(&self, registry: Registry, progress: &Progress, warn: fn(&str)) -> Result<Vec<(String, Feed)>> {
         let (paths, variants) = (expand(&self.levels)?, combinations(&self.loading.loader(registry), &self.vary)?);
         if paths.len() * variants.len() > limits::TILES {
             return Err(Error::new(format!(
@@ -59,7 +68,7 @@ impl Showing {
         {
             let feed = if !replay::is_replay(path) {
                 let level = loader.load(path)?;
-                level.warnings.iter().for_each(|warning| terminal::warning(warning));
+                level.warnings.iter().for_each(|warning| warn(warning));
                 Feed::live(runner::start(&level, self.piloting.command().as_ref(), true, progress)?)
             } else if self.loading.changes_anything() || !self.vary.is_empty() || self.piloting.command().is_some() {
                 return Err(Error::in_file(

@@ -6,7 +6,11 @@ use std::{fs, io::Read, path::Path};
 
 /// Opens a regular file. A pipe or a device could block for ever.
 pub fn open(path: &Path) -> Result<fs::File> {
-    if !fs::metadata(path).map_err(|cause| Error::reading(path, &cause))?.is_file() {
+    let kind = fs::metadata(path).map_err(|cause| Error::reading(path, &cause))?;
+    if kind.is_dir() {
+        fs::read_dir(path).map_err(|cause| Error::reading(path, &cause))?;
+    }
+    if !kind.is_file() {
         return Err(Error::in_file(path, "is not a regular file. Give the path of a file"));
     }
     fs::File::open(path).map_err(|cause| Error::reading(path, &cause))

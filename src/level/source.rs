@@ -23,7 +23,7 @@ impl Source {
         let source = |text: String, is_built_in| Ok(Self { path: level.into(), text, is_built_in, warning: None });
         match (builtin::find(&name).filter(|_| !level.is_file()), ending.as_str()) {
             (Some(text), _) => source(text.into(), true),
-            (_, "") if !level.exists() => {
+            (_, "") if level.try_exists().is_ok_and(|exists| !exists) => {
                 let remedy = suggest(&name, builtin::names());
                 Err(Error::in_file(level, format!("is neither a file nor a built-in level; {remedy}")))
             }

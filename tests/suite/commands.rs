@@ -38,6 +38,21 @@ fn a_bad_level_in_a_folder_does_not_hide_the_others() {
     folder.botyard("run all/c.TOML", 1);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_subfolder_that_cannot_be_read_does_not_hide_the_levels_beside_it() {
+    let folder = Folder::new();
+    folder.write("all/z.toml", "world.size = [4, 4]\nrobot = [{ start = [1, 1], goal = [3, 3] }]");
+    // Permissions do not stop the superuser, but a path that is too long stops everyone.
+    let long = "a".repeat(200);
+    for _ in 0..25 {
+        std::fs::create_dir(folder.path("outer")).unwrap();
+        let _ = std::fs::rename(folder.path("all/deep"), folder.path("outer").join(&long));
+        std::fs::rename(folder.path("outer"), folder.path("all/deep")).unwrap();
+    }
+    assert_has(&folder.botyard("run all", 2), &["all/deep/", "cannot be read", "PASS z", "1 of 2 levels passed"]);
+}
+
 #[test]
 fn new_levels_pass_and_never_overwrite() {
     let folder = Folder::new();

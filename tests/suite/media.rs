@@ -54,6 +54,16 @@ fn videos_have_the_size_and_length_that_were_asked_for() {
     assert!(first.width() == 321 && first != last);
 }
 
+#[test]
+fn a_level_that_is_measured_before_it_is_filmed_warns_once() {
+    let folder = Folder::new();
+    folder.write(
+        "a.toml",
+        b"name = 'caf\xe9'\ntime_limit = 1e6\nworld.size = [4, 4]\nrobot = [{ start = [1, 1], goal = [2, 1] }]",
+    );
+    assert_eq!(folder.botyard("record a.toml --size 64x64 -o a.gif", 0).matches("warning:").count(), 1);
+}
+
 #[cfg(unix)]
 #[test]
 fn a_full_disk_or_an_interrupt_leaves_the_old_file_unharmed() {
