@@ -109,6 +109,21 @@ fn orca_robots_pass_a_thin_wall_and_each_other_on_both_drives() {
 }
 
 #[test]
+fn an_orca_robot_finds_the_way_round_a_bay_of_parked_robots() {
+    let parked = |i: i32| {
+        let (sin, cos) = (f64::from(i) * 0.36).sin_cos();
+        format!("{{ start = [{}, {}] }},", 6.0 + 2.0 * cos, 6.0 + 2.0 * sin)
+    };
+    let bay: String = (-6..=6).map(parked).collect();
+    for drive in ["diff", "omni"] {
+        assert_passes(&run(&format!(
+            "world.size = [12, 12]\ndefaults = {{ planner = 'orca', drive = '{drive}' }}
+            time_limit = 40\nrobot = [{{ start = [1, 6], goal = [10, 6] }}, {bay}]"
+        )));
+    }
+}
+
+#[test]
 fn the_navigator_gives_way_to_a_crossing_obstacle() {
     assert_passes(&run("world.size = [10, 10]\nrobot = [{ start = [1, 5], goal = [9, 5], planner = 'navigator' }]
         obstacle = [{ at = [5, 1.5], radius = 0.4, velocity = [0, 0.8] }, { at = [9, 5.05], radius = 0.3, velocities = [[3, -0.5, 0]] }]"));

@@ -3,6 +3,8 @@
 //! ORCA assumes that a velocity changes at once. Real drives do not, so each command also has to leave the robot
 //! able to brake on its own side of every neighbour.
 
+mod parked;
+
 use super::{
     Command, Decision, Drive, Observation, Outcome, Planner, PlannerEntry, SeenBody,
     evasion::safe_velocity,
@@ -15,6 +17,7 @@ use crate::{
     random::Rng,
 };
 use dodgy_2d::{Agent, AvoidanceOptions, Obstacle};
+use parked::Parked;
 use rand::RngExt;
 use std::{borrow::Cow, sync::Arc};
 
@@ -33,7 +36,7 @@ parameters! {
         margin: number(0.05, 0.0..=10.0),
         /// The number of nearest bodies that ORCA weighs
         neighbours: count(10, 1..=1000),
-        /// How far a hindered robot veers to its right, which breaks symmetry
+        /// How far a hindered robot veers to its right, which breaks symmetry; 0 also turns off its ways out of jams
         veer_deg: number(50.0, 0.0..=90.0),
         /// Seconds between choices of velocity
         period: number(0.1, 0.0..=2.0),
@@ -51,6 +54,8 @@ pub fn entry() -> PlannerEntry {
         hindrance: 0.0,
         headway: Headway { at: Vec2::INFINITY, time: 0.0 },
         escape: Escape { veer: 0.0, until: 0.0 },
+        parked: Parked::default(),
+        detour: Vec::new(),
     })
     .params(Settings::declared())
     .vision(3.0)
@@ -68,6 +73,9 @@ struct Orca {
     hindrance: f64,
     headway: Headway,
     escape: Escape,
+    parked: Parked,
+    /// The corners that are left of a way round parked robots.
+    detour: Vec<Vec2>,
 }
 
 /// Where and when the robot last got on.
@@ -83,33 +91,46 @@ struct Escape {
 }
 
 impl Orca {
-    /// The next corner of the way round the walls.
-    fn waypoint(&mut self, seen: &Observation, map: &Walls, goal: Vec2) -> Option<Vec2> {
+    /// The shortest way round the walls.
+    fn route(&mut self, seen: &Observation, map: &Walls, goal: Vec2) -> Option<Vec<Vec2>> {
         let (at, radius) = (seen.pose.at, seen.robot.radius + 2.0 * GAP);
         if map.is_clear(&Capsule { a: at, b: goal, radius: seen.robot.radius + GAP }) {
-            return Some(goal);
+            return Some(vec![at, goal]);
         }
         let mesh = self.mesh.get_or_insert_with(|| map.navmesh(radius));
-        let path = mesh.path(at, goal, f64::INFINITY, 2.0 * self.settings.margin + 0.05)?;
-        Some(path.into_iter().find(|point| point.distance(at) > radius / 2.0).unwrap_or(goal))
+        mesh.path(at, goal, f64::INFINITY, 2.0 * self.settings.margin + 0.05)
+    }
+
+    /// When the robot gets nowhere, it looks for a way round parked robots, or else turns aside at random.
+    fn watch_headway(&mut self, seen: &Observation, map: &Walls, route: &[Vec2]) {
+        let (at, robot) = (seen.pose.at, seen.robot);
+        self.parked.note(seen);
+        if self.headway.at.distance(at) > robot.radius || seen.stalled {
+            self.headway = Headway { at, time: seen.time };
+        } else if seen.time - self.headway.time > PATIENCE + 2.0 * robot.radius / robot.max_speed {
+            self.headway.time = seen.time;
+            let has_tried = !std::mem::take(&mut self.detour).is_empty();
+            let way = (!has_tried).then(|| self.parked.way_round(seen, map, route, robot.radius + 3.0 * GAP));
+            self.detour = way.flatten().unwrap_or_default();
+            if self.detour.is_empty() {
+                let veer = self.rng.random_range(1.2..2.6) * if self.rng.random() { 1.0 } else { -1.0 };
+                let seconds = 0.5 + self.rng.random_range(2.0..8.0) * robot.radius / robot.max_speed;
+                self.escape = Escape { veer, until: seen.time + seconds };
+            }
+        }
+        let passed = self.detour.iter().rposition(|corner| corner.distance(at) < robot.radius / 2.0);
+        self.detour.drain(..passed.map_or(0, |last| last + 1));
     }
 
     fn choose(&mut self, seen: &Observation, map: &Walls, goal: Vec2, waypoint: Vec2) {
         let (Settings { horizon, wall_horizon, margin, neighbours, veer_deg, period }, at) =
             (self.settings, seen.pose.at);
         let speed = if waypoint == goal { arrival_speed(seen, goal) } else { seen.robot.max_speed };
-        let near_goal = (at.distance(goal) / (4.0 * seen.robot.radius)).min(1.0);
+        // Near the goal, and between parked robots, there is no room to veer or to keep the whole margin.
+        let leeway =
+            if self.detour.is_empty() { (at.distance(goal) / (4.0 * seen.robot.radius)).min(1.0) } else { 0.0 };
         let jitter = self.rng.random_range(-0.02..0.02);
-        let veer = if seen.bodies.is_empty() { 0.0 } else { veer_deg.to_radians() * self.hindrance * near_goal };
-        if self.headway.at.distance(at) > seen.robot.radius || seen.stalled {
-            self.headway = Headway { at, time: seen.time };
-        } else if seen.time - self.headway.time > PATIENCE + 2.0 * seen.robot.radius / seen.robot.max_speed
-            && veer_deg > 0.0
-        {
-            let veer = self.rng.random_range(1.2..2.6) * if self.rng.random() { 1.0 } else { -1.0 };
-            let seconds = 0.5 + self.rng.random_range(2.0..8.0) * seen.robot.radius / seen.robot.max_speed;
-            (self.escape, self.headway.time) = (Escape { veer, until: seen.time + seconds }, seen.time);
-        }
+        let veer = if seen.bodies.is_empty() { 0.0 } else { veer_deg.to_radians() * self.hindrance * leeway };
         let veer = if seen.time < self.escape.until { self.escape.veer } else { veer };
         self.preferred = Vec2::from_angle((waypoint - at).to_angle() - veer + jitter) * speed;
         // The crate computes in single precision, so everything is given relative to the robot.
@@ -117,7 +138,7 @@ impl Orca {
         let agent = |body: &SeenBody| Agent {
             position: single(body.at - at),
             velocity: single(body.velocity),
-            radius: (body.radius + margin * near_goal.max(0.2)) as f32,
+            radius: (body.radius + margin * leeway.max(0.2)) as f32,
             avoidance_responsibility: if body.is_robot && body.is_moving() { 1.0 } else { 0.0 },
         };
         let mut bodies: Vec<_> = seen.bodies.iter().filter(|body| body.at != at).collect();
@@ -193,10 +214,14 @@ impl Planner for Orca {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let (Some(goal), Some(map)) = (seen.goal, seen.map) else { return Command::STOP.into() };
         if seen.time >= self.due - seen.dt / 2.0 {
-            let Some(waypoint) = self.waypoint(seen, map, goal) else {
+            let Some(route) = self.route(seen, map, goal) else {
                 return Decision::GiveUp(Outcome::Unreachable, "the map has no way to the goal".into());
             };
-            self.choose(seen, map, goal, waypoint);
+            if self.settings.veer_deg > 0.0 {
+                self.watch_headway(seen, map, &route);
+            }
+            let corner = route.iter().find(|point| point.distance(seen.pose.at) > seen.robot.radius / 2.0 + GAP);
+            self.choose(seen, map, goal, self.detour.first().or(corner).copied().unwrap_or(goal));
             self.due = seen.time + self.settings.period;
         }
         let wanted = steer(seen, self.chosen);
@@ -215,6 +240,9 @@ impl Planner for Orca {
     fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
         overlay.arrow(Layer::Forces, Ink::Attract, seen.pose.at, self.preferred);
         overlay.arrow(Layer::Forces, Ink::Own, seen.pose.at, self.chosen);
+        if !self.detour.is_empty() {
+            overlay.line(Layer::Routes, Ink::Faded(0.6), [seen.pose.at].into_iter().chain(self.detour.iter().copied()));
+        }
         overlay.series("hindrance", self.hindrance);
     }
 }
