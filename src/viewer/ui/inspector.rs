@@ -25,6 +25,8 @@ pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, fro
         .x_grid_spacer(round_marks(5.0))
         .y_grid_spacer(round_marks(4.0));
     let plot = if from_zero { plot.include_y(0.0).include_x(0.0) } else { plot };
+    // Nothing but zeros would give an axis that reaches far below zero.
+    let plot = if points.iter().all(|[_, y]| *y == 0.0) { plot.include_y(1.0) } else { plot };
     plot.show(ui, |plot| plot.line(Line::new("", points).color(colour(stroke)).width(1.6_f32)));
 }
 

@@ -71,6 +71,8 @@ fn dress(style: &mut egui::Style, theme: &Theme) {
         style.text_styles.insert(kind, FontId::proportional(size));
     }
     (style.spacing.item_spacing, style.spacing.button_padding) = (egui::vec2(6.0, 6.0), egui::vec2(8.0, 3.0));
+    // A row starts at this height, and a drop-down that is taller would sit below its neighbours.
+    style.spacing.interact_size.y = 25.0;
     style.interaction.selectable_labels = false;
     let (visuals, tint) = (&mut style.visuals, |share: f32| colour(theme.floor.mixed(theme.quiet, share)));
     (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (tint(0.0), tint(0.0), tint(0.08));
