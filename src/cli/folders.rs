@@ -20,11 +20,11 @@ fn levels_in(folder: &Path) -> Result<Vec<PathBuf>> {
         match entry {
             Ok(entry) if entry.file_type().is_dir() => {}
             Ok(entry) => found.push(entry.into_path()),
-            // It is refused in its turn, like a bad level, so that it does not hide the others.
-            Err(cause) if cause.depth() > 0 && cause.path().is_some() => {
-                unreadable.extend(cause.path().map(PathBuf::from))
-            }
-            Err(cause) => return Err(Error::reading(folder, &cause.into())),
+            Err(cause) => match cause.path() {
+                // It is refused in its turn, like a bad level, so that it does not hide the others.
+                Some(path) if cause.depth() > 0 => unreadable.push(path.to_owned()),
+                _ => return Err(Error::reading(folder, &cause.into())),
+            },
         }
     }
     // A scenario beside levels is taken to belong to one of them.

@@ -18,19 +18,20 @@ impl std::str::FromStr for Vary {
     /// Commas within brackets or quotes belong to a value.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (key, list) = text.split_once('=').ok_or("write KEY=A,B, such as planner=apf,bug2")?;
-        let (mut depth, mut quote, mut before) = (0, None, ',');
+        let (mut depth, mut quote, mut is_escaped, mut before) = (0, None, false, ',');
         let ends_value = |c: char| {
-            let is_escaped = quote == Some('"') && before == '\\';
             match (quote, c) {
-                (Some(open), _) if c == open && !is_escaped => quote = None,
+                _ if is_escaped => is_escaped = false,
+                (Some('"'), '\\') => is_escaped = true,
+                (Some(open), _) if c == open => quote = None,
                 // A quote within a bare word is an apostrophe or an inch.
                 (None, '"' | '\'') if ",[{=".contains(before) => quote = Some(c),
                 (None, '[' | '{') => depth += 1,
                 (None, ']' | '}') => depth -= 1,
                 _ => {}
             }
-            if is_escaped || c != ' ' {
-                before = if is_escaped { ' ' } else { c };
+            if c != ' ' {
+                before = c;
             }
             c == ',' && depth == 0 && quote.is_none()
         };

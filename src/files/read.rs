@@ -8,6 +8,7 @@ use std::{fs, io::Read, path::Path};
 pub fn open(path: &Path) -> Result<fs::File> {
     let kind = fs::metadata(path).map_err(|cause| Error::reading(path, &cause))?;
     if kind.is_dir() {
+        // A subfolder that could not be listed comes here as a level, and its refusal should say why.
         fs::read_dir(path).map_err(|cause| Error::reading(path, &cause))?;
     }
     if !kind.is_file() {

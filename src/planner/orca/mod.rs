@@ -109,9 +109,12 @@ impl Orca {
             self.headway = Headway { at, time: seen.time };
         } else if seen.time - self.headway.time > PATIENCE + 2.0 * robot.radius / robot.max_speed {
             self.headway.time = seen.time;
-            let has_tried = !std::mem::take(&mut self.detour).is_empty();
-            let way = (!has_tried).then(|| self.parked.way_round(seen, map, route, robot.radius + 3.0 * GAP));
-            self.detour = way.flatten().unwrap_or_default();
+            if self.detour.is_empty() {
+                self.detour = self.parked.way_round(seen, map, route, robot.radius + 3.0 * GAP).unwrap_or_default();
+            } else {
+                // Planning again from the same place would give the way that has just failed.
+                self.detour.clear();
+            }
             if self.detour.is_empty() {
                 let veer = self.rng.random_range(1.2..2.6) * if self.rng.random() { 1.0 } else { -1.0 };
                 let seconds = 0.5 + self.rng.random_range(2.0..8.0) * robot.radius / robot.max_speed;
