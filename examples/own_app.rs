@@ -4,7 +4,10 @@ use botyard::{Level, Report, SimulationPlugin, TickSet, bevy::prelude::*};
 
 fn main() -> Result<AppExit, botyard::Error> {
     Ok(App::new()
-        .add_plugins((MinimalPlugins, SimulationPlugin::new(&Level::load("one-door")?)))
+        .add_plugins((
+            MinimalPlugins,
+            SimulationPlugin::new(&Level::load("one-door")?),
+        ))
         .add_systems(FixedUpdate, print_places.after(TickSet::Measure))
         .add_systems(Update, stop.run_if(resource_exists::<Report>))
         .run())

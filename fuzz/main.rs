@@ -14,7 +14,14 @@ use std::{
 
 /// The length of a replay's signature and version.
 const REPLAY_HEAD: usize = 20;
-const FIGURES: [&str; 6] = ["paths", "speed", "clearance", "gantt", "matrices", "convergence"];
+const FIGURES: [&str; 6] = [
+    "paths",
+    "speed",
+    "clearance",
+    "gantt",
+    "matrices",
+    "convergence",
+];
 
 enum Target {
     /// A file of `tests/samples/inputs`, and the level that names it.
@@ -37,11 +44,19 @@ fn repository(path: &str) -> PathBuf {
 /// A file in this process's own folder.
 fn scratch(name: &str) -> String {
     static FOLDER: OnceLock<tempfile::TempDir> = OnceLock::new();
-    FOLDER.get_or_init(|| tempfile::tempdir().unwrap()).path().join(name).to_str().unwrap().into()
+    FOLDER
+        .get_or_init(|| tempfile::tempdir().unwrap())
+        .path()
+        .join(name)
+        .to_str()
+        .unwrap()
+        .into()
 }
 
 fn files(folder: &str) -> impl Iterator<Item = PathBuf> {
-    fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path())
+    fs::read_dir(repository(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
 }
 
 fn prepare() {
@@ -75,13 +90,20 @@ impl Target {
         match self {
             Self::Input(file, _) | Self::Sweep(file) => {
                 let more: Vec<_> = match *file {
-                    "shapes.toml" => files("levels").filter(|file| file.metadata().unwrap().len() < 2000).collect(),
+                    "shapes.toml" => files("levels")
+                        .filter(|file| file.metadata().unwrap().len() < 2000)
+                        .collect(),
                     "ros.pgm" => vec![repository("docs/images/office.png")],
                     _ => Vec::new(),
                 };
-                more.into_iter().chain([scratch(file).into()]).map(|file| fs::read(file).unwrap()).collect()
+                more.into_iter()
+                    .chain([scratch(file).into()])
+                    .map(|file| fs::read(file).unwrap())
+                    .collect()
             }
-            Self::Replay => ["one-door", "tennis", "apfiga-gap", "maze"].map(replay_seed).into(),
+            Self::Replay => ["one-door", "tennis", "apfiga-gap", "maze"]
+                .map(replay_seed)
+                .into(),
             Self::Flags => {
                 vec![b"robot.*.planner={ kind = 'apf' }\nrobot[0].start=[1, 2]\nseed=1,2\n0..3,5\n1/2\n64x64".into()]
             }
@@ -109,10 +131,18 @@ impl Target {
 
 /// A short replay without its compression, which would turn nearly every change into the same refusal.
 fn replay_seed(level: &str) -> Vec<u8> {
-    fuzzing::command(&["run", level, "--set=time_limit=0.1", "--replay", &scratch("seed.replay")]);
+    fuzzing::command(&[
+        "run",
+        level,
+        "--set=time_limit=0.1",
+        "--replay",
+        &scratch("seed.replay"),
+    ]);
     let packed = fs::read(scratch("seed.replay")).unwrap();
     let mut plain = packed[..REPLAY_HEAD].to_vec();
-    ZlibDecoder::new(&packed[REPLAY_HEAD..]).read_to_end(&mut plain).unwrap();
+    ZlibDecoder::new(&packed[REPLAY_HEAD..])
+        .read_to_end(&mut plain)
+        .unwrap();
     plain
 }
 
@@ -123,9 +153,20 @@ fn show_replay(plain: &[u8]) {
     packer.write_all(records).unwrap();
     let replay = scratch("a.replay");
     fs::write(&replay, packer.finish().unwrap()).unwrap();
-    match FIGURES.get(plain.iter().map(|byte| usize::from(*byte)).sum::<usize>() % (FIGURES.len() + 1)) {
-        Some(figure) => fuzzing::command(&["plot", &replay, "--figure", figure, "-o", &scratch("a.svg")]),
-        None => fuzzing::command(&["record", &replay, "--size=64x64", "--to=0.1", "-o", &scratch("frames")]),
+    match FIGURES
+        .get(plain.iter().map(|byte| usize::from(*byte)).sum::<usize>() % (FIGURES.len() + 1))
+    {
+        Some(figure) => {
+            fuzzing::command(&["plot", &replay, "--figure", figure, "-o", &scratch("a.svg")])
+        }
+        None => fuzzing::command(&[
+            "record",
+            &replay,
+            "--size=64x64",
+            "--to=0.1",
+            "-o",
+            &scratch("frames"),
+        ]),
     }
 }
 
@@ -134,6 +175,14 @@ fn pass_flags(text: &str) {
     let mut lines = text.lines();
     let mut flag = |name: &str| format!("--{name}={}", lines.next().unwrap_or(""));
     fuzzing::command(&["check", "one-door", &flag("set"), &flag("set")]);
-    fuzzing::command(&["sweep", "gone.toml", "-o", &scratch("out"), &flag("vary"), &flag("seeds"), &flag("shard")]);
+    fuzzing::command(&[
+        "sweep",
+        "gone.toml",
+        "-o",
+        &scratch("out"),
+        &flag("vary"),
+        &flag("seeds"),
+        &flag("shard"),
+    ]);
     fuzzing::command(&["plot", "gone.toml", "-o", &scratch("a.svg"), &flag("size")]);
 }

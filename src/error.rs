@@ -23,11 +23,17 @@ impl Error {
     }
 
     pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {
-        Self::in_file(path, format!("cannot be read: {cause}. Check the path and its permissions"))
+        Self::in_file(
+            path,
+            format!("cannot be read: {cause}. Check the path and its permissions"),
+        )
     }
 
     pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Self {
-        Self::in_file(path, format!("cannot be written: {cause}. Check the folder, its permissions and free space"))
+        Self::in_file(
+            path,
+            format!("cannot be written: {cause}. Check the folder, its permissions and free space"),
+        )
     }
 }
 
@@ -44,7 +50,10 @@ pub(crate) fn suggest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
     let known: Vec<_> = known.into_iter().collect();
     let word = word.to_lowercase();
     let likeness = |name: &str| strsim::jaro_winkler(&word, name);
-    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+    match known
+        .iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    {
         Some(best) if likeness(best) > 0.8 => format!("did you mean `{best}`?"),
         Some(_) => format!("use one of: {}", known.join(", ")),
         None => "remove it".into(),

@@ -56,7 +56,7 @@ pub use geometry::{Pose, Vec2};
 pub use level::{Level, Loader};
 pub use overlay::{Ink, Layer, Overlay};
 pub use planner::{
-    Command, Decision, Drive, Observation, Outcome, Param, Params, Planner, PlannerEntry, Registry, RobotSpec,
-    SeenBody, SensorSpec, Setup, steer,
+    Command, Decision, Drive, Observation, Outcome, Param, Params, Planner, PlannerEntry, Registry,
+    RobotSpec, SeenBody, SensorSpec, Setup, steer,
 };
 pub use sim::{Report, RobotReport, RobotState, Simulation, SimulationPlugin, TickSet};

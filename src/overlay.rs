@@ -87,7 +87,10 @@ pub struct Overlay {
 
 impl Overlay {
     pub(crate) fn about(origin: Vec2) -> Self {
-        Self { origin, ..Self::default() }
+        Self {
+            origin,
+            ..Self::default()
+        }
     }
 
     fn dot(&self, point: Vec2) -> Dot {
@@ -100,12 +103,20 @@ impl Overlay {
 
     /// A line through the points.
     pub fn line(&mut self, layer: Layer, ink: Ink, points: impl IntoIterator<Item = Vec2>) {
-        self.add(layer, ink, Figure::Line(points.into_iter().map(|point| self.dot(point)).collect()));
+        self.add(
+            layer,
+            ink,
+            Figure::Line(points.into_iter().map(|point| self.dot(point)).collect()),
+        );
     }
 
     /// An arrow from `from` along `vector`.
     pub fn arrow(&mut self, layer: Layer, ink: Ink, from: Vec2, vector: Vec2) {
-        self.add(layer, ink, Figure::Arrow(self.dot(from), self.dot(from + vector)));
+        self.add(
+            layer,
+            ink,
+            Figure::Arrow(self.dot(from), self.dot(from + vector)),
+        );
     }
 
     /// The outline of a circle.
@@ -115,7 +126,11 @@ impl Overlay {
 
     /// A small dot at each point.
     pub fn dots(&mut self, layer: Layer, ink: Ink, points: impl IntoIterator<Item = Vec2>) {
-        self.add(layer, ink, Figure::Dots(points.into_iter().map(|point| self.dot(point)).collect()));
+        self.add(
+            layer,
+            ink,
+            Figure::Dots(points.into_iter().map(|point| self.dot(point)).collect()),
+        );
     }
 
     /// Text centred on a point.
@@ -131,7 +146,10 @@ impl Overlay {
         let corner = ((centre - reach) / cell).round() * cell;
         let at = |i: usize| corner + (Vec2::new((i % SIDE) as f64, (i / SIDE) as f64) + 0.5) * cell;
         let inside = (0..SIDE * SIDE).filter(|i| at(*i).distance(centre) < reach);
-        let mut ranked: Vec<_> = inside.map(|i| (field(at(i)), i)).filter(|cell| cell.0.is_finite()).collect();
+        let mut ranked: Vec<_> = inside
+            .map(|i| (field(at(i)), i))
+            .filter(|cell| cell.0.is_finite())
+            .collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut values = vec![0; SIDE * SIDE];
         for (rank, (_, i)) in ranked.iter().enumerate() {
@@ -140,7 +158,12 @@ impl Overlay {
         self.add(
             layer,
             Ink::Own,
-            Figure::Heat { corner: self.dot(corner), cell: cell as f32, side: SIDE as u16, values },
+            Figure::Heat {
+                corner: self.dot(corner),
+                cell: cell as f32,
+                side: SIDE as u16,
+                values,
+            },
         );
     }
 

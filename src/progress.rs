@@ -23,10 +23,17 @@ impl Progress {
 
     /// The task in hand and the fraction of it that is done.
     pub fn status(&self) -> (String, f64) {
-        self.0.status.lock().map(|status| status.clone()).unwrap_or_default()
+        self.0
+            .status
+            .lock()
+            .map(|status| status.clone())
+            .unwrap_or_default()
     }
 
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the window abandons work"))]
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only the window abandons work")
+    )]
     pub fn cancel(&self) {
         self.0.cancelled.store(true, Ordering::Relaxed);
     }

@@ -18,10 +18,25 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     for path in expand(&arguments.levels)? {
         match loader.load(&path) {
             Ok(level) => {
-                level.warnings.iter().for_each(|warning| terminal::warning(warning));
-                let (size, ok) = (level.walls.floor.size(), paint("OK", anstyle::AnsiColor::Green));
-                let counts = format!("robots: {}, wall edges: {}", level.robots.len(), level.walls.parts.len());
-                terminal::print(&format!("{ok} {}: {:.2} × {:.2} m, {counts}\n", path.display(), size.x, size.y))?;
+                level
+                    .warnings
+                    .iter()
+                    .for_each(|warning| terminal::warning(warning));
+                let (size, ok) = (
+                    level.walls.floor.size(),
+                    paint("OK", anstyle::AnsiColor::Green),
+                );
+                let counts = format!(
+                    "robots: {}, wall edges: {}",
+                    level.robots.len(),
+                    level.walls.parts.len()
+                );
+                terminal::print(&format!(
+                    "{ok} {}: {:.2} × {:.2} m, {counts}\n",
+                    path.display(),
+                    size.x,
+                    size.y
+                ))?;
             }
             Err(error) => {
                 terminal::error(&error);

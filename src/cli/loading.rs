@@ -20,7 +20,9 @@ pub struct Loading {
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("write KEY=VALUE, such as time_limit=60")
+    text.split_once('=')
+        .map(|(key, value)| (key.into(), value.into()))
+        .ok_or("write KEY=VALUE, such as time_limit=60")
 }
 
 impl Loading {
@@ -35,6 +37,9 @@ impl Loading {
     }
 
     pub fn changes_anything(&self) -> bool {
-        self.seed.is_some() || self.planner.is_some() || self.robots.is_some() || !self.sets.is_empty()
+        self.seed.is_some()
+            || self.planner.is_some()
+            || self.robots.is_some()
+            || !self.sets.is_empty()
     }
 }

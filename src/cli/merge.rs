@@ -19,5 +19,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Verdict> {
-    conclude(&experiment::merge::merge(&arguments.shards, &arguments.output)?, &arguments.output)
+    conclude(
+        &experiment::merge::merge(&arguments.shards, &arguments.output)?,
+        &arguments.output,
+    )
 }

@@ -96,7 +96,10 @@ impl Verdict {
 /// ```
 pub fn main(registry: Registry) -> ExitCode {
     let arguments = Arguments::parse();
-    let may_render = matches!(arguments.command, None | Some(Command::Watch(_) | Command::Record(_)));
+    let may_render = matches!(
+        arguments.command,
+        None | Some(Command::Watch(_) | Command::Record(_))
+    );
     if may_render && cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
         // SAFETY: no other thread of ours runs yet. Outside a desktop session, Mesa's search for a Wayland display
         // prints errors that mean nothing, and this turns it off.
@@ -104,12 +107,15 @@ pub fn main(registry: Registry) -> ExitCode {
     }
     // This fails only if the calling program has set its own up, which then stands. So does its pool of threads.
     let _ = ctrlc::set_handler(stop);
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0).into()).stack_size(STACK_BYTES);
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(arguments.threads.unwrap_or(0).into())
+        .stack_size(STACK_BYTES);
     if let Err(failure) = pool.build_global()
         && let Some(cause) = std::error::Error::source(&failure)
     {
-        terminal::error(&Error::new(format!("the threads cannot be started: {cause}. Ask for fewer with --threads")));
+        terminal::error(&Error::new(format!(
+            "the threads cannot be started: {cause}. Ask for fewer with --threads"
+        )));
         return (Verdict::BadInput as u8).into();
     }
     #[cfg(unix)]
@@ -148,7 +154,8 @@ fn dispatch(command: Option<Command>, registry: Registry) -> Result<Verdict> {
         Some(Command::List(arguments)) => list::run(&arguments, &registry),
         Some(Command::New(arguments)) => new::run(&arguments),
         Some(Command::Schema) => {
-            terminal::print(&format!("{:#}\n", json_schema::generate(&registry))).map(|()| Verdict::Passed)
+            terminal::print(&format!("{:#}\n", json_schema::generate(&registry)))
+                .map(|()| Verdict::Passed)
         }
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
@@ -160,5 +167,7 @@ fn dispatch(command: Option<Command>, registry: Registry) -> Result<Verdict> {
 
 #[cfg(not(feature = "viewer"))]
 fn no_viewer() -> Error {
-    Error::new("this Botyard was built without the window and 3D. Build it again without --no-default-features")
+    Error::new(
+        "this Botyard was built without the window and 3D. Build it again without --no-default-features",
+    )
 }

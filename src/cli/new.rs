@@ -21,18 +21,29 @@ pub struct Arguments {
 
 pub fn run(Arguments { file, from }: &Arguments) -> Result<Verdict> {
     let unknown = |name: &str| {
-        Error::new(format!("--from: no built-in level is named `{name}`; {}", suggest(name, builtin::names())))
+        Error::new(format!(
+            "--from: no built-in level is named `{name}`; {}",
+            suggest(name, builtin::names())
+        ))
     };
-    let text = from.as_deref().map_or(Ok(STARTER), |name| builtin::find(name).ok_or_else(|| unknown(name)))?;
+    let text = from.as_deref().map_or(Ok(STARTER), |name| {
+        builtin::find(name).ok_or_else(|| unknown(name))
+    })?;
     if file.exists() {
-        return Err(Error::in_file(file, "exists already, and is left as it is. Name a new file"));
+        return Err(Error::in_file(
+            file,
+            "exists already, and is left as it is. Name a new file",
+        ));
     }
     if file.as_os_str() != "-" {
         builtin::write_companions(text, file)?;
     }
     write::whole(file, text)?;
     if file.as_os_str() != "-" {
-        terminal::note(&format!("wrote {0}; try `botyard watch {0}` or `botyard run {0}`", file.display()));
+        terminal::note(&format!(
+            "wrote {0}; try `botyard watch {0}` or `botyard run {0}`",
+            file.display()
+        ));
     }
     Ok(Verdict::Passed)
 }

@@ -17,8 +17,9 @@ pub struct Piloting {
 
 impl Piloting {
     pub fn command(&self) -> Option<PlannerCommand> {
-        self.planner_cmd
-            .clone()
-            .map(|line| PlannerCommand { line, timeout: Duration::from_secs_f64(self.planner_timeout) })
+        self.planner_cmd.clone().map(|line| PlannerCommand {
+            line,
+            timeout: Duration::from_secs_f64(self.planner_timeout),
+        })
     }
 }

@@ -40,14 +40,22 @@ pub struct Arguments {
 }
 
 fn pair(text: &str) -> Result<[String; 2], &'static str> {
-    text.split_once(',').map(|(a, b)| [a.trim().into(), b.trim().into()]).ok_or("name two robots, such as r0,r1")
+    text.split_once(',')
+        .map(|(a, b)| [a.trim().into(), b.trim().into()])
+        .ok_or("name two robots, such as r0,r1")
 }
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
-    let (path, size) = (&arguments.output, arguments.size.map(|size| glam::UVec2::from(size).as_vec2()));
+    let (path, size) = (
+        &arguments.output,
+        arguments.size.map(|size| glam::UVec2::from(size).as_vec2()),
+    );
     let is_png = files::ending(path) == "png";
     if !is_png && files::ending(path) != "svg" && path.as_os_str() != "-" {
-        return Err(Error::in_file(path, "is not a known kind of figure. End it in .svg or .png"));
+        return Err(Error::in_file(
+            path,
+            "is not a known kind of figure. End it in .svg or .png",
+        ));
     }
     let mut output = Output::create(path)?;
     let runs = terminal::with_progress(|progress| {
@@ -68,7 +76,13 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     };
     let picture = figure::draw(&runs, &request)?;
     // Unless a size was asked for, a PNG gets twice the pixels, which print needs.
-    let png = || raster::png(&Rasteriser::default().draw(&picture, if size.is_some() { 1.0 } else { 2.0 }));
-    output.put(&if is_png { png() } else { svg::document(&picture).into() })?;
+    let png = || {
+        raster::png(&Rasteriser::default().draw(&picture, if size.is_some() { 1.0 } else { 2.0 }))
+    };
+    output.put(&if is_png {
+        png()
+    } else {
+        svg::document(&picture).into()
+    })?;
     output.finish().map(|()| Verdict::Passed)
 }

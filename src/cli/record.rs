@@ -51,12 +51,32 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
-    let Arguments { ref output, size, fps, speed, from, to, hold, ref follow, view, ref showing } = *arguments;
+    let Arguments {
+        ref output,
+        size,
+        fps,
+        speed,
+        from,
+        to,
+        hold,
+        ref follow,
+        view,
+        ref showing,
+    } = *arguments;
     if to.is_some_and(|to| to <= from) {
         return Err(Error::new("--to must be later than --from"));
     }
     video::check(output, size, fps)?;
-    let request = video::Request { size, fps, speed, from, to, hold, follow: follow.clone(), style: showing.style() };
+    let request = video::Request {
+        size,
+        fps,
+        speed,
+        from,
+        to,
+        hold,
+        follow: follow.clone(),
+        style: showing.style(),
+    };
     let horizon = request.horizon();
     if to.is_some_and(|to| to > horizon) {
         return Err(video::too_long(output));
@@ -77,7 +97,11 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         showing::warn_of_trouble(&mut runs);
         Ok::<_, Error>(frames)
     })?;
-    terminal::note(&format!("wrote {}: {frames} frames, {:.1} s", output.display(), frames as f64 / fps));
+    terminal::note(&format!(
+        "wrote {}: {frames} frames, {:.1} s",
+        output.display(),
+        frames as f64 / fps
+    ));
     Ok(Verdict::Passed)
 }
 

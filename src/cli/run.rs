@@ -63,18 +63,35 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn of(level: &str) -> Self {
-        Self { levels: vec![level.into()], ..Self::default() }
+        Self {
+            levels: vec![level.into()],
+            ..Self::default()
+        }
     }
 
     /// Refuses outputs that would overwrite each other or an input. Says whether one is standard output.
     fn check_outputs(&self, levels: &[PathBuf]) -> Result<bool> {
         let single = [&self.trace, &self.scans, &self.replay, &self.plan_out];
         if levels.len() > 1 && single.iter().any(|path| path.is_some()) {
-            return Err(Error::new("--trace, --scans, --replay and --plan-out each hold one run. Name one level"));
+            return Err(Error::new(
+                "--trace, --scans, --replay and --plan-out each hold one run. Name one level",
+            ));
         }
-        let outputs: Vec<_> = single.into_iter().chain([&self.json, &self.junit]).flatten().collect();
-        let real = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or(path.into());
-        for (i, path) in outputs.iter().enumerate().filter(|(_, path)| path.is_file() || !path.exists()) {
+        let outputs: Vec<_> = single
+            .into_iter()
+            .chain([&self.json, &self.junit])
+            .flatten()
+            .collect();
+        let real = |path: &Path| {
+            path.canonicalize()
+                .or_else(|_| std::path::absolute(path))
+                .unwrap_or(path.into())
+        };
+        for (i, path) in outputs
+            .iter()
+            .enumerate()
+            .filter(|(_, path)| path.is_file() || !path.exists())
+        {
             if outputs[..i]
                 .iter()
                 .copied()
@@ -104,7 +121,10 @@ impl Arguments {
         if self.plan_out.is_some() && level.coordination.general.method == "auto" {
             level.coordination.general.method = "fleet";
         }
-        (level.warnings.clone(), self.run_level(&level, number, progress))
+        (
+            level.warnings.clone(),
+            self.run_level(&level, number, progress),
+        )
     }
 
     fn run_level(&self, level: &Level, number: usize, progress: &Progress) -> Result<Report> {
@@ -118,10 +138,25 @@ impl Arguments {
         };
         let report = runner::run(level, self.piloting.command().as_ref(), &outputs, progress)?;
         if let Some(replay) = outputs.replay_of_failure.filter(|_| !report.passed) {
-            let style = Style { theme: ThemeName::Light.theme(), layers: Vec::new(), selected: None, zoom: 1.0 };
-            let run = (level.name.clone(), Feed::replay(&replay)?.timeline(f64::INFINITY)?);
-            let picture =
-                figure::draw(&[run], &figure::Request { kind: figure::Kind::Paths, size: None, pair: None, style })?;
+            let style = Style {
+                theme: ThemeName::Light.theme(),
+                layers: Vec::new(),
+                selected: None,
+                zoom: 1.0,
+            };
+            let run = (
+                level.name.clone(),
+                Feed::replay(&replay)?.timeline(f64::INFINITY)?,
+            );
+            let picture = figure::draw(
+                &[run],
+                &figure::Request {
+                    kind: figure::Kind::Paths,
+                    size: None,
+                    pair: None,
+                    style,
+                },
+            )?;
             write::whole(&replay.with_extension("svg"), svg::document(&picture))?;
         }
         Ok(report)
@@ -129,17 +164,33 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
-    let (levels, loader) = (expand(&arguments.levels)?, arguments.loading.loader(registry));
+    let (levels, loader) = (
+        expand(&arguments.levels)?,
+        arguments.loading.loader(registry),
+    );
     let stdout_is_taken = arguments.check_outputs(&levels)?;
     let show = |text: &str| {
         stdout_is_taken.then(|| terminal::note(text.trim_end()));
-        if stdout_is_taken { Ok(()) } else { terminal::print(text) }
+        if stdout_is_taken {
+            Ok(())
+        } else {
+            terminal::print(text)
+        }
     };
-    arguments.artifacts.as_deref().map(write::folder).transpose()?;
-    let [json, junit] = [&arguments.json, &arguments.junit].map(|path| path.as_deref().map(Output::create).transpose());
+    arguments
+        .artifacts
+        .as_deref()
+        .map(write::folder)
+        .transpose()?;
+    let [json, junit] = [&arguments.json, &arguments.junit]
+        .map(|path| path.as_deref().map(Output::create).transpose());
     let (json, junit, mut results, mut early) = (json?, junit?, Vec::new(), BTreeMap::new());
     terminal::with_progress(|progress| {
-        let own = if levels.len() == 1 { progress.clone() } else { Progress::default() };
+        let own = if levels.len() == 1 {
+            progress.clone()
+        } else {
+            Progress::default()
+        };
         progress.report("running", 0.0);
         parallel::each(
             levels.len(),
@@ -148,9 +199,13 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
                 // Results are shown in the order of the levels, whichever ends first.
                 early.insert(number, result);
                 while let Some((warnings, result)) = early.remove(&results.len()) {
-                    warnings.iter().for_each(|warning| terminal::warning(warning));
+                    warnings
+                        .iter()
+                        .for_each(|warning| terminal::warning(warning));
                     match &result {
-                        Ok(report) => show(&table::render(report, levels.len() == 1 || !report.passed))?,
+                        Ok(report) => {
+                            show(&table::render(report, levels.len() == 1 || !report.passed))?
+                        }
                         Err(error) => terminal::error(error),
                     }
                     results.push((levels[results.len()].display().to_string(), result));
@@ -163,18 +218,41 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
             },
         )
     })?;
-    let reports: Vec<_> = results.iter().filter_map(|(_, result)| result.as_ref().ok()).collect();
-    let (passed, refused) = (reports.iter().filter(|report| report.passed).count(), results.len() - reports.len());
+    let reports: Vec<_> = results
+        .iter()
+        .filter_map(|(_, result)| result.as_ref().ok())
+        .collect();
+    let (passed, refused) = (
+        reports.iter().filter(|report| report.passed).count(),
+        results.len() - reports.len(),
+    );
     if levels.len() > 1 {
-        let refusals = if refused > 0 { format!("; {refused} could not be run") } else { String::new() };
-        show(&format!("{passed} of {} levels passed{refusals}\n", levels.len()))?;
+        let refusals = if refused > 0 {
+            format!("; {refused} could not be run")
+        } else {
+            String::new()
+        };
+        show(&format!(
+            "{passed} of {} levels passed{refusals}\n",
+            levels.len()
+        ))?;
     }
-    let json = json
-        .filter(|_| !reports.is_empty())
-        .map(|file| (file, serde_json::to_string_pretty(&reports).unwrap_or_default() + "\n"));
-    for (mut file, text) in json.into_iter().chain(junit.map(|file| (file, junit::xml(&results)))) {
+    let json = json.filter(|_| !reports.is_empty()).map(|file| {
+        (
+            file,
+            serde_json::to_string_pretty(&reports).unwrap_or_default() + "\n",
+        )
+    });
+    for (mut file, text) in json
+        .into_iter()
+        .chain(junit.map(|file| (file, junit::xml(&results))))
+    {
         file.put(text.as_bytes())?;
         file.finish()?;
     }
-    Ok(if refused > 0 { Verdict::BadInput } else { Verdict::of(passed == levels.len()) })
+    Ok(if refused > 0 {
+        Verdict::BadInput
+    } else {
+        Verdict::of(passed == levels.len())
+    })
 }

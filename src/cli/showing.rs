@@ -53,8 +53,16 @@ impl Showing {
         self.open_with(registry, progress, |_| {})
     }
 
-    fn open_with(&self, registry: Registry, progress: &Progress, warn: fn(&str)) -> Result<Vec<(String, Feed)>> {
-        let (paths, variants) = (expand(&self.levels)?, combinations(&self.loading.loader(registry), &self.vary)?);
+    fn open_with(
+        &self,
+        registry: Registry,
+        progress: &Progress,
+        warn: fn(&str),
+    ) -> Result<Vec<(String, Feed)>> {
+        let (paths, variants) = (
+            expand(&self.levels)?,
+            combinations(&self.loading.loader(registry), &self.vary)?,
+        );
         if paths.len() * variants.len() > limits::TILES {
             return Err(Error::new(format!(
                 "{} runs side by side are over the limit of {}. Name fewer",
@@ -63,14 +71,23 @@ impl Showing {
             )));
         }
         let mut runs = Vec::new();
-        for (path, (values, loader)) in
-            paths.iter().flat_map(|path| variants.iter().map(move |variant| (path, variant)))
+        for (path, (values, loader)) in paths
+            .iter()
+            .flat_map(|path| variants.iter().map(move |variant| (path, variant)))
         {
             let feed = if !replay::is_replay(path) {
                 let level = loader.load(path)?;
                 level.warnings.iter().for_each(|warning| warn(warning));
-                Feed::live(runner::start(&level, self.piloting.command().as_ref(), true, progress)?)
-            } else if self.loading.changes_anything() || !self.vary.is_empty() || self.piloting.command().is_some() {
+                Feed::live(runner::start(
+                    &level,
+                    self.piloting.command().as_ref(),
+                    true,
+                    progress,
+                )?)
+            } else if self.loading.changes_anything()
+                || !self.vary.is_empty()
+                || self.piloting.command().is_some()
+            {
                 return Err(Error::in_file(
                     path,
                     "is a replay, which cannot be changed. Drop the flags that change a level, or name the level",
@@ -78,12 +95,17 @@ impl Showing {
             } else {
                 Feed::replay(path)?
             };
-            let varied = self
-                .vary
-                .iter()
-                .zip(values)
-                .map(|(vary, value)| format!("{} = {value}", vary.key.rsplit('.').next().unwrap_or("")));
-            runs.push(([feed.scene.name.clone()].into_iter().chain(varied).collect::<Vec<_>>().join(" · "), feed));
+            let varied = self.vary.iter().zip(values).map(|(vary, value)| {
+                format!("{} = {value}", vary.key.rsplit('.').next().unwrap_or(""))
+            });
+            runs.push((
+                [feed.scene.name.clone()]
+                    .into_iter()
+                    .chain(varied)
+                    .collect::<Vec<_>>()
+                    .join(" · "),
+                feed,
+            ));
         }
         Ok(runs)
     }
@@ -94,7 +116,9 @@ pub fn warn_of_trouble(runs: &mut [(String, Feed)]) {
     for (title, feed) in runs {
         feed.warning().into_iter().for_each(terminal::warning);
         let robots = feed.report().map_or(Vec::new(), |report| report.robots);
-        let failed = robots.iter().find(|robot| robot.outcome == crate::planner::Outcome::Error);
+        let failed = robots
+            .iter()
+            .find(|robot| robot.outcome == crate::planner::Outcome::Error);
         failed
             .and_then(|robot| robot.reason.as_ref())
             .into_iter()

@@ -41,14 +41,17 @@ pub struct Arguments {
 struct Seeds(Vec<u64>);
 
 fn seeds(text: &str) -> Result<Seeds, String> {
-    let number =
-        |word: &str| word.trim().parse::<u64>().map_err(|_| "write a range such as 0..30, or a list such as 1,5,9");
+    let number = |word: &str| {
+        word.trim()
+            .parse::<u64>()
+            .map_err(|_| "write a range such as 0..30, or a list such as 1,5,9")
+    };
     let mut seeds = Vec::new();
     for part in text.split(',') {
         match part.split_once("..") {
-            Some((from, to)) => {
-                seeds.extend((number(from)?..number(to)?).take(SWEEP_RUNS + 1 - seeds.len().min(SWEEP_RUNS)))
-            }
+            Some((from, to)) => seeds.extend(
+                (number(from)?..number(to)?).take(SWEEP_RUNS + 1 - seeds.len().min(SWEEP_RUNS)),
+            ),
             None => seeds.push(number(part)?),
         }
     }
@@ -58,11 +61,16 @@ fn seeds(text: &str) -> Result<Seeds, String> {
     (1..=SWEEP_RUNS)
         .contains(&count)
         .then_some(Seeds(seeds))
-        .ok_or(format!("the limit is 1 to {SWEEP_RUNS} seeds, and a range leaves out its end"))
+        .ok_or(format!(
+            "the limit is 1 to {SWEEP_RUNS} seeds, and a range leaves out its end"
+        ))
 }
 
 fn shard(text: &str) -> Result<[usize; 2], &'static str> {
-    match text.split_once('/').and_then(|(number, count)| Some((number.parse::<usize>().ok()?, count.parse().ok()?))) {
+    match text
+        .split_once('/')
+        .and_then(|(number, count)| Some((number.parse::<usize>().ok()?, count.parse().ok()?)))
+    {
         Some((number, count @ 1..=SWEEP_RUNS)) if number <= count => {
             Ok([if number == 0 { count } else { number }, count])
         }
@@ -83,7 +91,8 @@ pub fn run(arguments: Arguments, registry: Registry) -> Result<Verdict> {
         shard: arguments.shard,
         command: arguments.piloting.command(),
     };
-    let (rows, known) = terminal::with_progress(|progress| sweep::run(&request, &arguments.output, progress))?;
+    let (rows, known) =
+        terminal::with_progress(|progress| sweep::run(&request, &arguments.output, progress))?;
     if known > 0 {
         terminal::note(&format!("resumed: {known} runs were done already"));
     }

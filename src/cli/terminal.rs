@@ -45,8 +45,21 @@ pub fn warning(text: &str) {
 
 pub fn error(error: &Error) {
     let head = paint("error:", AnsiColor::Red);
-    let line = |line: &str| if line.starts_with(' ') { line.into() } else { format!("{head} {line}") };
-    note(&error.to_string().lines().map(line).collect::<Vec<String>>().join("\n"));
+    let line = |line: &str| {
+        if line.starts_with(' ') {
+            line.into()
+        } else {
+            format!("{head} {line}")
+        }
+    };
+    note(
+        &error
+            .to_string()
+            .lines()
+            .map(line)
+            .collect::<Vec<String>>()
+            .join("\n"),
+    );
 }
 
 /// Does the work, and shows its progress if it takes long: as a bar in a terminal, and now and then a line in a log.
@@ -61,7 +74,11 @@ pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
             while finished.recv_timeout(period) == Err(RecvTimeoutError::Timeout) {
                 let (task, fraction) = progress.status();
                 if !is_terminal {
-                    note(&format!("[{:.0} s] {task} ({:.0}%)", began.elapsed().as_secs_f64(), fraction * 100.0));
+                    note(&format!(
+                        "[{:.0} s] {task} ({:.0}%)",
+                        began.elapsed().as_secs_f64(),
+                        fraction * 100.0
+                    ));
                 } else if let Ok(mut bar) = BAR.lock() {
                     let style = || {
                         ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}")
@@ -72,7 +89,10 @@ pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
                     bar.set_message(task);
                 }
             }
-            BAR.lock().iter_mut().filter_map(|bar| bar.take()).for_each(|bar| bar.finish_and_clear());
+            BAR.lock()
+                .iter_mut()
+                .filter_map(|bar| bar.take())
+                .for_each(|bar| bar.finish_and_clear());
         });
         let _working = working;
         work(progress)

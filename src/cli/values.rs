@@ -6,19 +6,29 @@ use crate::{files, limits};
 pub fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let number = files::number(text)?;
-        (least..=most).contains(&number).then_some(number).ok_or(format!("the limit is {least} to {most}"))
+        (least..=most)
+            .contains(&number)
+            .then_some(number)
+            .ok_or(format!("the limit is {least} to {most}"))
     }
 }
 
 pub fn size(text: &str) -> Result<[u32; 2], String> {
     let sides = text
         .split_once(['x', 'X', '×'])
-        .and_then(|(width, height)| Some([width.trim().parse().ok()?, height.trim().parse().ok()?]));
+        .and_then(|(width, height)| {
+            Some([width.trim().parse().ok()?, height.trim().parse().ok()?])
+        });
     let sides: [u64; 2] = sides.ok_or("write WIDTHxHEIGHT, such as 1280x720")?;
-    let is_allowed = sides.iter().all(|side| (64..=limits::IMAGE_SIDE.into()).contains(side));
+    let is_allowed = sides
+        .iter()
+        .all(|side| (64..=limits::IMAGE_SIDE.into()).contains(side));
     is_allowed
         .then(|| sides.map(|side| side as u32))
-        .ok_or(format!("the limit is 64 to {} pixels a side", limits::IMAGE_SIDE))
+        .ok_or(format!(
+            "the limit is 64 to {} pixels a side",
+            limits::IMAGE_SIDE
+        ))
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]

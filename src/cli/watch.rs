@@ -56,8 +56,22 @@ pub fn run(arguments: Arguments, registry: Registry) -> Result<Verdict> {
 
 #[cfg(feature = "viewer")]
 fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<Verdict> {
-    let Arguments { level, size, speed, paused, view, theme, exit_at_end, loading, piloting } = arguments;
-    let (loader, command, is_3d) = (loading.loader(registry), piloting.command(), view == Dimensions::Three);
+    let Arguments {
+        level,
+        size,
+        speed,
+        paused,
+        view,
+        theme,
+        exit_at_end,
+        loading,
+        piloting,
+    } = arguments;
+    let (loader, command, is_3d) = (
+        loading.loader(registry),
+        piloting.command(),
+        view == Dimensions::Three,
+    );
     let on_report = |report: &crate::sim::Report| {
         let _ = terminal::print(&format!(
             "{}  state_hash {}\n",

@@ -36,7 +36,14 @@ impl Executor {
             barrier: precedences.first().copied(),
             met: 0,
         };
-        Self(schedule.routes.iter().zip(&schedule.precedences).map(runner).collect())
+        Self(
+            schedule
+                .routes
+                .iter()
+                .zip(&schedule.precedences)
+                .map(runner)
+                .collect(),
+        )
     }
 
     /// Takes a robot's word for where it is.
@@ -48,10 +55,14 @@ impl Executor {
     pub fn release(&mut self, schedule: &Schedule) -> bool {
         let mut has_lifted = false;
         for robot in 0..self.0.len() {
-            while self.0[robot].barrier.is_some_and(|next| self.0[next.other].station.distance >= next.passed - SHORT) {
+            while self.0[robot]
+                .barrier
+                .is_some_and(|next| self.0[next.other].station.distance >= next.passed - SHORT)
+            {
                 let runner = &mut self.0[robot];
                 runner.met += 1;
-                (runner.barrier, has_lifted) = (schedule.precedences[robot].get(runner.met).copied(), true);
+                (runner.barrier, has_lifted) =
+                    (schedule.precedences[robot].get(runner.met).copied(), true);
             }
         }
         has_lifted
@@ -59,20 +70,30 @@ impl Executor {
 
     #[inline]
     pub fn permit<'a>(&self, schedule: &'a Schedule, robot: usize) -> Permit<'a> {
-        Permit { route: &schedule.routes[robot], station: self.0[robot].station, limit: self.0[robot].limit() }
+        Permit {
+            route: &schedule.routes[robot],
+            station: self.0[robot].station,
+            limit: self.0[robot].limit(),
+        }
     }
 
     /// The robot that this one stands and waits for.
     #[inline]
     pub fn waits_for(&self, robot: usize) -> Option<usize> {
         let runner = &self.0[robot];
-        runner.barrier.filter(|next| runner.station.distance >= next.at - SHORT).map(|next| next.other)
+        runner
+            .barrier
+            .filter(|next| runner.station.distance >= next.at - SHORT)
+            .map(|next| next.other)
     }
 
     /// `robot`, the one that it waits for, and so on, up to one that waits for nobody or to a repeat.
     pub fn chain(&self, robot: usize) -> Vec<usize> {
         let mut chain = vec![robot];
-        while let Some(next) = self.waits_for(chain[chain.len() - 1]).filter(|next| !chain.contains(next)) {
+        while let Some(next) = self
+            .waits_for(chain[chain.len() - 1])
+            .filter(|next| !chain.contains(next))
+        {
             chain.push(next);
         }
         chain
@@ -88,10 +109,19 @@ impl Executor {
 pub fn deadlock(schedule: &Schedule) -> Option<(Vec<usize>, Vec2)> {
     let mut executor = Executor::new(schedule);
     loop {
-        executor.0.iter_mut().for_each(|runner| runner.station.distance = runner.limit());
+        executor
+            .0
+            .iter_mut()
+            .for_each(|runner| runner.station.distance = runner.limit());
         if !executor.release(schedule) {
-            let robot = executor.0.iter().position(|runner| runner.barrier.is_some())?;
-            return Some((executor.chain(robot), schedule.routes[robot].pose(executor.0[robot].limit()).at));
+            let robot = executor
+                .0
+                .iter()
+                .position(|runner| runner.barrier.is_some())?;
+            return Some((
+                executor.chain(robot),
+                schedule.routes[robot].pose(executor.0[robot].limit()).at,
+            ));
         }
     }
 }
@@ -104,16 +134,35 @@ mod tests {
     #[test]
     fn a_cycle_of_waits_is_found_and_a_chain_is_not() {
         let walls = Walls::new(Aabb::around(Vec2::ZERO, 9.0), None, Vec::new());
-        let route =
-            |y: f64| Route::rounded(&[0.0, 5.0].map(|x| Corner { at: Vec2::new(x, y), slack: 0.0 }), &walls, 0.3);
+        let route = |y: f64| {
+            Route::rounded(
+                &[0.0, 5.0].map(|x| Corner {
+                    at: Vec2::new(x, y),
+                    slack: 0.0,
+                }),
+                &walls,
+                0.3,
+            )
+        };
         let schedule = |passed: f64| Schedule {
             routes: vec![route(0.0), route(1.0)],
             precedences: vec![
-                vec![Precedence { at: 2.0, other: 1, passed: 3.0 }],
-                vec![Precedence { at: 2.0, other: 0, passed }],
+                vec![Precedence {
+                    at: 2.0,
+                    other: 1,
+                    passed: 3.0,
+                }],
+                vec![Precedence {
+                    at: 2.0,
+                    other: 0,
+                    passed,
+                }],
             ],
         };
-        assert_eq!(deadlock(&schedule(3.0)), Some((vec![0, 1], Vec2::new(2.0, 0.0))));
+        assert_eq!(
+            deadlock(&schedule(3.0)),
+            Some((vec![0, 1], Vec2::new(2.0, 0.0)))
+        );
         assert_eq!(deadlock(&schedule(2.0)), None);
     }
 }

@@ -35,7 +35,10 @@ parameters! {
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
     /// The values that the three groups below were read from.
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the window lists them"))]
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only the window lists them")
+    )]
     pub params: Params,
     pub general: General,
     pub ga: ga::Settings,
@@ -46,12 +49,23 @@ pub struct Settings {
 
 impl Settings {
     pub fn declared() -> Vec<Param> {
-        [General::declared(), ga::Settings::declared(), fleet::Settings::declared()].concat()
+        [
+            General::declared(),
+            ga::Settings::declared(),
+            fleet::Settings::declared(),
+        ]
+        .concat()
     }
 
     pub fn read(params: &Params) -> Self {
         let (ga, fleet) = (ga::Settings::read(params), fleet::Settings::read(params));
-        Self { params: params.clone(), general: General::read(params), ga, fleet, plan: None }
+        Self {
+            params: params.clone(),
+            general: General::read(params),
+            ga,
+            fleet,
+            plan: None,
+        }
     }
 }
 
@@ -67,7 +81,13 @@ pub struct Solution {
 
 impl Solution {
     fn new(method: &'static str, schedule: Schedule, insight: Insight) -> Self {
-        Self { schedule, method, costs: None, cells: None, insight }
+        Self {
+            schedule,
+            method,
+            costs: None,
+            cells: None,
+            insight,
+        }
     }
 }
 
@@ -90,7 +110,9 @@ pub fn coordinate(problem: &Problem, settings: &Settings) -> Result<Solution, No
         _ => by_fleet().or_else(|first| by_ga().map_err(|second| first.and(second))),
     }?;
     match executor::deadlock(&solution.schedule) {
-        Some((robots, at)) => Err(problem.refusal(&robots, at, "would wait for each other for ever")),
+        Some((robots, at)) => {
+            Err(problem.refusal(&robots, at, "would wait for each other for ever"))
+        }
         None => Ok(solution),
     }
 }

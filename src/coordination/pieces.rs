@@ -18,12 +18,20 @@ pub struct Piece {
 /// Cuts each leg into equal pieces no longer than `longest(leg)`. The first and last piece are the mere points of
 /// the start and the end, where the robot stands before and after.
 pub fn cut(route: &Route, radius: f64, longest: impl Fn(usize) -> f64) -> Vec<Piece> {
-    let point = |at: f64, leg: usize| Piece { body: route.sweep(at, at, radius), ends: at, leg: leg as u32 };
+    let point = |at: f64, leg: usize| Piece {
+        body: route.sweep(at, at, radius),
+        ends: at,
+        leg: leg as u32,
+    };
     let mut pieces = vec![point(0.0, 0)];
     for (leg, ends) in route.knots.windows(2).enumerate() {
         let count = ((ends[1] - ends[0]) / longest(leg)).ceil();
         let at = |i: usize| ends[0] + (ends[1] - ends[0]) * i as f64 / count;
-        let piece = |i| Piece { body: route.sweep(at(i), at(i + 1), radius), ends: at(i + 1), leg: leg as u32 };
+        let piece = |i| Piece {
+            body: route.sweep(at(i), at(i + 1), radius),
+            ends: at(i + 1),
+            leg: leg as u32,
+        };
         pieces.extend((0..count as usize).map(piece));
     }
     pieces.push(point(route.length(), route.knots.len().saturating_sub(2)));

@@ -38,7 +38,11 @@ pub struct NoSchedule(pub String);
 
 impl NoSchedule {
     pub fn and(self, other: Self) -> Self {
-        if self == other { self } else { Self(format!("{}. Also, {}", self.0, other.0)) }
+        if self == other {
+            self
+        } else {
+            Self(format!("{}. Also, {}", self.0, other.0))
+        }
     }
 }
 
@@ -48,7 +52,8 @@ const LEAST_MARGIN: f64 = 0.008;
 impl Problem<'_> {
     /// The follower's extra error on a bend at this tick rate.
     fn tracking_error(&self, robot: &RobotSpec) -> f64 {
-        (robot.max_speed * self.dt * (robot.max_turn_rate * self.dt).min(1.0) / 2.0).min(robot.radius)
+        (robot.max_speed * self.dt * (robot.max_turn_rate * self.dt).min(1.0) / 2.0)
+            .min(robot.radius)
     }
 
     /// The radius that a robot's route keeps off the walls.
@@ -66,13 +71,25 @@ impl Problem<'_> {
     pub fn with_margin(&self, wanted: f64) -> Result<Self, NoSchedule> {
         let radius = |trip: usize| self.trips[trip].robot.radius;
         let widest = (0..self.trips.len()).map(radius).fold(0.0, f64::max);
-        let mut margin = wanted + self.trips.iter().map(|trip| self.tracking_error(&trip.robot)).fold(0.0, f64::max);
+        let mut margin = wanted
+            + self
+                .trips
+                .iter()
+                .map(|trip| self.tracking_error(&trip.robot))
+                .fold(0.0, f64::max);
         let starts: Vec<_> = self.trips.iter().map(|trip| trip.start.at).collect();
         let ends: Vec<_> = self.trips.iter().map(Trip::end).collect();
-        for (places, fault) in [(starts, "start too close together to turn"), (ends, "cannot both end their trips")] {
+        for (places, fault) in [
+            (starts, "start too close together to turn"),
+            (ends, "cannot both end their trips"),
+        ] {
             let index = PointIndex::new(&places);
             for (a, at) in places.iter().enumerate() {
-                for b in index.collect_within(*at, 2.0 * widest + margin).into_iter().filter(|b| *b > a) {
+                for b in index
+                    .collect_within(*at, 2.0 * widest + margin)
+                    .into_iter()
+                    .filter(|b| *b > a)
+                {
                     margin = margin.min(at.distance(places[b]) - radius(a) - radius(b) - 1e-6);
                     if margin < LEAST_MARGIN {
                         return Err(self.refusal(&[a, b], *at, fault));
@@ -84,10 +101,20 @@ impl Problem<'_> {
     }
 
     pub fn refusal(&self, trips: &[usize], at: Vec2, fault: &str) -> NoSchedule {
-        let names: Vec<_> = trips.iter().take(6).map(|trip| self.trips[*trip].robot.name.as_str()).collect();
+        let names: Vec<_> = trips
+            .iter()
+            .take(6)
+            .map(|trip| self.trips[*trip].robot.name.as_str())
+            .collect();
         let who = match names.split_last() {
-            _ if trips.len() > names.len() => format!("{} and {} more", names.join(", "), trips.len() - names.len()),
-            Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+            _ if trips.len() > names.len() => format!(
+                "{} and {} more",
+                names.join(", "),
+                trips.len() - names.len()
+            ),
+            Some((last, others)) if !others.is_empty() => {
+                format!("{} and {last}", others.join(", "))
+            }
             _ => names.concat(),
         };
         NoSchedule(format!("{who} {fault} at {}", place(at)))

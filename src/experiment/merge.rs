@@ -13,7 +13,12 @@ pub fn merge(paths: &[PathBuf], output: &Path) -> Result<Vec<Row>> {
         .map(|path| folder::read(path).map(|(manifest, rows, _)| (path, manifest, rows)))
         .collect::<Result<_>>()?;
     // The sweep that most of the folders hold is the one meant; among equals, the first.
-    let kin = |manifest: &Manifest| shards.iter().filter(|(_, other, _)| manifest.difference(other).is_none()).count();
+    let kin = |manifest: &Manifest| {
+        shards
+            .iter()
+            .filter(|(_, other, _)| manifest.difference(other).is_none())
+            .count()
+    };
     let (first, sweep, _) = shards
         .iter()
         .rev()
@@ -40,18 +45,34 @@ pub fn merge(paths: &[PathBuf], output: &Path) -> Result<Vec<Row>> {
             ));
         }
     }
-    let missing = (1..).zip(&owners).filter(|(_, owner)| owner.is_none()).take(50);
+    let missing = (1..)
+        .zip(&owners)
+        .filter(|(_, owner)| owner.is_none())
+        .take(50);
     faults.extend(missing.map(|(number, _)| {
-        format!("shard {number}/{0} is missing. Run it with --shard {number}/{0}, and name its folder", owners.len())
+        format!(
+            "shard {number}/{0} is missing. Run it with --shard {number}/{0}, and name its folder",
+            owners.len()
+        )
     }));
     if !faults.is_empty() {
         return Err(Error::new(faults.join("\n")));
     }
-    let mut folder = Folder::open(output, Manifest { shard: [1, 1], ..sweep.clone() })?;
+    let mut folder = Folder::open(
+        output,
+        Manifest {
+            shard: [1, 1],
+            ..sweep.clone()
+        },
+    )?;
     let known: Vec<_> = folder.rows.iter().map(|row| row.run).collect();
-    let mut rows: Vec<_> =
-        shards.iter().flat_map(|(_, _, rows)| rows).filter(|row| known.binary_search(&row.run).is_err()).collect();
+    let mut rows: Vec<_> = shards
+        .iter()
+        .flat_map(|(_, _, rows)| rows)
+        .filter(|row| known.binary_search(&row.run).is_err())
+        .collect();
     rows.sort_by_key(|row| row.run);
-    rows.into_iter().try_for_each(|row| folder.add(row.clone()))?;
+    rows.into_iter()
+        .try_for_each(|row| folder.add(row.clone()))?;
     folder.finish()
 }

@@ -66,7 +66,11 @@ impl Row {
             time: report.time,
             ticks: report.ticks,
             robots: report.robots.len(),
-            arrived: report.robots.iter().filter(|robot| robot.outcome == crate::planner::Outcome::Arrived).count(),
+            arrived: report
+                .robots
+                .iter()
+                .filter(|robot| robot.outcome == crate::planner::Outcome::Arrived)
+                .count(),
             contacts: report.contacts,
             path_length: report.path_length(),
             wait_time: report.robots.iter().map(|robot| robot.wait_time).sum(),
@@ -88,7 +92,10 @@ impl Manifest {
     }
 
     fn case_and_seed(&self, run: usize) -> (&Case, u64) {
-        (&self.cases[run / self.seeds.len()], self.seeds[run % self.seeds.len()])
+        (
+            &self.cases[run / self.seeds.len()],
+            self.seeds[run % self.seeds.len()],
+        )
     }
 
     /// The rows of each case that has any. The rows must be in order.
@@ -100,7 +107,8 @@ impl Manifest {
     /// What makes `other` a different experiment. Paths may differ, as they do between machines.
     fn difference(&self, other: &Self) -> Option<&'static str> {
         let same = |part: fn(&Case, &Case) -> bool| {
-            self.cases.len() == other.cases.len() && self.cases.iter().zip(&other.cases).all(|(a, b)| part(a, b))
+            self.cases.len() == other.cases.len()
+                && self.cases.iter().zip(&other.cases).all(|(a, b)| part(a, b))
         };
         let parts = [
             (self.seeds == other.seeds, "other seeds"),
@@ -108,10 +116,19 @@ impl Manifest {
                 self.keys == other.keys && same(|a, b| a.level == b.level && a.values == b.values),
                 "other levels or varied values",
             ),
-            (same(|a, b| a.fingerprint == b.fingerprint), "other settings, or a level or map whose content differs"),
-            (self.planner_command == other.planner_command, "another --planner-cmd"),
+            (
+                same(|a, b| a.fingerprint == b.fingerprint),
+                "other settings, or a level or map whose content differs",
+            ),
+            (
+                self.planner_command == other.planner_command,
+                "another --planner-cmd",
+            ),
             (self.shard[1] == other.shard[1], "another number of shards"),
         ];
-        parts.into_iter().find(|(is_same, _)| !is_same).map(|(_, difference)| difference)
+        parts
+            .into_iter()
+            .find(|(is_same, _)| !is_same)
+            .map(|(_, difference)| difference)
     }
 }

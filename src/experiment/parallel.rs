@@ -23,17 +23,29 @@ pub fn each<T: Send, E>(
     }
     let (next, (results, received)) = (AtomicUsize::new(0), channel());
     std::thread::scope(|scope| {
-        for (thread, results) in vec![results; rayon::current_num_threads().min(count)].into_iter().enumerate() {
+        for (thread, results) in vec![results; rayon::current_num_threads().min(count)]
+            .into_iter()
+            .enumerate()
+        {
             let (next, job) = (&next, &job);
             let work = move || {
                 let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                     .take_while(|number| *number < count);
-                let _ = numbers.map(|number| (number, job(number))).try_for_each(|result| results.send(result));
+                let _ = numbers
+                    .map(|number| (number, job(number)))
+                    .try_for_each(|result| results.send(result));
             };
             // Under a cap on memory, the threads that did start do all the work.
-            let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-            assert!(started.is_ok() || thread > 0, "the system has no room for a thread");
+            let started = std::thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, work);
+            assert!(
+                started.is_ok() || thread > 0,
+                "the system has no room for a thread"
+            );
         }
-        received.into_iter().try_for_each(|(number, result)| take(number, result))
+        received
+            .into_iter()
+            .try_for_each(|(number, result)| take(number, result))
     })
 }

@@ -28,12 +28,26 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
     let (manifest, levels) = load(request)?;
     let mut folder = Folder::open(path, manifest.clone())?;
     let known = folder.rows.len();
-    let left: Vec<_> =
-        manifest.runs().filter(|run| folder.rows.binary_search_by_key(run, |row| row.run).is_err()).collect();
+    let left: Vec<_> = manifest
+        .runs()
+        .filter(|run| {
+            folder
+                .rows
+                .binary_search_by_key(run, |row| row.run)
+                .is_err()
+        })
+        .collect();
     let job = |job: usize| {
-        let level =
-            Level { seed: manifest.case_and_seed(left[job]).1, ..levels[left[job] / manifest.seeds.len()].clone() };
-        runner::run(&level, request.command.as_ref(), &Outputs::default(), &Progress::default())
+        let level = Level {
+            seed: manifest.case_and_seed(left[job]).1,
+            ..levels[left[job] / manifest.seeds.len()].clone()
+        };
+        runner::run(
+            &level,
+            request.command.as_ref(),
+            &Outputs::default(),
+            &Progress::default(),
+        )
     };
     parallel::each(left.len(), job, |job, report| {
         folder.add(Row::new(left[job], report?))?;
@@ -47,7 +61,9 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
 /// Loads every case first, so that a bad one is found before any work is done.
 fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
     if request.varied.iter().any(|vary| vary.key == "seed") {
-        return Err(Error::new("--vary seed: a sweep takes its seeds from --seeds"));
+        return Err(Error::new(
+            "--vary seed: a sweep takes its seeds from --seeds",
+        ));
     }
     let combinations = vary::combinations(&request.loader, &request.varied)?;
     if request.levels.len() * combinations.len() * request.seeds.len() > limits::SWEEP_RUNS {
@@ -58,9 +74,11 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
     }
     let (mut cases, mut levels, mut faults) = (Vec::<Case>::new(), Vec::new(), Vec::new());
     let mut named = rustc_hash::FxHashSet::default();
-    for (path, (values, loader)) in
-        request.levels.iter().flat_map(|path| combinations.iter().map(move |combination| (path, combination)))
-    {
+    for (path, (values, loader)) in request.levels.iter().flat_map(|path| {
+        combinations
+            .iter()
+            .map(move |combination| (path, combination))
+    }) {
         match loader.load(path) {
             Ok(level) if !named.insert((level.name.clone(), values)) => {
                 faults.push(format!(
@@ -94,16 +112,31 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
         request.command.as_ref().map(|c| c.line.clone()),
     );
     Ok((
-        Manifest { format: FORMAT, keys, cases, seeds: request.seeds.clone(), planner_command, shard: request.shard },
+        Manifest {
+            format: FORMAT,
+            keys,
+            cases,
+            seeds: request.seeds.clone(),
+            planner_command,
+            shard: request.shard,
+        },
         levels,
     ))
 }
 
 fn arguments(path: &Path, loader: &Loader, command: Option<&PlannerCommand>) -> Vec<String> {
-    let flags = (loader.planner.iter().map(|planner| ("--planner", planner.clone())))
-        .chain(loader.robots.map(|robots| ("--robots", robots.to_string())))
-        .chain(loader.sets.iter().map(|(key, value)| ("--set", format!("{key}={value}"))))
-        .chain(command.map(|command| ("--planner-cmd", command.line.clone())));
+    let flags = (loader
+        .planner
+        .iter()
+        .map(|planner| ("--planner", planner.clone())))
+    .chain(loader.robots.map(|robots| ("--robots", robots.to_string())))
+    .chain(
+        loader
+            .sets
+            .iter()
+            .map(|(key, value)| ("--set", format!("{key}={value}"))),
+    )
+    .chain(command.map(|command| ("--planner-cmd", command.line.clone())));
     [path.to_string_lossy().into_owned()]
         .into_iter()
         .chain(flags.flat_map(|(flag, value)| [flag.into(), value]))

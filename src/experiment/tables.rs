@@ -7,14 +7,21 @@ use super::{
 
 /// A spreadsheet would run text that begins like a formula. An apostrophe makes it text again.
 fn as_text(cell: &str) -> String {
-    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(['\t', '\r']);
-    if is_formula && !cell.parse::<f64>().is_ok_and(f64::is_finite) { format!("'{cell}") } else { cell.into() }
+    let is_formula =
+        cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(['\t', '\r']);
+    if is_formula && !cell.parse::<f64>().is_ok_and(f64::is_finite) {
+        format!("'{cell}")
+    } else {
+        cell.into()
+    }
 }
 
 fn csv(rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in rows {
-        writer.write_record(row.iter().map(|cell| as_text(cell))).expect("memory takes any row");
+        writer
+            .write_record(row.iter().map(|cell| as_text(cell)))
+            .expect("memory takes any row");
     }
     writer.into_inner().unwrap_or_default()
 }
@@ -42,7 +49,11 @@ pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
         ("state_hash", |row| row.state_hash.clone()),
     ];
     // A varied `robots` stands among the keys already.
-    let columns = || COLUMNS.iter().filter(|(name, _)| !manifest.keys.iter().any(|key| key == name));
+    let columns = || {
+        COLUMNS
+            .iter()
+            .filter(|(name, _)| !manifest.keys.iter().any(|key| key == name))
+    };
     let header = [
         vec!["level".into(), "seed".into()],
         manifest.keys.clone(),
@@ -58,23 +69,42 @@ pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
         ]
         .concat()
     };
-    csv(with_header.then_some(header).into_iter().chain(rows.iter().map(line)))
+    csv(with_header
+        .then_some(header)
+        .into_iter()
+        .chain(rows.iter().map(line)))
 }
 
 pub fn summary(manifest: &Manifest, rows: &[Row]) -> Vec<u8> {
     let mut header = [
         vec!["level".into()],
         manifest.keys.clone(),
-        ["runs", "passed", "success_rate", "success_low", "success_high"].map(String::from).into(),
+        [
+            "runs",
+            "passed",
+            "success_rate",
+            "success_low",
+            "success_high",
+        ]
+        .map(String::from)
+        .into(),
     ]
     .concat();
-    header.extend(MEASURES.iter().flat_map(|(name, ..)| ["mean", "low", "high"].map(|part| format!("{name}_{part}"))));
+    header.extend(
+        MEASURES
+            .iter()
+            .flat_map(|(name, ..)| ["mean", "low", "high"].map(|part| format!("{name}_{part}"))),
+    );
     let cells = |estimate: Estimate| {
-        let [low, high] = estimate.interval.map(|ends| ends.map(number)).unwrap_or_default();
+        let [low, high] = estimate
+            .interval
+            .map(|ends| ends.map(number))
+            .unwrap_or_default();
         [number(estimate.value), low, high]
     };
     let lines = manifest.by_case(rows).map(|(case, rows)| {
-        let counts = [rows.len(), rows.iter().filter(|row| row.passed).count()].map(|count| count.to_string());
+        let counts = [rows.len(), rows.iter().filter(|row| row.passed).count()]
+            .map(|count| count.to_string());
         [case.level.clone()]
             .into_iter()
             .chain(case.values.clone())

@@ -17,7 +17,9 @@ impl std::str::FromStr for Vary {
 
     /// Commas within brackets or quotes belong to a value.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (key, list) = text.split_once('=').ok_or("write KEY=A,B, such as planner=apf,bug2")?;
+        let (key, list) = text
+            .split_once('=')
+            .ok_or("write KEY=A,B, such as planner=apf,bug2")?;
         let (mut depth, mut quote, mut is_escaped, mut before) = (0, None, false, ',');
         let ends_value = |c: char| {
             match (quote, c) {
@@ -35,15 +37,31 @@ impl std::str::FromStr for Vary {
             }
             c == ',' && depth == 0 && quote.is_none()
         };
-        let values: Vec<_> = list.split(ends_value).map(|value| value.trim().to_owned()).collect();
-        let is_sound = values.iter().enumerate().all(|(i, value)| !value.is_empty() && !values[..i].contains(value));
-        is_sound.then(|| Self { key: key.trim().into(), values }).ok_or("give each value once, and none empty")
+        let values: Vec<_> = list
+            .split(ends_value)
+            .map(|value| value.trim().to_owned())
+            .collect();
+        let is_sound = values
+            .iter()
+            .enumerate()
+            .all(|(i, value)| !value.is_empty() && !values[..i].contains(value));
+        is_sound
+            .then(|| Self {
+                key: key.trim().into(),
+                values,
+            })
+            .ok_or("give each value once, and none empty")
     }
 }
 
 /// Each combination's values and its loader. The keys `planner`, `robots` and `seed` stand for their flags.
 pub fn combinations(base: &Loader, varied: &[Vary]) -> Result<Vec<(Vec<String>, Loader)>> {
-    if varied.iter().map(|vary| vary.values.len() as f64).product::<f64>() > limits::SWEEP_RUNS as f64 {
+    if varied
+        .iter()
+        .map(|vary| vary.values.len() as f64)
+        .product::<f64>()
+        > limits::SWEEP_RUNS as f64
+    {
         return Err(Error::new(format!(
             "--vary: the combinations are over the limit of {}. Vary less",
             limits::SWEEP_RUNS
@@ -52,17 +70,23 @@ pub fn combinations(base: &Loader, varied: &[Vary]) -> Result<Vec<(Vec<String>, 
     let mut all = vec![(Vec::new(), base.clone())];
     for (i, Vary { key, values }) in varied.iter().enumerate() {
         if varied[..i].iter().any(|earlier| earlier.key == *key) {
-            return Err(Error::new(format!("--vary: `{key}` is given twice. List all of its values once")));
+            return Err(Error::new(format!(
+                "--vary: `{key}` is given twice. List all of its values once"
+            )));
         }
         let with = |(chosen, loader): &(Vec<String>, Loader), value: &String| {
-            let not_whole = |_| Error::new(format!("--vary {key}: `{value}` is not a whole number"));
+            let not_whole =
+                |_| Error::new(format!("--vary {key}: `{value}` is not a whole number"));
             let loader = match key.as_str() {
                 "planner" => loader.clone().planner(value),
                 "robots" => loader.clone().robots(value.parse().map_err(not_whole)?),
                 "seed" => loader.clone().seed(value.parse().map_err(not_whole)?),
                 _ => loader.clone().set(key, value),
             };
-            Ok(([chosen.as_slice(), std::slice::from_ref(value)].concat(), loader))
+            Ok((
+                [chosen.as_slice(), std::slice::from_ref(value)].concat(),
+                loader,
+            ))
         };
         all = all
             .iter()
@@ -76,7 +100,21 @@ pub fn combinations(base: &Loader, varied: &[Vary]) -> Result<Vec<(Vec<String>, 
 mod tests {
     #[test]
     fn commas_in_brackets_and_in_either_kind_of_quotes_stay_in_their_value() {
-        let values = ["'a,b'", "it's", r#""c\",d\\""#, "[1, 2]", "{ name = '],', size = [1, 2] }", r"'e\'", "f"];
-        assert_eq!(format!("key={}", values.join(", ")).parse::<super::Vary>().unwrap().values, values);
+        let values = [
+            "'a,b'",
+            "it's",
+            r#""c\",d\\""#,
+            "[1, 2]",
+            "{ name = '],', size = [1, 2] }",
+            r"'e\'",
+            "f",
+        ];
+        assert_eq!(
+            format!("key={}", values.join(", "))
+                .parse::<super::Vary>()
+                .unwrap()
+                .values,
+            values
+        );
     }
 }

@@ -12,7 +12,10 @@ pub fn open(path: &Path) -> Result<fs::File> {
         fs::read_dir(path).map_err(|cause| Error::reading(path, &cause))?;
     }
     if !kind.is_file() {
-        return Err(Error::in_file(path, "is not a regular file. Give the path of a file"));
+        return Err(Error::in_file(
+            path,
+            "is not a regular file. Give the path of a file",
+        ));
     }
     fs::File::open(path).map_err(|cause| Error::reading(path, &cause))
 }
@@ -21,10 +24,18 @@ pub fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let file = open(path)?;
     let unreadable = |cause| Error::reading(path, &cause);
     if file.metadata().map_err(unreadable)?.len() > limit {
-        return Err(Error::in_file(path, format!("is over the limit of {} MiB. Use a smaller file", limit >> 20)));
+        return Err(Error::in_file(
+            path,
+            format!(
+                "is over the limit of {} MiB. Use a smaller file",
+                limit >> 20
+            ),
+        ));
     }
     let mut bytes = Vec::new();
-    file.take(limit).read_to_end(&mut bytes).map_err(unreadable)?;
+    file.take(limit)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
     Ok(bytes)
 }
 
@@ -35,9 +46,20 @@ pub struct Text {
 }
 
 pub fn text(path: &Path, limit: u64) -> Result<Text> {
-    let (text, guessed) = encoding::decode(&bytes(path, limit)?)
-        .ok_or_else(|| Error::in_file(path, "is not text in an encoding that can be told. Save it as UTF-8"))?;
-    let warning =
-        |page| format!("{}: is read as {page}, which is a guess. Save it as UTF-8 if names look wrong", path.display());
-    Ok(Text { text, warning: guessed.map(warning) })
+    let (text, guessed) = encoding::decode(&bytes(path, limit)?).ok_or_else(|| {
+        Error::in_file(
+            path,
+            "is not text in an encoding that can be told. Save it as UTF-8",
+        )
+    })?;
+    let warning = |page| {
+        format!(
+            "{}: is read as {page}, which is a guess. Save it as UTF-8 if names look wrong",
+            path.display()
+        )
+    };
+    Ok(Text {
+        text,
+        warning: guessed.map(warning),
+    })
 }

@@ -31,8 +31,14 @@ pub fn release(input: &Path) {
 }
 
 fn refuse_input(path: &Path) -> Result<()> {
-    if path.canonicalize().is_ok_and(|path| INPUTS.lock().is_ok_and(|inputs| inputs.contains(&path))) {
-        return Err(Error::in_file(path, "is an input of this run, and is left as it is. Name another output"));
+    if path
+        .canonicalize()
+        .is_ok_and(|path| INPUTS.lock().is_ok_and(|inputs| inputs.contains(&path)))
+    {
+        return Err(Error::in_file(
+            path,
+            "is an input of this run, and is left as it is. Name another output",
+        ));
     }
     Ok(())
 }
@@ -59,7 +65,11 @@ impl Output {
     pub fn create(path: &Path) -> Result<Self> {
         refuse_input(path)?;
         let (sink, draft) = Self::open(path).map_err(|cause| Error::writing(path, cause))?;
-        Ok(Self { path: path.into(), sink: BufWriter::with_capacity(1 << 16, sink), draft })
+        Ok(Self {
+            path: path.into(),
+            sink: BufWriter::with_capacity(1 << 16, sink),
+            draft,
+        })
     }
 
     fn open(path: &Path) -> io::Result<(Sink, Option<(TempPath, PathBuf)>)> {
@@ -69,16 +79,25 @@ impl Output {
         let old = fs::metadata(path).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
             // A device or a pipe must be written to, not replaced.
-            return Ok((Sink::File(fs::File::options().write(true).open(path)?), None));
+            return Ok((
+                Sink::File(fs::File::options().write(true).open(path)?),
+                None,
+            ));
         }
         if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+            return Err(io::Error::new(
+                io::ErrorKind::PermissionDenied,
+                "it is read-only",
+            ));
         }
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let mut builder = tempfile::Builder::new();
         let create = |path: &Path| fs::File::options().write(true).create_new(true).open(path);
         let folder = target.parent().unwrap_or(Path::new("."));
-        let (file, draft) = builder.prefix(".botyard-").make_in(folder, create)?.into_parts();
+        let (file, draft) = builder
+            .prefix(".botyard-")
+            .make_in(folder, create)?
+            .into_parts();
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
@@ -94,17 +113,21 @@ impl Output {
     }
 
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        self.write_all(bytes).map_err(|cause| Error::writing(&self.path, cause))
+        self.write_all(bytes)
+            .map_err(|cause| Error::writing(&self.path, cause))
     }
 
     pub fn finish(mut self) -> Result<()> {
         let failed = |cause: io::Error| Error::writing(&self.path, cause);
         self.sink.flush().map_err(failed)?;
-        if let (Sink::File(file), Some((draft, target))) = (self.sink.get_ref(), self.draft.take()) {
+        if let (Sink::File(file), Some((draft, target))) = (self.sink.get_ref(), self.draft.take())
+        {
             // An output is often opened before the level is loaded.
             refuse_input(&self.path)?;
             file.sync_all().map_err(failed)?;
-            draft.persist(target).map_err(|refusal| failed(refusal.error))?;
+            draft
+                .persist(target)
+                .map_err(|refusal| failed(refusal.error))?;
         }
         Ok(())
     }
@@ -122,7 +145,13 @@ pub fn folder(path: &Path) -> Result<()> {
 
 /// A user's text as a file name that stays in its folder on every system.
 pub fn safe_name(text: &str) -> String {
-    let safe = |c: char| if c.is_alphanumeric() || c == '-' { c } else { '_' };
+    let safe = |c: char| {
+        if c.is_alphanumeric() || c == '-' {
+            c
+        } else {
+            '_'
+        }
+    };
     text.chars().take(50).map(safe).collect()
 }
 

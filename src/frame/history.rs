@@ -30,9 +30,17 @@ impl History {
 
     pub fn add(&mut self, frame: &Frame) {
         let longest = (MOST_TRAIL_POINTS / self.trails.len().max(1)).clamp(16, MOST_IN_A_TRAIL);
-        for ((trail, grain), body) in self.trails.iter_mut().zip(&mut self.grains).zip(&frame.bodies) {
+        for ((trail, grain), body) in self
+            .trails
+            .iter_mut()
+            .zip(&mut self.grains)
+            .zip(&frame.bodies)
+        {
             let Some((at, _)) = body else { continue };
-            if trail.last().is_none_or(|(_, last)| last.distance(*at) >= *grain) {
+            if trail
+                .last()
+                .is_none_or(|(_, last)| last.distance(*at) >= *grain)
+            {
                 trail.push((frame.time as f32, *at));
             }
             if trail.len() > longest {
@@ -43,7 +51,9 @@ impl History {
         let most = MOST_EVENTS / self.events.len().max(1);
         for event in &frame.events {
             // One place is kept for the robot's end.
-            if self.events[event.robot].len() < most + usize::from(matches!(event.kind, EventKind::Ends(..))) {
+            if self.events[event.robot].len()
+                < most + usize::from(matches!(event.kind, EventKind::Ends(..)))
+            {
                 self.events[event.robot].push(event.clone());
             }
         }
@@ -61,8 +71,13 @@ impl History {
 
     /// The stretches of time up to `end` in which the robot drove, waited or stalled, each with the event that began it.
     pub fn spans(&self, robot: usize, end: f64) -> impl Iterator<Item = (&Event, f64)> {
-        let changes = self.events_until(robot, end).iter().filter(|event| event.kind != EventKind::Contact);
+        let changes = self
+            .events_until(robot, end)
+            .iter()
+            .filter(|event| event.kind != EventKind::Contact);
         let ends = changes.clone().skip(1).map(|event| event.time).chain([end]);
-        changes.zip(ends).filter(|(event, _)| !matches!(event.kind, EventKind::Ends(..)))
+        changes
+            .zip(ends)
+            .filter(|(event, _)| !matches!(event.kind, EventKind::Ends(..)))
     }
 }

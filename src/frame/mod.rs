@@ -148,18 +148,26 @@ pub struct Moment<'a> {
 
 impl Moment<'_> {
     fn share(&self) -> f32 {
-        ((self.time - self.frame.time) / (self.next.time - self.frame.time).max(1e-9)).clamp(0.0, 1.0) as f32
+        ((self.time - self.frame.time) / (self.next.time - self.frame.time).max(1e-9))
+            .clamp(0.0, 1.0) as f32
     }
 
     pub fn pose(&self, body: usize) -> Option<Pose> {
         let (at, heading) = self.frame.bodies[body]?;
         let (next_at, next_heading) = self.next.bodies[body].unwrap_or((at, heading));
-        let heading = f64::from(heading) + wrap((next_heading - heading).into()) * f64::from(self.share());
-        Some(Pose { at: self.scene.point(at.lerp(next_at, self.share())), heading })
+        let heading =
+            f64::from(heading) + wrap((next_heading - heading).into()) * f64::from(self.share());
+        Some(Pose {
+            at: self.scene.point(at.lerp(next_at, self.share())),
+            heading,
+        })
     }
 
     pub fn progress(&self, robot: usize) -> f32 {
-        let (from, to) = (self.frame.robots[robot].progress, self.next.robots[robot].progress);
+        let (from, to) = (
+            self.frame.robots[robot].progress,
+            self.next.robots[robot].progress,
+        );
         from + (to - from) * self.share()
     }
 }

@@ -16,7 +16,13 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(scene: Arc<Scene>, first: Frame) -> Self {
-        let mut timeline = Self { history: History::new(&scene), scene, frames: Vec::new(), budget: BUDGET, bytes: 0 };
+        let mut timeline = Self {
+            history: History::new(&scene),
+            scene,
+            frames: Vec::new(),
+            budget: BUDGET,
+            bytes: 0,
+        };
         timeline.push(first);
         timeline
     }
@@ -34,11 +40,17 @@ impl Timeline {
     /// Spreads the frames evenly at about half their number, but leaves the newest as they are.
     fn thin(&mut self) {
         // Slots of a power of two nest, so thinning again and again leaves no hole.
-        let slot = (2.0 * self.end() / self.frames.len() as f64).log2().ceil().exp2();
+        let slot = (2.0 * self.end() / self.frames.len() as f64)
+            .log2()
+            .ceil()
+            .exp2();
         let recent = self.frames[self.frames.len() * 7 / 8].time;
-        self.frames
-            .dedup_by(|frame, kept| frame.time < recent && (frame.time / slot).floor() == (kept.time / slot).floor());
-        self.bytes = (0..self.frames.len()).map(|i| size(&self.frames[i], self.frames[..i].last())).sum();
+        self.frames.dedup_by(|frame, kept| {
+            frame.time < recent && (frame.time / slot).floor() == (kept.time / slot).floor()
+        });
+        self.bytes = (0..self.frames.len())
+            .map(|i| size(&self.frames[i], self.frames[..i].last()))
+            .sum();
     }
 
     pub fn end(&self) -> f64 {
@@ -47,19 +59,33 @@ impl Timeline {
 
     /// The last frame at or before `time`.
     pub fn index_at(&self, time: f64) -> usize {
-        self.frames.partition_point(|frame| frame.time <= time + 1e-9).saturating_sub(1)
+        self.frames
+            .partition_point(|frame| frame.time <= time + 1e-9)
+            .saturating_sub(1)
     }
 
     pub fn at(&self, time: f64) -> Moment<'_> {
         let index = self.index_at(time);
-        let (frame, next) = (&self.frames[index], &self.frames[(index + 1).min(self.frames.len() - 1)]);
-        Moment { scene: &self.scene, history: &self.history, frame, next, time: time.min(self.end()) }
+        let (frame, next) = (
+            &self.frames[index],
+            &self.frames[(index + 1).min(self.frames.len() - 1)],
+        );
+        Moment {
+            scene: &self.scene,
+            history: &self.history,
+            frame,
+            next,
+            time: time.min(self.end()),
+        }
     }
 
     /// At most about `count` frames, evenly spread, up to `time`.
     pub fn sampled(&self, time: f64, count: usize) -> impl Iterator<Item = &Frame> {
         let frames = &self.frames[..=self.index_at(time)];
-        frames.iter().step_by((frames.len() / count + 1).next_power_of_two()).chain(frames.last())
+        frames
+            .iter()
+            .step_by((frames.len() / count + 1).next_power_of_two())
+            .chain(frames.last())
     }
 }
 
@@ -72,9 +98,17 @@ fn size(frame: &Frame, before: Option<&Frame>) -> usize {
     };
     let is_shared = before.is_some_and(|before| Arc::ptr_eq(&before.details, &frame.details));
     let details = frame.details.iter().filter(|_| !is_shared).map(|detail| {
-        300 + detail.ranges.len() * 2 + detail.overlay.marks.iter().map(|mark| 80 + figure(&mark.figure)).sum::<usize>()
+        300 + detail.ranges.len() * 2
+            + detail
+                .overlay
+                .marks
+                .iter()
+                .map(|mark| 80 + figure(&mark.figure))
+                .sum::<usize>()
     });
-    200 + frame.bodies.len() * 16 + frame.robots.len() * size_of::<RobotFrame>() + details.sum::<usize>()
+    200 + frame.bodies.len() * 16
+        + frame.robots.len() * size_of::<RobotFrame>()
+        + details.sum::<usize>()
 }
 
 #[cfg(test)]
@@ -84,8 +118,18 @@ mod tests {
 
     #[test]
     fn a_long_run_stays_within_the_budget_and_keeps_all_of_its_span() {
-        let (name, description, solids, robots, movers, ball_radii, scheduled, method, insight, conflicts) =
-            Default::default();
+        let (
+            name,
+            description,
+            solids,
+            robots,
+            movers,
+            ball_radii,
+            scheduled,
+            method,
+            insight,
+            conflicts,
+        ) = Default::default();
         let floor = Aabb::around(Vec2::ZERO, 1.0);
         let scene = Scene {
             name,
@@ -102,10 +146,23 @@ mod tests {
             insight,
             conflicts,
         };
-        let mut timeline = Timeline { budget: 40_000, ..Timeline::new(scene.into(), Frame::default()) };
-        (1..=50_000).for_each(|tick| timeline.push(Frame { time: tick.into(), ..Frame::default() }));
+        let mut timeline = Timeline {
+            budget: 40_000,
+            ..Timeline::new(scene.into(), Frame::default())
+        };
+        (1..=50_000).for_each(|tick| {
+            timeline.push(Frame {
+                time: tick.into(),
+                ..Frame::default()
+            })
+        });
         assert!(timeline.frames.len() <= 201);
         assert_eq!((timeline.frames[0].time, timeline.end()), (0.0, 50_000.0));
-        assert!(timeline.frames.windows(2).all(|pair| pair[1].time - pair[0].time < 2_000.0));
+        assert!(
+            timeline
+                .frames
+                .windows(2)
+                .all(|pair| pair[1].time - pair[0].time < 2_000.0)
+        );
     }
 }

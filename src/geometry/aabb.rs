@@ -11,22 +11,39 @@ pub struct Aabb {
 }
 
 impl Aabb {
-    pub const EMPTY: Self = Self { min: Vec2::INFINITY, max: Vec2::NEG_INFINITY };
+    pub const EMPTY: Self = Self {
+        min: Vec2::INFINITY,
+        max: Vec2::NEG_INFINITY,
+    };
 
     pub fn around(centre: Vec2, reach: f64) -> Self {
-        Self { min: centre - reach, max: centre + reach }
+        Self {
+            min: centre - reach,
+            max: centre + reach,
+        }
     }
 
     pub fn of(points: impl IntoIterator<Item = Vec2>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |all, point| all.union(Self { min: point, max: point }))
+        points.into_iter().fold(Self::EMPTY, |all, point| {
+            all.union(Self {
+                min: point,
+                max: point,
+            })
+        })
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     pub fn grown(self, by: f64) -> Self {
-        Self { min: self.min - by, max: self.max + by }
+        Self {
+            min: self.min - by,
+            max: self.max + by,
+        }
     }
 
     pub fn size(&self) -> Vec2 {
@@ -39,7 +56,12 @@ impl Aabb {
 
     /// Anticlockwise from the lower left.
     pub fn corners(&self) -> [Vec2; 4] {
-        [self.min, Vec2::new(self.max.x, self.min.y), self.max, Vec2::new(self.min.x, self.max.y)]
+        [
+            self.min,
+            Vec2::new(self.max.x, self.min.y),
+            self.max,
+            Vec2::new(self.min.x, self.max.y),
+        ]
     }
 
     #[inline]
@@ -54,6 +76,9 @@ impl Aabb {
 
     #[inline]
     pub fn distance_squared(&self, point: Vec2) -> f64 {
-        (self.min - point).max(point - self.max).max(Vec2::ZERO).length_squared()
+        (self.min - point)
+            .max(point - self.max)
+            .max(Vec2::ZERO)
+            .length_squared()
     }
 }

@@ -21,19 +21,33 @@ struct Node {
 
 impl Bvh {
     pub fn new(bounds: impl IntoIterator<Item = Aabb>) -> Self {
-        let mut tree = Self { nodes: Vec::new(), items: bounds.into_iter().zip(0..).collect() };
+        let mut tree = Self {
+            nodes: Vec::new(),
+            items: bounds.into_iter().zip(0..).collect(),
+        };
         tree.split(0, tree.items.len());
         tree
     }
 
     fn split(&mut self, first: usize, count: usize) {
         let items = &mut self.items[first..first + count];
-        let bounds = items.iter().fold(Aabb::EMPTY, |all, item| all.union(item.0));
+        let bounds = items
+            .iter()
+            .fold(Aabb::EMPTY, |all, item| all.union(item.0));
         let node = self.nodes.len();
-        self.nodes.push(Node { bounds, first: first as u32, count: count as u32, right: 0 });
+        self.nodes.push(Node {
+            bounds,
+            first: first as u32,
+            count: count as u32,
+            right: 0,
+        });
         if count > LEAF {
-            let axis = Aabb::of(items.iter().map(|item| item.0.centre())).size().max_position();
-            items.select_nth_unstable_by(count / 2, |a, b| a.0.centre()[axis].total_cmp(&b.0.centre()[axis]));
+            let axis = Aabb::of(items.iter().map(|item| item.0.centre()))
+                .size()
+                .max_position();
+            items.select_nth_unstable_by(count / 2, |a, b| {
+                a.0.centre()[axis].total_cmp(&b.0.centre()[axis])
+            });
             self.split(first, count / 2);
             self.nodes[node].right = self.nodes.len() as u32;
             self.split(first + count / 2, count - count / 2);
@@ -66,7 +80,11 @@ impl Bvh {
             } else {
                 let away = |child: u32| self.nodes[child as usize].bounds.distance_squared(from);
                 let (left, right) = (index + 1, node.right);
-                (stack[depth], stack[depth + 1]) = if away(left) < away(right) { (right, left) } else { (left, right) };
+                (stack[depth], stack[depth + 1]) = if away(left) < away(right) {
+                    (right, left)
+                } else {
+                    (left, right)
+                };
                 depth += 2;
             }
         }
@@ -78,7 +96,12 @@ impl Bvh {
                 visit(item);
             }
         };
-        self.walk(area.centre(), &mut (), |_, bounds, _| bounds.overlaps(&area), leaf);
+        self.walk(
+            area.centre(),
+            &mut (),
+            |_, bounds, _| bounds.overlaps(&area),
+            leaf,
+        );
     }
 
     /// The item of least `distance` below `limit`, where `distance` is to something within `reach` of `point`.
@@ -90,7 +113,9 @@ impl Bvh {
         limit: f64,
         distance: impl Fn(usize) -> f64,
     ) -> Option<(usize, f64)> {
-        let may_beat = |best: f64, bounds: &Aabb| bounds.distance_squared(point) <= (best + reach).max(0.0).powi(2);
+        let may_beat = |best: f64, bounds: &Aabb| {
+            bounds.distance_squared(point) <= (best + reach).max(0.0).powi(2)
+        };
         let mut best = (usize::MAX, limit);
         let leaf = |best: &mut (usize, f64), bounds: &Aabb, item| {
             if may_beat(best.1, bounds) {
@@ -100,7 +125,12 @@ impl Bvh {
                 }
             }
         };
-        self.walk(point, &mut best, |best, bounds, _| may_beat(best.1, bounds), leaf);
+        self.walk(
+            point,
+            &mut best,
+            |best, bounds, _| may_beat(best.1, bounds),
+            leaf,
+        );
         (best.0 != usize::MAX).then_some(best)
     }
 }

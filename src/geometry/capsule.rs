@@ -18,7 +18,11 @@ impl Capsule {
     }
 
     pub fn disc(at: Vec2, radius: f64) -> Self {
-        Self { a: at, b: at, radius }
+        Self {
+            a: at,
+            b: at,
+            radius,
+        }
     }
 
     /// The edges of a closed ring.
@@ -28,7 +32,11 @@ impl Capsule {
 
     #[inline]
     pub fn bounds(&self) -> Aabb {
-        Aabb { min: self.a.min(self.b), max: self.a.max(self.b) }.grown(self.radius)
+        Aabb {
+            min: self.a.min(self.b),
+            max: self.a.max(self.b),
+        }
+        .grown(self.radius)
     }
 
     pub fn middle(&self) -> Vec2 {
@@ -40,7 +48,11 @@ impl Capsule {
     }
 
     pub fn moved(&self, by: Vec2) -> Self {
-        Self { a: self.a + by, b: self.b + by, radius: self.radius }
+        Self {
+            a: self.a + by,
+            b: self.b + by,
+            radius: self.radius,
+        }
     }
 
     /// The point of the segment that is nearest to `point`.
@@ -48,7 +60,11 @@ impl Capsule {
     pub fn project(&self, point: Vec2) -> Vec2 {
         let along = self.b - self.a;
         let span = along.length_squared();
-        if span == 0.0 { self.a } else { self.a + along * ((point - self.a).dot(along) / span).clamp(0.0, 1.0) }
+        if span == 0.0 {
+            self.a
+        } else {
+            self.a + along * ((point - self.a).dot(along) / span).clamp(0.0, 1.0)
+        }
     }
 
     /// The point of the surface that is nearest to `point`.
@@ -65,7 +81,9 @@ impl Capsule {
     /// Whether the two segments cross at a point inside both.
     #[inline]
     pub fn crosses(&self, other: &Self) -> bool {
-        let straddles = |p: &Self, q: &Self| (p.b - p.a).perp_dot(q.a - p.a) * (p.b - p.a).perp_dot(q.b - p.a) < 0.0;
+        let straddles = |p: &Self, q: &Self| {
+            (p.b - p.a).perp_dot(q.a - p.a) * (p.b - p.a).perp_dot(q.b - p.a) < 0.0
+        };
         straddles(self, other) && straddles(other, self)
     }
 
@@ -73,16 +91,31 @@ impl Capsule {
     #[inline]
     pub fn nearest_points(&self, other: &Self) -> (Vec2, Vec2) {
         let apart = |pair: &(Vec2, Vec2)| pair.0.distance_squared(pair.1);
-        [(self.b, other.project(self.b)), (self.project(other.a), other.a), (self.project(other.b), other.b)]
-            .into_iter()
-            .fold((self.a, other.project(self.a)), |best, pair| if apart(&pair) < apart(&best) { pair } else { best })
+        [
+            (self.b, other.project(self.b)),
+            (self.project(other.a), other.a),
+            (self.project(other.b), other.b),
+        ]
+        .into_iter()
+        .fold((self.a, other.project(self.a)), |best, pair| {
+            if apart(&pair) < apart(&best) {
+                pair
+            } else {
+                best
+            }
+        })
     }
 
     /// The distance between the two surfaces; negative where they overlap.
     #[inline]
     pub fn gap(&self, other: &Self) -> f64 {
         let (ours, theirs) = self.nearest_points(other);
-        (if self.crosses(other) { 0.0 } else { ours.distance(theirs) }) - self.radius - other.radius
+        (if self.crosses(other) {
+            0.0
+        } else {
+            ours.distance(theirs)
+        }) - self.radius
+            - other.radius
     }
 
     #[inline]

@@ -12,7 +12,8 @@ pub fn pull_tight(from: Vec2, gates: &[[Vec2; 2]], to: Vec2) -> Vec<Vec2> {
     'gates: while next <= gates.len() {
         let [left, right] = gate(next);
         // A gate that the apex stands in is passed already, and would open the funnel to half a turn.
-        let stands_in = next < gates.len() && super::Capsule::edge(left, right).distance(apex) < 1e-9;
+        let stands_in =
+            next < gates.len() && super::Capsule::edge(left, right).distance(apex) < 1e-9;
         if stands_in {
             sides = [(apex, next); 2];
         }

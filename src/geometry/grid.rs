@@ -17,18 +17,27 @@ pub struct Grid {
 impl Grid {
     pub fn centre(&self, cell: usize) -> Vec2 {
         let (column, row) = (cell % self.width, cell / self.width);
-        self.origin.world_point(Vec2::new(column as f64 + 0.5, (self.height - row) as f64 - 0.5) * self.cell)
+        self.origin.world_point(
+            Vec2::new(column as f64 + 0.5, (self.height - row) as f64 - 0.5) * self.cell,
+        )
     }
 
     pub fn cell_at(&self, point: Vec2) -> Option<usize> {
         let local = self.origin.local_point(point) / self.cell;
-        let inside = local.min_element() >= 0.0 && local.x < self.width as f64 && local.y < self.height as f64;
+        let inside = local.min_element() >= 0.0
+            && local.x < self.width as f64
+            && local.y < self.height as f64;
         inside.then(|| (self.height - 1 - local.y as usize) * self.width + local.x as usize)
     }
 
     pub fn corners(&self) -> [Vec2; 4] {
         let size = Vec2::new(self.width as f64, self.height as f64) * self.cell;
-        Aabb { min: Vec2::ZERO, max: size }.corners().map(|corner| self.origin.world_point(corner))
+        Aabb {
+            min: Vec2::ZERO,
+            max: size,
+        }
+        .corners()
+        .map(|corner| self.origin.world_point(corner))
     }
 
     /// The free cells that share a side with `cell`.
@@ -40,7 +49,10 @@ impl Grid {
             (column + 1 < self.width).then_some(cell + 1),
             (row + 1 < self.height).then_some(cell + self.width),
         ];
-        beside.into_iter().flatten().filter(|cell| !self.blocked[*cell])
+        beside
+            .into_iter()
+            .flatten()
+            .filter(|cell| !self.blocked[*cell])
     }
 
     /// The borders of the blocked cells as closed rings with the solid on their left.
@@ -48,17 +60,23 @@ impl Grid {
     pub fn outlines(&self, limit: usize) -> Option<Vec<Vec<Vec2>>> {
         let (width, height) = (self.width as i64, self.height as i64);
         let solid = |x: i64, y: i64| {
-            (0..width).contains(&x) && (0..height).contains(&y) && self.blocked[((height - 1 - y) * width + x) as usize]
+            (0..width).contains(&x)
+                && (0..height).contains(&y)
+                && self.blocked[((height - 1 - y) * width + x) as usize]
         };
         // The cell ahead and to the left of a corner, when facing east, north, west or south.
         const LEFT: [(i64, i64); 4] = [(0, 0), (-1, 0), (-1, -1), (0, -1)];
         const STEP: [(i64, i64); 4] = [(1, 0), (0, 1), (-1, 0), (0, -1)];
-        let left_is_solid = |x: i64, y: i64, facing: usize| solid(x + LEFT[facing].0, y + LEFT[facing].1);
+        let left_is_solid =
+            |x: i64, y: i64, facing: usize| solid(x + LEFT[facing].0, y + LEFT[facing].1);
         let mut traced = vec![false; self.blocked.len()];
         let (mut rings, mut corners) = (Vec::new(), 0);
         for (first_x, first_y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
             // Every ring has an eastward side, under a solid cell.
-            if !solid(first_x, first_y) || solid(first_x, first_y - 1) || traced[(first_y * width + first_x) as usize] {
+            if !solid(first_x, first_y)
+                || solid(first_x, first_y - 1)
+                || traced[(first_y * width + first_x) as usize]
+            {
                 continue;
             }
             let (mut x, mut y, mut facing, mut ring) = (first_x, first_y, 0, Vec::new());
@@ -74,7 +92,10 @@ impl Grid {
                     (true, false) => facing,
                 };
                 if next != facing {
-                    ring.push(self.origin.world_point(Vec2::new(x as f64, y as f64) * self.cell));
+                    ring.push(
+                        self.origin
+                            .world_point(Vec2::new(x as f64, y as f64) * self.cell),
+                    );
                     corners += 1;
                 }
                 facing = next;

@@ -62,11 +62,18 @@ impl Pose {
 
 /// The same direction as an angle within ±π.
 pub fn wrap(angle: f64) -> f64 {
-    if angle.abs() <= PI { angle } else { (angle + PI).rem_euclid(TAU) - PI }
+    if angle.abs() <= PI {
+        angle
+    } else {
+        (angle + PI).rem_euclid(TAU) - PI
+    }
 }
 
 pub fn polyline_length(points: &[Vec2]) -> f64 {
-    points.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
+    points
+        .windows(2)
+        .map(|pair| pair[0].distance(pair[1]))
+        .sum()
 }
 
 /// A point as messages name it.
@@ -75,6 +82,13 @@ pub fn place(point: Vec2) -> String {
 }
 
 /// The item with the smallest score; the first of them on a tie.
-pub fn least_by<T>(items: impl IntoIterator<Item = T>, mut score: impl FnMut(&T) -> f64) -> Option<T> {
-    items.into_iter().map(|item| (score(&item), item)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
+pub fn least_by<T>(
+    items: impl IntoIterator<Item = T>,
+    mut score: impl FnMut(&T) -> f64,
+) -> Option<T> {
+    items
+        .into_iter()
+        .map(|item| (score(&item), item))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, item)| item)
 }

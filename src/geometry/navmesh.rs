@@ -43,10 +43,16 @@ impl Link {
 
 impl Cell {
     pub fn nearest_point(&self, point: Vec2) -> Vec2 {
-        if Capsule::ring(&self.corners).all(|side| (side.b - side.a).perp_dot(point - side.a) >= 0.0) {
+        if Capsule::ring(&self.corners)
+            .all(|side| (side.b - side.a).perp_dot(point - side.a) >= 0.0)
+        {
             return point;
         }
-        least_by(Capsule::ring(&self.corners).map(|side| side.project(point)), |p| p.distance(point)).unwrap_or(point)
+        least_by(
+            Capsule::ring(&self.corners).map(|side| side.project(point)),
+            |p| p.distance(point),
+        )
+        .unwrap_or(point)
     }
 }
 
@@ -66,7 +72,10 @@ impl NavMesh {
     pub fn new(walls: &Walls, radius: f64, is_mitred: bool) -> Self {
         let mut sides = triangulate(&free_rings(walls, radius, is_mitred), walls.floor.centre());
         merge(&mut sides);
-        let mut mesh = Self { radius, ..Self::default() };
+        let mut mesh = Self {
+            radius,
+            ..Self::default()
+        };
         let mut cell_of = vec![usize::MAX; sides.len()];
         for first in (0..sides.len()).filter(|side| sides[*side].is_free) {
             let (mut side, mut corners) = (first, Vec::new());
@@ -76,18 +85,31 @@ impl NavMesh {
                 side = sides[side].next;
             }
             if !corners.is_empty() {
-                mesh.cells.push(Cell { corners, links: Vec::new(), island: usize::MAX });
+                mesh.cells.push(Cell {
+                    corners,
+                    links: Vec::new(),
+                    island: usize::MAX,
+                });
             }
         }
         for (i, side) in sides.iter().enumerate() {
             if side.is_free && !side.is_wall && i < side.twin && sides[side.twin].is_free {
                 let cells = [cell_of[i], cell_of[side.twin]];
-                cells.iter().for_each(|cell| mesh.cells[*cell].links.push(mesh.links.len()));
-                mesh.links.push(Link { line: Capsule::edge(side.from, sides[side.twin].from), cells });
+                cells
+                    .iter()
+                    .for_each(|cell| mesh.cells[*cell].links.push(mesh.links.len()));
+                mesh.links.push(Link {
+                    line: Capsule::edge(side.from, sides[side.twin].from),
+                    cells,
+                });
             }
         }
         mesh.number_islands();
-        mesh.index = Bvh::new(mesh.cells.iter().map(|cell| Aabb::of(cell.corners.iter().copied())));
+        mesh.index = Bvh::new(
+            mesh.cells
+                .iter()
+                .map(|cell| Aabb::of(cell.corners.iter().copied())),
+        );
         mesh
     }
 
@@ -97,7 +119,12 @@ impl NavMesh {
             while let Some(cell) = open.pop() {
                 if self.cells[cell].island == usize::MAX {
                     self.cells[cell].island = first;
-                    open.extend(self.cells[cell].links.iter().map(|link| self.links[*link].beyond(cell)));
+                    open.extend(
+                        self.cells[cell]
+                            .links
+                            .iter()
+                            .map(|link| self.links[*link].beyond(cell)),
+                    );
                 }
             }
         }
@@ -106,7 +133,9 @@ impl NavMesh {
     /// The nearest point of the mesh within `reach`, and its cell, on the given island or on any.
     pub fn locate(&self, point: Vec2, reach: f64, island: Option<usize>) -> Option<(usize, Vec2)> {
         let distance = |i: usize| match &self.cells[i] {
-            cell if island.is_none_or(|island| island == cell.island) => cell.nearest_point(point).distance(point),
+            cell if island.is_none_or(|island| island == cell.island) => {
+                cell.nearest_point(point).distance(point)
+            }
             _ => f64::INFINITY,
         };
         let (cell, _) = self.index.nearest(point, 0.0, reach + 1e-9, distance)?;
@@ -121,14 +150,26 @@ fn free_rings(walls: &Walls, radius: f64, is_mitred: bool) -> Vec<Vec<Vec2>> {
     }
     // Chords and the simplification both cut inward, so the growth pays for them in advance.
     let tolerance = radius * 0.015;
-    let grown =
-        outline::grow(walls.solids(), (radius + tolerance) / (CHORD / 2.0).cos(), (!is_mitred).then_some(CHORD));
+    let grown = outline::grow(
+        walls.solids(),
+        (radius + tolerance) / (CHORD / 2.0).cos(),
+        (!is_mitred).then_some(CHORD),
+    );
     let simplified = |ring: &Vec<Vec2>| {
-        let mut kept = outline::simplify(&[ring.as_slice(), &ring[..1]].concat(), tolerance, |_| true);
+        let mut kept =
+            outline::simplify(&[ring.as_slice(), &ring[..1]].concat(), tolerance, |_| true);
         kept.pop();
         kept
     };
-    outline::subtract(room, &grown.iter().map(simplified).filter(|ring| ring.len() > 2).collect::<Vec<_>>()).concat()
+    outline::subtract(
+        room,
+        &grown
+            .iter()
+            .map(simplified)
+            .filter(|ring| ring.len() > 2)
+            .collect::<Vec<_>>(),
+    )
+    .concat()
 }
 
 fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
@@ -136,9 +177,14 @@ fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
     for ring in rings {
         let first = points.len();
         edges.extend((0..ring.len()).map(|i| [first + i, first + (i + 1) % ring.len()]));
-        points.extend(ring.iter().map(|p| spade::mitigate_underflow(Point2::new(p.x - centre.x, p.y - centre.y))));
+        points.extend(
+            ring.iter()
+                .map(|p| spade::mitigate_underflow(Point2::new(p.x - centre.x, p.y - centre.y))),
+        );
     }
-    let Ok(cdt) = ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(points, edges, |_| {}) else {
+    let Ok(cdt) =
+        ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(points, edges, |_| {})
+    else {
         return Vec::new();
     };
     // A face is free if an odd number of outlines lie between it and the outside.
@@ -167,8 +213,9 @@ fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
 
 fn merge(sides: &mut [Side]) {
     let length = |i: usize| sides[i].from.distance(sides[sides[i].twin].from);
-    let mut diagonals: Vec<_> =
-        (0..sides.len()).filter(|i| sides[*i].is_free && !sides[*i].is_wall && *i < sides[*i].twin).collect();
+    let mut diagonals: Vec<_> = (0..sides.len())
+        .filter(|i| sides[*i].is_free && !sides[*i].is_wall && *i < sides[*i].twin)
+        .collect();
     diagonals.sort_by(|a, b| length(*b).total_cmp(&length(*a)));
     for diagonal in diagonals {
         let both = [diagonal, sides[diagonal].twin];
@@ -183,7 +230,8 @@ fn merge(sides: &mut [Side]) {
             for (before, after) in joints {
                 (sides[before].next, sides[after].previous) = (after, before);
             }
-            both.into_iter().for_each(|side| sides[side].is_free = false);
+            both.into_iter()
+                .for_each(|side| sides[side].is_free = false);
         }
     }
 }

@@ -34,10 +34,20 @@ impl NavMesh {
                 let next = crossing(&self.links[link].line, at, to);
                 let cost = cost + at.distance(next) * weight(link);
                 let estimate = cost + next.distance(to);
-                let better = |known: &Visit| !known.closed && estimate < known.cost + known.at.distance(to);
+                let better =
+                    |known: &Visit| !known.closed && estimate < known.cost + known.at.distance(to);
                 if estimate <= limit && visits.get(&link).is_none_or(better) {
                     let cell = self.links[link].beyond(cell);
-                    visits.insert(link, Visit { cost, at: next, cell, before: here, closed: false });
+                    visits.insert(
+                        link,
+                        Visit {
+                            cost,
+                            at: next,
+                            cell,
+                            before: here,
+                            closed: false,
+                        },
+                    );
                     // The bits of positive floats sort as the floats do.
                     open.push(Reverse((estimate.to_bits(), link)));
                 }
@@ -60,20 +70,31 @@ impl NavMesh {
     pub fn gate(&self, link: usize, cell: usize, inset: f64) -> [Vec2; 2] {
         let Capsule { a, b, .. } = self.links[link].line;
         let step = (b - a).clamp_length_max(inset.min(a.distance(b) * 0.45));
-        if self.links[link].cells[0] == cell { [b - step, a + step] } else { [a + step, b - step] }
+        if self.links[link].cells[0] == cell {
+            [b - step, a + step]
+        } else {
+            [a + step, b - step]
+        }
     }
 
     /// A taut path of at most about `limit` metres, which keeps `comfort` from corners where there is room.
     /// Its ends may lie off the mesh by up to the mesh's radius.
     pub fn path(&self, from: Vec2, to: Vec2, limit: f64, comfort: f64) -> Option<Vec<Vec2>> {
-        let (start, end) = (self.locate(from, self.radius, None)?, self.locate(to, self.radius, None)?);
+        let (start, end) = (
+            self.locate(from, self.radius, None)?,
+            self.locate(to, self.radius, None)?,
+        );
         let mut cell = start.0;
         let pass = |link: usize| {
             let gate = self.gate(link, cell, comfort);
             cell = self.links[link].beyond(cell);
             gate
         };
-        let gates: Vec<_> = self.corridor(start, end, limit, |_| 1.0)?.into_iter().map(pass).collect();
+        let gates: Vec<_> = self
+            .corridor(start, end, limit, |_| 1.0)?
+            .into_iter()
+            .map(pass)
+            .collect();
         let mut path = [vec![from], pull_tight(start.1, &gates, end.1), vec![to]].concat();
         path.dedup();
         Some(path)
@@ -83,6 +104,9 @@ impl NavMesh {
 /// The point of `line` that makes the way from `from` to `to` through it shortest.
 fn crossing(line: &Capsule, from: Vec2, to: Vec2) -> Vec2 {
     let along = line.b - line.a;
-    let (near, far) = (along.perp_dot(from - line.a).abs(), along.perp_dot(to - line.a).abs());
+    let (near, far) = (
+        along.perp_dot(from - line.a).abs(),
+        along.perp_dot(to - line.a).abs(),
+    );
     line.project(from.lerp(to, near / (near + far).max(1e-18)))
 }

@@ -18,12 +18,18 @@ pub type Area = Vec<Vec<Vec2>>;
 type Contours = Vec<Vec<[f64; 2]>>;
 
 fn contours(rings: &[Vec<Vec2>]) -> Contours {
-    rings.iter().map(|ring| ring.iter().map(Vec2::to_array).collect()).collect()
+    rings
+        .iter()
+        .map(|ring| ring.iter().map(Vec2::to_array).collect())
+        .collect()
 }
 
 fn areas(shapes: Vec<Contours>) -> Vec<Area> {
     let ring = |contour: Vec<[f64; 2]>| contour.into_iter().map(Vec2::from).collect();
-    shapes.into_iter().map(|shape| shape.into_iter().map(ring).collect()).collect()
+    shapes
+        .into_iter()
+        .map(|shape| shape.into_iter().map(ring).collect())
+        .collect()
 }
 
 #[cfg(feature = "viewer")]
@@ -33,7 +39,11 @@ pub fn union(rings: &[Vec<Vec2>]) -> Vec<Area> {
 }
 
 pub fn clip(rings: &[Vec<Vec2>], to: Aabb) -> Vec<Area> {
-    areas(contours(rings).overlay(&contours(&[to.corners().to_vec()]), OverlayRule::Intersect, FillRule::NonZero))
+    areas(contours(rings).overlay(
+        &contours(&[to.corners().to_vec()]),
+        OverlayRule::Intersect,
+        FillRule::NonZero,
+    ))
 }
 
 pub fn subtract(from: Aabb, rings: &[Vec<Vec2>]) -> Vec<Area> {
@@ -44,14 +54,19 @@ pub fn subtract(from: Aabb, rings: &[Vec<Vec2>]) -> Vec<Area> {
 /// The rings of `solids` grown by `distance`, with corners rounded in chords of `step` radians, or else mitred.
 pub fn grow(solids: &[Area], distance: f64, step: Option<f64>) -> Vec<Vec<Vec2>> {
     let shapes: Vec<Contours> = solids.iter().map(|area| contours(area)).collect();
-    areas(shapes.outline(&OutlineStyle::new(distance).line_join(step.map_or(LineJoin::Miter(1.0), LineJoin::Round))))
-        .concat()
+    areas(shapes.outline(
+        &OutlineStyle::new(distance).line_join(step.map_or(LineJoin::Miter(1.0), LineJoin::Round)),
+    ))
+    .concat()
 }
 
 /// The area's points, and their indices in threes.
 pub fn triangles(area: &[Vec<Vec2>]) -> (Vec<Vec2>, Vec<usize>) {
     let points = area.concat();
-    let flat: Vec<f64> = points.iter().flat_map(|point| (*point - points[0]).to_array()).collect();
+    let flat: Vec<f64> = points
+        .iter()
+        .flat_map(|point| (*point - points[0]).to_array())
+        .collect();
     let holes: Vec<usize> = (1..area.len())
         .scan(0, |start, ring| {
             *start += area[ring - 1].len();
@@ -65,7 +80,11 @@ pub fn triangles(area: &[Vec<Vec2>]) -> (Vec<Vec2>, Vec<usize>) {
 /// Douglas–Peucker: drops points within `tolerance` of a shortcut that `allowed` accepts.
 pub fn simplify(points: &[Vec2], tolerance: f64, allowed: impl Fn(Capsule) -> bool) -> Vec<Vec2> {
     let mut kept = points[..points.len().min(1)].to_vec();
-    let mut spans = if points.len() > 1 { vec![(0, points.len() - 1)] } else { Vec::new() };
+    let mut spans = if points.len() > 1 {
+        vec![(0, points.len() - 1)]
+    } else {
+        Vec::new()
+    };
     while let Some((from, to)) = spans.pop() {
         let shortcut = Capsule::edge(points[from], points[to]);
         match super::least_by(from + 1..to, |i| -shortcut.distance(points[*i])) {

@@ -22,10 +22,16 @@ impl PointIndex {
 
     pub fn rebuild(&mut self, points: impl ExactSizeIterator<Item = Vec2> + Clone) {
         let count = points.len();
-        let bounds = if count == 0 { Aabb::around(Vec2::ZERO, 0.0) } else { Aabb::of(points.clone()) };
+        let bounds = if count == 0 {
+            Aabb::around(Vec2::ZERO, 0.0)
+        } else {
+            Aabb::of(points.clone())
+        };
         let size = bounds.size().max(Vec2::splat(1e-3));
         // About one point to a cell, also when they stand in a line.
-        let cell = (size.x * size.y / count.max(1) as f64).sqrt().max(size.max_element() / count.max(1) as f64);
+        let cell = (size.x * size.y / count.max(1) as f64)
+            .sqrt()
+            .max(size.max_element() / count.max(1) as f64);
         (self.origin, self.per_metre) = (bounds.min, cell.recip());
         (self.columns, self.rows) = ((size.x / cell) as usize + 1, (size.y / cell) as usize + 1);
         self.starts.clear();
@@ -48,7 +54,10 @@ impl PointIndex {
     #[inline]
     fn cell(&self, point: Vec2) -> (usize, usize) {
         let scaled = (point - self.origin) * self.per_metre;
-        ((scaled.x as usize).min(self.columns - 1), (scaled.y as usize).min(self.rows - 1))
+        (
+            (scaled.x as usize).min(self.columns - 1),
+            (scaled.y as usize).min(self.rows - 1),
+        )
     }
 
     fn slot(&self, point: Vec2) -> usize {
@@ -62,9 +71,13 @@ impl PointIndex {
         if self.sorted.is_empty() {
             return;
         }
-        let ((left, low), (right, high)) = (self.cell(centre - reach), self.cell(centre + reach.max(0.0)));
+        let ((left, low), (right, high)) = (
+            self.cell(centre - reach),
+            self.cell(centre + reach.max(0.0)),
+        );
         for row in low..=high {
-            let run = self.starts[row * self.columns + left.min(right)]..self.starts[row * self.columns + right + 1];
+            let run = self.starts[row * self.columns + left.min(right)]
+                ..self.starts[row * self.columns + right + 1];
             for (point, item) in &self.sorted[run.start as usize..run.end as usize] {
                 if point.distance_squared(centre) <= reach * reach {
                     visit(*item as usize);

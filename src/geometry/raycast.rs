@@ -31,9 +31,17 @@ impl Fan {
     pub fn new(beams: usize, first: f64, step: f64) -> Self {
         let angle = |block: usize, lane: usize| first + step * (block * LANES + lane) as f64;
         let blocks = |part: fn(f64) -> f64| {
-            (0..beams.div_ceil(LANES)).map(|block| std::array::from_fn(|lane| part(angle(block, lane)))).collect()
+            (0..beams.div_ceil(LANES))
+                .map(|block| std::array::from_fn(|lane| part(angle(block, lane))))
+                .collect()
         };
-        Self { x: blocks(f64::cos), y: blocks(f64::sin), beams, first, per_radian: step.recip() }
+        Self {
+            x: blocks(f64::cos),
+            y: blocks(f64::sin),
+            beams,
+            first,
+            per_radian: step.recip(),
+        }
     }
 
     /// Room for one scan.
@@ -45,8 +53,10 @@ impl Fan {
     #[inline(always)]
     fn between(&self, low: f64, high: f64) -> [Range<usize>; 2] {
         let beams = |low: f64, high: f64| {
-            let end = (((high - self.first) * self.per_radian + 1.0) as i32).clamp(0, self.beams as i32);
-            (((low - self.first) * self.per_radian + 1.0) as i32).clamp(0, end) as usize..end as usize
+            let end =
+                (((high - self.first) * self.per_radian + 1.0) as i32).clamp(0, self.beams as i32);
+            (((low - self.first) * self.per_radian + 1.0) as i32).clamp(0, end) as usize
+                ..end as usize
         };
         let (low, high) = (low - ANGLE_ERROR, high + ANGLE_ERROR);
         let wrapped = if high > PI {
@@ -72,7 +82,13 @@ pub struct Caster<'a> {
 impl<'a> Caster<'a> {
     pub fn new(fan: &'a Fan, pose: Pose, range: f64, ranges: &'a mut [Block]) -> Self {
         ranges.fill([range; LANES]);
-        Self { fan, at: pose.at, unturn: Vec2::from_angle(-pose.heading), range, ranges }
+        Self {
+            fan,
+            at: pose.at,
+            unturn: Vec2::from_angle(-pose.heading),
+            range,
+            ranges,
+        }
     }
 
     /// The sensor is inside something solid.
@@ -91,7 +107,8 @@ impl<'a> Caster<'a> {
             #[inline(always)]
             |scan, bounds, parts| {
                 let near = bounds.distance_squared(scan.at);
-                near < scan.range * scan.range && (parts < WORTH_CULLING || !scan.hides(bounds, near))
+                near < scan.range * scan.range
+                    && (parts < WORTH_CULLING || !scan.hides(bounds, near))
             },
             #[inline(always)]
             |scan, bounds, part| {
@@ -124,13 +141,20 @@ impl<'a> Caster<'a> {
     #[inline(always)]
     fn hides(&self, bounds: &Aabb, near: f64) -> bool {
         let centre = self.unturn.rotate(bounds.centre() - self.at);
-        let (spread, away) = (bounds.size().length_squared() / 4.0, centre.length_squared());
+        let (spread, away) = (
+            bounds.size().length_squared() / 4.0,
+            centre.length_squared(),
+        );
         if away < spread * 1.5 {
             return false;
         }
         let (middle, half) = (rough_angle(centre), (spread / (away - spread)).sqrt());
         let spans = self.fan.between(middle - half, middle + half);
-        spans.into_iter().all(|span| self.ranges.as_flattened()[span].iter().all(|range| range * range <= near))
+        spans.into_iter().all(|span| {
+            self.ranges.as_flattened()[span]
+                .iter()
+                .all(|range| range * range <= near)
+        })
     }
 
     /// Tests the beams of `span` in whole blocks, which compile to vector instructions with no odd ends.
@@ -141,12 +165,18 @@ impl<'a> Caster<'a> {
             return;
         }
         let blocks = span.start / LANES..span.end.div_ceil(LANES);
-        let beams = self.fan.x[blocks.clone()].iter().zip(&self.fan.y[blocks.clone()]);
+        let beams = self.fan.x[blocks.clone()]
+            .iter()
+            .zip(&self.fan.y[blocks.clone()]);
         for (ranges, (x, y)) in self.ranges[blocks].iter_mut().zip(beams) {
             let mut shortened = *ranges;
             for lane in 0..LANES {
                 let (distance, is_hit) = hit(x[lane], y[lane]);
-                shortened[lane] = if is_hit & (distance < shortened[lane]) { distance } else { shortened[lane] };
+                shortened[lane] = if is_hit & (distance < shortened[lane]) {
+                    distance
+                } else {
+                    shortened[lane]
+                };
             }
             *ranges = shortened;
         }
@@ -161,7 +191,10 @@ impl<'a> Caster<'a> {
         }
         let (a, b) = (self.unturn.rotate(a), self.unturn.rotate(b));
         let (low, high) = (rough_angle(b), rough_angle(a));
-        for span in self.fan.between(low, if high < low - 1.0 { high + TAU } else { high }) {
+        for span in self
+            .fan
+            .between(low, if high < low - 1.0 { high + TAU } else { high })
+        {
             self.shorten(
                 span,
                 #[inline(always)]
@@ -182,7 +215,10 @@ impl<'a> Caster<'a> {
         }
         let centre = self.unturn.rotate(centre);
         // A tangent is never less than its angle, and costs less than an arcsine.
-        let (middle, half) = (rough_angle(centre), (radius / tangent_squared.sqrt()).min(FRAC_PI_2));
+        let (middle, half) = (
+            rough_angle(centre),
+            (radius / tangent_squared.sqrt()).min(FRAC_PI_2),
+        );
         for span in self.fan.between(middle - half, middle + half) {
             self.shorten(
                 span,
@@ -190,7 +226,10 @@ impl<'a> Caster<'a> {
                 |x, y| {
                     let along = x * centre.x + y * centre.y;
                     // A miss takes the root of a negative number, and NaN fails every comparison.
-                    (along - (along * along - tangent_squared).sqrt(), along > 0.0)
+                    (
+                        along - (along * along - tangent_squared).sqrt(),
+                        along > 0.0,
+                    )
                 },
             );
         }
@@ -204,6 +243,12 @@ fn rough_angle(v: Vec2) -> f64 {
     // Measured from the diagonal, a quadrant's tangents lie within ±1.
     let t = (y - x) / (y + x);
     let t2 = t * t;
-    let in_quadrant = PI / 4.0 + t * (0.999_215 + t2 * (-0.321_181_9 + t2 * (0.146_276_6 - t2 * 0.038_992_9)));
-    (if v.x < 0.0 { PI - in_quadrant } else { in_quadrant }).copysign(v.y)
+    let in_quadrant =
+        PI / 4.0 + t * (0.999_215 + t2 * (-0.321_181_9 + t2 * (0.146_276_6 - t2 * 0.038_992_9)));
+    (if v.x < 0.0 {
+        PI - in_quadrant
+    } else {
+        in_quadrant
+    })
+    .copysign(v.y)
 }

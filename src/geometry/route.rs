@@ -44,7 +44,14 @@ pub struct Stretch {
 
 impl Stretch {
     fn new(from: Pose, length: f64, curvature: f64) -> Self {
-        Self { begins: 0.0, length, from, curvature, kink: 0.0, forward: from.forward() }
+        Self {
+            begins: 0.0,
+            length,
+            from,
+            curvature,
+            kink: 0.0,
+            forward: from.forward(),
+        }
     }
 
     pub fn pose(&self, along: f64) -> Pose {
@@ -53,7 +60,10 @@ impl Stretch {
             0.0 => Vec2::new(along, 0.0),
             curvature => Vec2::new(turn.sin(), 1.0 - turn.cos()) / curvature,
         };
-        Pose { at: self.from.at + self.forward.rotate(local), heading: self.from.heading + turn }
+        Pose {
+            at: self.from.at + self.forward.rotate(local),
+            heading: self.from.heading + turn,
+        }
     }
 
     /// How far along `point` is, given that it is near `guess`.
@@ -69,20 +79,43 @@ impl Stretch {
 impl Route {
     /// Rounds each corner as widely as its slack allows while a disc of `radius` stays off the walls.
     pub fn rounded(corners: &[Corner], walls: &Walls, radius: f64) -> Self {
-        let mut route = Self { start: corners[0].at, knots: vec![0.0], ..Self::default() };
+        let mut route = Self {
+            start: corners[0].at,
+            knots: vec![0.0],
+            ..Self::default()
+        };
         let mut at = route.start;
         for (i, corner) in corners.iter().enumerate().skip(1) {
             let leg = corner.at - corners[i - 1].at;
             let arc = corners.get(i + 1).and_then(|next| {
                 // A leg that ends the route is not shared with another corner.
                 let before = leg.length() / if i == 1 { 1.1 } else { 2.0 };
-                let after = next.at.distance(corner.at) / if i + 2 == corners.len() { 1.1 } else { 2.0 };
-                fillet(corner, leg, next.at - corner.at, before.min(after), walls, radius)
+                let after =
+                    next.at.distance(corner.at) / if i + 2 == corners.len() { 1.1 } else { 2.0 };
+                fillet(
+                    corner,
+                    leg,
+                    next.at - corner.at,
+                    before.min(after),
+                    walls,
+                    radius,
+                )
             });
             let straight_to = arc.as_ref().map_or(corner.at, |arc| arc.from.at);
-            route.push(Stretch::new(Pose { at, heading: leg.to_angle() }, at.distance(straight_to), 0.0));
-            route.knots.push(route.length() + arc.as_ref().map_or(0.0, |arc| arc.length / 2.0));
-            at = arc.as_ref().map_or(corner.at, |arc| arc.pose(arc.length).at);
+            route.push(Stretch::new(
+                Pose {
+                    at,
+                    heading: leg.to_angle(),
+                },
+                at.distance(straight_to),
+                0.0,
+            ));
+            route
+                .knots
+                .push(route.length() + arc.as_ref().map_or(0.0, |arc| arc.length / 2.0));
+            at = arc
+                .as_ref()
+                .map_or(corner.at, |arc| arc.pose(arc.length).at);
             arc.into_iter().for_each(|arc| route.push(arc));
         }
         route
@@ -110,19 +143,35 @@ impl Route {
     }
 
     pub fn stretch_at(&self, distance: f64) -> usize {
-        self.stretches.partition_point(|stretch| stretch.begins <= distance).saturating_sub(1)
+        self.stretches
+            .partition_point(|stretch| stretch.begins <= distance)
+            .saturating_sub(1)
     }
 
     pub fn pose(&self, distance: f64) -> Pose {
-        self.pose_beyond(Station { distance, stretch: self.stretch_at(distance) }, 0.0)
+        self.pose_beyond(
+            Station {
+                distance,
+                stretch: self.stretch_at(distance),
+            },
+            0.0,
+        )
     }
 
     pub fn pose_beyond(&self, from: Station, by: f64) -> Pose {
         let distance = from.distance + by;
-        let passed = self.stretches.iter().skip(from.stretch + 1).take_while(|next| next.begins <= distance).count();
+        let passed = self
+            .stretches
+            .iter()
+            .skip(from.stretch + 1)
+            .take_while(|next| next.begins <= distance)
+            .count();
         match self.stretches.get(from.stretch + passed) {
             Some(stretch) => stretch.pose((distance - stretch.begins).clamp(0.0, stretch.length)),
-            None => Pose { at: self.start, heading: 0.0 },
+            None => Pose {
+                at: self.start,
+                heading: 0.0,
+            },
         }
     }
 
@@ -132,15 +181,36 @@ impl Route {
             let known = station.distance - stretch.begins;
             let along = stretch.project(point, known).max(known);
             if along < stretch.length - REACHED {
-                return Station { distance: stretch.begins + along, ..station };
+                return Station {
+                    distance: stretch.begins + along,
+                    ..station
+                };
             }
             match self.stretches.get(station.stretch + 1) {
-                None => return Station { distance: self.length, ..station },
-                Some(next) if next.kink != 0.0 => {
-                    return Station { distance: next.begins, stretch: station.stretch + 1 };
+                None => {
+                    return Station {
+                        distance: self.length,
+                        ..station
+                    };
                 }
-                Some(_) if along < stretch.length => return Station { distance: stretch.begins + along, ..station },
-                Some(next) => station = Station { distance: next.begins, stretch: station.stretch + 1 },
+                Some(next) if next.kink != 0.0 => {
+                    return Station {
+                        distance: next.begins,
+                        stretch: station.stretch + 1,
+                    };
+                }
+                Some(_) if along < stretch.length => {
+                    return Station {
+                        distance: stretch.begins + along,
+                        ..station
+                    };
+                }
+                Some(next) => {
+                    station = Station {
+                        distance: next.begins,
+                        stretch: station.stretch + 1,
+                    }
+                }
             }
         }
         station
@@ -151,15 +221,24 @@ impl Route {
         let chord = Capsule::edge(self.pose(from).at, self.pose(to).at);
         let off = |i: i32| chord.distance(self.pose(from + (to - from) * f64::from(i) / 8.0).at);
         let is_straight = to - from - chord.length() < 1e-9;
-        let bulge = if is_straight { 0.0 } else { 1.1 * (1..8).map(off).fold(0.0, f64::max) };
-        Capsule { radius: radius + bulge, ..chord }
+        let bulge = if is_straight {
+            0.0
+        } else {
+            1.1 * (1..8).map(off).fold(0.0, f64::max)
+        };
+        Capsule {
+            radius: radius + bulge,
+            ..chord
+        }
     }
 
     /// Points that trace the route closely enough to draw, each with its distance.
     pub fn trace(&self) -> Vec<(f64, Vec2)> {
         let mut points = vec![(0.0, self.start)];
         for stretch in &self.stretches {
-            let steps = ((stretch.curvature * stretch.length).abs() / 0.2).ceil().max(1.0);
+            let steps = ((stretch.curvature * stretch.length).abs() / 0.2)
+                .ceil()
+                .max(1.0);
             let alongs = (1..=steps as usize).map(|i| stretch.length * i as f64 / steps);
             points.extend(alongs.map(|along| (stretch.begins + along, stretch.pose(along).at)));
         }
@@ -168,21 +247,39 @@ impl Route {
 }
 
 /// The widest clear arc round a corner that uses at most `room` of each leg.
-fn fillet(corner: &Corner, into: Vec2, out: Vec2, room: f64, walls: &Walls, radius: f64) -> Option<Stretch> {
+fn fillet(
+    corner: &Corner,
+    into: Vec2,
+    out: Vec2,
+    room: f64,
+    walls: &Walls,
+    radius: f64,
+) -> Option<Stretch> {
     let turn = into.perp_dot(out).atan2(into.dot(out));
     if room < 1e-6 || turn.abs() < 2e-3 || turn.abs() > 2.8 {
         return None;
     }
     let half = turn.abs() / 2.0;
-    let widest = (room / half.tan()).min(corner.slack / (1.0 / half.cos() - 1.0)).min(radius * 12.0);
+    let widest = (room / half.tan())
+        .min(corner.slack / (1.0 / half.cos() - 1.0))
+        .min(radius * 12.0);
     let arc = |bend: f64| {
-        let from = Pose { at: corner.at - into.normalize() * bend * half.tan(), heading: into.to_angle() };
+        let from = Pose {
+            at: corner.at - into.normalize() * bend * half.tan(),
+            heading: into.to_angle(),
+        };
         Stretch::new(from, bend * turn.abs(), turn.signum() / bend)
     };
     let is_clear = |arc: &Stretch| {
         let steps = (turn.abs() / 0.15).ceil().max(2.0);
         let at = |i: usize| arc.pose(arc.length * i as f64 / steps).at;
-        (0..steps as usize).all(|i| walls.is_clear(&Capsule { a: at(i), b: at(i + 1), radius }))
+        (0..steps as usize).all(|i| {
+            walls.is_clear(&Capsule {
+                a: at(i),
+                b: at(i + 1),
+                radius,
+            })
+        })
     };
     std::iter::successors(Some(widest), |bend| Some(bend * 0.7))
         .take_while(|bend| *bend >= TIGHTEST)

@@ -40,9 +40,14 @@ impl Shape {
         match self {
             Self::Circle { at, radius } => vec![Capsule::disc(*at, *radius)],
             Self::Polygon(points) => Capsule::ring(points).collect(),
-            Self::Wall { points, radius } => {
-                points.windows(2).map(|pair| Capsule { a: pair[0], b: pair[1], radius: *radius }).collect()
-            }
+            Self::Wall { points, radius } => points
+                .windows(2)
+                .map(|pair| Capsule {
+                    a: pair[0],
+                    b: pair[1],
+                    radius: *radius,
+                })
+                .collect(),
         }
     }
 
@@ -58,29 +63,44 @@ impl Shape {
         match self {
             Self::Circle { at, radius } => at.distance(point) < *radius,
             Self::Polygon(points) => encloses(Capsule::ring(points), point),
-            Self::Wall { points, radius } => {
-                points.windows(2).any(|pair| Capsule::edge(pair[0], pair[1]).distance(point) < *radius)
-            }
+            Self::Wall { points, radius } => points
+                .windows(2)
+                .any(|pair| Capsule::edge(pair[0], pair[1]).distance(point) < *radius),
         }
     }
 
     /// The shape turned about the origin by the pose's heading, then moved to its place.
     pub fn placed(&self, pose: Pose) -> Self {
-        let place = |points: &[Vec2]| points.iter().map(|point| pose.world_point(*point)).collect();
+        let place = |points: &[Vec2]| {
+            points
+                .iter()
+                .map(|point| pose.world_point(*point))
+                .collect()
+        };
         match self {
-            Self::Circle { at, radius } => Self::Circle { at: pose.world_point(*at), radius: *radius },
+            Self::Circle { at, radius } => Self::Circle {
+                at: pose.world_point(*at),
+                radius: *radius,
+            },
             Self::Polygon(points) => Self::Polygon(place(points)),
-            Self::Wall { points, radius } => Self::Wall { points: place(points), radius: *radius },
+            Self::Wall { points, radius } => Self::Wall {
+                points: place(points),
+                radius: *radius,
+            },
         }
     }
 
     pub fn moved(&self, by: Vec2) -> Self {
-        self.placed(Pose { at: by, heading: 0.0 })
+        self.placed(Pose {
+            at: by,
+            heading: 0.0,
+        })
     }
 
     /// The radius of the circle about `centre` that holds the shape.
     pub fn reach_from(&self, centre: Vec2) -> f64 {
-        let reach = |part: &Capsule| part.a.distance(centre).max(part.b.distance(centre)) + part.radius;
+        let reach =
+            |part: &Capsule| part.a.distance(centre).max(part.b.distance(centre)) + part.radius;
         self.capsules().iter().map(reach).fold(0.0, f64::max)
     }
 
@@ -88,8 +108,11 @@ impl Shape {
         // Shrinking by a hair lets shapes that merely touch count as apart.
         const HAIR: f64 = 1e-9;
         let (ours, theirs) = (self.capsules(), other.capsules());
-        let inner = |part: &Capsule| part.middle() + (part.b - part.a).perp().normalize_or_zero() * HAIR * 1e3;
-        ours.iter().any(|a| theirs.iter().any(|b| a.crosses(b) || a.gap(b) < -HAIR))
+        let inner = |part: &Capsule| {
+            part.middle() + (part.b - part.a).perp().normalize_or_zero() * HAIR * 1e3
+        };
+        ours.iter()
+            .any(|a| theirs.iter().any(|b| a.crosses(b) || a.gap(b) < -HAIR))
             || ours.iter().any(|part| other.contains(inner(part)))
             || theirs.iter().any(|part| self.contains(inner(part)))
     }
@@ -104,22 +127,31 @@ impl Shape {
             let first = (part.b - part.a).to_angle() - TAU / 4.0 + step / 2.0;
             let radius = part.radius / (step / 2.0).cos();
             let end = |i: usize| if i < sides / 2 { part.b } else { part.a };
-            (0..sides).map(|i| end(i) + Vec2::from_angle(first + step * i as f64) * radius).collect()
+            (0..sides)
+                .map(|i| end(i) + Vec2::from_angle(first + step * i as f64) * radius)
+                .collect()
         };
         self.capsules().iter().map(ring).collect()
     }
 
     /// A place where a polygon's outline crosses itself.
     pub fn self_crossing(&self) -> Option<Vec2> {
-        let Self::Polygon(points) = self else { return None };
+        let Self::Polygon(points) = self else {
+            return None;
+        };
         let edges: Vec<_> = Capsule::ring(points).collect();
         let index = Bvh::new(edges.iter().map(Capsule::bounds));
         edges.iter().find_map(|edge| {
             let mut crossed = None;
-            index.overlapping(edge.bounds(), |i| crossed = crossed.or(edge.crosses(&edges[i]).then_some(edges[i])));
+            index.overlapping(edge.bounds(), |i| {
+                crossed = crossed.or(edge.crosses(&edges[i]).then_some(edges[i]))
+            });
             let other = crossed?;
             let across = other.b - other.a;
-            Some(edge.a.lerp(edge.b, (other.a - edge.a).perp_dot(across) / (edge.b - edge.a).perp_dot(across)))
+            Some(edge.a.lerp(
+                edge.b,
+                (other.a - edge.a).perp_dot(across) / (edge.b - edge.a).perp_dot(across),
+            ))
         })
     }
 
@@ -130,7 +162,12 @@ impl Shape {
 
 pub fn rectangle_corners(pose: Pose, size: Vec2) -> [Vec2; 4] {
     let forward = pose.forward();
-    Aabb { min: -size / 2.0, max: size / 2.0 }.corners().map(|corner| pose.at + forward.rotate(corner))
+    Aabb {
+        min: -size / 2.0,
+        max: size / 2.0,
+    }
+    .corners()
+    .map(|corner| pose.at + forward.rotate(corner))
 }
 
 /// Whether `point` is inside the closed outline that `edges` form.
@@ -144,5 +181,8 @@ fn encloses(edges: impl Iterator<Item = Capsule>, point: Vec2) -> bool {
 
 /// Positive for an anticlockwise ring.
 pub fn signed_area(points: &[Vec2]) -> f64 {
-    Capsule::ring(points).map(|edge| (edge.a - points[0]).perp_dot(edge.b - points[0])).sum::<f64>() / 2.0
+    Capsule::ring(points)
+        .map(|edge| (edge.a - points[0]).perp_dot(edge.b - points[0]))
+        .sum::<f64>()
+        / 2.0
 }

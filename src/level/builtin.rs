@@ -27,17 +27,25 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 }
 
 pub fn find(name: &str) -> Option<&'static str> {
-    LEVELS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, text)| *text)
+    LEVELS
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name))
+        .map(|(_, text)| *text)
 }
 
 pub fn description(name: &str) -> String {
     let document = find(name).and_then(|text| toml_edit::Document::parse(text).ok());
-    document.and_then(|document| Some(document.get("description")?.as_str()?.to_owned())).unwrap_or_default()
+    document
+        .and_then(|document| Some(document.get("description")?.as_str()?.to_owned()))
+        .unwrap_or_default()
 }
 
 /// Writes the files that a copy of a built-in level needs beside it. None that differs is overwritten.
 pub fn write_companions(text: &str, level: &Path) -> Result<()> {
-    for (name, content) in COMPANIONS.iter().filter(|(name, _)| text.contains(&format!("\"{name}\""))) {
+    for (name, content) in COMPANIONS
+        .iter()
+        .filter(|(name, _)| text.contains(&format!("\"{name}\"")))
+    {
         let path = level.with_file_name(name);
         if !path.exists() {
             write::whole(&path, content)?;
@@ -52,5 +60,8 @@ pub fn write_companions(text: &str, level: &Path) -> Result<()> {
 }
 
 pub fn companion(path: &Path) -> Option<&'static str> {
-    COMPANIONS.iter().find(|(name, _)| path.ends_with(name)).map(|(_, text)| *text)
+    COMPANIONS
+        .iter()
+        .find(|(name, _)| path.ends_with(name))
+        .map(|(_, text)| *text)
 }

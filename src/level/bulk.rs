@@ -9,12 +9,18 @@ pub fn entries(text: &str) -> usize {
         match token.kind() {
             TokenKind::Whitespace => {}
             TokenKind::Atom => {
-                may_be_number = text[token.span().start()..].starts_with(|c: char| c.is_ascii_digit() || c == '-');
+                may_be_number = text[token.span().start()..]
+                    .starts_with(|c: char| c.is_ascii_digit() || c == '-');
             }
             TokenKind::BasicString | TokenKind::LiteralString => may_be_number = false,
             // The first dot after digits is taken for a decimal point. Any other makes a key and a table.
-            TokenKind::Dot => count += 2 * usize::from(std::mem::replace(&mut has_dot, true) || !may_be_number),
-            TokenKind::Equals | TokenKind::Comma | TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => {
+            TokenKind::Dot => {
+                count += 2 * usize::from(std::mem::replace(&mut has_dot, true) || !may_be_number)
+            }
+            TokenKind::Equals
+            | TokenKind::Comma
+            | TokenKind::LeftSquareBracket
+            | TokenKind::LeftCurlyBracket => {
                 (count, has_dot) = (count + 1, false);
             }
             _ => has_dot = false,

@@ -14,65 +14,141 @@ use crate::{
 };
 use rustc_hash::FxHashSet;
 
-pub fn run(level: &Level, root: &Node, robots: &[Places], obstacles: &[Place], faults: &mut Faults) {
+pub fn run(
+    level: &Level,
+    root: &Node,
+    robots: &[Places],
+    obstacles: &[Place],
+    faults: &mut Faults,
+) {
     sizes(level, root, faults);
     names(level, robots, obstacles, faults);
     overlaps(level, robots, faults);
     for (robot, places) in level.robots.iter().zip(robots) {
         stops(robot, places, &level.walls, faults);
-        if let Some(sensor) = robot.spec.sensor.filter(|sensor| sensor.min_range >= sensor.range) {
-            faults
-                .add(&places.robot, format!("the sensor's min_range must be less than its range of {}", sensor.range));
+        if let Some(sensor) = robot
+            .spec
+            .sensor
+            .filter(|sensor| sensor.min_range >= sensor.range)
+        {
+            faults.add(
+                &places.robot,
+                format!(
+                    "the sensor's min_range must be less than its range of {}",
+                    sensor.range
+                ),
+            );
         }
         if robot.planner.task == Task::Balls && robot.spec.vision <= robot.spec.radius {
             faults.add(
                 &places.robot,
-                format!("{} cannot see a ball. Give it a `vision` beyond its radius", robot.spec.name),
+                format!(
+                    "{} cannot see a ball. Give it a `vision` beyond its radius",
+                    robot.spec.name
+                ),
             );
         }
     }
     for (ball, node) in level.balls.iter().zip(root.list("ball")) {
         if let Some(fault) = misplaced(ball.at, &level.walls) {
-            faults.add(&node.place, format!("the ball at {} is {fault}. Move it onto free floor", place(ball.at)));
+            faults.add(
+                &node.place,
+                format!(
+                    "the ball at {} is {fault}. Move it onto free floor",
+                    place(ball.at)
+                ),
+            );
         }
     }
     if faults.is_empty() && level.all_balls().len() < level.balls.len() + level.scattered_balls {
-        faults.add(root.place_of("balls"), "the free floor has no room for that many balls. Use fewer");
+        faults.add(
+            root.place_of("balls"),
+            "the free floor has no room for that many balls. Use fewer",
+        );
     }
     suspicions(level, robots, faults);
 }
 
 fn sizes(level: &Level, root: &Node, faults: &mut Faults) {
-    let beams: usize = level.robots.iter().filter_map(|robot| Some(robot.spec.sensor?.beams)).sum();
+    let beams: usize = level
+        .robots
+        .iter()
+        .filter_map(|robot| Some(robot.spec.sensor?.beams))
+        .sum();
     for (amount, limit, key, what) in [
-        (level.time_limit * level.tick_rate, limits::TICKS, "time_limit", "ticks (time_limit × tick_rate)"),
-        ((level.balls.len() + level.scattered_balls) as f64, limits::BALLS as f64, "balls", "balls"),
-        (beams as f64, limits::TOTAL_BEAMS as f64, "defaults", "beams on all robots together"),
+        (
+            level.time_limit * level.tick_rate,
+            limits::TICKS,
+            "time_limit",
+            "ticks (time_limit × tick_rate)",
+        ),
+        (
+            (level.balls.len() + level.scattered_balls) as f64,
+            limits::BALLS as f64,
+            "balls",
+            "balls",
+        ),
+        (
+            beams as f64,
+            limits::TOTAL_BEAMS as f64,
+            "defaults",
+            "beams on all robots together",
+        ),
     ] {
         if amount > limit {
-            faults.add(root.place_of(key), format!("{amount:.0} {what} are over the limit of {limit}. Use fewer"));
+            faults.add(
+                root.place_of(key),
+                format!("{amount:.0} {what} are over the limit of {limit}. Use fewer"),
+            );
         }
     }
 }
 
 fn names(level: &Level, robots: &[Places], obstacles: &[Place], faults: &mut Faults) {
-    let mut taken: FxHashSet<_> = (0..level.balls.len() + level.scattered_balls).map(Ball::name).collect();
-    let robots = level.robots.iter().zip(robots).map(|(robot, places)| (&robot.spec.name, &places.robot));
-    for (name, place) in robots.chain(level.obstacles.iter().map(|obstacle| &obstacle.name).zip(obstacles)) {
-        if name.trim().is_empty() || name.chars().any(char::is_control) || name.chars().count() > 200 {
+    let mut taken: FxHashSet<_> = (0..level.balls.len() + level.scattered_balls)
+        .map(Ball::name)
+        .collect();
+    let robots = level
+        .robots
+        .iter()
+        .zip(robots)
+        .map(|(robot, places)| (&robot.spec.name, &places.robot));
+    for (name, place) in robots.chain(
+        level
+            .obstacles
+            .iter()
+            .map(|obstacle| &obstacle.name)
+            .zip(obstacles),
+    ) {
+        if name.trim().is_empty()
+            || name.chars().any(char::is_control)
+            || name.chars().count() > 200
+        {
             faults.add(place, "a name must be one line of 1 to 200 characters");
         } else if !taken.insert(name.clone()) {
             faults.add(
                 place,
-                format!("the name `{}` is used twice. Give each robot and obstacle its own", excerpt(name)),
+                format!(
+                    "the name `{}` is used twice. Give each robot and obstacle its own",
+                    excerpt(name)
+                ),
             );
         }
     }
 }
 
 fn overlaps(level: &Level, places: &[Places], faults: &mut Faults) {
-    let robots = level.robots.iter().map(|robot| (&robot.spec.name, robot.spec.shape(robot.start)));
-    let bodies: Vec<_> = robots.chain(level.movers().map(|(mover, _)| (&mover.name, mover.shape.clone()))).collect();
+    let robots = level
+        .robots
+        .iter()
+        .map(|robot| (&robot.spec.name, robot.spec.shape(robot.start)));
+    let bodies: Vec<_> = robots
+        .chain(
+            level
+                .movers()
+                .map(|(mover, _)| (&mover.name, mover.shape.clone())),
+        )
+        .collect();
     let index = Bvh::new(bodies.iter().map(|(_, shape)| shape.bounds()));
     for (i, ((name, shape), places)) in bodies.iter().zip(places).enumerate() {
         if faults.is_full() {
@@ -81,19 +157,29 @@ fn overlaps(level: &Level, places: &[Places], faults: &mut Faults) {
         let mut touched = None;
         let is_earlier = |other: usize| other < i || other >= level.robots.len();
         index.overlapping(shape.bounds(), |other| {
-            touched = touched.or_else(|| (is_earlier(other) && shape.overlaps(&bodies[other].1)).then_some(other))
+            touched = touched.or_else(|| {
+                (is_earlier(other) && shape.overlaps(&bodies[other].1)).then_some(other)
+            })
         });
         if let Some(other) = touched {
-            faults.add(&places.start, format!("{name} overlaps {} at the start. Move one of them", bodies[other].0));
+            faults.add(
+                &places.start,
+                format!(
+                    "{name} overlaps {} at the start. Move one of them",
+                    bodies[other].0
+                ),
+            );
         }
     }
 }
 
 fn misplaced(point: Vec2, walls: &Walls) -> Option<String> {
     match walls.floor {
-        floor if !floor.contains(point) => {
-            Some(format!("off the floor, which spans {} to {}", place(floor.min), place(floor.max)))
-        }
+        floor if !floor.contains(point) => Some(format!(
+            "off the floor, which spans {} to {}",
+            place(floor.min),
+            place(floor.max)
+        )),
         _ => walls.contains(point).then(|| "in a wall".into()),
     }
 }
@@ -102,8 +188,13 @@ fn stops(robot: &Robot, places: &Places, walls: &Walls, faults: &mut Faults) {
     let (name, start, body) = (&robot.spec.name, robot.start, robot.spec.shape(robot.start));
     let touches = |part: &usize| {
         let part: Capsule = walls.parts[*part];
-        body.overlaps(&Shape::Wall { points: vec![part.a, part.b], radius: part.radius }) && {
-            body.capsules().iter().any(|own| own.crosses(&part) || own.gap(&part) < -1e-9)
+        body.overlaps(&Shape::Wall {
+            points: vec![part.a, part.b],
+            radius: part.radius,
+        }) && {
+            body.capsules()
+                .iter()
+                .any(|own| own.crosses(&part) || own.gap(&part) < -1e-9)
                 || robot.spec.gap_to(start.local_point(part.middle())) < -1e-9
         }
     };
@@ -117,16 +208,24 @@ fn stops(robot: &Robot, places: &Places, walls: &Walls, faults: &mut Faults) {
     if let Some(fault) = fault {
         faults.add(
             &places.start,
-            format!("{name} starts at {}, {fault}. Move the start onto free floor", place(start.at)),
+            format!(
+                "{name} starts at {}, {fault}. Move the start onto free floor",
+                place(start.at)
+            ),
         );
     }
     for goal in &robot.goals {
         let needed = robot.spec.inner_radius() - robot.spec.goal_tolerance;
-        let cramped = || (walls.distance(*goal, needed) < needed).then(|| "too near a wall for its body".into());
+        let cramped = || {
+            (walls.distance(*goal, needed) < needed).then(|| "too near a wall for its body".into())
+        };
         if let Some(fault) = misplaced(*goal, walls).or_else(cramped) {
             faults.add(
                 &places.goal,
-                format!("{name} has a goal at {}, {fault}. Move the goal onto free floor", place(*goal)),
+                format!(
+                    "{name} has a goal at {}, {fault}. Move the goal onto free floor",
+                    place(*goal)
+                ),
             );
         }
     }
@@ -140,7 +239,14 @@ fn suspicions(level: &Level, places: &[Places], faults: &mut Faults) {
     type Applies<'a> = &'a dyn Fn(&Robot) -> bool;
     let tests: [(Applies, &str); 7] = [
         (
-            &|robot| robot.spec.shape(robot.start).capsules().iter().any(|part| level.walls.gap(part, 1.0) < 1e-4),
+            &|robot| {
+                robot
+                    .spec
+                    .shape(robot.start)
+                    .capsules()
+                    .iter()
+                    .any(|part| level.walls.gap(part, 1.0) < 1e-4)
+            },
             "touches a wall at its start, which counts as a contact. Move it a little",
         ),
         (
@@ -152,7 +258,10 @@ fn suspicions(level: &Level, places: &[Places], faults: &mut Faults) {
             "cannot reach its turn rate: physics turns a body at most 45° in one tick. Raise tick_rate",
         ),
         (
-            &|robot| robot.spec.sensor.is_some_and(|s| s.rate > level.tick_rate) && robot.planner.sensor.is_none(),
+            &|robot| {
+                robot.spec.sensor.is_some_and(|s| s.rate > level.tick_rate)
+                    && robot.planner.sensor.is_none()
+            },
             "scans only once a tick, which is less than its sensor's rate. Raise tick_rate",
         ),
         (
@@ -163,10 +272,18 @@ fn suspicions(level: &Level, places: &[Places], faults: &mut Faults) {
             &|robot| is_scheduled(robot) && has_strangers,
             "is scheduled, and a schedule avoids neither moving obstacles nor robots with other planners. Keep them off its route",
         ),
-        (&|robot| robot.planner.task == Task::Balls && !has_balls, "picks balls, but the level has none. Add [balls]"),
+        (
+            &|robot| robot.planner.task == Task::Balls && !has_balls,
+            "picks balls, but the level has none. Add [balls]",
+        ),
     ];
     for (applies, warning) in tests {
-        if let Some((robot, places)) = level.robots.iter().zip(places).find(|(robot, _)| applies(robot)) {
+        if let Some((robot, places)) = level
+            .robots
+            .iter()
+            .zip(places)
+            .find(|(robot, _)| applies(robot))
+        {
             faults.warn(&places.robot, format!("{} {warning}", robot.spec.name));
         }
     }

@@ -41,11 +41,17 @@ pub fn points(all: impl IntoIterator<Item = Vec2>) -> Value {
 }
 
 fn as_number(value: &Value) -> Option<f64> {
-    value.as_float().or(value.as_integer().map(|whole| whole as f64)).filter(|number| number.is_finite())
+    value
+        .as_float()
+        .or(value.as_integer().map(|whole| whole as f64))
+        .filter(|number| number.is_finite())
 }
 
 fn as_point(value: &Value) -> Option<Vec2> {
-    Some(Vec2::new(as_number(value.as_array()?.get(0)?)?, as_number(value.as_array()?.get(1)?)?))
+    Some(Vec2::new(
+        as_number(value.as_array()?.get(0)?)?,
+        as_number(value.as_array()?.get(1)?)?,
+    ))
 }
 
 /// Replaces a value, and keeps the comment beside it.
@@ -74,12 +80,19 @@ impl Draft {
     }
 
     pub fn names_files(&self) -> bool {
-        self.0.contains_key("scenario") || self.0.get("world").is_some_and(|world| world.get("map").is_some())
+        self.0.contains_key("scenario")
+            || self
+                .0
+                .get("world")
+                .is_some_and(|world| world.get("map").is_some())
     }
 
     pub fn count(&self, list: &str) -> usize {
         self.0.get(list).map_or(0, |list| {
-            list.as_array_of_tables().map(ArrayOfTables::len).or(list.as_array().map(Array::len)).unwrap_or(0)
+            list.as_array_of_tables()
+                .map(ArrayOfTables::len)
+                .or(list.as_array().map(Array::len))
+                .unwrap_or(0)
         })
     }
 
@@ -90,11 +103,17 @@ impl Draft {
 
     fn table_mut(&mut self, part: Part) -> Option<&mut dyn TableLike> {
         let (list, index) = part.table();
-        self.0.as_table_mut().get_mut(list)?.get_mut(index)?.as_table_like_mut()
+        self.0
+            .as_table_mut()
+            .get_mut(list)?
+            .get_mut(index)?
+            .as_table_like_mut()
     }
 
     fn set(&mut self, part: Part, key: &str, new: Value) {
-        let Some(table) = self.table_mut(part) else { return };
+        let Some(table) = self.table_mut(part) else {
+            return;
+        };
         match table.get_mut(key).and_then(Item::as_value_mut) {
             Some(old) => replace(old, new),
             None => drop(table.insert(key, new.into())),
@@ -108,49 +127,96 @@ impl Draft {
     fn points(&self, part: Part, key: &str) -> Vec<Vec2> {
         self.value(part, key)
             .and_then(Value::as_array)
-            .map_or(Vec::new(), |list| list.iter().filter_map(as_point).collect())
+            .map_or(Vec::new(), |list| {
+                list.iter().filter_map(as_point).collect()
+            })
     }
 
     /// The key of the part's place and of its turn.
     fn pose_keys(part: Part) -> [&'static str; 2] {
-        if matches!(part, Part::Robot(_)) { ["start", "heading_deg"] } else { ["at", "angle_deg"] }
+        if matches!(part, Part::Robot(_)) {
+            ["start", "heading_deg"]
+        } else {
+            ["at", "angle_deg"]
+        }
     }
 
     /// A robot's own value, or else the defaults'.
     fn inherited(&self, part: Part, key: &str) -> Option<&Value> {
-        let has_own_body = ["radius", "footprint"].iter().any(|key| self.value(part, key).is_some());
+        let has_own_body = ["radius", "footprint"]
+            .iter()
+            .any(|key| self.value(part, key).is_some());
         let may_inherit = matches!(part, Part::Robot(_)) && !(has_own_body && key != "heading_deg");
-        self.value(part, key).or_else(|| self.0.get("defaults").filter(|_| may_inherit)?.get(key)?.as_value())
+        self.value(part, key).or_else(|| {
+            self.0
+                .get("defaults")
+                .filter(|_| may_inherit)?
+                .get(key)?
+                .as_value()
+        })
     }
 
     pub fn pose(&self, part: Part) -> Option<Pose> {
         let [place, turn] = Self::pose_keys(part);
         let at = match part {
-            Part::Goal(_, goal) => {
-                self.value(part, "goal").and_then(as_point).or(self.points(part, "goals").get(goal).copied())
-            }
-            _ => self.value(part, place).and_then(as_point).or(self.points(part, "points").first().copied()),
+            Part::Goal(_, goal) => self
+                .value(part, "goal")
+                .and_then(as_point)
+                .or(self.points(part, "goals").get(goal).copied()),
+            _ => self
+                .value(part, place)
+                .and_then(as_point)
+                .or(self.points(part, "points").first().copied()),
         };
-        Some(Pose { at: at?, heading: self.inherited(part, turn).and_then(as_number).unwrap_or(0.0).to_radians() })
+        Some(Pose {
+            at: at?,
+            heading: self
+                .inherited(part, turn)
+                .and_then(as_number)
+                .unwrap_or(0.0)
+                .to_radians(),
+        })
     }
 
     fn sides(&self, part: Part) -> Option<(&'static str, Vec2)> {
-        let key = if matches!(part, Part::Robot(_)) { "footprint" } else { "size" };
+        let key = if matches!(part, Part::Robot(_)) {
+            "footprint"
+        } else {
+            "size"
+        };
         Some((key, as_point(self.inherited(part, key)?)?))
     }
 
     pub fn shape(&self, part: Part) -> Option<Shape> {
         let (pose, corners) = (self.pose(part)?, self.points(part, "points"));
-        let length = |key: &str, default: f64| self.inherited(part, key).and_then(as_number).unwrap_or(default);
-        let is_wall =
-            self.value(part, "shape").and_then(Value::as_str).is_some_and(|shape| shape.eq_ignore_ascii_case("wall"));
+        let length = |key: &str, default: f64| {
+            self.inherited(part, key)
+                .and_then(as_number)
+                .unwrap_or(default)
+        };
+        let is_wall = self
+            .value(part, "shape")
+            .and_then(Value::as_str)
+            .is_some_and(|shape| shape.eq_ignore_ascii_case("wall"));
         Some(match (part, self.sides(part)) {
-            (Part::Goal(..), _) => Shape::Circle { at: pose.at, radius: 0.15 },
+            (Part::Goal(..), _) => Shape::Circle {
+                at: pose.at,
+                radius: 0.15,
+            },
             (_, Some((_, size))) => Shape::rectangle(pose, size),
-            _ if is_wall => Shape::Wall { points: corners, radius: length("thickness", defaults::THICKNESS) / 2.0 },
+            _ if is_wall => Shape::Wall {
+                points: corners,
+                radius: length("thickness", defaults::THICKNESS) / 2.0,
+            },
             _ if !corners.is_empty() => Shape::polygon(corners),
-            (Part::Ball(_), _) => Shape::Circle { at: pose.at, radius: length("radius", defaults::BALL_RADIUS) },
-            _ => Shape::Circle { at: pose.at, radius: length("radius", defaults::RADIUS) },
+            (Part::Ball(_), _) => Shape::Circle {
+                at: pose.at,
+                radius: length("radius", defaults::BALL_RADIUS),
+            },
+            _ => Shape::Circle {
+                at: pose.at,
+                radius: length("radius", defaults::RADIUS),
+            },
         })
     }
 
@@ -158,30 +224,48 @@ impl Draft {
     pub fn parts(&self) -> Vec<(Part, Shape)> {
         let all = |list: &str, part: fn(usize) -> Part| (0..self.count(list)).map(part);
         let goals = (0..self.count("robot")).flat_map(|robot| {
-            (0..self.points(Part::Robot(robot), "goals").len().max(1)).map(move |goal| Part::Goal(robot, goal))
+            (0..self.points(Part::Robot(robot), "goals").len().max(1))
+                .map(move |goal| Part::Goal(robot, goal))
         });
         let parts = all("obstacle", Part::Obstacle)
             .chain(all("robot", Part::Robot))
             .chain(all("ball", Part::Ball))
             .chain(goals);
-        parts.filter_map(|part| Some((part, self.shape(part)?))).collect()
+        parts
+            .filter_map(|part| Some((part, self.shape(part)?)))
+            .collect()
     }
 
     /// The part's handles and their places. The one for turning stands `gap` beyond it.
     pub fn handles(&self, part: Part, gap: f64) -> Vec<(Handle, Vec2)> {
-        let (Some(pose), Some(shape)) = (self.pose(part), self.shape(part)) else { return Vec::new() };
+        let (Some(pose), Some(shape)) = (self.pose(part), self.shape(part)) else {
+            return Vec::new();
+        };
         let turn = |reach: f64| (Handle::Turn, pose.world_point(Vec2::X * (reach + gap)));
         match (part, &shape, self.sides(part)) {
             (Part::Goal(..), ..) => Vec::new(),
-            (_, _, Some((_, size))) => vec![(Handle::Size, pose.world_point(size / 2.0)), turn(size.x / 2.0)],
+            (_, _, Some((_, size))) => vec![
+                (Handle::Size, pose.world_point(size / 2.0)),
+                turn(size.x / 2.0),
+            ],
             (_, Shape::Circle { radius, .. }, _) => {
                 let size = (Handle::Size, pose.world_point(Vec2::Y * *radius));
-                [size].into_iter().chain(matches!(part, Part::Robot(_)).then(|| turn(*radius))).collect()
+                [size]
+                    .into_iter()
+                    .chain(matches!(part, Part::Robot(_)).then(|| turn(*radius)))
+                    .collect()
             }
             _ => {
-                let corners = self.points(part, "points").into_iter().enumerate().map(|(i, at)| (Handle::Point(i), at));
+                let corners = self
+                    .points(part, "points")
+                    .into_iter()
+                    .enumerate()
+                    .map(|(i, at)| (Handle::Point(i), at));
                 corners
-                    .chain([(Handle::Turn, shape.bounds().centre() + Vec2::X * (shape.bounds().size().x / 2.0 + gap))])
+                    .chain([(
+                        Handle::Turn,
+                        shape.bounds().centre() + Vec2::X * (shape.bounds().size().x / 2.0 + gap),
+                    )])
                     .collect()
             }
         }
@@ -189,36 +273,67 @@ impl Draft {
 
     /// Drags a handle from one place to another. With a `grid`, places and sizes snap to it, and angles to 15°.
     pub fn drag(&mut self, part: Part, handle: Handle, [from, to]: [Vec2; 2], grid: Option<f64>) {
-        let (Some(pose), Some(shape)) = (self.pose(part), self.shape(part)) else { return };
+        let (Some(pose), Some(shape)) = (self.pose(part), self.shape(part)) else {
+            return;
+        };
         let snap = |point: Vec2| grid.map_or(point, |grid| (point / grid).round() * grid);
-        let snap_angle = |angle: f64| grid.map_or(angle.to_degrees(), |_| (angle.to_degrees() / 15.0).round() * 15.0);
-        let ([place, turn], corners, moved) =
-            (Self::pose_keys(part), self.points(part, "points"), snap(pose.at + to - from));
+        let snap_angle = |angle: f64| {
+            grid.map_or(angle.to_degrees(), |_| {
+                (angle.to_degrees() / 15.0).round() * 15.0
+            })
+        };
+        let ([place, turn], corners, moved) = (
+            Self::pose_keys(part),
+            self.points(part, "points"),
+            snap(pose.at + to - from),
+        );
         let mut move_corners = |key: &str, change: &dyn Fn(usize, Vec2) -> Option<Vec2>| {
-            for (i, value) in self.list_mut(part, key).into_iter().flat_map(Array::iter_mut).enumerate() {
-                as_point(value).and_then(|at| change(i, at)).into_iter().for_each(|at| replace(value, point(at)));
+            for (i, value) in self
+                .list_mut(part, key)
+                .into_iter()
+                .flat_map(Array::iter_mut)
+                .enumerate()
+            {
+                as_point(value)
+                    .and_then(|at| change(i, at))
+                    .into_iter()
+                    .for_each(|at| replace(value, point(at)));
             }
         };
         match (part, handle) {
             (Part::Goal(_, goal), _) => {
                 move_corners("goals", &|i, _| (i == goal).then_some(moved));
-                self.value(part, "goal").is_some().then(|| self.set(part, "goal", point(moved)));
+                self.value(part, "goal")
+                    .is_some()
+                    .then(|| self.set(part, "goal", point(moved)));
             }
-            (_, Handle::Point(corner)) => move_corners("points", &|i, _| (i == corner).then(|| snap(to))),
+            (_, Handle::Point(corner)) => {
+                move_corners("points", &|i, _| (i == corner).then(|| snap(to)))
+            }
             (_, Handle::Whole) => {
-                ["points", "route"].into_iter().for_each(|key| move_corners(key, &|_, at| Some(at + moved - pose.at)));
-                corners.is_empty().then(|| self.set(part, place, point(moved)));
+                ["points", "route"]
+                    .into_iter()
+                    .for_each(|key| move_corners(key, &|_, at| Some(at + moved - pose.at)));
+                corners
+                    .is_empty()
+                    .then(|| self.set(part, place, point(moved)));
             }
             (_, Handle::Turn) if !corners.is_empty() => {
                 let centre = shape.bounds().centre();
                 let rotation = Vec2::from_angle(snap_angle((to - centre).to_angle()).to_radians());
-                move_corners("points", &|_, at| Some(centre + rotation.rotate(at - centre)));
+                move_corners("points", &|_, at| {
+                    Some(centre + rotation.rotate(at - centre))
+                });
             }
-            (_, Handle::Turn) => self.set(part, turn, number(snap_angle((to - pose.at).to_angle()))),
+            (_, Handle::Turn) => {
+                self.set(part, turn, number(snap_angle((to - pose.at).to_angle())))
+            }
             (_, Handle::Size) => match self.sides(part) {
-                Some((key, _)) => {
-                    self.set(part, key, point(snap(pose.local_point(to).abs() * 2.0).max(Vec2::splat(SMALLEST))))
-                }
+                Some((key, _)) => self.set(
+                    part,
+                    key,
+                    point(snap(pose.local_point(to).abs() * 2.0).max(Vec2::splat(SMALLEST))),
+                ),
                 None => self.set(
                     part,
                     "radius",
@@ -233,7 +348,10 @@ impl Draft {
         let table = Table::from_iter(entries);
         match self.0.entry(list).or_insert(ArrayOfTables::new().into()) {
             Item::ArrayOfTables(tables) => tables.push(table),
-            other => other.as_array_mut().into_iter().for_each(|inline| inline.push(table.clone().into_inline_table())),
+            other => other
+                .as_array_mut()
+                .into_iter()
+                .for_each(|inline| inline.push(table.clone().into_inline_table())),
         }
         self.count(list).saturating_sub(1)
     }
@@ -241,7 +359,10 @@ impl Draft {
     /// Gives a robot one more goal, after those that it has.
     pub fn add_goal(&mut self, robot: usize, at: Vec2) -> Part {
         let part = Part::Robot(robot);
-        match (self.value(part, "goal").and_then(as_point), self.list_mut(part, "goals")) {
+        match (
+            self.value(part, "goal").and_then(as_point),
+            self.list_mut(part, "goals"),
+        ) {
             (_, Some(goals)) => goals.push(point(at)),
             (Some(first), None) => {
                 self.delete(Part::Goal(robot, 0));
@@ -255,11 +376,17 @@ impl Draft {
     pub fn delete(&mut self, part: Part) {
         let (list, index) = part.table();
         if let Part::Goal(_, goal) = part {
-            self.list_mut(part, "goals").filter(|goals| goal < goals.len()).map(|goals| goals.remove(goal));
+            self.list_mut(part, "goals")
+                .filter(|goals| goal < goals.len())
+                .map(|goals| goals.remove(goal));
             self.table_mut(part).map(|table| table.remove("goal"));
         } else if index < self.count(list) {
-            self.0[list].as_array_of_tables_mut().map(|tables| tables.remove(index));
-            self.0[list].as_array_mut().map(|inline| inline.remove(index));
+            self.0[list]
+                .as_array_of_tables_mut()
+                .map(|tables| tables.remove(index));
+            self.0[list]
+                .as_array_mut()
+                .map(|inline| inline.remove(index));
         }
     }
 }
@@ -279,11 +406,27 @@ mod tests {
     #[test]
     fn a_drag_changes_one_value_and_keeps_every_comment() {
         let drag = |handle, to: [f64; 2]| {
-            edited(|draft| draft.drag(Part::Obstacle(0), handle, [Vec2::splat(2.2), to.into()], Some(0.1)))
+            edited(|draft| {
+                draft.drag(
+                    Part::Obstacle(0),
+                    handle,
+                    [Vec2::splat(2.2), to.into()],
+                    Some(0.1),
+                )
+            })
         };
-        assert_eq!(drag(Handle::Whole, [3.23, 2.2]), TEXT.replace("[2, 2]", "[3.0, 2.0]"));
-        assert_eq!(drag(Handle::Size, [3.0, 2.26]), TEXT.replace("[1, 1]", "[2.0, 0.5]"));
-        assert_eq!(drag(Handle::Turn, [3.0, 3.05]), TEXT.replace("[1, 1]\n", "[1, 1]\nangle_deg = 45.0\n"));
+        assert_eq!(
+            drag(Handle::Whole, [3.23, 2.2]),
+            TEXT.replace("[2, 2]", "[3.0, 2.0]")
+        );
+        assert_eq!(
+            drag(Handle::Size, [3.0, 2.26]),
+            TEXT.replace("[1, 1]", "[2.0, 0.5]")
+        );
+        assert_eq!(
+            drag(Handle::Turn, [3.0, 3.05]),
+            TEXT.replace("[1, 1]\n", "[1, 1]\nangle_deg = 45.0\n")
+        );
     }
 
     #[test]
@@ -292,7 +435,10 @@ mod tests {
             edited(|draft| _ = draft.add_goal(0, Vec2::ONE))
                 .ends_with("start = [5, 5]\ngoals = [[7.0, 7.0], [1.0, 1.0]]\n")
         );
-        assert_eq!(edited(|draft| draft.delete(Part::Goal(0, 0))), TEXT.replace("goal = [7, 7]\n", ""));
+        assert_eq!(
+            edited(|draft| draft.delete(Part::Goal(0, 0))),
+            TEXT.replace("goal = [7, 7]\n", "")
+        );
         assert_eq!(
             edited(|draft| _ = draft.add("ball", vec![("at", point(Vec2::ONE))])),
             format!("{TEXT}\n[[ball]]\nat = [1.0, 1.0]\n")

@@ -37,7 +37,13 @@ pub struct Faults<'a> {
 
 impl<'a> Faults<'a> {
     pub fn new(path: &'a Path, text: &'a str) -> Self {
-        Self { path, text, faults: Vec::new(), warnings: Vec::new(), unshown: 0 }
+        Self {
+            path,
+            text,
+            faults: Vec::new(),
+            warnings: Vec::new(),
+            unshown: 0,
+        }
     }
 
     pub fn add(&mut self, place: &Place, message: impl AsRef<str>) {
@@ -59,7 +65,9 @@ impl<'a> Faults<'a> {
 
     /// Notes an error from a file that the level names.
     pub fn take<T>(&mut self, place: &Place, result: Result<T>) -> Option<T> {
-        result.map_err(|error| self.add(place, error.to_string())).ok()
+        result
+            .map_err(|error| self.add(place, error.to_string()))
+            .ok()
     }
 
     pub fn is_full(&self) -> bool {
@@ -72,9 +80,17 @@ impl<'a> Faults<'a> {
 
     /// The warnings, or all faults as one error.
     pub fn finish(self) -> Result<Vec<String>> {
-        let mut lines: Vec<_> = self.faults.iter().map(|(place, message)| self.render(place, message)).collect();
+        let mut lines: Vec<_> = self
+            .faults
+            .iter()
+            .map(|(place, message)| self.render(place, message))
+            .collect();
         lines.extend((self.unshown > 0).then(|| format!("and at least {} more", self.unshown)));
-        if lines.is_empty() { Ok(self.warnings) } else { Err(Error::new(lines.join("\n"))) }
+        if lines.is_empty() {
+            Ok(self.warnings)
+        } else {
+            Err(Error::new(lines.join("\n")))
+        }
     }
 
     fn render(&self, place: &Place, message: &str) -> String {
@@ -85,7 +101,10 @@ impl<'a> Faults<'a> {
             Place::Text(at) => {
                 let before = &self.text[..self.text.floor_char_boundary(*at)];
                 let begins = before.rfind('\n').map_or(0, |newline| newline + 1);
-                let (line, column) = (before.matches('\n').count() + 1, before[begins..].chars().count() + 1);
+                let (line, column) = (
+                    before.matches('\n').count() + 1,
+                    before[begins..].chars().count() + 1,
+                );
                 let quoted = excerpt(self.text[begins..].lines().next().unwrap_or(""));
                 format!("{path}:{line}:{column}: {message}\n{line:>6} | {quoted}")
             }

@@ -32,15 +32,24 @@ fn of_kind(kind: &Kind, registry: &Registry) -> Value {
         Kind::Switch => json!({ "type": "boolean" }),
         Kind::Text => json!({ "type": "string" }),
         Kind::Choice(choices) => json!({ "enum": choices }),
-        Kind::Numbers(count, least, most, _) => array(of_kind(&Kind::Number(*least, *most), registry), *count, *count),
+        Kind::Numbers(count, least, most, _) => array(
+            of_kind(&Kind::Number(*least, *most), registry),
+            *count,
+            *count,
+        ),
         Kind::List(item, least, most) => array(of_kind(item, registry), *least, *most),
         Kind::Table(keys) => of_table(keys, registry),
-        Kind::Either(first, second) => json!({ "anyOf": [of_kind(first, registry), of_kind(second, registry)] }),
+        Kind::Either(first, second) => {
+            json!({ "anyOf": [of_kind(first, registry), of_kind(second, registry)] })
+        }
         Kind::Planner => {
             let names: Vec<_> = registry.entries().iter().map(|entry| entry.name).collect();
             let tables = registry.entries().iter().map(|entry| {
                 let kind = keys::key("kind", Kind::Choice(vec![entry.name]), entry.summary);
-                of_table(&[vec![kind], keys::of_params(&entry.params)].concat(), registry)
+                of_table(
+                    &[vec![kind], keys::of_params(&entry.params)].concat(),
+                    registry,
+                )
             });
             json!({ "anyOf": ([json!({ "enum": names })].into_iter().chain(tables).collect::<Vec<_>>()) })
         }

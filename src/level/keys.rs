@@ -17,7 +17,10 @@ pub struct Key {
 
 impl Key {
     fn or(self, default: impl serde::Serialize) -> Self {
-        Self { default: serde_json::to_value(default).ok(), ..self }
+        Self {
+            default: serde_json::to_value(default).ok(),
+            ..self
+        }
     }
 }
 
@@ -49,7 +52,12 @@ const SPEED: Kind = Number(1e-3, 1e3);
 const ANGLE: Kind = Number(-1e6, 1e6);
 
 pub fn key(name: &'static str, kind: Kind, summary: &'static str) -> Key {
-    Key { name, summary, kind, default: None }
+    Key {
+        name,
+        summary,
+        kind,
+        default: None,
+    }
 }
 
 fn list(item: Kind, least: usize, most: usize) -> Kind {
@@ -67,14 +75,25 @@ pub fn of_params(params: &[Param]) -> Vec<Key> {
         Value::Switch(_) => Kind::Switch,
         Value::Choice(_) => Choice(param.choices.to_vec()),
     };
-    params.iter().map(|param| key(param.name, kind(param), param.summary).or(param.default)).collect()
+    params
+        .iter()
+        .map(|param| key(param.name, kind(param), param.summary).or(param.default))
+        .collect()
 }
 
 pub fn level() -> Kind {
     let scenario = vec![
-        key("file", Text, "A MovingAI .scen file; it brings its map if [world] names none"),
-        key("count", Count(1.0, limits::ROBOTS as f64), "How many of its first lines become robots")
-            .or(defaults::SCENARIO_COUNT),
+        key(
+            "file",
+            Text,
+            "A MovingAI .scen file; it brings its map if [world] names none",
+        ),
+        key(
+            "count",
+            Count(1.0, limits::ROBOTS as f64),
+            "How many of its first lines become robots",
+        )
+        .or(defaults::SCENARIO_COUNT),
         key("plan", Text, "Another solver's plan to execute"),
     ];
     let ball = vec![
@@ -82,105 +101,263 @@ pub fn level() -> Kind {
         key("radius", LENGTH, "Its radius").or(defaults::BALL_RADIUS),
         key("velocity", VELOCITY, "Its velocity at the start"),
     ];
-    let balls = vec![key("count", Count(0.0, limits::BALLS as f64), "Balls scattered over the free floor by the seed")];
+    let balls = vec![key(
+        "count",
+        Count(0.0, limits::BALLS as f64),
+        "Balls scattered over the free floor by the seed",
+    )];
     Table(vec![
-        key("format", Count(1.0, f64::MAX), "The version of the level format").or(FORMAT),
+        key(
+            "format",
+            Count(1.0, f64::MAX),
+            "The version of the level format",
+        )
+        .or(FORMAT),
         key("name", Text, "The level's name (the file's stem)"),
         key("description", Text, "One line about the level"),
-        key("seed", Count(0.0, i64::MAX as f64), "The only source of randomness").or(0),
+        key(
+            "seed",
+            Count(0.0, i64::MAX as f64),
+            "The only source of randomness",
+        )
+        .or(0),
         key("time_limit", Number(1e-3, 1e9), "Simulated seconds").or(defaults::TIME_LIMIT),
         key("tick_rate", Number(1.0, 1e4), "Fixed ticks a second").or(defaults::TICK_RATE),
         key("world", Table(world()), "The floor and its map"),
-        key("defaults", Table(robot()), "Robot keys for every robot that does not set them"),
-        key("robot", list(Table(robot()), 0, limits::ROBOTS), "The robots"),
-        key("obstacle", list(Table(obstacle()), 0, limits::OBSTACLES), "Fixed and moving obstacles"),
-        key("ball", list(Table(ball), 0, limits::BALLS), "Balls at given places"),
+        key(
+            "defaults",
+            Table(robot()),
+            "Robot keys for every robot that does not set them",
+        ),
+        key(
+            "robot",
+            list(Table(robot()), 0, limits::ROBOTS),
+            "The robots",
+        ),
+        key(
+            "obstacle",
+            list(Table(obstacle()), 0, limits::OBSTACLES),
+            "Fixed and moving obstacles",
+        ),
+        key(
+            "ball",
+            list(Table(ball), 0, limits::BALLS),
+            "Balls at given places",
+        ),
         key("balls", Table(balls), "Balls at random places"),
-        key("scenario", Table(scenario), "Starts and goals from a MovingAI scenario"),
-        key("coordination", Table(of_params(&coordination::Settings::declared())), "Governs the scheduled robots"),
+        key(
+            "scenario",
+            Table(scenario),
+            "Starts and goals from a MovingAI scenario",
+        ),
+        key(
+            "coordination",
+            Table(of_params(&coordination::Settings::declared())),
+            "Governs the scheduled robots",
+        ),
         key("expect", Table(expect()), "What a run is held to"),
     ])
 }
 
 fn world() -> Vec<Key> {
     vec![
-        key("size", SIZE, "The floor, walled at its edge (the map's extent)"),
+        key(
+            "size",
+            SIZE,
+            "The floor, walled at its edge (the map's extent)",
+        ),
         key("origin", POINT, "The floor's lower-left corner").or([0, 0]),
-        key("map", Text, "A ROS .yaml, MovingAI .map, image, or Gazebo .world or .sdf"),
-        key("resolution", Number(1e-4, 1e3), "Metres a cell or pixel, for a map that does not say")
-            .or(defaults::RESOLUTION),
-        key("robot_height", Number(0.02, 100.0), "A Gazebo shape is an obstacle if it reaches below this")
-            .or(defaults::ROBOT_HEIGHT),
+        key(
+            "map",
+            Text,
+            "A ROS .yaml, MovingAI .map, image, or Gazebo .world or .sdf",
+        ),
+        key(
+            "resolution",
+            Number(1e-4, 1e3),
+            "Metres a cell or pixel, for a map that does not say",
+        )
+        .or(defaults::RESOLUTION),
+        key(
+            "robot_height",
+            Number(0.02, 100.0),
+            "A Gazebo shape is an obstacle if it reaches below this",
+        )
+        .or(defaults::ROBOT_HEIGHT),
     ]
 }
 
 fn robot() -> Vec<Key> {
     let sensor = vec![
-        key("beams", Count(1.0, limits::BEAMS as f64), "The number of beams").or(defaults::BEAMS),
+        key(
+            "beams",
+            Count(1.0, limits::BEAMS as f64),
+            "The number of beams",
+        )
+        .or(defaults::BEAMS),
         key("fov_deg", Number(0.01, 360.0), "The field of view").or(defaults::FOV_DEG),
         key("range", LENGTH, "What a beam reads when it hits nothing").or(defaults::SENSOR_RANGE),
-        key("min_range", DISTANCE, "What a beam reads when it hits something nearer").or(0),
-        key("noise", Number(0.0, 100.0), "The standard deviation of a hit's error").or(0),
+        key(
+            "min_range",
+            DISTANCE,
+            "What a beam reads when it hits something nearer",
+        )
+        .or(0),
+        key(
+            "noise",
+            Number(0.0, 100.0),
+            "The standard deviation of a hit's error",
+        )
+        .or(0),
         key("rate", Number(1e-3, 1e4), "Scans a second").or(defaults::SENSOR_RATE),
     ];
     let stall = vec![
-        key("chance", Number(0.0, 1.0), "The chance in a second that the motors brake and stay off").or(0),
+        key(
+            "chance",
+            Number(0.0, 1.0),
+            "The chance in a second that the motors brake and stay off",
+        )
+        .or(0),
         key("seconds", Number(0.0, 1e6), "How long a stall lasts").or(defaults::STALL_SECONDS),
     ];
     vec![
         key("name", Text, "The robot's name (r0, r1, ...)"),
         key("start", POINT, "Where it starts"),
-        key("heading_deg", ANGLE, "Its heading at the start, anticlockwise from +x").or(0),
+        key(
+            "heading_deg",
+            ANGLE,
+            "Its heading at the start, anticlockwise from +x",
+        )
+        .or(0),
         key("goal", POINT, "Where it goes"),
-        key("goals", list(POINT, 0, limits::GOALS), "Places to visit in order"),
+        key(
+            "goals",
+            list(POINT, 0, limits::GOALS),
+            "Places to visit in order",
+        ),
         key("goal_tolerance", LENGTH, "How near counts as there").or(defaults::GOAL_TOLERANCE),
         key("radius", Number(0.01, 100.0), "The radius of a disc").or(defaults::RADIUS),
-        key("footprint", Numbers(2, 0.02, 200.0, "[length, width]"), "Makes it a rectangle"),
-        key("drive", Choice(vec!["diff", "omni"]), "Differential or omnidirectional").or("diff"),
+        key(
+            "footprint",
+            Numbers(2, 0.02, 200.0, "[length, width]"),
+            "Makes it a rectangle",
+        ),
+        key(
+            "drive",
+            Choice(vec!["diff", "omni"]),
+            "Differential or omnidirectional",
+        )
+        .or("diff"),
         key("max_speed", Number(1e-3, 300.0), "Metres a second").or(defaults::MAX_SPEED),
         key("max_accel", Number(1e-3, 1e6), "Metres a second squared").or(defaults::MAX_ACCEL),
-        key("max_turn_rate_deg", Number(0.1, 1e5), "Degrees a second").or(defaults::MAX_TURN_RATE_DEG),
-        key("planner", Kind::Planner, "A planner's name, or a table of kind and parameters").or("scheduled"),
+        key("max_turn_rate_deg", Number(0.1, 1e5), "Degrees a second")
+            .or(defaults::MAX_TURN_RATE_DEG),
+        key(
+            "planner",
+            Kind::Planner,
+            "A planner's name, or a table of kind and parameters",
+        )
+        .or("scheduled"),
         key("sensor", Table(sensor), "A range sensor at its centre"),
-        key("vision", DISTANCE, "The radius in which it sees balls and moving bodies"),
-        key("reach", DISTANCE, "How far beyond its body a ball picker collects").or(defaults::REACH),
-        key("odometry_noise", Number(0.0, 100.0), "Drift of its believed place, in metres per root metre driven").or(0),
+        key(
+            "vision",
+            DISTANCE,
+            "The radius in which it sees balls and moving bodies",
+        ),
+        key(
+            "reach",
+            DISTANCE,
+            "How far beyond its body a ball picker collects",
+        )
+        .or(defaults::REACH),
+        key(
+            "odometry_noise",
+            Number(0.0, 100.0),
+            "Drift of its believed place, in metres per root metre driven",
+        )
+        .or(0),
         key("stall", Table(stall), "Random stops"),
-        key("patience", Number(0.1, 1e9), "Seconds without progress after which it is stuck; more if it is slow")
-            .or(defaults::PATIENCE),
+        key(
+            "patience",
+            Number(0.1, 1e9),
+            "Seconds without progress after which it is stuck; more if it is slow",
+        )
+        .or(defaults::PATIENCE),
     ]
 }
 
 fn obstacle() -> Vec<Key> {
     vec![
         key("name", Text, "The obstacle's name (o0, o1, ...)"),
-        key("shape", Choice(vec!["circle", "box", "polygon", "wall"]), "Its shape").or("circle"),
+        key(
+            "shape",
+            Choice(vec!["circle", "box", "polygon", "wall"]),
+            "Its shape",
+        )
+        .or("circle"),
         key("at", POINT, "The centre of a circle or a box"),
         key("radius", LENGTH, "A circle's radius"),
         key("size", SIZE, "A box's sides"),
         key("angle_deg", ANGLE, "A box's turn").or(0),
-        key("points", list(POINT, 2, limits::SHAPE_VERTICES), "A polygon's corners, or the points along a wall"),
+        key(
+            "points",
+            list(POINT, 2, limits::SHAPE_VERTICES),
+            "A polygon's corners, or the points along a wall",
+        ),
         key("thickness", LENGTH, "A wall's thickness").or(defaults::THICKNESS),
         key("velocity", VELOCITY, "Makes it move steadily"),
         key(
             "velocities",
-            list(Numbers(3, -1e9, 1e9, "[t, vx, vy]"), 1, limits::SHAPE_VERTICES),
+            list(
+                Numbers(3, -1e9, 1e9, "[t, vx, vy]"),
+                1,
+                limits::SHAPE_VERTICES,
+            ),
             "Velocities, each from its time on",
         ),
-        key("route", list(POINT, 1, limits::SHAPE_VERTICES), "Places that it visits in a loop, at `speed`"),
+        key(
+            "route",
+            list(POINT, 1, limits::SHAPE_VERTICES),
+            "Places that it visits in a loop, at `speed`",
+        ),
         key("speed", SPEED, "Its speed along `route`"),
         key("wander", SPEED, "Makes it stroll at random at this speed"),
     ]
 }
 
 fn expect() -> Vec<Key> {
-    let outcomes = || Choice(Outcome::ALL.iter().map(|outcome| outcome.name()).chain(["any"]).collect());
+    let outcomes = || {
+        Choice(
+            Outcome::ALL
+                .iter()
+                .map(|outcome| outcome.name())
+                .chain(["any"])
+                .collect(),
+        )
+    };
     vec![
-        key("outcome", either(list(outcomes(), 1, 100), outcomes()), "What every robot's run must end in")
-            .or("arrived"),
-        key("max_contacts", either(Count(0.0, 1e18), Choice(vec!["any"])), "The most contacts").or(0),
+        key(
+            "outcome",
+            either(list(outcomes(), 1, 100), outcomes()),
+            "What every robot's run must end in",
+        )
+        .or("arrived"),
+        key(
+            "max_contacts",
+            either(Count(0.0, 1e18), Choice(vec!["any"])),
+            "The most contacts",
+        )
+        .or(0),
         key("max_time", Number(0.0, 1e12), "The most simulated seconds"),
-        key("max_path_length", Number(0.0, 1e12), "The most metres that the robots drive together"),
-        key("min_clearance", DISTANCE, "The least gap that any robot may leave"),
+        key(
+            "max_path_length",
+            Number(0.0, 1e12),
+            "The most metres that the robots drive together",
+        ),
+        key(
+            "min_clearance",
+            DISTANCE,
+            "The least gap that any robot may leave",
+        ),
     ]
 }

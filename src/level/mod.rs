@@ -84,7 +84,9 @@ impl Level {
     }
 
     pub(crate) fn movers(&self) -> impl Iterator<Item = (&Obstacle, &Motion)> {
-        self.obstacles.iter().filter_map(|obstacle| Some((obstacle, obstacle.motion.as_ref()?)))
+        self.obstacles
+            .iter()
+            .filter_map(|obstacle| Some((obstacle, obstacle.motion.as_ref()?)))
     }
 }
 

@@ -30,7 +30,9 @@ pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
         let limit = limits::LEVEL_ENTRIES;
         faults.add(
             &Place::Nowhere,
-            format!("is over the limit of {limit} keys and values. Use fewer, or a map for the walls"),
+            format!(
+                "is over the limit of {limit} keys and values. Use fewer, or a map for the walls"
+            ),
         );
         return None;
     }
@@ -38,9 +40,15 @@ pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
         Ok(document) => Some(Node::from_item(document.as_item(), Place::Nowhere)),
         Err(error) => {
             let at = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
-            let line = text[text[..at].rfind('\n').map_or(0, |newline| newline + 1)..].lines().next().unwrap_or("");
+            let line = text[text[..at].rfind('\n').map_or(0, |newline| newline + 1)..]
+                .lines()
+                .next()
+                .unwrap_or("");
             let cause = error.message().trim().replace('\n', "; ");
-            faults.add(&Place::Text(at), format!("{cause}. {}", remedy(&cause, line)));
+            faults.add(
+                &Place::Text(at),
+                format!("{cause}. {}", remedy(&cause, line)),
+            );
             None
         }
     }
@@ -48,7 +56,8 @@ pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
 
 /// The likely way to mend a line that is not TOML. Text pasted from a web page or a chat brings most of these.
 fn remedy(cause: &str, line: &str) -> &'static str {
-    let is_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
+    let is_comma =
+        |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
     let value = line.split_once('=').map_or("", |(_, value)| value);
     match line {
         _ if cause.contains("recurs") => "Nest tables and lists less deeply than the limit of 80",
@@ -60,14 +69,19 @@ fn remedy(cause: &str, line: &str) -> &'static str {
             "Use the ASCII comma, equals sign, brackets and minus"
         }
         _ if line.trim_start().starts_with("```") => "Remove the Markdown fence",
-        _ if value.as_bytes().windows(3).any(is_comma) => "If that is a decimal comma, write a point",
+        _ if value.as_bytes().windows(3).any(is_comma) => {
+            "If that is a decimal comma, write a point"
+        }
         _ => "Mend the TOML there",
     }
 }
 
 impl Node {
     pub fn table(place: Place) -> Self {
-        Self { value: Value::Table(Vec::new()), place }
+        Self {
+            value: Value::Table(Vec::new()),
+            place,
+        }
     }
 
     fn from_item(item: &toml_edit::Item, place: Place) -> Self {
@@ -75,18 +89,34 @@ impl Node {
             toml_edit::Item::Value(value) => Self::from_value(value, place),
             toml_edit::Item::Table(table) => Self::from_table(table, place),
             toml_edit::Item::ArrayOfTables(tables) => {
-                let table = |table: &toml_edit::Table| Self::from_table(table, place.or_span(table.span()));
-                Self { value: Value::List(tables.iter().map(table).collect()), place }
+                let table =
+                    |table: &toml_edit::Table| Self::from_table(table, place.or_span(table.span()));
+                Self {
+                    value: Value::List(tables.iter().map(table).collect()),
+                    place,
+                }
             }
-            toml_edit::Item::None => Self { value: Value::Invalid, place },
+            toml_edit::Item::None => Self {
+                value: Value::Invalid,
+                place,
+            },
         }
     }
 
     fn from_table(table: &dyn toml_edit::TableLike, place: Place) -> Self {
         let entry = |(key, item): (&str, _)| {
-            (key.to_owned(), Self::from_item(item, place.or_span(table.key(key).and_then(|key| key.span()))))
+            (
+                key.to_owned(),
+                Self::from_item(
+                    item,
+                    place.or_span(table.key(key).and_then(|key| key.span())),
+                ),
+            )
         };
-        Self { value: Value::Table(table.iter().map(entry).collect()), place }
+        Self {
+            value: Value::Table(table.iter().map(entry).collect()),
+            place,
+        }
     }
 
     pub fn from_value(value: &toml_edit::Value, place: Place) -> Self {
@@ -96,29 +126,48 @@ impl Node {
             toml_edit::Value::Float(real) => Value::Real(*real.value()),
             toml_edit::Value::Boolean(switch) => Value::Switch(*switch.value()),
             toml_edit::Value::Datetime(date) => Value::Text(date.value().to_string()),
-            toml_edit::Value::Array(items) => {
-                Value::List(items.iter().map(|item| Self::from_value(item, place.or_span(item.span()))).collect())
-            }
+            toml_edit::Value::Array(items) => Value::List(
+                items
+                    .iter()
+                    .map(|item| Self::from_value(item, place.or_span(item.span())))
+                    .collect(),
+            ),
             toml_edit::Value::InlineTable(table) => return Self::from_table(table, place),
         };
         Self { value, place }
     }
 
     pub fn entries(&self) -> &[(String, Self)] {
-        if let Value::Table(entries) = &self.value { entries } else { &[] }
+        if let Value::Table(entries) = &self.value {
+            entries
+        } else {
+            &[]
+        }
     }
 
     pub fn items(&self) -> &[Self] {
-        if let Value::List(items) = &self.value { items } else { &[] }
+        if let Value::List(items) = &self.value {
+            items
+        } else {
+            &[]
+        }
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
-        self.entries().iter().find(|(name, _)| name == key).map(|(_, node)| node)
+        self.entries()
+            .iter()
+            .find(|(name, _)| name == key)
+            .map(|(_, node)| node)
     }
 
     pub fn get_mut(&mut self, key: &str) -> Option<&mut Self> {
-        let Value::Table(entries) = &mut self.value else { return None };
-        entries.iter_mut().find(|(name, _)| name == key).map(|(_, node)| node)
+        let Value::Table(entries) = &mut self.value else {
+            return None;
+        };
+        entries
+            .iter_mut()
+            .find(|(name, _)| name == key)
+            .map(|(_, node)| node)
     }
 
     pub fn remove(&mut self, key: &str) {
@@ -148,7 +197,11 @@ impl Node {
     }
 
     pub fn as_text(&self) -> Option<&str> {
-        if let Value::Text(text) = &self.value { Some(text) } else { None }
+        if let Value::Text(text) = &self.value {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub fn as_point(&self) -> Option<Vec2> {
@@ -161,7 +214,11 @@ impl Node {
     }
 
     pub fn count(&self, key: &str) -> Option<u64> {
-        if let Value::Whole(whole) = self.get(key)?.value { u64::try_from(whole).ok() } else { None }
+        if let Value::Whole(whole) = self.get(key)?.value {
+            u64::try_from(whole).ok()
+        } else {
+            None
+        }
     }
 
     pub fn text(&self, key: &str) -> Option<&str> {

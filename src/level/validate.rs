@@ -23,24 +23,36 @@ fn in_range(value: f64, least: f64, most: f64) -> Result<(), String> {
     match value {
         _ if !value.is_finite() => Err(format!("is {value}. Write a finite number")),
         _ if value < least => Err(format!("is {value}, but must be at least {least}")),
-        _ if value > most => {
-            Err(format!("is {}, over the limit of {most}. Use less", format!("{value:?}").trim_end_matches(".0")))
-        }
+        _ if value > most => Err(format!(
+            "is {}, over the limit of {most}. Use less",
+            format!("{value:?}").trim_end_matches(".0")
+        )),
         _ => Ok(()),
     }
 }
 
 fn has_type(value: &Value, kind: &Kind) -> bool {
-    matches!((value, kind), (Value::List(_), Kind::List(..)) | (Value::Whole(_) | Value::Real(_), Kind::Count(..)))
+    matches!(
+        (value, kind),
+        (Value::List(_), Kind::List(..)) | (Value::Whole(_) | Value::Real(_), Kind::Count(..))
+    )
 }
 
-fn check_value(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) -> Result<(), String> {
+fn check_value(
+    node: &mut Node,
+    name: &str,
+    kind: &Kind,
+    faults: &mut Faults,
+) -> Result<(), String> {
     let number = node.as_number();
     match (kind, &mut node.value, number) {
-        (_, Value::Text(text), _) if text.len() > limits::STRING_BYTES => {
-            Err(format!("is over the limit of {} bytes. Shorten it", limits::STRING_BYTES))
-        }
-        (_, Value::Invalid, _) | (Kind::Switch, Value::Switch(_), _) | (Kind::Text, Value::Text(_), _) => Ok(()),
+        (_, Value::Text(text), _) if text.len() > limits::STRING_BYTES => Err(format!(
+            "is over the limit of {} bytes. Shorten it",
+            limits::STRING_BYTES
+        )),
+        (_, Value::Invalid, _)
+        | (Kind::Switch, Value::Switch(_), _)
+        | (Kind::Text, Value::Text(_), _) => Ok(()),
         (Kind::Planner, Value::Text(_), _) => Ok(()),
         (Kind::Planner, Value::Table(entries), _) => check_planner(entries),
         (Kind::Number(least, most), _, Some(number)) => in_range(number, *least, *most),
@@ -51,32 +63,44 @@ fn check_value(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) ->
             in_range(number, *least, *most)
         }
         (Kind::Choice(choices), Value::Text(word), _) => {
-            let known = choices.iter().find(|choice| choice.eq_ignore_ascii_case(word.trim()));
+            let known = choices
+                .iter()
+                .find(|choice| choice.eq_ignore_ascii_case(word.trim()));
             *word = known
-                .ok_or_else(|| format!("cannot be `{}`; {}", excerpt(word), suggest(word, choices.iter().copied())))?
+                .ok_or_else(|| {
+                    format!(
+                        "cannot be `{}`; {}",
+                        excerpt(word),
+                        suggest(word, choices.iter().copied())
+                    )
+                })?
                 .to_string();
             Ok(())
         }
         (Kind::Numbers(count, least, most, form), Value::List(items), _) => {
             let numbers: Option<Vec<_>> = items.iter().map(Node::as_number).collect();
             match numbers {
-                Some(numbers) if numbers.len() == *count => {
-                    numbers.into_iter().try_for_each(|n| in_range(n, *least, *most))
-                }
-                Some(numbers) if numbers.len() > *count => {
-                    Err(format!("has {} numbers. Write {form}, with a point and not a decimal comma", numbers.len()))
-                }
+                Some(numbers) if numbers.len() == *count => numbers
+                    .into_iter()
+                    .try_for_each(|n| in_range(n, *least, *most)),
+                Some(numbers) if numbers.len() > *count => Err(format!(
+                    "has {} numbers. Write {form}, with a point and not a decimal comma",
+                    numbers.len()
+                )),
                 _ => Err(format!("must be {form}")),
             }
         }
         (Kind::List(_, least, _), Value::List(items), _) if items.len() < *least => {
             Err(format!("needs at least {least} entries"))
         }
-        (Kind::List(_, _, most), Value::List(items), _) if items.len() > *most => {
-            Err(format!("has {} entries, over the limit of {most}. Use fewer", items.len()))
-        }
+        (Kind::List(_, _, most), Value::List(items), _) if items.len() > *most => Err(format!(
+            "has {} entries, over the limit of {most}. Use fewer",
+            items.len()
+        )),
         (Kind::List(item, ..), Value::List(items), _) => {
-            items.iter_mut().for_each(|node| check(node, name, item, faults));
+            items
+                .iter_mut()
+                .for_each(|node| check(node, name, item, faults));
             Ok(())
         }
         (Kind::Table(keys), Value::Table(entries), _) => {
@@ -84,7 +108,11 @@ fn check_value(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) ->
             Ok(())
         }
         (Kind::Either(first, second), value, _) => {
-            let kind = if has_type(value, first) { first } else { second };
+            let kind = if has_type(value, first) {
+                first
+            } else {
+                second
+            };
             check_value(node, name, kind, faults)
         }
         _ => Err(format!("must be {}", describe(kind, name))),
@@ -94,25 +122,44 @@ fn check_value(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) ->
 /// The parameters are checked once the planner is known, on a copy for each robot. This bounds that copy.
 fn check_planner(entries: &[(String, Node)]) -> Result<(), String> {
     let is_plain = |(key, node): &&(String, Node)| {
-        !matches!(node.value, Value::List(_) | Value::Table(_)) && key.len() + node.as_text().map_or(0, str::len) < 200
+        !matches!(node.value, Value::List(_) | Value::Table(_))
+            && key.len() + node.as_text().map_or(0, str::len) < 200
     };
     match entries.iter().find(|entry| !is_plain(entry)) {
-        Some((key, _)) => Err(format!("needs a number, true, false or one word for `{}`", excerpt(key))),
-        None if entries.len() > limits::PLANNER_KEYS => {
-            Err(format!("is over the limit of {} keys", limits::PLANNER_KEYS))
-        }
+        Some((key, _)) => Err(format!(
+            "needs a number, true, false or one word for `{}`",
+            excerpt(key)
+        )),
+        None if entries.len() > limits::PLANNER_KEYS => Err(format!(
+            "is over the limit of {} keys",
+            limits::PLANNER_KEYS
+        )),
         None => Ok(()),
     }
 }
 
-fn check_entries(entries: &mut Vec<(String, Node)>, table: &str, keys: &[Key], faults: &mut Faults) {
+fn check_entries(
+    entries: &mut Vec<(String, Node)>,
+    table: &str,
+    keys: &[Key],
+    faults: &mut Faults,
+) {
     entries.retain_mut(|(name, node)| {
-        let path = if table.is_empty() { excerpt(name) } else { format!("{table}.{}", excerpt(name)) };
+        let path = if table.is_empty() {
+            excerpt(name)
+        } else {
+            format!("{table}.{}", excerpt(name))
+        };
         let key = keys.iter().find(|key| key.name == name);
         match key {
             Some(key) => check(node, &path, &key.kind, faults),
-            None => faults
-                .add(&node.place, format!("unknown key `{path}`; {}", suggest(name, keys.iter().map(|key| key.name)))),
+            None => faults.add(
+                &node.place,
+                format!(
+                    "unknown key `{path}`; {}",
+                    suggest(name, keys.iter().map(|key| key.name))
+                ),
+            ),
         }
         key.is_some()
     });
@@ -129,7 +176,9 @@ fn describe(kind: &Kind, name: &str) -> String {
         Kind::List(item, ..) if matches!(**item, Kind::Table(_)) => {
             format!("a list of tables. Head each with [[{name}]]")
         }
-        Kind::List(item, ..) | Kind::Either(item, _) => format!("a list of {}", describe(item, name)),
+        Kind::List(item, ..) | Kind::Either(item, _) => {
+            format!("a list of {}", describe(item, name))
+        }
         Kind::Table(_) => "a table, such as { key = value }".into(),
         Kind::Planner => "a planner's name in quotes, or a table with its `kind`".into(),
     }
@@ -143,8 +192,18 @@ pub fn params(table: Option<&Node>, declared: &[Param]) -> Params {
             (params::Value::Number(_), _) => params::Value::Number(node.as_number()?),
             (params::Value::Count(_), _) => params::Value::Count(node.as_number()? as usize),
             (_, Value::Switch(switch)) => params::Value::Switch(*switch),
-            _ => params::Value::Choice(param.choices.iter().find(|choice| Some(**choice) == node.as_text())?),
+            _ => params::Value::Choice(
+                param
+                    .choices
+                    .iter()
+                    .find(|choice| Some(**choice) == node.as_text())?,
+            ),
         })
     };
-    Params(declared.iter().map(|param| (param.name, value(param).unwrap_or(param.default))).collect())
+    Params(
+        declared
+            .iter()
+            .map(|param| (param.name, value(param).unwrap_or(param.default)))
+            .collect(),
+    )
 }

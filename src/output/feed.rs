@@ -11,7 +11,9 @@ use std::sync::Arc;
 const FRAMES_A_SECOND: f64 = 25.0;
 
 pub fn is_frame_due(simulation: &Simulation) -> bool {
-    let every = (simulation.level().tick_rate / FRAMES_A_SECOND).round().max(1.0) as u64;
+    let every = (simulation.level().tick_rate / FRAMES_A_SECOND)
+        .round()
+        .max(1.0) as u64;
     simulation.ticks().is_multiple_of(every) || simulation.is_over()
 }
 
@@ -24,7 +26,10 @@ pub struct Feed {
 pub enum Origin {
     Live(Box<Simulation>),
     Replay(Box<replay::Reader>),
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the window films what it has shown"))]
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only the window films what it has shown")
+    )]
     Stored(std::vec::IntoIter<Frame>),
 }
 
@@ -39,7 +44,11 @@ impl Feed {
 
     pub fn replay(path: &std::path::Path) -> Result<Self> {
         let (reader, first) = replay::Reader::open(path)?;
-        Ok(Self { scene: reader.scene.clone(), first, origin: Origin::Replay(reader.into()) })
+        Ok(Self {
+            scene: reader.scene.clone(),
+            first,
+            origin: Origin::Replay(reader.into()),
+        })
     }
 
     /// A timeline's frames, with the events put back into them.
@@ -47,10 +56,16 @@ impl Feed {
     pub fn stored(timeline: &Timeline) -> Self {
         let mut frames = timeline.frames.clone();
         for event in timeline.history.events.iter().flatten() {
-            let frame = frames.partition_point(|frame| frame.time < event.time).min(frames.len() - 1);
+            let frame = frames
+                .partition_point(|frame| frame.time < event.time)
+                .min(frames.len() - 1);
             frames[frame].events.push(event.clone());
         }
-        Self { scene: timeline.scene.clone(), first: frames.remove(0), origin: Origin::Stored(frames.into_iter()) }
+        Self {
+            scene: timeline.scene.clone(),
+            first: frames.remove(0),
+            origin: Origin::Stored(frames.into_iter()),
+        }
     }
 
     /// The frame after the last one given, or after the first.
@@ -98,7 +113,11 @@ impl Feed {
     }
 
     pub fn warning(&self) -> Option<&str> {
-        if let Origin::Replay(reader) = &self.origin { reader.warning.as_deref() } else { None }
+        if let Origin::Replay(reader) = &self.origin {
+            reader.warning.as_deref()
+        } else {
+            None
+        }
     }
 
     /// Takes all frames up to the first at or after `until`.

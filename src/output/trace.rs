@@ -16,16 +16,24 @@ pub struct Trace {
 impl Trace {
     pub fn create(path: &Path, every: u64) -> Result<Self> {
         let mut csv = csv::Writer::from_writer(Output::create(path)?);
-        let header = ["t", "name", "kind", "x", "y", "heading", "vx", "vy", "omega", "state"];
-        csv.write_record(header).map_err(|cause| Error::writing(path, cause))?;
-        Ok(Self { csv, every, field: String::new() })
+        let header = [
+            "t", "name", "kind", "x", "y", "heading", "vx", "vy", "omega", "state",
+        ];
+        csv.write_record(header)
+            .map_err(|cause| Error::writing(path, cause))?;
+        Ok(Self {
+            csv,
+            every,
+            field: String::new(),
+        })
     }
 
     /// Writes the present rows if they are due.
     pub fn add(&mut self, simulation: &Simulation) -> Result<()> {
         let is_due = simulation.ticks().is_multiple_of(self.every) || simulation.is_over();
         if is_due {
-            self.rows(simulation).map_err(|cause| Error::writing(self.csv.get_ref().path(), cause))
+            self.rows(simulation)
+                .map_err(|cause| Error::writing(self.csv.get_ref().path(), cause))
         } else {
             Ok(())
         }
@@ -39,24 +47,40 @@ impl Trace {
                 Kind::Obstacle => "obstacle",
                 Kind::Ball => "ball",
             };
-            [&time, simulation.name_of(body), kind].iter().try_for_each(|field| self.csv.write_field(field))?;
-            for value in
-                [body.pose.at.x, body.pose.at.y, body.pose.heading, body.velocity.x, body.velocity.y, body.turn_rate]
-            {
+            [&time, simulation.name_of(body), kind]
+                .iter()
+                .try_for_each(|field| self.csv.write_field(field))?;
+            for value in [
+                body.pose.at.x,
+                body.pose.at.y,
+                body.pose.heading,
+                body.velocity.x,
+                body.velocity.y,
+                body.turn_rate,
+            ] {
                 self.field.clear();
                 let _ = write!(self.field, "{value:.6}");
                 self.csv.write_field(&self.field)?;
             }
             let activity = simulation.activity_of(body);
-            let otherwise = if body.velocity.length() > 1e-3 { "moving" } else { "still" };
-            self.csv.write_record([activity.as_ref().map_or(otherwise, |activity| activity.word())])?;
+            let otherwise = if body.velocity.length() > 1e-3 {
+                "moving"
+            } else {
+                "still"
+            };
+            self.csv.write_record([activity
+                .as_ref()
+                .map_or(otherwise, |activity| activity.word())])?;
         }
         Ok(())
     }
 
     pub fn finish(self) -> Result<()> {
         let path = self.csv.get_ref().path().to_owned();
-        self.csv.into_inner().map_err(|cause| Error::writing(&path, cause.error()))?.finish()
+        self.csv
+            .into_inner()
+            .map_err(|cause| Error::writing(&path, cause.error()))?
+            .finish()
     }
 }
 
@@ -69,8 +93,7 @@ pub fn add_scans(output: &mut Output, simulation: &Simulation) -> Result<()> {
     let t = rounded(simulation.ticks().saturating_sub(1) as f64 / simulation.level().tick_rate);
     for (name, pose, ranges) in simulation.new_scans() {
         let ranges: Vec<_> = ranges.iter().copied().map(rounded).collect();
-        let line =
-            serde_json::json!({ "t": t, "name": name, "pose": [pose.at.x, pose.at.y, pose.heading], "ranges": ranges });
+        let line = serde_json::json!({ "t": t, "name": name, "pose": [pose.at.x, pose.at.y, pose.heading], "ranges": ranges });
         output.put(format!("{line}\n").as_bytes())?;
     }
     Ok(())

@@ -17,10 +17,25 @@ pub struct Axes {
 
 impl Axes {
     pub fn new(values: Aabb, top_left: Point, size: Point) -> Self {
-        let values = if values.size().is_finite() { values } else { Aabb { min: Vec2::ZERO, max: Vec2::ONE } };
+        let values = if values.size().is_finite() {
+            values
+        } else {
+            Aabb {
+                min: Vec2::ZERO,
+                max: Vec2::ONE,
+            }
+        };
         let is_flat = values.size().cmplt(values.max.abs() * 1e-9 + 1e-9);
-        let max = Vec2::select(is_flat, values.min + (values.min.abs() * 0.01).max(Vec2::ONE), values.max);
-        Self { values: Aabb { max, ..values }, top_left, size: size.max(Point::ONE) }
+        let max = Vec2::select(
+            is_flat,
+            values.min + (values.min.abs() * 0.01).max(Vec2::ONE),
+            values.max,
+        );
+        Self {
+            values: Aabb { max, ..values },
+            top_left,
+            size: size.max(Point::ONE),
+        }
     }
 
     pub fn pixel(&self, x: f64, y: f64) -> Point {
@@ -32,14 +47,28 @@ impl Axes {
     pub fn draw(&self, picture: &mut Picture, titles: [&str; 2], with_grid: bool, theme: &Theme) {
         let Aabb { min, max } = self.values;
         for axis in (0..2).filter(|axis| !titles[*axis].is_empty()) {
-            let step = round_step(self.values.size()[axis] * [60.0, 40.0][axis] / f64::from(self.size[axis]));
-            let (outward, decimals) = ([Point::Y, -Point::X][axis], (-step.log10().floor()).max(0.0) as usize);
-            for value in ((min[axis] / step - 1e-9).ceil() as i64..=(max[axis] / step + 1e-9).floor() as i64)
+            let step = round_step(
+                self.values.size()[axis] * [60.0, 40.0][axis] / f64::from(self.size[axis]),
+            );
+            let (outward, decimals) = (
+                [Point::Y, -Point::X][axis],
+                (-step.log10().floor()).max(0.0) as usize,
+            );
+            for value in ((min[axis] / step - 1e-9).ceil() as i64
+                ..=(max[axis] / step + 1e-9).floor() as i64)
                 .map(|i| i as f64 * step)
             {
-                let foot = if axis == 0 { self.pixel(value, min.y) } else { self.pixel(min.x, value) };
+                let foot = if axis == 0 {
+                    self.pixel(value, min.y)
+                } else {
+                    self.pixel(min.x, value)
+                };
                 if with_grid {
-                    picture.line([foot, foot - outward * self.size[1 - axis]], 1.0, theme.grid);
+                    picture.line(
+                        [foot, foot - outward * self.size[1 - axis]],
+                        1.0,
+                        theme.grid,
+                    );
                 }
                 picture.line([foot, foot + outward * 4.0], 1.0, theme.quiet);
                 picture.text(
@@ -51,7 +80,10 @@ impl Axes {
                 );
             }
             let at = self.top_left
-                + [Point::new(self.size.x / 2.0, self.size.y + 34.0), Point::new(-52.0, self.size.y / 2.0)][axis];
+                + [
+                    Point::new(self.size.x / 2.0, self.size.y + 34.0),
+                    Point::new(-52.0, self.size.y / 2.0),
+                ][axis];
             picture.items.push(Item::Text(Text {
                 at,
                 text: titles[axis].into(),
@@ -62,7 +94,11 @@ impl Axes {
             }));
         }
         picture.line(
-            self.values.corners().iter().chain([&min]).map(|corner| self.pixel(corner.x, corner.y)),
+            self.values
+                .corners()
+                .iter()
+                .chain([&min])
+                .map(|corner| self.pixel(corner.x, corner.y)),
             1.0,
             theme.quiet,
         );
@@ -85,9 +121,14 @@ impl Symbol {
             Self::Line => picture.line([at - Point::X * 8.0, at + Point::X * 8.0], 2.5, colour),
             Self::Start => picture.disc(at, 4.5, colour),
             Self::Goal => picture.ring(at, 7.0, 1.8, colour),
-            Self::Wait => picture.polygon([Point::X, Point::Y, -Point::X, -Point::Y].map(|arm| at + arm * 5.5), colour),
+            Self::Wait => picture.polygon(
+                [Point::X, Point::Y, -Point::X, -Point::Y].map(|arm| at + arm * 5.5),
+                colour,
+            ),
             Self::Contact => picture.cross(at, 4.5, 2.2, colour),
-            Self::Bar => picture.rectangle(at - Point::new(7.0, 5.0), at + Point::new(7.0, 5.0), colour),
+            Self::Bar => {
+                picture.rectangle(at - Point::new(7.0, 5.0), at + Point::new(7.0, 5.0), colour)
+            }
         }
     }
 }
@@ -102,13 +143,18 @@ pub fn legend(picture: &mut Picture, entries: &[(Symbol, Colour, String)], theme
             rows.push(Vec::new());
             used = 0.0;
         }
-        rows.last_mut().into_iter().for_each(|row| row.push((*symbol, *colour, text.clone(), width)));
+        rows.last_mut()
+            .into_iter()
+            .for_each(|row| row.push((*symbol, *colour, text.clone(), width)));
         used += width;
     }
     let height = 20.0 * rows.len() as f32 + 6.0;
     for (i, row) in rows.into_iter().enumerate() {
         let left = (picture.size.x - row.iter().map(|entry| entry.3).sum::<f32>()) / 2.0;
-        let mut at = Point::new(left + 16.0, picture.size.y - height + 10.0 + 20.0 * i as f32);
+        let mut at = Point::new(
+            left + 16.0,
+            picture.size.y - height + 10.0 + 20.0 * i as f32,
+        );
         for (symbol, colour, text, width) in row {
             symbol.draw(picture, at, colour);
             picture.text(at + Point::X * 13.0, text, TEXT, theme.text, 0.0);

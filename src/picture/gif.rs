@@ -22,21 +22,38 @@ pub fn encode(
     for (index, frame) in frames.enumerate() {
         let pixels = frame.pixels();
         let changed: Vec<_> = (0..pixels.len())
-            .filter(|i| before.as_ref().is_none_or(|before| before.pixels()[*i] != pixels[*i]))
+            .filter(|i| {
+                before
+                    .as_ref()
+                    .is_none_or(|before| before.pixels()[*i] != pixels[*i])
+            })
             .collect();
         let colour = |i: &usize| [pixels[*i].red(), pixels[*i].green(), pixels[*i].blue()];
         let (palette, numbers) = palette(changed.iter().map(colour));
         let columns = || changed.iter().map(|i| i % stride);
-        let (left, top) = (columns().min().unwrap_or(0), changed.first().map_or(0, |i| i / stride));
-        let (across, down) =
-            (columns().max().unwrap_or(0) + 1 - left, changed.last().map_or(0, |i| i / stride) + 1 - top);
+        let (left, top) = (
+            columns().min().unwrap_or(0),
+            changed.first().map_or(0, |i| i / stride),
+        );
+        let (across, down) = (
+            columns().max().unwrap_or(0) + 1 - left,
+            changed.last().map_or(0, |i| i / stride) + 1 - top,
+        );
         let mut buffer = vec![UNCHANGED; across * down];
-        changed.iter().for_each(|i| buffer[(i / stride - top) * across + i % stride - left] = numbers[&colour(i)]);
+        changed.iter().for_each(|i| {
+            buffer[(i / stride - top) * across + i % stride - left] = numbers[&colour(i)]
+        });
         encoder.write_frame(&gif::Frame {
             delay: (start(index + 1) - start(index)) as u16,
             left: left as u16,
             top: top as u16,
-            ..gif::Frame::from_palette_pixels(across as u16, down as u16, buffer, palette.concat(), Some(UNCHANGED))
+            ..gif::Frame::from_palette_pixels(
+                across as u16,
+                down as u16,
+                buffer,
+                palette.concat(),
+                Some(UNCHANGED),
+            )
         })?;
         before = Some(frame);
     }
@@ -51,11 +68,28 @@ fn palette(colours: impl Iterator<Item = [u8; 3]>) -> (Vec<[u8; 3]>, FxHashMap<[
     let mut ranked: Vec<_> = counts.keys().copied().collect();
     ranked.sort_by_cached_key(|colour| (usize::MAX - counts[colour], *colour));
     let mut taken = FxHashSet::default();
-    let spread =
-        ranked.iter().enumerate().filter(|(rank, colour)| taken.insert(colour.map(|part| part >> 4)) || *rank < EXACT);
-    let palette: Vec<_> = [[0; 3]].into_iter().chain(spread.map(|(_, colour)| *colour)).take(256).collect();
-    let apart = |a: [u8; 3], b: [u8; 3]| (0..3).map(|i| u32::from(a[i].abs_diff(b[i])).pow(2)).sum::<u32>();
-    let nearest = |colour: [u8; 3]| (1..palette.len()).min_by_key(|i| apart(palette[*i], colour)).unwrap_or(0) as u8;
-    let numbers = ranked.iter().map(|colour| (*colour, nearest(*colour))).collect();
+    let spread = ranked
+        .iter()
+        .enumerate()
+        .filter(|(rank, colour)| taken.insert(colour.map(|part| part >> 4)) || *rank < EXACT);
+    let palette: Vec<_> = [[0; 3]]
+        .into_iter()
+        .chain(spread.map(|(_, colour)| *colour))
+        .take(256)
+        .collect();
+    let apart = |a: [u8; 3], b: [u8; 3]| {
+        (0..3)
+            .map(|i| u32::from(a[i].abs_diff(b[i])).pow(2))
+            .sum::<u32>()
+    };
+    let nearest = |colour: [u8; 3]| {
+        (1..palette.len())
+            .min_by_key(|i| apart(palette[*i], colour))
+            .unwrap_or(0) as u8
+    };
+    let numbers = ranked
+        .iter()
+        .map(|colour| (*colour, nearest(*colour)))
+        .collect();
     (palette, numbers)
 }

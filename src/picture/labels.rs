@@ -40,11 +40,16 @@ pub fn draw(
     let is_crowded = spots.len() > MOST / 2;
     spots.retain(|(robot, ..)| !is_crowded || style.selected == Some(*robot));
     spots.sort_by_key(|(robot, ..)| style.selected != Some(*robot));
-    let mut taken: Vec<_> = spots.iter().map(|(_, at, radius)| (*at, Point::splat(*radius))).collect();
+    let mut taken: Vec<_> = spots
+        .iter()
+        .map(|(_, at, radius)| (*at, Point::splat(*radius)))
+        .collect();
     let mut wanted = Vec::new();
     for (robot, at, radius) in spots.into_iter().filter(|_| style.shows(Layer::Labels)) {
-        let is_quiet =
-            matches!(moment.frame.robots[robot].activity, Activity::Driving(_) | Activity::Done(Outcome::Arrived));
+        let is_quiet = matches!(
+            moment.frame.robots[robot].activity,
+            Activity::Driving(_) | Activity::Done(Outcome::Arrived)
+        );
         let text = if is_quiet {
             robots[robot].name.clone()
         } else {
@@ -52,9 +57,18 @@ pub fn draw(
         };
         wanted.push((text, at, radius * 1.3 + 2.0, style.theme.text));
     }
-    for detail in moment.frame.details.iter().filter(|detail| robots.len() <= 8 || style.selected == Some(detail.robot))
+    for detail in moment
+        .frame
+        .details
+        .iter()
+        .filter(|detail| robots.len() <= 8 || style.selected == Some(detail.robot))
     {
-        for mark in detail.overlay.marks.iter().filter(|mark| style.shows(mark.layer)) {
+        for mark in detail
+            .overlay
+            .marks
+            .iter()
+            .filter(|mark| style.shows(mark.layer))
+        {
             if let Figure::Label(at, text) = &mark.figure {
                 let colour = style.theme.ink(mark.ink, detail.robot);
                 wanted.extend(
@@ -69,8 +83,11 @@ pub fn draw(
         let half = Point::new(fonts::width(&text, size) / 2.0 + 0.3 * size, size * 0.68);
         let places = [-Point::Y, Point::Y, Point::X, -Point::X, Point::Y * 2.2]
             .map(|side| (at + side * (half + radius)).min(room - half).max(half));
-        let is_free =
-            |centre: &Point| taken.iter().all(|(other, size)| (*centre - *other).abs().cmpge(half + *size).any());
+        let is_free = |centre: &Point| {
+            taken
+                .iter()
+                .all(|(other, size)| (*centre - *other).abs().cmpge(half + *size).any())
+        };
         if let Some(centre) = places.into_iter().find(is_free) {
             taken.push((centre, half));
             picture.rectangle(centre - half, centre + half, style.theme.floor);

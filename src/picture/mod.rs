@@ -61,11 +61,17 @@ pub struct Picture {
 
 impl Picture {
     pub fn new(size: Point, background: Colour) -> Self {
-        Self { size, background, backdrop: Arc::default(), items: Vec::new() }
+        Self {
+            size,
+            background,
+            backdrop: Arc::default(),
+            items: Vec::new(),
+        }
     }
 
     pub fn polygon(&mut self, points: impl IntoIterator<Item = Point>, colour: Colour) {
-        self.items.push(Item::Fill(vec![points.into_iter().collect()], colour));
+        self.items
+            .push(Item::Fill(vec![points.into_iter().collect()], colour));
     }
 
     pub fn rectangle(&mut self, a: Point, b: Point, colour: Colour) {
@@ -78,9 +84,12 @@ impl Picture {
 
     pub fn ring(&mut self, at: Point, radius: f32, width: f32, colour: Colour) {
         let sides = sides_for(radius);
-        let corner =
-            |i: usize| at + Point::from_angle(std::f32::consts::TAU * (i % sides) as f32 / sides as f32) * radius;
-        self.items.push(Item::Line((0..=sides).map(corner).collect(), width, colour));
+        let corner = |i: usize| {
+            at + Point::from_angle(std::f32::consts::TAU * (i % sides) as f32 / sides as f32)
+                * radius
+        };
+        self.items
+            .push(Item::Line((0..=sides).map(corner).collect(), width, colour));
     }
 
     /// A line through the points, less those that no eye would miss.
@@ -88,12 +97,17 @@ impl Picture {
         let (mut kept, mut aim) = (Vec::<Point>::new(), Point::ZERO);
         for point in points.into_iter().filter(|point| point.is_finite()) {
             match &mut kept[..] {
-                [.., from, last] if aim.perp_dot(point - *from).abs() < 0.15 && aim.dot(point - *last) >= 0.0 => {
+                [.., from, last]
+                    if aim.perp_dot(point - *from).abs() < 0.15
+                        && aim.dot(point - *last) >= 0.0 =>
+                {
                     *last = point
                 }
                 [.., last] if *last == point => {}
                 all => {
-                    aim = all.last().map_or(Point::ZERO, |last| (point - *last).normalize_or_zero());
+                    aim = all
+                        .last()
+                        .map_or(Point::ZERO, |last| (point - *last).normalize_or_zero());
                     kept.push(point);
                 }
             }
@@ -109,8 +123,22 @@ impl Picture {
         }
     }
 
-    pub fn text(&mut self, at: Point, text: impl Into<String>, size: f32, colour: Colour, anchor: f32) {
-        self.items.push(Item::Text(Text { at, text: text.into(), size, colour, anchor, is_upright: false }));
+    pub fn text(
+        &mut self,
+        at: Point,
+        text: impl Into<String>,
+        size: f32,
+        colour: Colour,
+        anchor: f32,
+    ) {
+        self.items.push(Item::Text(Text {
+            at,
+            text: text.into(),
+            size,
+            colour,
+            anchor,
+            is_upright: false,
+        }));
     }
 }
 
@@ -122,5 +150,9 @@ pub fn sides_for(radius: f32) -> usize {
 /// The least of 1, 2, 5, 10, 20 and so on that is at least `least`.
 pub fn round_step(least: f64) -> f64 {
     let power = 10f64.powf(least.log10().floor());
-    [1.0, 2.0, 5.0].map(|step| step * power).into_iter().find(|step| *step >= least).unwrap_or(10.0 * power)
+    [1.0, 2.0, 5.0]
+        .map(|step| step * power)
+        .into_iter()
+        .find(|step| *step >= least)
+        .unwrap_or(10.0 * power)
 }

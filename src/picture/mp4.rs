@@ -4,13 +4,15 @@ use crate::files::write::Output;
 use openh264::{
     OpenH264API,
     encoder::{
-        BitRate, Complexity, Encoder, EncoderConfig, FrameRate, FrameType, IntraFramePeriod, QpRange, RateControlMode,
-        VuiConfig,
+        BitRate, Complexity, Encoder, EncoderConfig, FrameRate, FrameType, IntraFramePeriod,
+        QpRange, RateControlMode, VuiConfig,
     },
     formats::YUVSlices,
 };
 use tiny_skia::Pixmap;
-use yuv::{YuvChromaSubsampling, YuvConversionMode, YuvPlanarImageMut, YuvRange, YuvStandardMatrix};
+use yuv::{
+    YuvChromaSubsampling, YuvConversionMode, YuvPlanarImageMut, YuvRange, YuvStandardMatrix,
+};
 
 const TICKS_A_SECOND: u32 = 90_000;
 const SEQUENCE_PARAMETERS: u8 = 7;
@@ -34,9 +36,16 @@ pub fn encode(
         .intra_frame_period(IntraFramePeriod::from_num_frames((fps * 4.0).ceil() as u32))
         .vui(VuiConfig::bt709());
     let mut encoder = Encoder::with_api_config(OpenH264API::from_source(), config)?;
-    let brands = ["isom", "iso2", "avc1", "mp41"].iter().map(|brand| brand.parse()).collect::<Result<Vec<_>, _>>()?;
-    let file =
-        mp4::Mp4Config { major_brand: brands[0], minor_version: 512, compatible_brands: brands, timescale: 1000 };
+    let brands = ["isom", "iso2", "avc1", "mp41"]
+        .iter()
+        .map(|brand| brand.parse())
+        .collect::<Result<Vec<_>, _>>()?;
+    let file = mp4::Mp4Config {
+        major_brand: brands[0],
+        minor_version: 512,
+        compatible_brands: brands,
+        timescale: 1000,
+    };
     let mut writer = mp4::Mp4Writer::write_start(output, &file)?;
     let mut planes = YuvPlanarImageMut::<u8>::alloc(width, height, YuvChromaSubsampling::Yuv420);
     let start = |index: usize| (index as f64 * f64::from(TICKS_A_SECOND) / fps).round() as u64;
@@ -49,16 +58,28 @@ pub fn encode(
             YuvStandardMatrix::Bt709,
             YuvConversionMode::Balanced,
         )?;
-        let strides = (planes.y_stride as usize, planes.u_stride as usize, planes.v_stride as usize);
+        let strides = (
+            planes.y_stride as usize,
+            planes.u_stride as usize,
+            planes.v_stride as usize,
+        );
         let source = YUVSlices::new(
-            (planes.y_plane.borrow(), planes.u_plane.borrow(), planes.v_plane.borrow()),
+            (
+                planes.y_plane.borrow(),
+                planes.u_plane.borrow(),
+                planes.v_plane.borrow(),
+            ),
             (width as usize, height as usize),
             strides,
         );
         let stream = encoder.encode(&source)?;
-        let layers: Vec<_> = (0..stream.num_layers()).filter_map(|layer| stream.layer(layer)).collect();
+        let layers: Vec<_> = (0..stream.num_layers())
+            .filter_map(|layer| stream.layer(layer))
+            .collect();
         // MP4 prefixes each unit with its length where the encoder put a start code.
-        let units = layers.iter().flat_map(|layer| (0..layer.nal_count()).filter_map(|unit| layer.nal_unit(unit)));
+        let units = layers
+            .iter()
+            .flat_map(|layer| (0..layer.nal_count()).filter_map(|unit| layer.nal_unit(unit)));
         let units: Vec<_> = units
             .filter_map(|unit| unit.get(unit.iter().position(|byte| *byte == 1)? + 1..))
             .filter(|unit| !unit.is_empty())
@@ -72,17 +93,36 @@ pub fn encode(
                     .map(|unit| unit.to_vec())
                     .ok_or("the encoder gave no header")
             };
-            let (seq_param_set, pic_param_set) = (find(SEQUENCE_PARAMETERS)?, find(PICTURE_PARAMETERS)?);
-            let video = mp4::AvcConfig { width: width as u16, height: height as u16, seq_param_set, pic_param_set };
-            writer.add_track(&mp4::TrackConfig { timescale: TICKS_A_SECOND, ..video.into() })?;
+            let (seq_param_set, pic_param_set) =
+                (find(SEQUENCE_PARAMETERS)?, find(PICTURE_PARAMETERS)?);
+            let video = mp4::AvcConfig {
+                width: width as u16,
+                height: height as u16,
+                seq_param_set,
+                pic_param_set,
+            };
+            writer.add_track(&mp4::TrackConfig {
+                timescale: TICKS_A_SECOND,
+                ..video.into()
+            })?;
         }
-        let slices = units.iter().filter(|unit| ![SEQUENCE_PARAMETERS, PICTURE_PARAMETERS].contains(&kind(unit)));
-        let bytes: Vec<u8> = slices.flat_map(|unit| [&(unit.len() as u32).to_be_bytes()[..], unit].concat()).collect();
+        let slices = units
+            .iter()
+            .filter(|unit| ![SEQUENCE_PARAMETERS, PICTURE_PARAMETERS].contains(&kind(unit)));
+        let bytes: Vec<u8> = slices
+            .flat_map(|unit| [&(unit.len() as u32).to_be_bytes()[..], unit].concat())
+            .collect();
         let (start_time, is_sync) = (start(index), stream.frame_type() == FrameType::IDR);
         let duration = (start(index + 1) - start_time) as u32;
         writer.write_sample(
             1,
-            &mp4::Mp4Sample { start_time, duration, rendering_offset: 0, is_sync, bytes: bytes.into() },
+            &mp4::Mp4Sample {
+                start_time,
+                duration,
+                rendering_offset: 0,
+                is_sync,
+                bytes: bytes.into(),
+            },
         )?;
     }
     Ok(writer.write_end()?)

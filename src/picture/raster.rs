@@ -11,15 +11,22 @@ pub struct Rasteriser(Vec<(Arc<Vec<Item>>, Pixmap)>);
 impl Rasteriser {
     /// The picture's size must be at least one pixel, and within the limit on images.
     pub fn draw(&mut self, picture: &Picture, scale: f32) -> Pixmap {
-        self.0.retain(|(backdrop, _)| Arc::strong_count(backdrop) > 1);
-        let known = self.0.iter().find(|(backdrop, _)| Arc::ptr_eq(backdrop, &picture.backdrop));
+        self.0
+            .retain(|(backdrop, _)| Arc::strong_count(backdrop) > 1);
+        let known = self
+            .0
+            .iter()
+            .find(|(backdrop, _)| Arc::ptr_eq(backdrop, &picture.backdrop));
         let mut pixels = known.map(|(_, pixels)| pixels.clone()).unwrap_or_else(|| {
             let size = (picture.size * scale).round().max(Point::ONE).as_uvec2();
-            let mut pixels = Pixmap::new(size.x, size.y).expect("sizes are checked where they come in");
+            let mut pixels =
+                Pixmap::new(size.x, size.y).expect("sizes are checked where they come in");
             let [red, green, blue, _] = picture.background.0;
             pixels.fill(tiny_skia::Color::from_rgba8(red, green, blue, 255));
             self.draw_items(&mut pixels, &picture.backdrop, scale);
-            self.0.extend((!picture.backdrop.is_empty()).then(|| (picture.backdrop.clone(), pixels.clone())));
+            self.0.extend(
+                (!picture.backdrop.is_empty()).then(|| (picture.backdrop.clone(), pixels.clone())),
+            );
             pixels
         });
         self.draw_items(&mut pixels, &picture.items, scale);
@@ -32,7 +39,9 @@ impl Rasteriser {
             let mut path = PathBuilder::new();
             let (colour, width) = match item {
                 Item::Fill(rings, colour) => {
-                    rings.iter().for_each(|ring| add_line(&mut path, ring, true));
+                    rings
+                        .iter()
+                        .for_each(|ring| add_line(&mut path, ring, true));
                     (colour, None)
                 }
                 Item::Disc(at, radius, colour) => {
@@ -53,13 +62,22 @@ impl Rasteriser {
                 }
             };
             // Far outside the picture, fixed-point arithmetic in the rasteriser would overflow.
-            let is_sane =
-                |b: tiny_skia::Rect| [b.left(), b.top(), b.right(), b.bottom()].iter().all(|edge| edge.abs() < 1e7);
+            let is_sane = |b: tiny_skia::Rect| {
+                [b.left(), b.top(), b.right(), b.bottom()]
+                    .iter()
+                    .all(|edge| edge.abs() < 1e7)
+            };
             match (path.finish().filter(|path| is_sane(path.bounds())), width) {
-                (Some(path), None) => pixels.fill_path(&path, &paint(*colour), FillRule::Winding, transform, None),
+                (Some(path), None) => {
+                    pixels.fill_path(&path, &paint(*colour), FillRule::Winding, transform, None)
+                }
                 (Some(path), Some(width)) => {
-                    let stroke =
-                        Stroke { width, line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
+                    let stroke = Stroke {
+                        width,
+                        line_cap: LineCap::Round,
+                        line_join: LineJoin::Round,
+                        ..Stroke::default()
+                    };
                     pixels.stroke_path(&path, &paint(*colour), &stroke, transform, None);
                 }
                 (None, _) => {}
@@ -73,22 +91,37 @@ pub fn paste(onto: &mut Pixmap, from: &Pixmap, corner: Point) {
     let (corner, stride) = (corner.round().as_usizevec2(), onto.width() as usize);
     let width = (from.width() as usize).min(stride.saturating_sub(corner.x));
     let rows = onto.pixels_mut().chunks_exact_mut(stride).skip(corner.y);
-    for (row, source) in rows.zip(from.pixels().chunks_exact(from.width() as usize)).filter(|_| width > 0) {
+    for (row, source) in rows
+        .zip(from.pixels().chunks_exact(from.width() as usize))
+        .filter(|_| width > 0)
+    {
         row[corner.x..][..width].copy_from_slice(&source[..width]);
     }
 }
 
 pub fn png(pixels: &Pixmap) -> Vec<u8> {
     use image::{ImageEncoder, codecs::png::PngEncoder};
-    let (mut bytes, rgb): (_, Vec<_>) =
-        (Vec::new(), pixels.data().chunks_exact(4).flat_map(|pixel| &pixel[..3]).copied().collect());
+    let (mut bytes, rgb): (_, Vec<_>) = (
+        Vec::new(),
+        pixels
+            .data()
+            .chunks_exact(4)
+            .flat_map(|pixel| &pixel[..3])
+            .copied()
+            .collect(),
+    );
     let encoder = PngEncoder::new_with_quality(
         &mut bytes,
         image::codecs::png::CompressionType::Level(3),
         image::codecs::png::FilterType::Up,
     );
     encoder
-        .write_image(&rgb, pixels.width(), pixels.height(), image::ExtendedColorType::Rgb8)
+        .write_image(
+            &rgb,
+            pixels.width(),
+            pixels.height(),
+            image::ExtendedColorType::Rgb8,
+        )
         .expect("memory takes any PNG");
     bytes
 }
@@ -100,7 +133,9 @@ fn paint(Colour([red, green, blue, alpha]): Colour) -> Paint<'static> {
 }
 
 fn add_line(path: &mut PathBuilder, points: &[Point], is_closed: bool) {
-    let Some((first, rest)) = points.split_first() else { return };
+    let Some((first, rest)) = points.split_first() else {
+        return;
+    };
     path.move_to(first.x, first.y);
     rest.iter().for_each(|point| path.line_to(point.x, point.y));
     if is_closed {
@@ -111,10 +146,20 @@ fn add_line(path: &mut PathBuilder, points: &[Point], is_closed: bool) {
 fn add_text(path: &mut PathBuilder, text: &Text) {
     let glyphs: Vec<_> = text.text.chars().filter_map(fonts::glyph).collect();
     let along = if text.is_upright { -Point::Y } else { Point::X } * text.size;
-    let width: f32 = glyphs.iter().map(|(font, glyph)| font.advance(*glyph)).sum();
+    let width: f32 = glyphs
+        .iter()
+        .map(|(font, glyph)| font.advance(*glyph))
+        .sum();
     let mut origin = text.at - along * width * text.anchor + along.perp() * super::svg::BASELINE;
     for (font, glyph) in glyphs {
-        font.face.outline_glyph(glyph, &mut Pen { path, origin, along: along * font.unit() });
+        font.face.outline_glyph(
+            glyph,
+            &mut Pen {
+                path,
+                origin,
+                along: along * font.unit(),
+            },
+        );
         origin += along * font.advance(glyph);
     }
 }
@@ -149,7 +194,8 @@ impl ttf_parser::OutlineBuilder for Pen<'_> {
 
     fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
         let (first, second, to) = (self.place(x1, y1), self.place(x2, y2), self.place(x, y));
-        self.path.cubic_to(first.x, first.y, second.x, second.y, to.x, to.y);
+        self.path
+            .cubic_to(first.x, first.y, second.x, second.y, to.x, to.y);
     }
 
     fn close(&mut self) {

@@ -21,7 +21,12 @@ pub fn document(picture: &Picture) -> String {
 
 fn element(picture: &Picture, attributes: &str) -> String {
     let Point { x, y } = picture.size;
-    let items: String = picture.backdrop.iter().chain(&picture.items).map(item).collect();
+    let items: String = picture
+        .backdrop
+        .iter()
+        .chain(&picture.items)
+        .map(item)
+        .collect();
     format!(
         "<svg {attributes} width=\"{x}\" height=\"{y}\">\n<rect width=\"{x}\" height=\"{y}\" {}/>\n{items}</svg>\n",
         paint("fill", picture.background)
@@ -29,8 +34,11 @@ fn element(picture: &Picture, attributes: &str) -> String {
 }
 
 fn paint(attribute: &str, Colour([red, green, blue, alpha]): Colour) -> String {
-    let opacity =
-        if alpha == 255 { String::new() } else { format!(r#" {attribute}-opacity="{:.2}""#, f32::from(alpha) / 255.0) };
+    let opacity = if alpha == 255 {
+        String::new()
+    } else {
+        format!(r#" {attribute}-opacity="{:.2}""#, f32::from(alpha) / 255.0)
+    };
     format!(r##"{attribute}="#{red:02x}{green:02x}{blue:02x}"{opacity}"##)
 }
 
@@ -46,11 +54,17 @@ fn item(item: &Item) -> String {
     match item {
         Item::Fill(rings, colour) => format!(
             "<path d=\"{}\" {}/>\n",
-            rings.iter().map(|ring| path(ring) + "Z").collect::<String>(),
+            rings
+                .iter()
+                .map(|ring| path(ring) + "Z")
+                .collect::<String>(),
             paint("fill", *colour)
         ),
         Item::Disc(Point { x, y }, radius, colour) => {
-            format!("<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\" {}/>\n", paint("fill", *colour))
+            format!(
+                "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\" {}/>\n",
+                paint("fill", *colour)
+            )
         }
         Item::Line(points, width, colour) => format!(
             "<path d=\"{}\" fill=\"none\" stroke-width=\"{width:.2}\" {}/>\n",
@@ -58,9 +72,15 @@ fn item(item: &Item) -> String {
             paint("stroke", *colour)
         ),
         Item::Text(text) => {
-            let (Point { x, y }, anchor) = (text.at, ["start", "middle", "end"][(text.anchor * 2.0) as usize]);
-            let turn =
-                if text.is_upright { format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#) } else { String::new() };
+            let (Point { x, y }, anchor) = (
+                text.at,
+                ["start", "middle", "end"][(text.anchor * 2.0) as usize],
+            );
+            let turn = if text.is_upright {
+                format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#)
+            } else {
+                String::new()
+            };
             let (baseline, fill) = (y + text.size * BASELINE, paint("fill", text.colour));
             format!(
                 "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{:.1}\" text-anchor=\"{anchor}\" {fill}{turn}>{}</text>\n",

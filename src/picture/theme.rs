@@ -13,11 +13,18 @@ const fn hex(rgb: u32) -> Colour {
 impl Colour {
     pub fn faded(self, opacity: f32) -> Self {
         let [red, green, blue, alpha] = self.0;
-        Self([red, green, blue, (f32::from(alpha) * opacity.clamp(0.0, 1.0)) as u8])
+        Self([
+            red,
+            green,
+            blue,
+            (f32::from(alpha) * opacity.clamp(0.0, 1.0)) as u8,
+        ])
     }
 
     pub fn mixed(self, other: Self, share: f32) -> Self {
-        Self(std::array::from_fn(|i| (f32::from(self.0[i]) * (1.0 - share) + f32::from(other.0[i]) * share) as u8))
+        Self(std::array::from_fn(|i| {
+            (f32::from(self.0[i]) * (1.0 - share) + f32::from(other.0[i]) * share) as u8
+        }))
     }
 }
 
@@ -124,5 +131,9 @@ pub fn heat(value: f32) -> Colour {
 
 /// A text colour that can be read on [`heat`] of this value.
 pub fn on_heat(value: f32) -> Colour {
-    if value > 0.55 { hex(0xffffff) } else { LIGHT.text }
+    if value > 0.55 {
+        hex(0xffffff)
+    } else {
+        LIGHT.text
+    }
 }

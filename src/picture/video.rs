@@ -41,7 +41,10 @@ impl Request {
 
 pub fn too_long(path: &Path) -> Error {
     let limit = limits::VIDEO_FRAMES;
-    Error::in_file(path, format!("would be over the limit of {limit} frames. Raise --speed, or set an earlier --to"))
+    Error::in_file(
+        path,
+        format!("would be over the limit of {limit} frames. Raise --speed, or set an earlier --to"),
+    )
 }
 
 /// Draws a moment at a size in some other way than from above, following a robot if one is given.
@@ -60,13 +63,30 @@ struct Player<'a> {
 impl<'a> Player<'a> {
     fn new(title: &'a str, feed: &'a mut Feed, follow: Option<&str>) -> Result<Self> {
         let names = || feed.scene.robots.iter().map(|robot| robot.name.as_str());
-        let unknown =
-            |name| Error::new(format!("--follow: {title} has no robot `{name}`; {}", suggest(name, names().take(20))));
-        let followed =
-            follow.map(|name| names().position(|known| known == name).ok_or_else(|| unknown(name))).transpose()?;
+        let unknown = |name| {
+            Error::new(format!(
+                "--follow: {title} has no robot `{name}`; {}",
+                suggest(name, names().take(20))
+            ))
+        };
+        let followed = follow
+            .map(|name| {
+                names()
+                    .position(|known| known == name)
+                    .ok_or_else(|| unknown(name))
+            })
+            .transpose()?;
         let (mut history, frame) = (History::new(&feed.scene), feed.first.clone());
         history.add(&frame);
-        Ok(Self { title, next: feed.next_frame()?, feed, history, frame, followed, backdrop: None })
+        Ok(Self {
+            title,
+            next: feed.next_frame()?,
+            feed,
+            history,
+            frame,
+            followed,
+            backdrop: None,
+        })
     }
 
     fn advance_to(&mut self, time: f64) -> Result<()> {
@@ -98,14 +118,21 @@ impl<'a> Player<'a> {
         let (bar, theme) = (34.0 * style.zoom, style.theme);
         let (mut picture, scene) = (Picture::new(size, theme.page), self.feed.scene.clone());
         let mut view = View::fitting(scene.floor, size - Point::Y * bar, 12.0 * style.zoom);
-        if let Some((robot, pose)) = self.followed.and_then(|robot| Some((robot, self.moment(time).pose(robot)?))) {
+        if let Some((robot, pose)) = self
+            .followed
+            .and_then(|robot| Some((robot, self.moment(time).pose(robot)?)))
+        {
             view = View {
                 centre: pose.at,
-                scale: view.scale.max(f64::from(size.y) / (24.0 * scene.robots[robot].radius)),
+                scale: view
+                    .scale
+                    .max(f64::from(size.y) / (24.0 * scene.robots[robot].radius)),
                 ..view
             };
         }
-        let pixels = camera.map(|camera| camera(&self.moment(time), size, style, self.followed)).transpose()?;
+        let pixels = camera
+            .map(|camera| camera(&self.moment(time), size, style, self.followed))
+            .transpose()?;
         if pixels.is_none() {
             self.backdrop.take_if(|(known, _)| *known != view);
             let backdrop = self.backdrop.get_or_insert_with(|| {
@@ -124,10 +151,25 @@ impl<'a> Player<'a> {
             theme.text,
             0.0,
         );
-        let clock = if self.next.is_some() { time } else { self.frame.time };
-        picture.text(Point::new(size.x - text, middle), format!("{clock:.1} s"), text, theme.text, 1.0);
+        let clock = if self.next.is_some() {
+            time
+        } else {
+            self.frame.time
+        };
+        picture.text(
+            Point::new(size.x - text, middle),
+            format!("{clock:.1} s"),
+            text,
+            theme.text,
+            1.0,
+        );
         let Some(mut pixels) = pixels else {
-            scene::scale_bar(&mut picture, Point::new(size.x - 6.0 * text, middle + 3.0 * style.zoom), &view, style);
+            scene::scale_bar(
+                &mut picture,
+                Point::new(size.x - 6.0 * text, middle + 3.0 * style.zoom),
+                &view,
+                style,
+            );
             return Ok(raster.draw(&picture, 1.0));
         };
         raster.draw_items(&mut pixels, &picture.items, 1.0);
@@ -143,22 +185,41 @@ pub fn record(
     mut camera: Option<&mut Camera>,
     progress: &Progress,
 ) -> Result<usize> {
-    let (size, step) = (glam::UVec2::from(request.size).as_vec2(), request.speed / request.fps);
-    let asked = request.to.map(|to| ((to - request.from) / step - 1e-6).ceil());
+    let (size, step) = (
+        glam::UVec2::from(request.size).as_vec2(),
+        request.speed / request.fps,
+    );
+    let asked = request
+        .to
+        .map(|to| ((to - request.from) / step - 1e-6).ceil());
     progress.report("drawing the first frame", 0.0);
     let (corners, tile) = tiles(runs.len(), size, runs[0].1.scene.floor.size());
-    let style =
-        Style { zoom: (tile / Point::new(900.0, 620.0)).min_element().clamp(0.85, 4.0), ..request.style.clone() };
+    let style = Style {
+        zoom: (tile / Point::new(900.0, 620.0))
+            .min_element()
+            .clamp(0.85, 4.0),
+        ..request.style.clone()
+    };
     let mut players: Vec<_> = runs
         .iter_mut()
         .map(|(title, feed)| Player::new(title, feed, request.follow.as_deref()))
         .collect::<Result<_>>()?;
-    let (mut sink, mut raster) = (Sink::create(path, request.size, request.fps)?, Rasteriser::default());
+    let (mut sink, mut raster) = (
+        Sink::create(path, request.size, request.fps)?,
+        Rasteriser::default(),
+    );
     for count in 1..=limits::VIDEO_FRAMES as usize {
         let time = request.from + step * (count - 1) as f64;
-        players.iter_mut().try_for_each(|player| player.advance_to(time))?;
+        players
+            .iter_mut()
+            .try_for_each(|player| player.advance_to(time))?;
         let is_over = players.iter().all(|player| player.next.is_none());
-        if count == 1 && is_over && players.iter().all(|player| player.frame.time < request.from) {
+        if count == 1
+            && is_over
+            && players
+                .iter()
+                .all(|player| player.frame.time < request.from)
+        {
             return Err(Error::new(format!(
                 "--from {}: the run ends at {:.1} s. Give an earlier time",
                 request.from, players[0].frame.time
@@ -168,14 +229,25 @@ pub fn record(
             .iter_mut()
             .map(|player| player.draw(time, tile, &style, &mut raster, camera.as_deref_mut()))
             .collect::<Result<_>>()?;
-        let mut pixels =
-            if tile == size { drawn.remove(0) } else { raster.draw(&Picture::new(size, style.theme.page), 1.0) };
-        drawn.iter().zip(&corners).for_each(|(tile, corner)| paste(&mut pixels, tile, *corner));
+        let mut pixels = if tile == size {
+            drawn.remove(0)
+        } else {
+            raster.draw(&Picture::new(size, style.theme.page), 1.0)
+        };
+        drawn
+            .iter()
+            .zip(&corners)
+            .for_each(|(tile, corner)| paste(&mut pixels, tile, *corner));
         let robots = &players[0].frame.robots;
-        let done = robots.iter().filter(|robot| matches!(robot.activity, crate::frame::Activity::Done(_))).count()
-            as f64
+        let done = robots
+            .iter()
+            .filter(|robot| matches!(robot.activity, crate::frame::Activity::Done(_)))
+            .count() as f64
             / robots.len() as f64;
-        progress.report(&format!("frame {count}, at {time:.1} s"), asked.map_or(done, |asked| count as f64 / asked));
+        progress.report(
+            &format!("frame {count}, at {time:.1} s"),
+            asked.map_or(done, |asked| count as f64 / asked),
+        );
         if progress.is_cancelled() {
             return Err(Error::in_file(path, "the recording was cancelled"));
         }

@@ -22,8 +22,12 @@ pub struct Sink {
     encoder: Option<JoinHandle<Result<()>>>,
 }
 
-type Encode =
-    fn(&mut Output, &mut dyn Iterator<Item = Pixmap>, [u32; 2], f64) -> Result<(), Box<dyn std::error::Error>>;
+type Encode = fn(
+    &mut Output,
+    &mut dyn Iterator<Item = Pixmap>,
+    [u32; 2],
+    f64,
+) -> Result<(), Box<dyn std::error::Error>>;
 
 /// Refuses what cannot be encoded, before any work is done.
 pub fn check(path: &Path, size: [u32; 2], fps: f64) -> Result<Option<Encode>> {
@@ -37,17 +41,22 @@ pub fn check(path: &Path, size: [u32; 2], fps: f64) -> Result<Option<Encode>> {
             refusal("--size is over the limit of 3840x2160 for MP4")
         }
         "mp4" => Ok(Some(mp4::encode)),
-        "gif" if fps > 50.0 => refusal("players show a GIF at no more than 50 frames a second. Lower --fps"),
+        "gif" if fps > 50.0 => {
+            refusal("players show a GIF at no more than 50 frames a second. Lower --fps")
+        }
         "gif" => Ok(Some(gif::encode)),
         "" if path != Path::new("-") => Ok(None),
-        _ => refusal("is not a known kind of video. End it in .mp4 or .gif, or name a folder for PNG frames"),
+        _ => refusal(
+            "is not a known kind of video. End it in .mp4 or .gif, or name a folder for PNG frames",
+        ),
     }
 }
 
 impl Sink {
     pub fn create(path: &Path, size: [u32; 2], fps: f64) -> Result<Self> {
-        let file =
-            check(path, size, fps)?.map(|encode| Output::create(path).map(|output| (encode, output))).transpose()?;
+        let file = check(path, size, fps)?
+            .map(|encode| Output::create(path).map(|output| (encode, output)))
+            .transpose()?;
         let frame_path = |folder: &Path, index: usize| folder.join(format!("frame-{index:06}.png"));
         if file.is_none() && frame_path(path, 0).exists() {
             return Err(Error::in_file(
@@ -64,19 +73,32 @@ impl Sink {
             });
             let Some((encode, mut output)) = file else {
                 write::folder(&target)?;
-                return frames
-                    .enumerate()
-                    .try_for_each(|(index, frame)| write::whole(&frame_path(&target, index), raster::png(&frame)));
+                return frames.enumerate().try_for_each(|(index, frame)| {
+                    write::whole(&frame_path(&target, index), raster::png(&frame))
+                });
             };
-            encode(&mut output, &mut frames, size, fps).map_err(|cause| Error::writing(&target, cause))?;
+            encode(&mut output, &mut frames, size, fps)
+                .map_err(|cause| Error::writing(&target, cause))?;
             if is_complete { output.finish() } else { Ok(()) }
         });
-        Ok(Self { path: path.into(), frames: Some(frames), encoder: Some(encoder) })
+        Ok(Self {
+            path: path.into(),
+            frames: Some(frames),
+            encoder: Some(encoder),
+        })
     }
 
     pub fn add(&mut self, frame: Pixmap) -> Result<()> {
         // The encoder hangs up only when it has failed, and joining it tells why.
-        if self.frames.as_ref().is_some_and(|frames| frames.send(Some(frame)).is_ok()) { Ok(()) } else { self.join() }
+        if self
+            .frames
+            .as_ref()
+            .is_some_and(|frames| frames.send(Some(frame)).is_ok())
+        {
+            Ok(())
+        } else {
+            self.join()
+        }
     }
 
     pub fn finish(mut self) -> Result<()> {

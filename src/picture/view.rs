@@ -15,7 +15,11 @@ pub struct View {
 impl View {
     pub fn fitting(area: Aabb, size: Point, margin: f32) -> Self {
         let room = (size - 2.0 * margin).max(Point::ONE).as_dvec2();
-        Self { centre: area.centre(), scale: (room / area.size()).min_element(), size }
+        Self {
+            centre: area.centre(),
+            scale: (room / area.size()).min_element(),
+            size,
+        }
     }
 
     #[inline]
@@ -34,12 +38,19 @@ impl View {
 
 /// The top-left corners and the size of `count` tiles, in the columns that show content of this shape largest.
 pub fn tiles(count: usize, size: Point, content: Vec2) -> (Vec<Point>, Point) {
-    let tile =
-        |columns: usize| (size / Point::new(columns as f32, count.div_ceil(columns) as f32)).floor().max(Point::ONE);
-    let columns = crate::geometry::least_by(1..=count, |columns| -(tile(*columns).as_dvec2() / content).min_element())
-        .unwrap_or(1);
+    let tile = |columns: usize| {
+        (size / Point::new(columns as f32, count.div_ceil(columns) as f32))
+            .floor()
+            .max(Point::ONE)
+    };
+    let columns = crate::geometry::least_by(1..=count, |columns| {
+        -(tile(*columns).as_dvec2() / content).min_element()
+    })
+    .unwrap_or(1);
     (
-        (0..count).map(|i| tile(columns) * Point::new((i % columns) as f32, (i / columns) as f32)).collect(),
+        (0..count)
+            .map(|i| tile(columns) * Point::new((i % columns) as f32, (i / columns) as f32))
+            .collect(),
         tile(columns),
     )
 }

@@ -31,12 +31,16 @@ parameters! {
 }
 
 pub fn entry() -> PlannerEntry {
-    PlannerEntry::new("bug2", "Baseline: follows walls until it meets the start-goal line again", |setup| Bug2 {
-        settings: Settings::read(setup.params),
-        around: Surroundings::default(),
-        line: None,
-        detour: None,
-    })
+    PlannerEntry::new(
+        "bug2",
+        "Baseline: follows walls until it meets the start-goal line again",
+        |setup| Bug2 {
+            settings: Settings::read(setup.params),
+            around: Surroundings::default(),
+            line: None,
+            detour: None,
+        },
+    )
     .params(Settings::declared())
     .sensor(wall_following::sensor)
 }
@@ -55,15 +59,30 @@ struct Detour {
 
 impl Planner for Bug2 {
     fn plan(&mut self, seen: &Observation) -> Decision {
-        let Some(goal) = seen.goal else { return Command::STOP.into() };
-        let (Settings { speed, side, memory, .. }, at) = (self.settings, seen.pose.at);
-        let (s1, ds) = (self.settings.s1 + excess(seen.robot), self.settings.ds + excess(seen.robot));
+        let Some(goal) = seen.goal else {
+            return Command::STOP.into();
+        };
+        let (
+            Settings {
+                speed,
+                side,
+                memory,
+                ..
+            },
+            at,
+        ) = (self.settings, seen.pose.at);
+        let (s1, ds) = (
+            self.settings.s1 + excess(seen.robot),
+            self.settings.ds + excess(seen.robot),
+        );
         self.around.update(seen, memory);
         if self.line.is_none_or(|line| line.b != goal) {
             (self.line, self.detour) = (Some(Capsule::edge(at, goal)), None);
         }
         let blocked = is_blocked(seen, &self.around, goal, s1);
-        let on_line = self.line.is_some_and(|line| line.distance(at) < 0.01 + speed * seen.dt);
+        let on_line = self
+            .line
+            .is_some_and(|line| line.distance(at) < 0.01 + speed * seen.dt);
         let may_leave = |detour: &Detour| {
             let nearer = at.distance(goal) < detour.hit_distance - ds / 2.0;
             !blocked && ((on_line && nearer) || at.distance(goal) < s1)
@@ -71,23 +90,38 @@ impl Planner for Bug2 {
         self.detour.take_if(|detour| may_leave(detour));
         if blocked && self.detour.is_none() {
             let follower = WallFollower::new(seen, &self.around, goal, side);
-            self.detour = Some(Detour { follower, hit_distance: at.distance(goal) });
+            self.detour = Some(Detour {
+                follower,
+                hit_distance: at.distance(goal),
+            });
         }
         match &mut self.detour {
-            Some(detour) if detour.follower.laps() > 0 => {
-                Decision::GiveUp(Outcome::Unreachable, "a full lap of the wall found no way to the goal".into())
-            }
-            Some(detour) => detour.follower.follow(seen, &self.around, ds, FRAC_PI_2, speed).into(),
+            Some(detour) if detour.follower.laps() > 0 => Decision::GiveUp(
+                Outcome::Unreachable,
+                "a full lap of the wall found no way to the goal".into(),
+            ),
+            Some(detour) => detour
+                .follower
+                .follow(seen, &self.around, ds, FRAC_PI_2, speed)
+                .into(),
             None => head_for(seen, &self.around, goal, speed).into(),
         }
     }
 
     fn state(&self) -> &'static str {
-        if self.detour.is_some() { "wall" } else { "straight" }
+        if self.detour.is_some() {
+            "wall"
+        } else {
+            "straight"
+        }
     }
 
     fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
-        overlay.line(Layer::Routes, Ink::Faded(0.5), self.line.iter().flat_map(|line| [line.a, line.b]));
+        overlay.line(
+            Layer::Routes,
+            Ink::Faded(0.5),
+            self.line.iter().flat_map(|line| [line.a, line.b]),
+        );
         overlay.dots(Layer::Map, Ink::Repel, self.around.points());
         if let Some(detour) = &self.detour {
             let away: Vec2 = seen.pose.at - detour.follower.wall;

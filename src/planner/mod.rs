@@ -79,12 +79,18 @@ pub enum Command {
 
 impl Command {
     /// Brake, and stand still.
-    pub const STOP: Self = Self::Forward { speed: 0.0, turn_rate: 0.0 };
+    pub const STOP: Self = Self::Forward {
+        speed: 0.0,
+        turn_rate: 0.0,
+    };
 
     pub(crate) fn is_finite(&self) -> bool {
         match *self {
             Self::Forward { speed, turn_rate } => speed.is_finite() && turn_rate.is_finite(),
-            Self::Velocity { velocity, turn_rate } => velocity.is_finite() && turn_rate.is_finite(),
+            Self::Velocity {
+                velocity,
+                turn_rate,
+            } => velocity.is_finite() && turn_rate.is_finite(),
         }
     }
 }
@@ -113,7 +119,13 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    pub(crate) const ALL: [Self; 5] = [Self::Arrived, Self::Stuck, Self::Unreachable, Self::Timeout, Self::Error];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Arrived,
+        Self::Stuck,
+        Self::Unreachable,
+        Self::Timeout,
+        Self::Error,
+    ];
 
     /// The word that levels and reports use.
     pub fn name(self) -> &'static str {

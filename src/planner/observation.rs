@@ -49,14 +49,18 @@ impl Observation<'_> {
 
     pub(crate) fn hit(&self, beam: usize) -> Option<Vec2> {
         let (sensor, range) = (self.robot.sensor?, self.ranges[beam]);
-        (range < sensor.range)
-            .then(|| self.scan_pose.at + Vec2::from_angle(self.scan_pose.heading + sensor.angle(beam)) * range)
+        (range < sensor.range).then(|| {
+            self.scan_pose.at
+                + Vec2::from_angle(self.scan_pose.heading + sensor.angle(beam)) * range
+        })
     }
 
     /// Whether a scan's hit lies on a body that is on the move, and so says nothing about the walls.
     pub(crate) fn is_on_mover(&self, hit: Vec2) -> bool {
         let blur = 0.02 + self.robot.sensor.map_or(0.0, |sensor| 4.0 * sensor.noise);
-        self.bodies.iter().any(|body| body.is_moving() && body.at.distance(hit) < body.radius + blur)
+        self.bodies
+            .iter()
+            .any(|body| body.is_moving() && body.at.distance(hit) < body.radius + blur)
     }
 }
 

@@ -23,19 +23,47 @@ pub(crate) enum Value {
 
 impl Param {
     /// A real number within `range`.
-    pub fn number(name: &'static str, summary: &'static str, default: f64, range: RangeInclusive<f64>) -> Self {
-        Self { name, summary, default: Value::Number(default), range, choices: &[] }
+    pub fn number(
+        name: &'static str,
+        summary: &'static str,
+        default: f64,
+        range: RangeInclusive<f64>,
+    ) -> Self {
+        Self {
+            name,
+            summary,
+            default: Value::Number(default),
+            range,
+            choices: &[],
+        }
     }
 
     /// A whole number within `range`.
-    pub fn count(name: &'static str, summary: &'static str, default: usize, range: RangeInclusive<usize>) -> Self {
+    pub fn count(
+        name: &'static str,
+        summary: &'static str,
+        default: usize,
+        range: RangeInclusive<usize>,
+    ) -> Self {
         let range = *range.start() as f64..=*range.end() as f64;
-        Self { name, summary, default: Value::Count(default), range, choices: &[] }
+        Self {
+            name,
+            summary,
+            default: Value::Count(default),
+            range,
+            choices: &[],
+        }
     }
 
     /// `true` or `false`.
     pub fn switch(name: &'static str, summary: &'static str, default: bool) -> Self {
-        Self { name, summary, default: Value::Switch(default), range: 0.0..=1.0, choices: &[] }
+        Self {
+            name,
+            summary,
+            default: Value::Switch(default),
+            range: 0.0..=1.0,
+            choices: &[],
+        }
     }
 
     /// One of a few lower-case words.
@@ -45,7 +73,13 @@ impl Param {
         default: &'static str,
         choices: &'static [&'static str],
     ) -> Self {
-        Self { name, summary, default: Value::Choice(default), range: 0.0..=1.0, choices }
+        Self {
+            name,
+            summary,
+            default: Value::Choice(default),
+            range: 0.0..=1.0,
+            choices,
+        }
     }
 }
 
@@ -68,32 +102,67 @@ pub struct Params(pub(crate) Vec<(&'static str, Value)>);
 
 impl Params {
     pub(crate) fn defaults(declared: &[Param]) -> Self {
-        Self(declared.iter().map(|param| (param.name, param.default)).collect())
+        Self(
+            declared
+                .iter()
+                .map(|param| (param.name, param.default))
+                .collect(),
+        )
     }
 
     fn get<T>(&self, name: &str, pick: impl Fn(Value) -> Option<T>) -> T {
-        let value = self.0.iter().find(|(known, _)| *known == name).and_then(|(_, value)| pick(*value));
-        value.unwrap_or_else(|| panic!("the planner reads `{name}`, but declares no such parameter of that kind"))
+        let value = self
+            .0
+            .iter()
+            .find(|(known, _)| *known == name)
+            .and_then(|(_, value)| pick(*value));
+        value.unwrap_or_else(|| {
+            panic!("the planner reads `{name}`, but declares no such parameter of that kind")
+        })
     }
 
     /// The value of a [`Param::number`].
     pub fn number(&self, name: &str) -> f64 {
-        self.get(name, |value| if let Value::Number(value) = value { Some(value) } else { None })
+        self.get(name, |value| {
+            if let Value::Number(value) = value {
+                Some(value)
+            } else {
+                None
+            }
+        })
     }
 
     /// The value of a [`Param::count`].
     pub fn count(&self, name: &str) -> usize {
-        self.get(name, |value| if let Value::Count(value) = value { Some(value) } else { None })
+        self.get(name, |value| {
+            if let Value::Count(value) = value {
+                Some(value)
+            } else {
+                None
+            }
+        })
     }
 
     /// The value of a [`Param::switch`].
     pub fn switch(&self, name: &str) -> bool {
-        self.get(name, |value| if let Value::Switch(value) = value { Some(value) } else { None })
+        self.get(name, |value| {
+            if let Value::Switch(value) = value {
+                Some(value)
+            } else {
+                None
+            }
+        })
     }
 
     /// The value of a [`Param::choice`].
     pub fn choice(&self, name: &str) -> &'static str {
-        self.get(name, |value| if let Value::Choice(value) = value { Some(value) } else { None })
+        self.get(name, |value| {
+            if let Value::Choice(value) = value {
+                Some(value)
+            } else {
+                None
+            }
+        })
     }
 }
 

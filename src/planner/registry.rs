@@ -1,8 +1,8 @@
 //! The planners that a level can name.
 
 use super::{
-    Param, Params, Planner, RobotSpec, SensorSpec, angle_accumulation, apf, apfiga, ball_picker, bug2, dynamic_apf,
-    navigator, orca, scheduled, simple,
+    Param, Params, Planner, RobotSpec, SensorSpec, angle_accumulation, apf, apfiga, ball_picker,
+    bug2, dynamic_apf, navigator, orca, scheduled, simple,
 };
 use crate::random::Rng;
 use rand::SeedableRng;
@@ -60,26 +60,47 @@ impl PlannerEntry {
         build: impl Fn(&Setup) -> P + Send + Sync + 'static,
     ) -> Self {
         let build = Arc::new(move |setup: &Setup| Box::new(build(setup)) as Box<dyn Planner>);
-        Self { name, summary, params: Vec::new(), sensor: None, vision: 0.0, uses_map: false, task: Task::Goals, build }
+        Self {
+            name,
+            summary,
+            params: Vec::new(),
+            sensor: None,
+            vision: 0.0,
+            uses_map: false,
+            task: Task::Goals,
+            build,
+        }
     }
 
     /// Declares the parameters that a level may set.
     pub fn params(self, params: impl IntoIterator<Item = Param>) -> Self {
-        Self { params: params.into_iter().collect(), ..self }
+        Self {
+            params: params.into_iter().collect(),
+            ..self
+        }
     }
 
     /// The sensor that a robot gets when the level gives it none.
     pub fn sensor(self, sensor: fn(&RobotSpec) -> SensorSpec) -> Self {
-        Self { sensor: Some(sensor), ..self }
+        Self {
+            sensor: Some(sensor),
+            ..self
+        }
     }
 
     /// The radius of vision that a robot gets when the level gives it none.
     pub fn vision(self, radius: f64) -> Self {
-        Self { vision: radius, ..self }
+        Self {
+            vision: radius,
+            ..self
+        }
     }
 
     pub(crate) fn with_map(self) -> Self {
-        Self { uses_map: true, ..self }
+        Self {
+            uses_map: true,
+            ..self
+        }
     }
 
     pub(crate) fn task(self, task: Task) -> Self {
@@ -120,7 +141,8 @@ impl Default for Registry {
 impl Registry {
     /// Adds a planner. It takes the place of one with the same name.
     pub fn with(mut self, entry: PlannerEntry) -> Self {
-        self.0.retain(|known| !known.name.eq_ignore_ascii_case(entry.name));
+        self.0
+            .retain(|known| !known.name.eq_ignore_ascii_case(entry.name));
         self.0.push(Arc::new(entry));
         self
     }
@@ -131,6 +153,9 @@ impl Registry {
 
     pub(crate) fn find(&self, name: &str) -> Option<&Arc<PlannerEntry>> {
         let plain = |name: &str| name.trim().to_lowercase().replace('_', "-");
-        self.0.iter().find(|entry| entry.name == name).or_else(|| self.0.iter().find(|e| plain(e.name) == plain(name)))
+        self.0
+            .iter()
+            .find(|entry| entry.name == name)
+            .or_else(|| self.0.iter().find(|e| plain(e.name) == plain(name)))
     }
 }

@@ -47,13 +47,17 @@ impl RobotSpec {
     pub(crate) fn shape(&self, pose: Pose) -> Shape {
         match self.footprint {
             Some(size) => Shape::rectangle(pose, size),
-            None => Shape::Circle { at: pose.at, radius: self.radius },
+            None => Shape::Circle {
+                at: pose.at,
+                radius: self.radius,
+            },
         }
     }
 
     /// The radius of the largest circle inside the body.
     pub(crate) fn inner_radius(&self) -> f64 {
-        self.footprint.map_or(self.radius, |size| size.min_element() / 2.0)
+        self.footprint
+            .map_or(self.radius, |size| size.min_element() / 2.0)
     }
 
     /// The gap between the body and a point in its own frame.
@@ -94,7 +98,14 @@ pub struct SensorSpec {
 impl SensorSpec {
     /// A noiseless sensor that looks all round.
     pub fn new(beams: usize, range: f64, rate: f64) -> Self {
-        Self { beams, fov: TAU, range, min_range: 0.0, noise: 0.0, rate }
+        Self {
+            beams,
+            fov: TAU,
+            range,
+            min_range: 0.0,
+            noise: 0.0,
+            rate,
+        }
     }
 
     /// The angle of a beam from the heading.
@@ -103,6 +114,11 @@ impl SensorSpec {
     }
 
     pub(crate) fn step(&self) -> f64 {
-        self.fov / if self.fov > TAU - 1e-9 { self.beams } else { (self.beams - 1).max(1) } as f64
+        self.fov
+            / if self.fov > TAU - 1e-9 {
+                self.beams
+            } else {
+                (self.beams - 1).max(1)
+            } as f64
     }
 }

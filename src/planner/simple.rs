@@ -1,25 +1,39 @@
 //! The planners that take no notice of obstacles: `direct`, `constant` and `manual`.
 
-use super::{Command, Decision, Observation, Planner, PlannerEntry, params::parameters, registry::Task, steering};
+use super::{
+    Command, Decision, Observation, Planner, PlannerEntry, params::parameters, registry::Task,
+    steering,
+};
 
 pub fn direct() -> PlannerEntry {
-    PlannerEntry::new("direct", "Drives straight to each goal and avoids nothing", |_| Direct)
+    PlannerEntry::new(
+        "direct",
+        "Drives straight to each goal and avoids nothing",
+        |_| Direct,
+    )
 }
 
 pub fn constant() -> PlannerEntry {
-    PlannerEntry::new("constant", "Holds one speed and turn rate", |setup| Constant::read(setup.params))
-        .params(Constant::declared())
+    PlannerEntry::new("constant", "Holds one speed and turn rate", |setup| {
+        Constant::read(setup.params)
+    })
+    .params(Constant::declared())
 }
 
 pub fn manual() -> PlannerEntry {
-    PlannerEntry::new("manual", "Driven from the keyboard in the window", |_| Manual).task(Task::Manual)
+    PlannerEntry::new("manual", "Driven from the keyboard in the window", |_| {
+        Manual
+    })
+    .task(Task::Manual)
 }
 
 struct Direct;
 
 impl Planner for Direct {
     fn plan(&mut self, seen: &Observation) -> Decision {
-        seen.goal.map_or(Command::STOP, |goal| steering::approach(seen, goal)).into()
+        seen.goal
+            .map_or(Command::STOP, |goal| steering::approach(seen, goal))
+            .into()
     }
 }
 
@@ -34,7 +48,11 @@ parameters! {
 
 impl Planner for Constant {
     fn plan(&mut self, _: &Observation) -> Decision {
-        Command::Forward { speed: self.speed, turn_rate: self.turn_rate_deg.to_radians() }.into()
+        Command::Forward {
+            speed: self.speed,
+            turn_rate: self.turn_rate_deg.to_radians(),
+        }
+        .into()
     }
 }
 
@@ -43,6 +61,10 @@ struct Manual;
 impl Planner for Manual {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let (stick, robot) = (seen.joystick, seen.robot);
-        Command::Forward { speed: stick.x * robot.max_speed, turn_rate: stick.y * robot.max_turn_rate * 0.6 }.into()
+        Command::Forward {
+            speed: stick.x * robot.max_speed,
+            turn_rate: stick.y * robot.max_turn_rate * 0.6,
+        }
+        .into()
     }
 }

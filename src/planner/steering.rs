@@ -16,8 +16,14 @@ pub fn steer(seen: &Observation, velocity: Vec2) -> Command {
     let error = wrap(velocity.to_angle() - seen.pose.heading);
     let turn_rate = turn_toward(seen, error);
     match seen.robot.drive {
-        Drive::Omni => Command::Velocity { velocity, turn_rate },
-        Drive::Diff => Command::Forward { speed: velocity.length() * error.cos().max(0.0).powi(3), turn_rate },
+        Drive::Omni => Command::Velocity {
+            velocity,
+            turn_rate,
+        },
+        Drive::Diff => Command::Forward {
+            speed: velocity.length() * error.cos().max(0.0).powi(3),
+            turn_rate,
+        },
     }
 }
 
@@ -44,13 +50,22 @@ pub fn turning_speed(seen: &Observation, target: Vec2) -> f64 {
 
 /// The highest speed at which the robot can stop at `target`.
 pub fn arrival_speed(seen: &Observation, target: Vec2) -> f64 {
-    let braking = braking_speed(seen.pose.at.distance(target), seen.robot.max_accel * BRAKING, seen.dt);
-    braking.min(turning_speed(seen, target)).min(seen.robot.max_speed)
+    let braking = braking_speed(
+        seen.pose.at.distance(target),
+        seen.robot.max_accel * BRAKING,
+        seen.dt,
+    );
+    braking
+        .min(turning_speed(seen, target))
+        .min(seen.robot.max_speed)
 }
 
 /// Drives straight to `target` and stops there.
 pub fn approach(seen: &Observation, target: Vec2) -> Command {
-    steer(seen, (target - seen.pose.at).normalize_or_zero() * arrival_speed(seen, target))
+    steer(
+        seen,
+        (target - seen.pose.at).normalize_or_zero() * arrival_speed(seen, target),
+    )
 }
 
 /// The velocity and turn rate that a drive makes of `command` on one tick.
@@ -71,12 +86,21 @@ pub fn within_limits(
     let chord = |turn_rate: f64| Vec2::from_angle(heading + turn_rate * dt / 2.0);
     if robot.drive == Drive::Omni {
         let wanted = match command {
-            Command::Forward { speed, .. } => chord(turn_rate) * speed.clamp(-robot.max_speed, robot.max_speed),
+            Command::Forward { speed, .. } => {
+                chord(turn_rate) * speed.clamp(-robot.max_speed, robot.max_speed)
+            }
             Command::Velocity { velocity, .. } => velocity.clamp_length_max(robot.max_speed),
         };
         let slower = (now.length() - change * 0.7).max(0.0);
-        let wanted = if stalled { wanted.clamp_length_max(slower) } else { wanted };
-        return (now + (wanted - now).clamp_length_max(change), if stalled { 0.0 } else { turn_rate });
+        let wanted = if stalled {
+            wanted.clamp_length_max(slower)
+        } else {
+            wanted
+        };
+        return (
+            now + (wanted - now).clamp_length_max(change),
+            if stalled { 0.0 } else { turn_rate },
+        );
     }
     let forward = Vec2::from_angle(heading);
     let wanted = match command {
@@ -86,8 +110,15 @@ pub fn within_limits(
     let wanted = wanted.clamp(-robot.max_speed, robot.max_speed);
     // Last tick's chord lies half a turn behind the heading; anything further aside is a shove, which wheels resist.
     let along = now.dot(forward);
-    let rolling = now.length().min(along.abs() / (robot.max_turn_rate * dt / 2.0).min(1.0).cos()).copysign(along);
+    let rolling = now
+        .length()
+        .min(along.abs() / (robot.max_turn_rate * dt / 2.0).min(1.0).cos())
+        .copysign(along);
     let speed = rolling + (if stalled { 0.0 } else { wanted } - rolling).clamp(-change, change);
-    let turn_rate = if stalled { turn_rate * (speed.abs() / wanted.abs().max(1e-9)).min(1.0) } else { turn_rate };
+    let turn_rate = if stalled {
+        turn_rate * (speed.abs() / wanted.abs().max(1e-9)).min(1.0)
+    } else {
+        turn_rate
+    };
     (chord(turn_rate) * speed, turn_rate)
 }

@@ -14,16 +14,23 @@ pub fn collect(
         return;
     }
     let Bodies { all, balls, .. } = &mut *bodies;
-    for (robot, _, mut status) in
-        robots.iter_mut().filter(|(_, mind, status)| mind.task == Task::Balls && status.ending.is_none())
+    for (robot, _, mut status) in robots
+        .iter_mut()
+        .filter(|(_, mind, status)| mind.task == Task::Balls && status.ending.is_none())
     {
         let (spec, pose) = (&run.level.robots[robot.0].spec, all[robot.0].pose);
         balls.near(pose.at, spec.radius + spec.reach, |ball| {
             let ball = &mut all[ball];
-            let is_in_reach = || spec.gap_to(pose.local_point(ball.pose.at)) - ball.radius <= spec.reach;
+            let is_in_reach =
+                || spec.gap_to(pose.local_point(ball.pose.at)) - ball.radius <= spec.reach;
             // A ball on the far side of a net stays there.
-            let is_in_view =
-                || run.level.walls.is_clear(&crate::geometry::Capsule { a: pose.at, b: ball.pose.at, radius: 1e-4 });
+            let is_in_view = || {
+                run.level.walls.is_clear(&crate::geometry::Capsule {
+                    a: pose.at,
+                    b: ball.pose.at,
+                    radius: 1e-4,
+                })
+            };
             if !ball.is_collected && is_in_reach() && is_in_view() {
                 ball.is_collected = true;
                 status.balls += 1;

@@ -57,7 +57,10 @@ impl Body {
                     visit(&part);
                 }
             }
-            Outline::Fixed(shape) => shape.1.iter().for_each(|part| visit(&part.moved(self.pose.at))),
+            Outline::Fixed(shape) => shape
+                .1
+                .iter()
+                .for_each(|part| visit(&part.moved(self.pose.at))),
         }
     }
 
@@ -66,7 +69,9 @@ impl Body {
         point.distance_squared(self.centre()) < self.radius * self.radius
             && match &self.outline {
                 Outline::Disc => true,
-                Outline::Rectangle(size) => self.pose.local_point(point).abs().cmplt(*size / 2.0).all(),
+                Outline::Rectangle(size) => {
+                    self.pose.local_point(point).abs().cmplt(*size / 2.0).all()
+                }
                 Outline::Fixed(shape) => shape.0.contains(point - self.pose.at),
             }
     }
@@ -107,7 +112,9 @@ impl Bodies {
     pub fn reindex(&mut self) {
         for group in [&mut self.robots, &mut self.movers, &mut self.balls] {
             if !group.members.is_empty() {
-                group.index.rebuild(self.all[group.members.clone()].iter().map(Body::centre));
+                group
+                    .index
+                    .rebuild(self.all[group.members.clone()].iter().map(Body::centre));
             }
         }
     }
@@ -130,7 +137,10 @@ impl Bodies {
     }
 
     pub fn balls_left(&self) -> usize {
-        self.all[self.balls.members.clone()].iter().filter(|ball| !ball.is_collected).count()
+        self.all[self.balls.members.clone()]
+            .iter()
+            .filter(|ball| !ball.is_collected)
+            .count()
     }
 }
 
@@ -152,20 +162,30 @@ pub fn spawn(world: &mut World, level: &Level) {
         });
     };
     for (index, robot) in level.robots.iter().enumerate() {
-        let entity =
-            world.spawn((Robot(index), Name::new(robot.spec.name.clone()), Status::default(), NearWalls::default()));
+        let entity = world.spawn((
+            Robot(index),
+            Name::new(robot.spec.name.clone()),
+            Status::default(),
+            NearWalls::default(),
+        ));
         add(
             entity,
             Kind::Robot,
             robot.start,
-            robot.spec.footprint.map_or(Outline::Disc, Outline::Rectangle),
+            robot
+                .spec
+                .footprint
+                .map_or(Outline::Disc, Outline::Rectangle),
             robot.spec.radius,
         );
     }
     for (mover, _) in level.movers() {
         let shape = mover.shape.moved(-mover.anchor);
         let (radius, parts) = (shape.reach_from(shape.bounds().centre()), shape.capsules());
-        let pose = Pose { at: mover.anchor, heading: 0.0 };
+        let pose = Pose {
+            at: mover.anchor,
+            heading: 0.0,
+        };
         add(
             world.spawn(Name::new(mover.name.clone())),
             Kind::Obstacle,
@@ -179,23 +199,47 @@ pub fn spawn(world: &mut World, level: &Level) {
         add(
             world.spawn(Name::new(Ball::name(index))),
             Kind::Ball,
-            Pose { at: ball.at, heading: 0.0 },
+            Pose {
+                at: ball.at,
+                heading: 0.0,
+            },
             Outline::Disc,
             ball.radius,
         );
     }
     let (first_mover, first_ball) = (level.robots.len(), all.len() - balls.len());
-    all[first_ball..].iter_mut().zip(&balls).for_each(|(body, ball)| body.velocity = ball.velocity);
+    all[first_ball..]
+        .iter_mut()
+        .zip(&balls)
+        .for_each(|(body, ball)| body.velocity = ball.velocity);
     for body in &mut all {
         if let Outline::Fixed(shape) = &body.outline {
             body.offset = shape.0.bounds().centre();
         }
     }
-    let [robots, movers, balls] = [0..first_mover, first_mover..first_ball, first_ball..all.len()].map(|members| {
-        let widest = all[members.clone()].iter().map(|body| body.radius).fold(0.0, f64::max);
-        Group { members, index: PointIndex::default(), widest }
+    let [robots, movers, balls] = [
+        0..first_mover,
+        first_mover..first_ball,
+        first_ball..all.len(),
+    ]
+    .map(|members| {
+        let widest = all[members.clone()]
+            .iter()
+            .map(|body| body.radius)
+            .fold(0.0, f64::max);
+        Group {
+            members,
+            index: PointIndex::default(),
+            widest,
+        }
     });
-    let mut bodies = Bodies { all, robots, movers, balls, hash: Fnv::default() };
+    let mut bodies = Bodies {
+        all,
+        robots,
+        movers,
+        balls,
+        hash: Fnv::default(),
+    };
     bodies.reindex();
     world.insert_resource(bodies);
 }

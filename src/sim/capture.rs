@@ -29,7 +29,12 @@ pub struct Events(Vec<Event>);
 impl Events {
     pub fn note(&mut self, run: &Run, bodies: &Bodies, robot: usize, kind: EventKind) {
         if run.explain {
-            self.0.push(Event { time: run.time(), robot, at: run.local(bodies.all[robot].pose.at), kind });
+            self.0.push(Event {
+                time: run.time(),
+                robot,
+                at: run.local(bodies.all[robot].pose.at),
+                kind,
+            });
         }
     }
 }
@@ -47,7 +52,9 @@ pub fn note_changes(
             None if motor.is_stalled() => EventKind::Stalls,
             None => EventKind::Drives,
         };
-        if status.noted.replace(std::mem::discriminant(&kind)) != Some(std::mem::discriminant(&kind)) {
+        if status.noted.replace(std::mem::discriminant(&kind))
+            != Some(std::mem::discriminant(&kind))
+        {
             events.note(&run, &bodies, robot.0, kind);
         }
     }
@@ -56,39 +63,75 @@ pub fn note_changes(
 pub fn activity(status: &Status, motor: &Motor, mind: &Mind) -> Activity {
     match (status.outcome(), status.waits_for) {
         (Some(outcome), _) => Activity::Done(outcome),
-        (_, Some(other)) => Activity::Waiting { other: other as u32, at_door: false },
+        (_, Some(other)) => Activity::Waiting {
+            other: other as u32,
+            at_door: false,
+        },
         _ if motor.is_stalled() => Activity::Stalled,
-        _ => Activity::Driving(mind.planner.as_ref().map_or("driving", |planner| planner.state()).into()),
+        _ => Activity::Driving(
+            mind.planner
+                .as_ref()
+                .map_or("driving", |planner| planner.state())
+                .into(),
+        ),
     }
 }
 
 pub fn scene(world: &World) -> Scene {
-    let (run, bodies, coordinator) =
-        (world.resource::<Run>(), world.resource::<Bodies>(), world.get_resource::<Coordinator>());
-    let (level, schedule) = (&run.level, coordinator.map(|coordinator| &coordinator.solution.schedule));
+    let (run, bodies, coordinator) = (
+        world.resource::<Run>(),
+        world.resource::<Bodies>(),
+        world.get_resource::<Coordinator>(),
+    );
+    let (level, schedule) = (
+        &run.level,
+        coordinator.map(|coordinator| &coordinator.solution.schedule),
+    );
     let robot = |(robot, body): (&crate::level::Robot, &super::bodies::Body)| {
-        let route =
-            schedule.zip(world.get::<Scheduled>(body.entity)).map(|(schedule, robot)| schedule.routes[robot.0].trace());
-        let is_remote = world.get::<Mind>(body.entity).is_some_and(|mind| mind.planner.is_none());
+        let route = schedule
+            .zip(world.get::<Scheduled>(body.entity))
+            .map(|(schedule, robot)| schedule.routes[robot.0].trace());
+        let is_remote = world
+            .get::<Mind>(body.entity)
+            .is_some_and(|mind| mind.planner.is_none());
         SceneRobot {
             name: robot.spec.name.clone(),
-            planner: if is_remote { "external" } else { robot.planner.name }.into(),
+            planner: if is_remote {
+                "external"
+            } else {
+                robot.planner.name
+            }
+            .into(),
             radius: robot.spec.radius,
             footprint: robot.spec.footprint,
             start: robot.start.at,
             goals: robot.goals.clone(),
             sensor: robot.spec.sensor,
-            route: route.into_iter().flatten().map(|(along, at)| (along as f32, run.local(at))).collect(),
+            route: route
+                .into_iter()
+                .flatten()
+                .map(|(along, at)| (along as f32, run.local(at)))
+                .collect(),
         }
     };
     let mut conflicts = Vec::new();
-    for (route, precedences) in schedule.iter().flat_map(|schedule| schedule.routes.iter().zip(&schedule.precedences)) {
+    for (route, precedences) in schedule
+        .iter()
+        .flat_map(|schedule| schedule.routes.iter().zip(&schedule.precedences))
+    {
         let same_place = precedences.chunk_by(|a, b| b.at - a.at < 1.0);
-        conflicts
-            .extend(same_place.map(|run| route.pose(run[0].at).at).take(20_000usize.saturating_sub(conflicts.len())));
+        conflicts.extend(
+            same_place
+                .map(|run| route.pose(run[0].at).at)
+                .take(20_000usize.saturating_sub(conflicts.len())),
+        );
     }
     let shape = |body: &super::bodies::Body| {
-        if let Outline::Fixed(shape) = &body.outline { Some(shape.0.clone()) } else { None }
+        if let Outline::Fixed(shape) = &body.outline {
+            Some(shape.0.clone())
+        } else {
+            None
+        }
     };
     Scene {
         name: level.name.clone(),
@@ -99,20 +142,37 @@ pub fn scene(world: &World) -> Scene {
         solids: level.walls.solids().to_vec(),
         robots: level.robots.iter().zip(&bodies.all).map(robot).collect(),
         movers: bodies.all.iter().filter_map(shape).collect(),
-        ball_radii: bodies.all[bodies.balls.members.clone()].iter().map(|ball| ball.radius).collect(),
+        ball_radii: bodies.all[bodies.balls.members.clone()]
+            .iter()
+            .map(|ball| ball.radius)
+            .collect(),
         scheduled: coordinator.map_or(Vec::new(), |coordinator| coordinator.robots.clone()),
-        method: coordinator.map_or("", |coordinator| coordinator.solution.method).into(),
-        insight: coordinator.map(|coordinator| coordinator.solution.insight.clone()).unwrap_or_default(),
+        method: coordinator
+            .map_or("", |coordinator| coordinator.solution.method)
+            .into(),
+        insight: coordinator
+            .map(|coordinator| coordinator.solution.insight.clone())
+            .unwrap_or_default(),
         conflicts,
     }
 }
 
 /// The frame without its details.
-pub fn frame(context: Context, mut events: ResMut<Events>, robots: Query<(Senses, &Mind)>) -> Frame {
+pub fn frame(
+    context: Context,
+    mut events: ResMut<Events>,
+    robots: Query<(Senses, &Mind)>,
+) -> Frame {
     let (run, bodies) = (&context.run, &context.bodies);
     let robot = |(senses, mind): (super::planning::SensesItem, &Mind)| {
-        let (index, permit) =
-            (senses.robot.0, context.coordinator.as_ref().zip(senses.scheduled).map(|(c, robot)| c.permit(*robot)));
+        let (index, permit) = (
+            senses.robot.0,
+            context
+                .coordinator
+                .as_ref()
+                .zip(senses.scheduled)
+                .map(|(c, robot)| c.permit(*robot)),
+        );
         let mut activity = activity(senses.status, senses.motor, mind);
         if let (Activity::Waiting { at_door, .. }, Some(permit)) = (&mut activity, permit) {
             *at_door = is_before_a_door(&run.level.walls, &permit, bodies.all[index].radius);
@@ -130,7 +190,9 @@ pub fn frame(context: Context, mut events: ResMut<Events>, robots: Query<(Senses
         bodies: bodies
             .all
             .iter()
-            .map(|body| (!body.is_collected).then(|| (run.local(body.pose.at), body.pose.heading as f32)))
+            .map(|body| {
+                (!body.is_collected).then(|| (run.local(body.pose.at), body.pose.heading as f32))
+            })
             .collect(),
         robots: bodies.all[bodies.robots.members.clone()]
             .iter()
@@ -145,7 +207,9 @@ pub fn frame(context: Context, mut events: ResMut<Events>, robots: Query<(Senses
 /// Whether the route soon passes between walls that leave no room for two.
 fn is_before_a_door(walls: &Walls, permit: &Permit, radius: f64) -> bool {
     (1..8).any(|step| {
-        let pose = permit.route.pose(permit.station.distance + f64::from(step) * radius);
+        let pose = permit
+            .route
+            .pose(permit.station.distance + f64::from(step) * radius);
         let is_walled = |side: f64| {
             !walls.is_clear(&Capsule {
                 a: pose.at,
@@ -157,16 +221,31 @@ fn is_before_a_door(walls: &Walls, permit: &Permit, radius: f64) -> bool {
     })
 }
 
-pub fn details(In(focus): In<Option<usize>>, context: Context, robots: Query<(Senses, &Mind)>) -> Vec<Detail> {
+pub fn details(
+    In(focus): In<Option<usize>>,
+    context: Context,
+    robots: Query<(Senses, &Mind)>,
+) -> Vec<Detail> {
     let count = context.run.level.robots.len();
     let detail = |robot: usize| {
         let (senses, mind) = robots.get(context.bodies.all[robot].entity).ok()?;
-        let (seen, mut overlay) = (context.observe(&senses), Overlay::about(context.run.level.walls.floor.centre()));
-        if let Some(planner) = mind.planner.as_ref().filter(|_| senses.status.ending.is_none()) {
+        let (seen, mut overlay) = (
+            context.observe(&senses),
+            Overlay::about(context.run.level.walls.floor.centre()),
+        );
+        if let Some(planner) = mind
+            .planner
+            .as_ref()
+            .filter(|_| senses.status.ending.is_none())
+        {
             guarded(|| planner.explain(&seen, &mut overlay)).ok()?;
         }
         let range = seen.robot.sensor.map_or(1.0, |sensor| sensor.range);
-        let ranges: Vec<_> = seen.ranges.iter().map(|hit| (hit / range * f64::from(u16::MAX)) as u16).collect();
+        let ranges: Vec<_> = seen
+            .ranges
+            .iter()
+            .map(|hit| (hit / range * f64::from(u16::MAX)) as u16)
+            .collect();
         let scan_pose = senses.sensor.map_or(seen.pose, |sensor| sensor.pose);
         (ranges.len() + overlay.marks.len() + overlay.series.len() > 0).then_some(Detail {
             robot,

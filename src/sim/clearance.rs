@@ -18,29 +18,41 @@ pub struct NearWalls {
     parts: Vec<Capsule>,
 }
 
-pub fn measure(run: Res<Run>, bodies: Res<Bodies>, mut robots: Query<(&Robot, &mut NearWalls, &mut Status)>) {
+pub fn measure(
+    run: Res<Run>,
+    bodies: Res<Bodies>,
+    mut robots: Query<(&Robot, &mut NearWalls, &mut Status)>,
+) {
     let (is_heavy, walls) = (robots.iter().len() > 3000, &run.level.walls);
-    super::for_each(robots.iter_mut(), is_heavy, |(robot, mut near, mut status)| {
-        let (body, mut least) = (&bodies.all[robot.0], status.min_clearance);
-        if near.anchor.is_none_or(|anchor| anchor.distance_squared(body.pose.at) > LEASH * LEASH) {
-            least = to_walls(walls, body, least);
-            near.parts.clear();
-            walls.index.overlapping(Aabb::around(body.pose.at, body.radius + least + LEASH), |part| {
-                near.parts.push(walls.parts[part])
-            });
-            near.anchor = Some(body.pose.at);
-        } else if near.parts.len() > 32 {
-            least = to_walls(walls, body, least);
-        } else if !body.is_at_rest() {
-            for wall in &near.parts {
-                let circle = wall.distance(body.pose.at) - body.radius;
-                if circle < least {
-                    body.for_each_part(|part| least = least.min(part.gap(wall)));
+    super::for_each(
+        robots.iter_mut(),
+        is_heavy,
+        |(robot, mut near, mut status)| {
+            let (body, mut least) = (&bodies.all[robot.0], status.min_clearance);
+            if near
+                .anchor
+                .is_none_or(|anchor| anchor.distance_squared(body.pose.at) > LEASH * LEASH)
+            {
+                least = to_walls(walls, body, least);
+                near.parts.clear();
+                walls.index.overlapping(
+                    Aabb::around(body.pose.at, body.radius + least + LEASH),
+                    |part| near.parts.push(walls.parts[part]),
+                );
+                near.anchor = Some(body.pose.at);
+            } else if near.parts.len() > 32 {
+                least = to_walls(walls, body, least);
+            } else if !body.is_at_rest() {
+                for wall in &near.parts {
+                    let circle = wall.distance(body.pose.at) - body.radius;
+                    if circle < least {
+                        body.for_each_part(|part| least = least.min(part.gap(wall)));
+                    }
                 }
             }
-        }
-        status.min_clearance = to_bodies(&bodies, robot.0, least);
-    });
+            status.min_clearance = to_bodies(&bodies, robot.0, least);
+        },
+    );
 }
 
 /// The robot's clearance, or `limit` if that is less. Never negative.
@@ -50,7 +62,9 @@ pub fn clearance(walls: &Walls, bodies: &Bodies, robot: usize, limit: f64) -> f6
 
 fn to_walls(walls: &Walls, body: &Body, mut least: f64) -> f64 {
     match body.outline {
-        Outline::Disc => least = least.min(walls.distance(body.pose.at, least + body.radius) - body.radius),
+        Outline::Disc => {
+            least = least.min(walls.distance(body.pose.at, least + body.radius) - body.radius)
+        }
         _ => body.for_each_part(|part| least = walls.gap(part, least)),
     }
     least
@@ -67,7 +81,9 @@ fn to_bodies(bodies: &Bodies, robot: usize, mut least: f64) -> f64 {
                 _ if circles >= least => {}
                 (Outline::Disc, Outline::Disc) => least = circles,
                 _ if other.contains(body.pose.at) => least = 0.0,
-                _ => body.for_each_part(|ours| other.for_each_part(|theirs| least = least.min(ours.gap(theirs)))),
+                _ => body.for_each_part(|ours| {
+                    other.for_each_part(|theirs| least = least.min(ours.gap(theirs)))
+                }),
             }
         });
         if least <= reach {

@@ -22,13 +22,21 @@ pub fn collider(shape: &Shape, origin: Vec2) -> Collider {
                 (b - a).perp_dot(c - b) >= 0.0
             });
             // Rapier's hull drops corners that are nearly straight, which moves a side by millimetres.
-            let exact = || SharedShape::convex_polyline_unmodified(points.iter().map(|point| local(*point)).collect());
+            let exact = || {
+                SharedShape::convex_polyline_unmodified(
+                    points.iter().map(|point| local(*point)).collect(),
+                )
+            };
             match is_convex.then(exact).flatten() {
                 Some(convex) => vec![convex.into()],
                 None => {
                     let (points, corners) = triangles(std::slice::from_ref(points));
                     let triangle = |three: &[usize]| {
-                        Collider::triangle(local(points[three[0]]), local(points[three[1]]), local(points[three[2]]))
+                        Collider::triangle(
+                            local(points[three[0]]),
+                            local(points[three[1]]),
+                            local(points[three[2]]),
+                        )
                     };
                     corners.chunks_exact(3).map(triangle).collect()
                 }
@@ -44,7 +52,12 @@ pub fn collider(shape: &Shape, origin: Vec2) -> Collider {
     match parts.len() {
         0 => Collider::ball(1e-4),
         1 => parts.remove(0),
-        _ => Collider::compound(parts.into_iter().map(|part| (Vect::ZERO, 0.0, part)).collect()),
+        _ => Collider::compound(
+            parts
+                .into_iter()
+                .map(|part| (Vect::ZERO, 0.0, part))
+                .collect(),
+        ),
     }
 }
 
@@ -59,7 +72,9 @@ fn runs(ring: &[Vec2]) -> Vec<Vec<Vec2>> {
     }
     for side in closed.windows(2) {
         match runs.last_mut() {
-            Some(run) if run.len() < 200 && area(&[run.as_slice(), side].concat()) < MOST_FREE_AREA => {
+            Some(run)
+                if run.len() < 200 && area(&[run.as_slice(), side].concat()) < MOST_FREE_AREA =>
+            {
                 run.push(side[1])
             }
             _ => runs.push(side.into()),
@@ -69,25 +84,52 @@ fn runs(ring: &[Vec2]) -> Vec<Vec<Vec2>> {
 }
 
 /// The fixed colliders, each with its centre: thick slabs round the floor, the grid's outlines, and the obstacles.
-pub fn wall_colliders(walls: &Walls) -> impl Iterator<Item = (Vec2, Collider, Option<PartOfOutline>)> + '_ {
+pub fn wall_colliders(
+    walls: &Walls,
+) -> impl Iterator<Item = (Vec2, Collider, Option<PartOfOutline>)> + '_ {
     let corners = walls.floor.corners();
-    let slabs = Capsule::ring(&corners).collect::<Vec<_>>().into_iter().map(|side| {
-        let along = (side.b - side.a).normalize();
-        let slab = Aabb::of([side.a - along * 2.0, side.b + (along - along.perp()) * 2.0]);
-        (slab.centre(), Collider::cuboid(slab.size().x as f32 / 2.0, slab.size().y as f32 / 2.0), None)
-    });
-    let outlines = walls.grid_outlines.iter().enumerate().flat_map(|(number, ring)| {
-        runs(ring).into_iter().map(move |run| {
-            let centre = Aabb::of(run.iter().copied()).centre();
+    let slabs = Capsule::ring(&corners)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .map(|side| {
+            let along = (side.b - side.a).normalize();
+            let slab = Aabb::of([side.a - along * 2.0, side.b + (along - along.perp()) * 2.0]);
             (
-                centre,
-                Collider::polyline(run.iter().map(|point| (*point - centre).as_vec2()).collect(), None),
-                Some(PartOfOutline(number)),
+                slab.centre(),
+                Collider::cuboid(slab.size().x as f32 / 2.0, slab.size().y as f32 / 2.0),
+                None,
             )
-        })
-    });
-    let centre = |shape: &Shape| if let Shape::Circle { at, .. } = shape { *at } else { shape.bounds().centre() };
-    slabs
-        .chain(outlines)
-        .chain(walls.shapes.iter().map(move |shape| (centre(shape), collider(shape, centre(shape)), None)))
+        });
+    let outlines = walls
+        .grid_outlines
+        .iter()
+        .enumerate()
+        .flat_map(|(number, ring)| {
+            runs(ring).into_iter().map(move |run| {
+                let centre = Aabb::of(run.iter().copied()).centre();
+                (
+                    centre,
+                    Collider::polyline(
+                        run.iter()
+                            .map(|point| (*point - centre).as_vec2())
+                            .collect(),
+                        None,
+                    ),
+                    Some(PartOfOutline(number)),
+                )
+            })
+        });
+    let centre = |shape: &Shape| {
+        if let Shape::Circle { at, .. } = shape {
+            *at
+        } else {
+            shape.bounds().centre()
+        }
+    };
+    slabs.chain(outlines).chain(
+        walls
+            .shapes
+            .iter()
+            .map(move |shape| (centre(shape), collider(shape, centre(shape)), None)),
+    )
 }

@@ -39,25 +39,48 @@ pub fn count(
     (numbers, outlines): (Query<&Numbered>, Query<&PartOfOutline>),
     mut robots: Query<(&Robot, &mut Status)>,
 ) {
-    let Contacts { total, touching, before } = &mut *contacts;
+    let Contacts {
+        total,
+        touching,
+        before,
+    } = &mut *contacts;
     std::mem::swap(touching, before);
     touching.clear();
     for pair in rapier.0.narrow_phase.contact_pairs() {
-        let points = || pair.manifolds.iter().chain(&pair.solver_clusters).flat_map(|manifold| &manifold.points);
+        let points = || {
+            pair.manifolds
+                .iter()
+                .chain(&pair.solver_clusters)
+                .flat_map(|manifold| &manifold.points)
+        };
         // Rapier stops a body just short of a surface, so a push from very near is a touch too. From further away it is
         // only rapier's caution about a corner that a fast robot passes.
-        let touches = points().any(|point| point.dist < if point.data.impulse > 0.0 { 1e-3 } else { 1e-4 });
+        let touches =
+            points().any(|point| point.dist < if point.data.impulse > 0.0 { 1e-3 } else { 1e-4 });
         if !touches && !points().any(|point| point.dist < RELEASE) {
             continue;
         }
         let entity = |collider: ColliderHandle| rapier.1.collider_entity(collider);
-        let (Some(a), Some(b)) = (entity(pair.collider1), entity(pair.collider2)) else { continue };
-        let kinds = [a, b].map(|entity| numbers.get(entity).ok().map(|number| bodies.all[number.0].kind));
-        let mut key = [a, b]
-            .map(|entity| outlines.get(entity).map_or(Party::Entity(entity), |outline| Party::Outline(outline.0)));
+        let (Some(a), Some(b)) = (entity(pair.collider1), entity(pair.collider2)) else {
+            continue;
+        };
+        let kinds = [a, b].map(|entity| {
+            numbers
+                .get(entity)
+                .ok()
+                .map(|number| bodies.all[number.0].kind)
+        });
+        let mut key = [a, b].map(|entity| {
+            outlines
+                .get(entity)
+                .map_or(Party::Entity(entity), |outline| Party::Outline(outline.0))
+        });
         key.sort_unstable();
         let is_known = before.binary_search(&key).is_ok() || touching.contains(&key);
-        if kinds.contains(&Some(Kind::Ball)) || !kinds.contains(&Some(Kind::Robot)) || !(touches || is_known) {
+        if kinds.contains(&Some(Kind::Ball))
+            || !kinds.contains(&Some(Kind::Robot))
+            || !(touches || is_known)
+        {
             continue;
         }
         touching.push(key);

@@ -33,14 +33,26 @@ struct Stalls {
 }
 
 pub fn install(app: &mut App) {
-    equip(app, |_, _| Some(Motor { command: Command::STOP, stalled_ticks: 0 }));
+    equip(app, |_, _| {
+        Some(Motor {
+            command: Command::STOP,
+            stalled_ticks: 0,
+        })
+    });
     equip(app, |index, level| {
         let robot = Some(&level.robots[index]).filter(|robot| robot.stall_chance > 0.0)?;
         let chance_in_a_tick = 1.0 - (1.0 - robot.stall_chance).powf(level.dt());
         let ticks = (robot.stall_seconds * level.tick_rate).round() as u64;
-        Some(Stalls { chance_in_a_tick, ticks, rng: random::stream(level.seed, Purpose::Stall, index) })
+        Some(Stalls {
+            chance_in_a_tick,
+            ticks,
+            rng: random::stream(level.seed, Purpose::Stall, index),
+        })
     });
-    app.add_systems(FixedUpdate, (actuate, stall).chain().in_set(TickSet::Actuate));
+    app.add_systems(
+        FixedUpdate,
+        (actuate, stall).chain().in_set(TickSet::Actuate),
+    );
 }
 
 fn actuate(
@@ -55,8 +67,14 @@ fn actuate(
         if motor.command == Command::STOP && body.is_at_rest() {
             continue;
         }
-        let (velocity, turn_rate) =
-            within_limits(spec, body.pose.heading, body.velocity, motor.command, motor.is_stalled(), run.level.dt());
+        let (velocity, turn_rate) = within_limits(
+            spec,
+            body.pose.heading,
+            body.velocity,
+            motor.command,
+            motor.is_stalled(),
+            run.level.dt(),
+        );
         set_velocity(&mut rapier, handle, velocity, turn_rate);
     }
 }
@@ -64,7 +82,11 @@ fn actuate(
 /// Decides for the next tick, so that the planner knows of a stall when it gives that tick's command.
 fn stall(mut robots: Query<(&mut Motor, &mut Stalls)>) {
     for (mut motor, mut stalls) in &mut robots {
-        let Stalls { chance_in_a_tick, ticks, rng } = &mut *stalls;
+        let Stalls {
+            chance_in_a_tick,
+            ticks,
+            rng,
+        } = &mut *stalls;
         motor.stalled_ticks = match motor.stalled_ticks {
             0 if rng.random_bool(*chance_in_a_tick) => *ticks,
             left => left.saturating_sub(1),

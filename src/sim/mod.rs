@@ -64,18 +64,38 @@ impl SimulationPlugin {
     }
 
     fn with_options(level: &Level, options: Options) -> Self {
-        Self { level: Arc::new(level.clone()), options: Mutex::new(options) }
+        Self {
+            level: Arc::new(level.clone()),
+            options: Mutex::new(options),
+        }
     }
 }
 
 impl Plugin for SimulationPlugin {
     fn build(&self, app: &mut App) {
-        let options = self.options.lock().map(|mut options| std::mem::take(&mut *options)).unwrap_or_default();
-        let sets =
-            (TickSet::Sense, TickSet::Coordinate, TickSet::Plan, TickSet::Actuate, TickSet::Physics, TickSet::Measure);
-        app.insert_resource(Run { level: self.level.clone(), tick: 0, explain: options.explain })
-            .insert_resource(Time::<Fixed>::from_hz(self.level.tick_rate))
-            .configure_sets(FixedUpdate, sets.chain().run_if(not(resource_exists::<Report>)));
+        let options = self
+            .options
+            .lock()
+            .map(|mut options| std::mem::take(&mut *options))
+            .unwrap_or_default();
+        let sets = (
+            TickSet::Sense,
+            TickSet::Coordinate,
+            TickSet::Plan,
+            TickSet::Actuate,
+            TickSet::Physics,
+            TickSet::Measure,
+        );
+        app.insert_resource(Run {
+            level: self.level.clone(),
+            tick: 0,
+            explain: options.explain,
+        })
+        .insert_resource(Time::<Fixed>::from_hz(self.level.tick_rate))
+        .configure_sets(
+            FixedUpdate,
+            sets.chain().run_if(not(resource_exists::<Report>)),
+        );
         bodies::spawn(app.world_mut(), &self.level);
         planning::install(app, options.remote);
         scheduling::install(app, &options.progress, options.skips_planning);
@@ -103,7 +123,13 @@ impl Plugin for SimulationPlugin {
             .add_systems(FixedUpdate, measures.chain().in_set(TickSet::Measure))
             .add_systems(
                 Startup,
-                (clearance::measure, outcomes::judge, capture::note_changes, report::conclude).chain(),
+                (
+                    clearance::measure,
+                    outcomes::judge,
+                    capture::note_changes,
+                    report::conclude,
+                )
+                    .chain(),
             );
     }
 }
@@ -133,10 +159,18 @@ impl Run {
 struct Robot(usize);
 
 /// Applies `work` to each item, on all threads if that is worth waking them. The items must be independent.
-fn for_each<T: Send>(items: impl Iterator<Item = T>, is_heavy: bool, work: impl Fn(T) + Send + Sync) {
+fn for_each<T: Send>(
+    items: impl Iterator<Item = T>,
+    is_heavy: bool,
+    work: impl Fn(T) + Send + Sync,
+) {
     use rayon::prelude::*;
     if is_heavy && rayon::current_num_threads() > 1 {
-        items.collect::<Vec<_>>().into_par_iter().with_max_len(8).for_each(work);
+        items
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .with_max_len(8)
+            .for_each(work);
     } else {
         items.for_each(work);
     }

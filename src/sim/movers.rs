@@ -40,7 +40,12 @@ pub fn install(app: &mut App) {
             rng,
         });
     }
-    app.add_systems(FixedUpdate, steer.in_set(TickSet::Actuate).run_if(any_with_component::<Mover>));
+    app.add_systems(
+        FixedUpdate,
+        steer
+            .in_set(TickSet::Actuate)
+            .run_if(any_with_component::<Mover>),
+    );
 }
 
 fn steer(
@@ -53,11 +58,14 @@ fn steer(
     for (number, mover, handle) in &mut movers {
         let (body, mover) = (&bodies.all[number.0], mover.into_inner());
         let velocity = match &mover.motion {
-            Motion::Timed(steps) => steps[..steps.partition_point(|(from, _)| *from <= run.time() + 1e-9)]
+            Motion::Timed(steps) => steps
+                [..steps.partition_point(|(from, _)| *from <= run.time() + 1e-9)]
                 .last()
                 .map_or(Vec2::ZERO, |step| step.1),
             Motion::Route { points, speed } => {
-                (along_route(points, &mut mover.next_point, body.pose.at, speed * dt) - body.pose.at) / dt
+                (along_route(points, &mut mover.next_point, body.pose.at, speed * dt)
+                    - body.pose.at)
+                    / dt
             }
             Motion::Wander(speed) => *speed * mover.wander(body, &run.level.walls, *speed, dt),
         };
@@ -80,14 +88,21 @@ fn along_route(points: &[Vec2], next: &mut usize, mut at: Vec2, mut step: f64) -
 impl Mover {
     /// Strolls in gentle curves, and slows and turns away before a wall. Gives the velocity as a share of `speed`.
     fn wander(&mut self, body: &Body, walls: &Walls, speed: f64, dt: f64) -> Vec2 {
-        let radius = body.radius.min(walls.distance(body.centre(), body.radius + 0.05) - 1e-4);
+        let radius = body
+            .radius
+            .min(walls.distance(body.centre(), body.radius + 0.05) - 1e-4);
         let is_open = |heading: f64, reach: f64| {
-            walls.is_clear(&Capsule { a: body.centre(), b: body.centre() + Vec2::from_angle(heading) * reach, radius })
+            walls.is_clear(&Capsule {
+                a: body.centre(),
+                b: body.centre() + Vec2::from_angle(heading) * reach,
+                radius,
+            })
         };
         let far = 1.5 * speed + 0.1;
         if is_open(self.heading, far) {
-            self.turn_rate =
-                (self.turn_rate * (1.0 - dt).max(0.0) + 0.6 * dt.sqrt() * gaussian(&mut self.rng)).clamp(-TURN, TURN);
+            self.turn_rate = (self.turn_rate * (1.0 - dt).max(0.0)
+                + 0.6 * dt.sqrt() * gaussian(&mut self.rng))
+            .clamp(-TURN, TURN);
         } else if self.turn_rate.abs() < TURN {
             let side = (1..8)
                 .flat_map(|i| [1.0, -1.0].map(|side| side * f64::from(i) * 0.4))
@@ -95,8 +110,9 @@ impl Mover {
             self.turn_rate = TURN.copysign(side.unwrap_or(1.0));
         }
         self.heading += self.turn_rate * dt;
-        let share =
-            [1.0, 0.75, 0.5, 0.25].into_iter().find(|share| is_open(self.heading, share * speed * dt.max(0.6) + 0.03));
+        let share = [1.0, 0.75, 0.5, 0.25]
+            .into_iter()
+            .find(|share| is_open(self.heading, share * speed * dt.max(0.6) + 0.03));
         Vec2::from_angle(self.heading) * share.unwrap_or(0.0)
     }
 }

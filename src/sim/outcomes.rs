@@ -36,7 +36,8 @@ pub struct Ending {
 
 impl Default for Status {
     fn default() -> Self {
-        let (ending, goals_reached, balls, contacts, path_length, waited_ticks, waits_for, noted) = default();
+        let (ending, goals_reached, balls, contacts, path_length, waited_ticks, waits_for, noted) =
+            default();
         Self {
             ending,
             goals_reached,
@@ -53,7 +54,11 @@ impl Default for Status {
 
 impl Status {
     pub fn end(&mut self, outcome: Outcome, time: f64, reason: String) {
-        self.ending.get_or_insert(Ending { outcome, time, reason });
+        self.ending.get_or_insert(Ending {
+            outcome,
+            time,
+            reason,
+        });
         self.waits_for = None;
     }
 
@@ -90,18 +95,23 @@ pub fn judge(
             status.goals_reached = robot.goals.len();
             status.end(Outcome::Arrived, run.time(), String::new());
         }
-        anyone_is_busy |= !(has_arrived || (robot.goals.is_empty() && mind.task == Task::Schedule && may_stop));
+        anyone_is_busy |=
+            !(has_arrived || (robot.goals.is_empty() && mind.task == Task::Schedule && may_stop));
     }
     // A scheduled robot with no goal is parked, and does not hold the run open for the others.
     if run.tick >= level.last_tick() || (anyone_has_a_job && !anyone_is_busy) {
         for (index, mind, _, mut status) in &mut robots {
             match level.robots[index.0].goals.get(status.goals_reached) {
-                _ if mind.task == Task::Balls => {
-                    status.end(Outcome::Timeout, run.time(), format!("balls are left: {balls_left}"))
-                }
-                Some(goal) => {
-                    status.end(Outcome::Timeout, run.time(), format!("it is still on its way to {}", place(*goal)))
-                }
+                _ if mind.task == Task::Balls => status.end(
+                    Outcome::Timeout,
+                    run.time(),
+                    format!("balls are left: {balls_left}"),
+                ),
+                Some(goal) => status.end(
+                    Outcome::Timeout,
+                    run.time(),
+                    format!("it is still on its way to {}", place(*goal)),
+                ),
                 None => status.end(Outcome::Arrived, run.time(), String::new()),
             }
         }
@@ -110,11 +120,21 @@ pub fn judge(
 
 /// Ticks off the goals on the way, and says whether the robot is at its last one and can stop there.
 fn visit_goals(robot: &level::Robot, body: &Body, dt: f64, reached: &mut usize) -> bool {
-    let Some((last, before)) = robot.goals.split_last() else { return false };
-    let (tolerance, step) = (robot.spec.goal_tolerance, Capsule::edge(body.pose.at - body.velocity * dt, body.pose.at));
-    while before.get(*reached).is_some_and(|goal| step.distance(*goal) <= tolerance) {
+    let Some((last, before)) = robot.goals.split_last() else {
+        return false;
+    };
+    let (tolerance, step) = (
+        robot.spec.goal_tolerance,
+        Capsule::edge(body.pose.at - body.velocity * dt, body.pose.at),
+    );
+    while before
+        .get(*reached)
+        .is_some_and(|goal| step.distance(*goal) <= tolerance)
+    {
         *reached += 1;
     }
     let stop = body.pose.at + body.velocity * body.velocity.length() / (2.0 * robot.spec.max_accel);
-    *reached == before.len() && body.pose.at.distance(*last) <= tolerance && stop.distance(*last) <= tolerance
+    *reached == before.len()
+        && body.pose.at.distance(*last) <= tolerance
+        && stop.distance(*last) <= tolerance
 }

@@ -31,16 +31,40 @@ pub fn install(app: &mut App) {
         contact_recycling: false,
         ..default()
     };
-    let rapier_configuration = RapierConfiguration { gravity: Vect::ZERO, ..RapierConfiguration::new(1.0) };
-    let context =
-        RapierContextInitialization::InitializeDefaultRapierContext { integration_parameters, rapier_configuration };
-    let rapier = RapierPhysicsPlugin::<NoUserData>::default().in_fixed_schedule().with_default_system_setup(false);
+    let rapier_configuration = RapierConfiguration {
+        gravity: Vect::ZERO,
+        ..RapierConfiguration::new(1.0)
+    };
+    let context = RapierContextInitialization::InitializeDefaultRapierContext {
+        integration_parameters,
+        rapier_configuration,
+    };
+    let rapier = RapierPhysicsPlugin::<NoUserData>::default()
+        .in_fixed_schedule()
+        .with_default_system_setup(false);
     let step = (systems::step_simulation::<NoUserData>, read_back).chain();
     app.add_plugins(rapier.with_custom_initialization(context))
         .init_resource::<Time>()
-        .insert_resource(TimestepMode::Fixed { dt: level.dt() as f32, substeps: 1 })
-        .add_systems(Startup, (attach, systems::init_rigid_bodies, systems::init_colliders, show_all).chain())
-        .add_systems(FixedUpdate, (systems::sync_removals.run_if(has_balls), step).chain().in_set(TickSet::Physics));
+        .insert_resource(TimestepMode::Fixed {
+            dt: level.dt() as f32,
+            substeps: 1,
+        })
+        .add_systems(
+            Startup,
+            (
+                attach,
+                systems::init_rigid_bodies,
+                systems::init_colliders,
+                show_all,
+            )
+                .chain(),
+        )
+        .add_systems(
+            FixedUpdate,
+            (systems::sync_removals.run_if(has_balls), step)
+                .chain()
+                .in_set(TickSet::Physics),
+        );
 }
 
 fn has_balls(bodies: Res<Bodies>) -> bool {
@@ -61,7 +85,11 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
         let mut entity = commands.spawn((collider, placed(Pose { at, heading: 0.0 })));
         outline.map(|outline| entity.insert(outline));
     }
-    let only_at_rest = Sleeping { normalized_linear_threshold: 1e-6, angular_threshold: 1e-6, sleeping: false };
+    let only_at_rest = Sleeping {
+        normalized_linear_threshold: 1e-6,
+        angular_threshold: 1e-6,
+        sleeping: false,
+    };
     for (number, body) in bodies.all.iter().enumerate() {
         let collider = match &body.outline {
             Outline::Disc => Collider::ball(body.radius as f32),
@@ -72,22 +100,35 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
         entity.insert((Numbered(number), collider, placed(body.pose)));
         match body.kind {
             Kind::Robot => entity.insert((RigidBody::Dynamic, only_at_rest)),
-            Kind::Obstacle => entity.insert((RigidBody::KinematicVelocityBased, Sleeping::disabled())),
+            Kind::Obstacle => {
+                entity.insert((RigidBody::KinematicVelocityBased, Sleeping::disabled()))
+            }
             Kind::Ball => entity.insert((
                 RigidBody::Dynamic,
                 // A ball bounces off a robot without pushing it off its course.
                 Dominance::group(-1),
                 Velocity::linear(body.velocity.as_vec2()),
-                Damping { linear_damping: ROLLING_RESISTANCE, angular_damping: 2.0 },
-                Restitution { coefficient: BOUNCE, combine_rule: CoefficientCombineRule::Max },
-                Friction { coefficient: 0.0, combine_rule: CoefficientCombineRule::Min },
+                Damping {
+                    linear_damping: ROLLING_RESISTANCE,
+                    angular_damping: 2.0,
+                },
+                Restitution {
+                    coefficient: BOUNCE,
+                    combine_rule: CoefficientCombineRule::Max,
+                },
+                Friction {
+                    coefficient: 0.0,
+                    combine_rule: CoefficientCombineRule::Min,
+                },
             )),
         };
     }
 }
 
 fn show_all(bodies: Res<Bodies>, mut shown: Query<(&Numbered, &mut Transform)>) {
-    shown.iter_mut().for_each(|(number, mut shown)| *shown = transform(bodies.all[number.0].pose, Vec2::ZERO));
+    shown
+        .iter_mut()
+        .for_each(|(number, mut shown)| *shown = transform(bodies.all[number.0].pose, Vec2::ZERO));
 }
 
 fn read_back(
@@ -99,25 +140,48 @@ fn read_back(
     run.tick += 1;
     let (bodies, origin) = (&mut *bodies, run.level.walls.floor.centre());
     for (number, handle, mut shown) in &mut entities {
-        let (Some(moved), body) = (rapier.bodies.get(handle.0), &mut bodies.all[number.0]) else { continue };
+        let (Some(moved), body) = (rapier.bodies.get(handle.0), &mut bodies.all[number.0]) else {
+            continue;
+        };
         if moved.is_sleeping() {
             (body.moved, body.velocity, body.turn_rate) = (0.0, Vec2::ZERO, 0.0);
             continue;
         }
-        let pose = Pose { at: origin + moved.translation().as_dvec2(), heading: moved.rotation().angle().into() };
+        let pose = Pose {
+            at: origin + moved.translation().as_dvec2(),
+            heading: moved.rotation().angle().into(),
+        };
         (body.moved, body.pose) = (pose.at.distance(body.pose.at), pose);
         (body.velocity, body.turn_rate) = (moved.linvel().as_dvec2(), moved.angvel().into());
         *shown = transform(pose, Vec2::ZERO);
     }
-    for Body { pose, velocity, turn_rate, .. } in bodies.all.iter().filter(|body| !body.is_collected) {
-        for value in [pose.at.x - origin.x, pose.at.y - origin.y, pose.heading, velocity.x, velocity.y, *turn_rate] {
+    for Body {
+        pose,
+        velocity,
+        turn_rate,
+        ..
+    } in bodies.all.iter().filter(|body| !body.is_collected)
+    {
+        for value in [
+            pose.at.x - origin.x,
+            pose.at.y - origin.y,
+            pose.heading,
+            velocity.x,
+            velocity.y,
+            *turn_rate,
+        ] {
             bodies.hash.word((value as f32).to_bits());
         }
     }
     bodies.reindex();
 }
 
-pub fn set_velocity(rapier: &mut RapierRigidBodySet, handle: &RapierRigidBodyHandle, velocity: Vec2, turn_rate: f64) {
+pub fn set_velocity(
+    rapier: &mut RapierRigidBodySet,
+    handle: &RapierRigidBodyHandle,
+    velocity: Vec2,
+    turn_rate: f64,
+) {
     if let Some(body) = rapier.bodies.get_mut(handle.0) {
         body.set_linvel(velocity.as_vec2(), true);
         body.set_angvel(turn_rate as f32, true);

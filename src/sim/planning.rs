@@ -59,8 +59,13 @@ impl Context<'_> {
     pub fn observe<'a>(&'a self, senses: &SensesItem<'a, '_>) -> Observation<'a> {
         let (index, level) = (senses.robot.0, &self.run.level);
         let (robot, body) = (&level.robots[index], &self.bodies.all[index]);
-        let believed =
-            |pose: Pose| Pose { at: pose.at + senses.odometry.map_or(Vec2::ZERO, |odometry| odometry.drift), ..pose };
+        let believed = |pose: Pose| Pose {
+            at: pose.at
+                + senses
+                    .odometry
+                    .map_or(Vec2::ZERO, |odometry| odometry.drift),
+            ..pose
+        };
         Observation {
             time: self.run.time(),
             dt: level.dt(),
@@ -69,10 +74,16 @@ impl Context<'_> {
             velocity: body.velocity,
             turn_rate: body.turn_rate,
             stalled: senses.motor.is_stalled(),
-            goal: robot.goals.get(senses.status.goals_reached).or(robot.goals.last()).copied(),
+            goal: robot
+                .goals
+                .get(senses.status.goals_reached)
+                .or(robot.goals.last())
+                .copied(),
             ranges: senses.sensor.map_or(&[], RangeSensor::ranges),
             scan_pose: believed(senses.sensor.map_or(body.pose, |sensor| sensor.pose)),
-            scan_is_new: senses.sensor.is_some_and(|sensor| sensor.tick == self.run.tick),
+            scan_is_new: senses
+                .sensor
+                .is_some_and(|sensor| sensor.tick == self.run.tick),
             bodies: senses.sight.map_or(&[], |sight| &sight.bodies),
             balls: senses.sight.map_or(&[], |sight| &sight.balls),
             map: robot.planner.uses_map.then_some(&level.walls),
@@ -81,7 +92,11 @@ impl Context<'_> {
                 .as_ref()
                 .zip(senses.scheduled)
                 .map(|(coordinator, robot)| coordinator.permit(*robot)),
-            joystick: if self.joystick.1.is_none_or(|robot| robot == index) { self.joystick.0 } else { Vec2::ZERO },
+            joystick: if self.joystick.1.is_none_or(|robot| robot == index) {
+                self.joystick.0
+            } else {
+                Vec2::ZERO
+            },
         }
     }
 }
@@ -94,18 +109,28 @@ pub fn install(app: &mut App, remote: Option<Remote>) {
             params: &robot.params,
             seed: random::stream(level.seed, Purpose::Planner, index).random(),
         };
-        let task = if remote.is_some() && robot.planner.task != Task::Balls { Task::Goals } else { robot.planner.task };
-        let (planner, decision) = match guarded(|| remote.is_none().then(|| (robot.planner.build)(&setup))) {
-            Ok(planner) => (planner, Command::STOP.into()),
-            Err(failure) => (None, failure),
+        let task = if remote.is_some() && robot.planner.task != Task::Balls {
+            Task::Goals
+        } else {
+            robot.planner.task
         };
-        Some(Mind { planner, task, decision })
+        let (planner, decision) =
+            match guarded(|| remote.is_none().then(|| (robot.planner.build)(&setup))) {
+                Ok(planner) => (planner, Command::STOP.into()),
+                Err(failure) => (None, failure),
+            };
+        Some(Mind {
+            planner,
+            task,
+            decision,
+        })
     });
     app.init_resource::<Joystick>();
     match remote {
-        Some(remote) => {
-            app.insert_resource(remote).add_systems(FixedUpdate, (ask_remote, apply).chain().in_set(TickSet::Plan))
-        }
+        Some(remote) => app.insert_resource(remote).add_systems(
+            FixedUpdate,
+            (ask_remote, apply).chain().in_set(TickSet::Plan),
+        ),
         None => app.add_systems(FixedUpdate, (plan, apply).chain().in_set(TickSet::Plan)),
     };
 }
@@ -113,36 +138,56 @@ pub fn install(app: &mut App, remote: Option<Remote>) {
 /// A planner that panics ends its own robot's run, not the program.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Decision> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Decision::GiveUp(Outcome::Error, format!("its planner panicked: {}", message.unwrap_or("no message")))
+        let message = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
+        Decision::GiveUp(
+            Outcome::Error,
+            format!("its planner panicked: {}", message.unwrap_or("no message")),
+        )
     })
 }
 
 fn plan(context: Context, mut robots: Query<(Senses, &mut Mind)>) {
-    let thinkers = robots.iter().filter(|(senses, _)| senses.sight.is_some()).count();
+    let thinkers = robots
+        .iter()
+        .filter(|(senses, _)| senses.sight.is_some())
+        .count();
     let is_heavy = thinkers > 16 || robots.iter().len() > 3000;
     super::for_each(
-        robots.iter_mut().filter(|(senses, _)| senses.status.ending.is_none()),
+        robots
+            .iter_mut()
+            .filter(|(senses, _)| senses.status.ending.is_none()),
         is_heavy,
         |(senses, mut mind)| {
             if let Some(planner) = &mut mind.planner {
-                mind.decision = guarded(|| planner.plan(&context.observe(&senses))).unwrap_or_else(|failure| failure);
+                mind.decision = guarded(|| planner.plan(&context.observe(&senses)))
+                    .unwrap_or_else(|failure| failure);
             }
         },
     );
 }
 
-fn ask_remote(context: Context, mut remote: ResMut<Remote>, mut robots: Query<(Senses, &mut Mind)>) {
+fn ask_remote(
+    context: Context,
+    mut remote: ResMut<Remote>,
+    mut robots: Query<(Senses, &mut Mind)>,
+) {
     let mut robots: Vec<_> = robots.iter_mut().collect();
     robots.sort_by_key(|(senses, _)| senses.robot.0);
-    let seen: Vec<_> = robots.iter().map(|(senses, _)| (context.observe(senses), senses.status.outcome())).collect();
+    let seen: Vec<_> = robots
+        .iter()
+        .map(|(senses, _)| (context.observe(senses), senses.status.outcome()))
+        .collect();
     let answer = remote.ask(&context.run.level, &seen);
     for (index, (_, mind)) in robots.iter_mut().enumerate() {
         mind.decision = match &answer {
             Ok(commands) => commands[index].into(),
-            Err(cause) => {
-                Decision::GiveUp(Outcome::Error, format!("at tick {}, the planner process {cause}", context.run.tick))
-            }
+            Err(cause) => Decision::GiveUp(
+                Outcome::Error,
+                format!("at tick {}, the planner process {cause}", context.run.tick),
+            ),
         };
     }
 }
@@ -155,11 +200,16 @@ fn apply(run: Res<Run>, mut robots: Query<(&Mind, &mut Status, &mut Motor)>) {
             Decision::Drive(_) => status.end(
                 Outcome::Error,
                 run.time(),
-                format!("at tick {}, its planner gave a command that is not finite", run.tick),
+                format!(
+                    "at tick {}, its planner gave a command that is not finite",
+                    run.tick
+                ),
             ),
-            Decision::GiveUp(Outcome::Arrived, _) => {
-                status.end(Outcome::Error, run.time(), "its planner declared its own arrival".into())
-            }
+            Decision::GiveUp(Outcome::Arrived, _) => status.end(
+                Outcome::Error,
+                run.time(),
+                "its planner declared its own arrival".into(),
+            ),
             Decision::GiveUp(outcome, reason) => status.end(*outcome, run.time(), reason.clone()),
         }
         if status.ending.is_some() {

@@ -80,26 +80,56 @@ impl Report {
 
     /// The least gap that any robot left.
     pub fn min_clearance(&self) -> f64 {
-        self.robots.iter().map(|robot| robot.min_clearance).fold(f64::INFINITY, f64::min)
+        self.robots
+            .iter()
+            .map(|robot| robot.min_clearance)
+            .fold(f64::INFINITY, f64::min)
     }
 
     fn missed(&self, expect: &Expect) -> Vec<String> {
-        let wanted: Vec<_> = expect.outcomes.iter().map(|outcome| outcome.name()).collect();
-        let wrong: Vec<_> = self.robots.iter().filter(|robot| !expect.outcomes.contains(&robot.outcome)).collect();
+        let wanted: Vec<_> = expect
+            .outcomes
+            .iter()
+            .map(|outcome| outcome.name())
+            .collect();
+        let wrong: Vec<_> = self
+            .robots
+            .iter()
+            .filter(|robot| !expect.outcomes.contains(&robot.outcome))
+            .collect();
         let describe = |alike: &[&RobotReport]| {
-            let more = if alike.len() > 1 { format!(" and {} more", alike.len() - 1) } else { String::new() };
-            let reason = alike[0].reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"));
-            format!("{}{more} ended as {}, not {}{reason}", alike[0].name, alike[0].outcome.name(), wanted.join(" or "))
+            let more = if alike.len() > 1 {
+                format!(" and {} more", alike.len() - 1)
+            } else {
+                String::new()
+            };
+            let reason = alike[0]
+                .reason
+                .as_ref()
+                .map_or(String::new(), |reason| format!(": {reason}"));
+            format!(
+                "{}{more} ended as {}, not {}{reason}",
+                alike[0].name,
+                alike[0].outcome.name(),
+                wanted.join(" or ")
+            )
         };
-        let mut failures: Vec<_> =
-            wrong.chunk_by(|a, b| (a.outcome, &a.reason) == (b.outcome, &b.reason)).map(describe).collect();
+        let mut failures: Vec<_> = wrong
+            .chunk_by(|a, b| (a.outcome, &a.reason) == (b.outcome, &b.reason))
+            .map(describe)
+            .collect();
         let (length, gap) = (self.path_length(), self.min_clearance());
         let plural = if self.contacts == 1 { "" } else { "s" };
         let bounds = [
             expect
                 .max_contacts
                 .filter(|most| self.contacts > *most)
-                .map(|most| format!("{} contact{plural}, but max_contacts is {most}", self.contacts)),
+                .map(|most| {
+                    format!(
+                        "{} contact{plural}, but max_contacts is {most}",
+                        self.contacts
+                    )
+                }),
             expect
                 .max_time
                 .filter(|most| self.time > *most)
@@ -136,7 +166,11 @@ pub fn conclude(
             time: ending.time,
             path_length: status.path_length,
             wait_time: status.waited_ticks as f64 / run.level.tick_rate,
-            min_clearance: if status.contacts > 0 { 0.0 } else { status.min_clearance },
+            min_clearance: if status.contacts > 0 {
+                0.0
+            } else {
+                status.min_clearance
+            },
             contacts: status.contacts,
             reason: Some(ending.reason.clone()).filter(|reason| !reason.is_empty()),
         })
@@ -155,7 +189,9 @@ pub fn conclude(
         state_hash: format!("{:016x}", bodies.hash.value()),
         plan_seconds: plan_seconds.0,
         step_seconds: 0.0,
-        method: coordinator.as_ref().map(|coordinator| coordinator.solution.method.into()),
+        method: coordinator
+            .as_ref()
+            .map(|coordinator| coordinator.solution.method.into()),
         plan: coordinator.and_then(|coordinator| coordinator.solution.costs),
         robots: bodies.all[bodies.robots.members.clone()]
             .iter()

@@ -34,7 +34,9 @@ impl Coordinator {
 
     /// The number in the level of the robot that this one waits for.
     pub fn waits_for(&self, robot: Scheduled) -> Option<usize> {
-        self.executor.waits_for(robot.0).map(|other| self.robots[other])
+        self.executor
+            .waits_for(robot.0)
+            .map(|other| self.robots[other])
     }
 
     pub fn is_finished(&self, robot: Scheduled) -> bool {
@@ -59,9 +61,15 @@ pub fn install(app: &mut App, progress: &Progress, skips_planning: bool) {
     if !robots.is_empty() && !skips_planning {
         match solve(world.resource::<Run>(), &robots, progress) {
             Ok(solution) => {
-                equip(app, |index, _| robots.binary_search(&index).ok().map(Scheduled));
-                app.insert_resource(Coordinator { executor: Executor::new(&solution.schedule), solution, robots })
-                    .add_systems(FixedUpdate, update_permits.in_set(TickSet::Coordinate));
+                equip(app, |index, _| {
+                    robots.binary_search(&index).ok().map(Scheduled)
+                });
+                app.insert_resource(Coordinator {
+                    executor: Executor::new(&solution.schedule),
+                    solution,
+                    robots,
+                })
+                .add_systems(FixedUpdate, update_permits.in_set(TickSet::Coordinate));
             }
             Err(NoSchedule(reason)) => {
                 for (_, mut status) in world
@@ -69,7 +77,11 @@ pub fn install(app: &mut App, progress: &Progress, skips_planning: bool) {
                     .iter_mut(world)
                     .filter(|(mind, _)| mind.task == Task::Schedule)
                 {
-                    status.end(Outcome::Unreachable, 0.0, format!("no safe schedule: {reason}"));
+                    status.end(
+                        Outcome::Unreachable,
+                        0.0,
+                        format!("no safe schedule: {reason}"),
+                    );
                 }
             }
         }
@@ -84,7 +96,10 @@ fn solve(run: &Run, robots: &[usize], progress: &Progress) -> Result<Solution, N
         start: robot.start,
         goals: robot.goals.clone(),
     };
-    let trips: Vec<_> = robots.iter().map(|robot| trip(&level.robots[*robot])).collect();
+    let trips: Vec<_> = robots
+        .iter()
+        .map(|robot| trip(&level.robots[*robot]))
+        .collect();
     let problem = Problem {
         walls: &level.walls,
         trips: &trips,
@@ -103,11 +118,15 @@ fn update_permits(
     bodies: Res<Bodies>,
     robots: Query<(&Robot, &Scheduled, Option<&Odometry>)>,
 ) {
-    let Coordinator { solution, executor, .. } = &mut *coordinator;
-    for (robot, scheduled, odometry) in
-        robots.iter().filter(|(robot, ..)| !bodies.all[robot.0].is_at_rest() || run.tick == 0)
+    let Coordinator {
+        solution, executor, ..
+    } = &mut *coordinator;
+    for (robot, scheduled, odometry) in robots
+        .iter()
+        .filter(|(robot, ..)| !bodies.all[robot.0].is_at_rest() || run.tick == 0)
     {
-        let believed = bodies.all[robot.0].pose.at + odometry.map_or(Vec2::ZERO, |odometry| odometry.drift);
+        let believed =
+            bodies.all[robot.0].pose.at + odometry.map_or(Vec2::ZERO, |odometry| odometry.drift);
         executor.report(&solution.schedule, scheduled.0, believed);
     }
     executor.release(&solution.schedule);

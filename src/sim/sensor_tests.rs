@@ -22,8 +22,9 @@ use std::f64::consts::TAU;
 fn assert_agrees(colliders: &[(Vec2, Collider)], pose: Pose, sensor: &SensorSpec, ranges: &[f64]) {
     let cast = |angle: f64| {
         let (direction, range) = (Vec2::from_angle(angle).as_vec2(), sensor.range as f32);
-        let hit =
-            |(at, shape): &(Vec2, Collider)| shape.cast_local_ray((pose.at - *at).as_vec2(), direction, range, true);
+        let hit = |(at, shape): &(Vec2, Collider)| {
+            shape.cast_local_ray((pose.at - *at).as_vec2(), direction, range, true)
+        };
         f64::from(colliders.iter().filter_map(hit).fold(range, f32::min))
     };
     for (beam, range) in ranges.iter().enumerate() {
@@ -31,11 +32,18 @@ fn assert_agrees(colliders: &[(Vec2, Collider)], pose: Pose, sensor: &SensorSpec
         // The neighbours pass 0.3 mm aside of rapier's hit, which is its tolerance on round shapes.
         let aside = 2e-4 + 3e-4 / cast(angle).max(0.05);
         let theirs = [0.0, -aside, aside].map(|off| cast(angle + off));
-        let (low, high) = (theirs.into_iter().fold(f64::MAX, f64::min), theirs.into_iter().fold(0.0, f64::max));
+        let (low, high) = (
+            theirs.into_iter().fold(f64::MAX, f64::min),
+            theirs.into_iter().fold(0.0, f64::max),
+        );
         // Rapier's iterative cast now and then passes through a thin shape. Its point query must then find our hit.
         let end = pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * *range;
-        let is_on_surface =
-            |(at, shape): &(Vec2, Collider)| shape.distance_to_local_point((end - *at).as_vec2(), false).abs() < 1e-4;
+        let is_on_surface = |(at, shape): &(Vec2, Collider)| {
+            shape
+                .distance_to_local_point((end - *at).as_vec2(), false)
+                .abs()
+                < 1e-4
+        };
         assert!(
             *range <= high + 3e-3 && (*range >= low - 3e-3 || colliders.iter().any(is_on_surface)),
             "beam {beam} from {pose:?}: {range}, not {theirs:?}"
@@ -46,14 +54,25 @@ fn assert_agrees(colliders: &[(Vec2, Collider)], pose: Pose, sensor: &SensorSpec
 fn random_shape(rng: &mut Rng) -> Shape {
     let at = Vec2::new(rng.random_range(-5.0..5.0), rng.random_range(-5.0..5.0));
     let kind = rng.random_range(0..4);
-    let mut spoke = |i: i32| at + Vec2::from_angle(TAU * f64::from(i) / 7.0) * rng.random_range(0.2..1.3);
+    let mut spoke =
+        |i: i32| at + Vec2::from_angle(TAU * f64::from(i) / 7.0) * rng.random_range(0.2..1.3);
     match kind {
-        0 => Shape::Circle { at, radius: spoke(0).distance(at) * 0.6 },
-        1 => Shape::rectangle(Pose { at, heading: at.x * 9.0 }, (spoke(1) - at).abs()),
+        0 => Shape::Circle {
+            at,
+            radius: spoke(0).distance(at) * 0.6,
+        },
+        1 => Shape::rectangle(
+            Pose {
+                at,
+                heading: at.x * 9.0,
+            },
+            (spoke(1) - at).abs(),
+        ),
         2 => Shape::polygon((0..7).map(spoke).collect()),
-        _ => {
-            Shape::Wall { points: (0..3).map(|i| spoke(i * 3)).collect(), radius: if at.y > 0.0 { 0.002 } else { 0.2 } }
-        }
+        _ => Shape::Wall {
+            points: (0..3).map(|i| spoke(i * 3)).collect(),
+            radius: if at.y > 0.0 { 0.002 } else { 0.2 },
+        },
     }
 }
 
@@ -62,32 +81,65 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
     let mut blind = 0;
     for seed in 0..60 {
         let mut rng = Rng::seed_from_u64(seed);
-        let (origin, blocked) =
-            (Pose { at: Vec2::splat(-6.0), heading: 0.0 }, (0..576).map(|_| rng.random_bool(0.06)).collect());
-        let grid = Grid { width: 24, height: 24, cell: 0.5, origin, blocked };
-        let (outlines, shapes) =
-            (grid.outlines(usize::MAX).unwrap(), (0..14).map(|_| random_shape(&mut rng)).collect());
-        let walls = Walls::new(Aabb::around(Vec2::ZERO, 6.0), Some((grid, outlines)), shapes);
-        let colliders: Vec<_> = wall_colliders(&walls).map(|(at, collider, _)| (at, collider)).collect();
+        let (origin, blocked) = (
+            Pose {
+                at: Vec2::splat(-6.0),
+                heading: 0.0,
+            },
+            (0..576).map(|_| rng.random_bool(0.06)).collect(),
+        );
+        let grid = Grid {
+            width: 24,
+            height: 24,
+            cell: 0.5,
+            origin,
+            blocked,
+        };
+        let (outlines, shapes) = (
+            grid.outlines(usize::MAX).unwrap(),
+            (0..14).map(|_| random_shape(&mut rng)).collect(),
+        );
+        let walls = Walls::new(
+            Aabb::around(Vec2::ZERO, 6.0),
+            Some((grid, outlines)),
+            shapes,
+        );
+        let colliders: Vec<_> = wall_colliders(&walls)
+            .map(|(at, collider, _)| (at, collider))
+            .collect();
         for turn in 0..12 {
             // Half of the poses send beams exactly along the grid's edges.
             let at = Vec2::new(rng.random_range(-5.9..5.9), rng.random_range(-5.9..5.9));
             let pose = if turn % 2 == 0 {
-                Pose { at, heading: rng.random_range(-4.0..4.0) }
+                Pose {
+                    at,
+                    heading: rng.random_range(-4.0..4.0),
+                }
             } else {
-                Pose { at: at.with_y(1.0001), heading: 0.0 }
+                Pose {
+                    at: at.with_y(1.0001),
+                    heading: 0.0,
+                }
             };
             let fov = [TAU, TAU, 4.7, 0.6][turn % 4];
             let sensor = SensorSpec {
                 fov,
-                ..SensorSpec::new([1, 16, 91, 360][rng.random_range(0..4)], rng.random_range(0.5..14.0), 1.0)
+                ..SensorSpec::new(
+                    [1, 16, 91, 360][rng.random_range(0..4)],
+                    rng.random_range(0.5..14.0),
+                    1.0,
+                )
             };
             let fan = Fan::new(sensor.beams, sensor.angle(0), sensor.step());
             let mut blocks = fan.blank();
             Caster::new(&fan, pose, sensor.range, &mut blocks).add_walls(&walls);
             let ranges = &blocks.as_flattened()[..sensor.beams];
             blind += usize::from(ranges[0] == 0.0);
-            match walls.grid.as_ref().filter(|grid| grid.blocked[grid.cell_at(pose.at).unwrap()]) {
+            match walls
+                .grid
+                .as_ref()
+                .filter(|grid| grid.blocked[grid.cell_at(pose.at).unwrap()])
+            {
                 // To rapier an outline is hollow.
                 Some(_) => assert!(ranges.iter().all(|range| *range == 0.0)),
                 None => assert_agrees(&colliders, pose, &sensor, ranges),
@@ -113,18 +165,28 @@ fn scans_of_moving_bodies_agree_with_rapier() {
     let mut simulation = Simulation::new(&level);
     while !simulation.is_over() {
         let shape = |body: &super::bodies::Body| match &body.outline {
-            Outline::Disc => Shape::Circle { at: body.pose.at, radius: body.radius },
+            Outline::Disc => Shape::Circle {
+                at: body.pose.at,
+                radius: body.radius,
+            },
             Outline::Rectangle(size) => Shape::rectangle(body.pose, *size),
             Outline::Fixed(shape) => shape.0.moved(body.pose.at),
         };
-        let bodies: Vec<_> =
-            simulation.bodies()[..6].iter().map(|body| (body.pose.at, collider(&shape(body), body.pose.at))).collect();
+        let bodies: Vec<_> = simulation.bodies()[..6]
+            .iter()
+            .map(|body| (body.pose.at, collider(&shape(body), body.pose.at)))
+            .collect();
         simulation.step();
         for (robot, (_, pose, ranges)) in simulation.new_scans().enumerate() {
             let mut colliders = bodies.clone();
             colliders.remove(robot);
             colliders.extend(wall_colliders(&level.walls).map(|(at, collider, _)| (at, collider)));
-            assert_agrees(&colliders, pose, &level.robots[robot].spec.sensor.unwrap(), ranges);
+            assert_agrees(
+                &colliders,
+                pose,
+                &level.robots[robot].spec.sensor.unwrap(),
+                ranges,
+            );
         }
     }
 }

@@ -47,23 +47,47 @@ pub fn install(app: &mut App) {
         let spec = level.robots[index].spec.sensor?;
         // Robots with the same sensor share its table of directions, which then stays in the cache.
         last.take_if(|(known, _)| *known != spec);
-        let fan = last.get_or_insert_with(|| (spec, Fan::new(spec.beams, spec.angle(0), spec.step()).into())).1.clone();
-        let (rng, pose) = (random::stream(level.seed, Purpose::Sensor, index).into(), level.robots[index].start);
+        let fan = last
+            .get_or_insert_with(|| {
+                (
+                    spec,
+                    Fan::new(spec.beams, spec.angle(0), spec.step()).into(),
+                )
+            })
+            .1
+            .clone();
+        let (rng, pose) = (
+            random::stream(level.seed, Purpose::Sensor, index).into(),
+            level.robots[index].start,
+        );
         let mut blocks = fan.blank();
         blocks.as_flattened_mut().fill(spec.range);
-        Some(RangeSensor { spec, fan, rng, scans: 0, blocks, pose, tick: u64::MAX })
+        Some(RangeSensor {
+            spec,
+            fan,
+            rng,
+            scans: 0,
+            blocks,
+            pose,
+            tick: u64::MAX,
+        })
     });
     app.add_systems(FixedUpdate, scan_all.in_set(TickSet::Sense));
 }
 
 fn scan_all(run: Res<Run>, bodies: Res<Bodies>, mut sensors: Query<(&Robot, &mut RangeSensor)>) {
     let is_due = |sensor: &RangeSensor| sensor.scans as f64 <= run.time() * sensor.spec.rate + 1e-6;
-    let beams: usize = sensors.iter().filter(|(_, sensor)| is_due(sensor)).map(|(_, sensor)| sensor.spec.beams).sum();
+    let beams: usize = sensors
+        .iter()
+        .filter(|(_, sensor)| is_due(sensor))
+        .map(|(_, sensor)| sensor.spec.beams)
+        .sum();
     super::for_each(
         sensors.iter_mut().filter(|(_, sensor)| is_due(sensor)),
         beams > WORTH_SHARING,
         |(robot, mut sensor)| {
-            (sensor.pose, sensor.tick, sensor.scans) = (bodies.all[robot.0].pose, run.tick, sensor.scans + 1);
+            (sensor.pose, sensor.tick, sensor.scans) =
+                (bodies.all[robot.0].pose, run.tick, sensor.scans + 1);
             scan(&mut sensor, &run.level.walls, &bodies, robot.0);
         },
     );
@@ -73,14 +97,23 @@ fn prefetch(_blocks: &[Block]) {
     #[cfg(target_arch = "x86_64")]
     for line in _blocks.chunks(2) {
         // SAFETY: a prefetch only hints, and every x86-64 processor has it.
-        unsafe { std::arch::x86_64::_mm_prefetch(line.as_ptr().cast(), std::arch::x86_64::_MM_HINT_T1) };
+        unsafe {
+            std::arch::x86_64::_mm_prefetch(line.as_ptr().cast(), std::arch::x86_64::_MM_HINT_T1)
+        };
     }
 }
 
 /// Compiled once for each set of vector instructions. None of them fuses operations, so all give the same bits.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
 fn scan(sensor: &mut RangeSensor, walls: &Walls, bodies: &Bodies, robot: usize) {
-    let RangeSensor { spec, fan, rng, blocks, pose, .. } = sensor;
+    let RangeSensor {
+        spec,
+        fan,
+        rng,
+        blocks,
+        pose,
+        ..
+    } = sensor;
     // A large fleet's scans do not fit the cache. So the scan is made in memory that is warm, while its own is fetched.
     prefetch(blocks);
     let mut scratch = SCRATCH.take();
@@ -105,11 +138,16 @@ fn scan(sensor: &mut RangeSensor, walls: &Walls, bodies: &Bodies, robot: usize) 
     SCRATCH.set(scratch);
     let ranges = &mut blocks.as_flattened_mut()[..spec.beams];
     if spec.noise > 0.0 {
-        for range in ranges.iter_mut().filter(|range| (spec.min_range..spec.range).contains(range)) {
+        for range in ranges
+            .iter_mut()
+            .filter(|range| (spec.min_range..spec.range).contains(range))
+        {
             *range = (*range + spec.noise * gaussian(rng)).min(spec.range);
         }
     }
     if spec.noise > 0.0 || spec.min_range > 0.0 {
-        ranges.iter_mut().for_each(|range| *range = range.max(spec.min_range));
+        ranges
+            .iter_mut()
+            .for_each(|range| *range = range.max(spec.min_range));
     }
 }

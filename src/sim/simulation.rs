@@ -79,18 +79,27 @@ impl Simulation {
 
     pub(crate) fn with_options(level: &Level, options: Options) -> Self {
         let mut app = App::empty();
-        app.init_resource::<AppTypeRegistry>().add_plugins(SimulationPlugin::with_options(level, options));
+        app.init_resource::<AppTypeRegistry>()
+            .add_plugins(SimulationPlugin::with_options(level, options));
         let mut world = std::mem::take(app.world_mut());
         // The multi-threaded executor costs a millisecond a tick. Heavy systems go parallel inside instead.
         let [mut first, mut second, tick] =
             [PreStartup.intern(), Startup.intern(), FixedUpdate.intern()].map(|label| {
-                let mut schedule = world.resource_mut::<Schedules>().remove(label).unwrap_or_default();
+                let mut schedule = world
+                    .resource_mut::<Schedules>()
+                    .remove(label)
+                    .unwrap_or_default();
                 schedule.set_executor(SingleThreadedExecutor::new());
                 schedule
             });
         first.run(&mut world);
         second.run(&mut world);
-        Self { world, tick, step_seconds: 0.0, details: (f64::NEG_INFINITY, Arc::default()) }
+        Self {
+            world,
+            tick,
+            step_seconds: 0.0,
+            details: (f64::NEG_INFINITY, Arc::default()),
+        }
     }
 
     /// Runs one tick. Returns false, and does nothing, if the run has ended.
@@ -108,7 +117,10 @@ impl Simulation {
     /// Runs whatever is left, and reports.
     pub fn run(&mut self) -> Report {
         while self.step() {}
-        Report { step_seconds: self.step_seconds, ..self.world.resource::<Report>().clone() }
+        Report {
+            step_seconds: self.step_seconds,
+            ..self.world.resource::<Report>().clone()
+        }
     }
 
     /// Simulated seconds so far.
@@ -118,13 +130,23 @@ impl Simulation {
 
     /// The robots, in the level's order.
     pub fn robots(&self) -> impl Iterator<Item = RobotState<'_>> {
-        self.level().robots.iter().zip(self.bodies()).map(|(robot, body)| RobotState {
-            name: &robot.spec.name,
-            pose: body.pose,
-            velocity: body.velocity,
-            ranges: self.world.get::<RangeSensor>(body.entity).map_or(&[], RangeSensor::ranges),
-            outcome: self.world.get::<Status>(body.entity).and_then(Status::outcome),
-        })
+        self.level()
+            .robots
+            .iter()
+            .zip(self.bodies())
+            .map(|(robot, body)| RobotState {
+                name: &robot.spec.name,
+                pose: body.pose,
+                velocity: body.velocity,
+                ranges: self
+                    .world
+                    .get::<RangeSensor>(body.entity)
+                    .map_or(&[], RangeSensor::ranges),
+                outcome: self
+                    .world
+                    .get::<Status>(body.entity)
+                    .and_then(Status::outcome),
+            })
     }
 
     pub(crate) fn is_over(&self) -> bool {
@@ -168,10 +190,17 @@ impl Simulation {
     }
 
     pub(crate) fn cell_plan(&self) -> Option<&CellPlan> {
-        self.world.get_resource::<Coordinator>()?.solution.cells.as_ref()
+        self.world
+            .get_resource::<Coordinator>()?
+            .solution
+            .cells
+            .as_ref()
     }
 
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the window has a keyboard"))]
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only the window has a keyboard")
+    )]
     pub(crate) fn steer(&mut self, stick: Vec2, robot: Option<usize>) {
         *self.world.resource_mut::<Joystick>() = Joystick(stick, robot);
     }
@@ -183,9 +212,20 @@ impl Simulation {
     /// The present frame. `focus` is a robot whose details are wanted however many robots there are.
     pub(crate) fn frame(&mut self, focus: Option<usize>) -> Frame {
         if self.time() >= self.details.0 + DETAIL_PERIOD || self.is_over() {
-            self.details =
-                (self.time(), self.world.run_system_cached_with(capture::details, focus).unwrap_or_default().into());
+            self.details = (
+                self.time(),
+                self.world
+                    .run_system_cached_with(capture::details, focus)
+                    .unwrap_or_default()
+                    .into(),
+            );
         }
-        Frame { details: self.details.1.clone(), ..self.world.run_system_cached(capture::frame).unwrap_or_default() }
+        Frame {
+            details: self.details.1.clone(),
+            ..self
+                .world
+                .run_system_cached(capture::frame)
+                .unwrap_or_default()
+        }
     }
 }

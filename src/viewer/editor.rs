@@ -25,12 +25,20 @@ pub enum Tool {
 impl Tool {
     /// Each tool with its name and how it is used.
     pub const ALL: [(Self, &str, &str); 7] = [
-        (Self::Select, "Select", "Drag a thing to move it, and its handles to resize or turn it"),
+        (
+            Self::Select,
+            "Select",
+            "Drag a thing to move it, and its handles to resize or turn it",
+        ),
         (Self::Box, "Box", "Drag from one corner to the other"),
         (Self::Circle, "Circle", "Drag from the centre to the edge"),
         (Self::Wall, "Wall", "Drag from one end to the other"),
         (Self::Robot, "Robot", "Drag from its start to its goal"),
-        (Self::Goal, "Goal", "Select a robot first, then click to give it one more goal"),
+        (
+            Self::Goal,
+            "Goal",
+            "Select a robot first, then click to give it one more goal",
+        ),
         (Self::Ball, "Ball", "Click to place a ball"),
     ];
 }
@@ -59,7 +67,9 @@ impl Editor {
         if self.text != text {
             (self.text, self.draft) = (text.into(), Draft::parse(text));
             self.parts = self.draft.as_ref().map_or(Vec::new(), Draft::parts);
-            self.selected = self.selected.filter(|selected| self.parts.iter().any(|(part, _)| part == selected));
+            self.selected = self
+                .selected
+                .filter(|selected| self.parts.iter().any(|(part, _)| part == selected));
         }
     }
 
@@ -77,11 +87,25 @@ impl Editor {
                 .and_then(|part| self.draft.as_ref()?.pose(part))
                 .map_or(f64::INFINITY, |pose| pose.at.distance(at));
             let is_hit = |shape: &Shape| {
-                shape.contains(at) || shape.capsules().iter().any(|part| part.distance(at) < grip / 2.0)
+                shape.contains(at)
+                    || shape
+                        .capsules()
+                        .iter()
+                        .any(|part| part.distance(at) < grip / 2.0)
             };
-            match handles.into_iter().find(|(_, place)| place.distance(at) < grip && place.distance(at) <= is_inside) {
+            match handles
+                .into_iter()
+                .find(|(_, place)| place.distance(at) < grip && place.distance(at) <= is_inside)
+            {
                 Some((held, _)) => handle = held,
-                None => self.selected = self.parts.iter().rev().find(|(_, shape)| is_hit(shape)).map(|(part, _)| *part),
+                None => {
+                    self.selected = self
+                        .parts
+                        .iter()
+                        .rev()
+                        .find(|(_, shape)| is_hit(shape))
+                        .map(|(part, _)| *part)
+                }
             }
         }
         self.gesture = (self.tool != Tool::Select || self.selected.is_some()).then_some(Gesture {
@@ -97,12 +121,18 @@ impl Editor {
     }
 
     pub fn drag(&mut self, to: Vec2, view: &View) {
-        let (Some(gesture), Some(mut draft)) = (&mut self.gesture, self.draft.clone()) else { return };
+        let (Some(gesture), Some(mut draft)) = (&mut self.gesture, self.draft.clone()) else {
+            return;
+        };
         let grid = (!self.is_free_hand).then_some(GRID);
-        let [a, b] = [gesture.from, to].map(|at| grid.map_or(at, |grid| (at / grid).round() * grid));
+        let [a, b] =
+            [gesture.from, to].map(|at| grid.map_or(at, |grid| (at / grid).round() * grid));
         let is_drag = gesture.from.distance(to) * view.scale > GRIP / 2.0;
         let obstacle = |draft: &mut Draft, shape: &str, entries: [_; 2]| {
-            Part::Obstacle(draft.add("obstacle", [vec![("shape", shape.into())], entries.into()].concat()))
+            Part::Obstacle(draft.add(
+                "obstacle",
+                [vec![("shape", shape.into())], entries.into()].concat(),
+            ))
         };
         let part = match (self.tool, self.selected) {
             (Tool::Select, Some(part)) if is_drag => {
@@ -112,25 +142,48 @@ impl Editor {
             (Tool::Box, _) if is_drag => obstacle(
                 &mut draft,
                 "box",
-                [("at", point(a.midpoint(b))), ("size", point((b - a).abs().max(Vec2::splat(GRID))))],
+                [
+                    ("at", point(a.midpoint(b))),
+                    ("size", point((b - a).abs().max(Vec2::splat(GRID)))),
+                ],
             ),
             (Tool::Circle, _) if is_drag => obstacle(
                 &mut draft,
                 "circle",
-                [("at", point(a)), ("radius", ((a.distance(b).max(GRID) * 100.0).round() / 100.0).into())],
+                [
+                    ("at", point(a)),
+                    (
+                        "radius",
+                        ((a.distance(b).max(GRID) * 100.0).round() / 100.0).into(),
+                    ),
+                ],
             ),
-            (Tool::Wall, _) if is_drag => {
-                obstacle(&mut draft, "wall", [("points", points([a, b])), ("thickness", GRID.into())])
-            }
+            (Tool::Wall, _) if is_drag => obstacle(
+                &mut draft,
+                "wall",
+                [("points", points([a, b])), ("thickness", GRID.into())],
+            ),
             (Tool::Robot, _) => {
-                let trip =
-                    [("heading_deg", ((b - a).to_angle().to_degrees().round() as i64).into()), ("goal", point(b))];
-                Part::Robot(draft.add(
-                    "robot",
-                    [("start", point(a))].into_iter().chain(trip.into_iter().filter(|_| is_drag)).collect(),
-                ))
+                let trip = [
+                    (
+                        "heading_deg",
+                        ((b - a).to_angle().to_degrees().round() as i64).into(),
+                    ),
+                    ("goal", point(b)),
+                ];
+                Part::Robot(
+                    draft.add(
+                        "robot",
+                        [("start", point(a))]
+                            .into_iter()
+                            .chain(trip.into_iter().filter(|_| is_drag))
+                            .collect(),
+                    ),
+                )
             }
-            (Tool::Goal, Some(Part::Robot(robot) | Part::Goal(robot, _))) => draft.add_goal(robot, b),
+            (Tool::Goal, Some(Part::Robot(robot) | Part::Goal(robot, _))) => {
+                draft.add_goal(robot, b)
+            }
             (Tool::Ball, _) => Part::Ball(draft.add("ball", vec![("at", point(b))])),
             _ => return gesture.result = None,
         };
@@ -153,19 +206,41 @@ impl Editor {
         let accent = theme.robot(0);
         let outline = |picture: &mut Picture, shape: &Shape, width: f32, colour| {
             shape.rings(32).iter().for_each(|ring| {
-                picture.line(ring.iter().chain(ring.first()).map(|at| view.pixel(*at)), width, colour)
+                picture.line(
+                    ring.iter().chain(ring.first()).map(|at| view.pixel(*at)),
+                    width,
+                    colour,
+                )
             });
         };
-        self.parts.iter().take(2000).for_each(|(_, shape)| outline(picture, shape, 1.0, theme.text.faded(0.5)));
-        let draft = self.gesture.as_ref().and_then(|gesture| gesture.result.as_ref()).or(self.draft.as_ref());
-        let Some((draft, part)) = draft.zip(self.selected) else { return };
-        let shapes = [Some(part), if let Part::Robot(robot) = part { Some(Part::Goal(robot, 0)) } else { None }];
+        self.parts
+            .iter()
+            .take(2000)
+            .for_each(|(_, shape)| outline(picture, shape, 1.0, theme.text.faded(0.5)));
+        let draft = self
+            .gesture
+            .as_ref()
+            .and_then(|gesture| gesture.result.as_ref())
+            .or(self.draft.as_ref());
+        let Some((draft, part)) = draft.zip(self.selected) else {
+            return;
+        };
+        let shapes = [
+            Some(part),
+            if let Part::Robot(robot) = part {
+                Some(Part::Goal(robot, 0))
+            } else {
+                None
+            },
+        ];
         for shape in shapes.into_iter().filter_map(|part| draft.shape(part?)) {
             scene::shape(picture, &shape, view, accent.faded(0.25));
             outline(picture, &shape, 2.0, accent);
         }
-        for (handle, at) in
-            draft.handles(part, 3.0 * GRIP / view.scale).into_iter().filter(|_| self.tool == Tool::Select)
+        for (handle, at) in draft
+            .handles(part, 3.0 * GRIP / view.scale)
+            .into_iter()
+            .filter(|_| self.tool == Tool::Select)
         {
             for (size, colour) in [(6.0, accent), (4.0, theme.floor)] {
                 let at = view.pixel(at);

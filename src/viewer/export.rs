@@ -25,7 +25,12 @@ pub struct Exports {
 }
 
 fn free_name(session: &Session, ending: &str) -> PathBuf {
-    let name = write::safe_name(session.timeline.as_ref().map_or("botyard", |timeline| &timeline.scene.name));
+    let name = write::safe_name(
+        session
+            .timeline
+            .as_ref()
+            .map_or("botyard", |timeline| &timeline.scene.name),
+    );
     (1..)
         .map(|number| PathBuf::from(format!("{name}-{number}.{ending}")))
         .find(|path| !path.exists())
@@ -35,34 +40,67 @@ fn free_name(session: &Session, ending: &str) -> PathBuf {
 impl Exports {
     /// Films all that the timeline holds, in the background.
     pub fn record(&mut self, session: &Session, style: Style, follow: Option<String>) {
-        let Some(timeline) = session.timeline.as_ref().filter(|_| self.recording.is_none()) else { return };
-        let (path, progress, outcome) = (free_name(session, "mp4"), Progress::default(), self.outcome.clone());
+        let Some(timeline) = session
+            .timeline
+            .as_ref()
+            .filter(|_| self.recording.is_none())
+        else {
+            return;
+        };
+        let (path, progress, outcome) = (
+            free_name(session, "mp4"),
+            Progress::default(),
+            self.outcome.clone(),
+        );
         let speed = session.speed.min(super::session::TOP_SPEED);
-        let request =
-            video::Request { size: [1280, 720], fps: 30.0, speed, from: 0.0, to: None, hold: 0.5, follow, style };
+        let request = video::Request {
+            size: [1280, 720],
+            fps: 30.0,
+            speed,
+            from: 0.0,
+            to: None,
+            hold: 0.5,
+            follow,
+            style,
+        };
         let mut runs = [(timeline.scene.name.clone(), Feed::stored(timeline))];
         self.recording = Some(progress.clone());
         std::thread::spawn(move || {
             let result = video::record(&mut runs, &path, &request, None, &progress).map(|_| path);
-            outcome.lock().iter_mut().for_each(|outcome| **outcome = Some(result.clone()));
+            outcome
+                .lock()
+                .iter_mut()
+                .for_each(|outcome| **outcome = Some(result.clone()));
         });
     }
 
     pub fn screenshot(&self, session: &Session, commands: &mut Commands) {
         let (path, outcome) = (free_name(session, "png"), self.outcome.clone());
-        commands.spawn(Screenshot::primary_window()).observe(move |shot: On<ScreenshotCaptured>| {
-            let pixels = super::offscreen::pixels(&shot.image);
-            let result = pixels
-                .and_then(|pixels| write::whole(&path, crate::picture::raster::png(&pixels)))
-                .map(|()| path.clone());
-            outcome.lock().iter_mut().for_each(|outcome| **outcome = Some(result.clone()));
-        });
+        commands.spawn(Screenshot::primary_window()).observe(
+            move |shot: On<ScreenshotCaptured>| {
+                let pixels = super::offscreen::pixels(&shot.image);
+                let result = pixels
+                    .and_then(|pixels| write::whole(&path, crate::picture::raster::png(&pixels)))
+                    .map(|()| path.clone());
+                outcome
+                    .lock()
+                    .iter_mut()
+                    .for_each(|outcome| **outcome = Some(result.clone()));
+            },
+        );
     }
 
     /// Words on an export that has just ended.
     pub fn take_news(&mut self) -> Option<String> {
         let outcome = self.outcome.lock().ok()?.take()?;
-        self.recording.take_if(|_| !outcome.as_ref().is_ok_and(|path| crate::files::ending(path) == "png"));
-        Some(outcome.map_or_else(|error| error.to_string(), |path| format!("Saved {}", path.display())))
+        self.recording.take_if(|_| {
+            !outcome
+                .as_ref()
+                .is_ok_and(|path| crate::files::ending(path) == "png")
+        });
+        Some(outcome.map_or_else(
+            |error| error.to_string(),
+            |path| format!("Saved {}", path.display()),
+        ))
     }
 }

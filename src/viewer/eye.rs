@@ -32,16 +32,25 @@ impl Eye {
             size,
         };
         let is_in_view = |eye: &Self, corner: Vec2| {
-            eye.project(corner, 0.0).is_some_and(|(at, _)| (at / size - 0.5).abs().max_element() < 0.46)
+            eye.project(corner, 0.0)
+                .is_some_and(|(at, _)| (at / size - 0.5).abs().max_element() < 0.46)
         };
         for _ in 0..200 {
-            if floor.corners().into_iter().all(|corner| is_in_view(&eye, corner)) {
+            if floor
+                .corners()
+                .into_iter()
+                .all(|corner| is_in_view(&eye, corner))
+            {
                 break;
             }
             eye.distance *= 1.03;
             // The near side looms larger, so the middle of the picture lies in front of the floor's.
-            let seen =
-                Aabb::of(floor.corners().into_iter().filter_map(|corner| Some(eye.project(corner, 0.0)?.0.as_dvec2())));
+            let seen = Aabb::of(
+                floor
+                    .corners()
+                    .into_iter()
+                    .filter_map(|corner| Some(eye.project(corner, 0.0)?.0.as_dvec2())),
+            );
             eye.target = eye
                 .floor_at(seen.centre().as_vec2())
                 .map_or(eye.target, |middle| eye.target.lerp(middle, 0.5))
@@ -52,7 +61,10 @@ impl Eye {
 
     /// Stands behind a robot. `share` is how far to swing round toward its heading.
     pub fn chase(&mut self, robot: Pose, share: f64) {
-        (self.target, self.yaw) = (robot.at, self.yaw + wrap(robot.heading - self.yaw) * share.min(1.0));
+        (self.target, self.yaw) = (
+            robot.at,
+            self.yaw + wrap(robot.heading - self.yaw) * share.min(1.0),
+        );
     }
 
     pub fn close_in(&mut self, radius: f64) {
@@ -62,7 +74,10 @@ impl Eye {
     /// Forward, right and up.
     fn axes(&self) -> [DVec3; 3] {
         let ahead = Vec2::from_angle(self.yaw);
-        let (forward, right) = ((ahead * self.pitch.cos()).extend(-self.pitch.sin()), (-ahead.perp()).extend(0.0));
+        let (forward, right) = (
+            (ahead * self.pitch.cos()).extend(-self.pitch.sin()),
+            (-ahead.perp()).extend(0.0),
+        );
         [forward, right, right.cross(forward)]
     }
 
@@ -77,13 +92,23 @@ impl Eye {
 
     /// The place and the radius in the picture of a ball that rests on the floor.
     pub fn project(&self, at: Vec2, radius: f64) -> Option<(Point, f32)> {
-        let [depth, right, up] = self.axes().map(|axis| axis.dot(at.extend(radius * 0.5) - self.position()));
+        let [depth, right, up] = self
+            .axes()
+            .map(|axis| axis.dot(at.extend(radius * 0.5) - self.position()));
         let scale = self.focal_length() / depth;
-        (depth > 1e-3).then(|| ((Vec2::new(right, -up) * scale).as_vec2() + self.size / 2.0, (radius * scale) as f32))
+        (depth > 1e-3).then(|| {
+            (
+                (Vec2::new(right, -up) * scale).as_vec2() + self.size / 2.0,
+                (radius * scale) as f32,
+            )
+        })
     }
 
     pub fn floor_at(&self, pixel: Point) -> Option<Vec2> {
-        let ([forward, right, up], off) = (self.axes(), (pixel - self.size / 2.0).as_dvec2() / self.focal_length());
+        let ([forward, right, up], off) = (
+            self.axes(),
+            (pixel - self.size / 2.0).as_dvec2() / self.focal_length(),
+        );
         let ray = forward + right * off.x - up * off.y;
         (ray.z < -1e-3).then(|| (self.position() - ray * self.position().z / ray.z).truncate())
     }

@@ -20,7 +20,13 @@ pub fn highlight(picture: &mut Picture, view: &View, highlights: &Highlights) {
     }
 }
 
-pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style, highlights: &Highlights) {
+pub fn draw(
+    picture: &mut Picture,
+    moment: &Moment,
+    view: &View,
+    style: &Style,
+    highlights: &Highlights,
+) {
     scene::backdrop(picture, moment.scene, view, style.theme, false);
     picture.backdrop = std::mem::take(&mut picture.items).into();
     scene::ground(picture, moment, view, style);
@@ -39,13 +45,27 @@ pub struct Flat {
 
 impl Flat {
     pub fn new(world: &mut World) -> Self {
-        let material: Handle<ColorMaterial> =
-            world.add_asset(ColorMaterial { alpha_mode: AlphaMode2d::Blend, ..default() });
+        let material: Handle<ColorMaterial> = world.add_asset(ColorMaterial {
+            alpha_mode: AlphaMode2d::Blend,
+            ..default()
+        });
         let layer = |_| {
             let mesh = world.add_asset(Triangles::default().into_mesh());
-            (world.spawn((Mesh2d(mesh.clone()), MeshMaterial2d(material.clone()), NoFrustumCulling)).id(), mesh)
+            (
+                world
+                    .spawn((
+                        Mesh2d(mesh.clone()),
+                        MeshMaterial2d(material.clone()),
+                        NoFrustumCulling,
+                    ))
+                    .id(),
+                mesh,
+            )
         };
-        Self { layers: std::array::from_fn(layer), meshed: None }
+        Self {
+            layers: std::array::from_fn(layer),
+            meshed: None,
+        }
     }
 
     /// `corner` is the picture's top left, from the window's centre.
@@ -59,16 +79,32 @@ impl Flat {
         theme: &'static Theme,
     ) {
         for (entity, _) in &self.layers {
-            world.entity_mut(*entity).insert(if scene.is_some() { Visibility::Visible } else { Visibility::Hidden });
+            world.entity_mut(*entity).insert(if scene.is_some() {
+                Visibility::Visible
+            } else {
+                Visibility::Hidden
+            });
         }
         let Some(scene) = scene else { return };
-        let is_meshed = self.meshed.as_ref().is_some_and(|look| look.0 == scene.solids && look.1 == theme);
-        let anchor = scene.solids.first().map_or(scene.floor.min, |area| area[0][0]);
+        let is_meshed = self
+            .meshed
+            .as_ref()
+            .is_some_and(|look| look.0 == scene.solids && look.1 == theme);
+        let anchor = scene
+            .solids
+            .first()
+            .map_or(scene.floor.min, |area| area[0][0]);
         let walls = (!is_meshed).then(|| {
             self.meshed = Some(Look(scene.solids.clone(), theme));
             let mut all = Triangles::default();
             for (points, corners) in scene.solids.iter().map(|area| triangles(area)) {
-                all.add(points.iter().map(|point| (*point - anchor).as_vec2().extend(0.0)), corners, theme.wall);
+                all.add(
+                    points
+                        .iter()
+                        .map(|point| (*point - anchor).as_vec2().extend(0.0)),
+                    corners,
+                    theme.wall,
+                );
             }
             all
         });
@@ -77,13 +113,26 @@ impl Flat {
                 .with_scale(scale.extend(1.0))
         };
         let layers = [
-            (Some(Triangles::of(&picture.backdrop)), placed(Point::ZERO, Point::new(1.0, -1.0), 0.0)),
-            (walls, placed(view.pixel(anchor), Point::splat(view.scale as f32), 1.0)),
-            (Some(Triangles::of(&picture.items)), placed(Point::ZERO, Point::new(1.0, -1.0), 2.0)),
+            (
+                Some(Triangles::of(&picture.backdrop)),
+                placed(Point::ZERO, Point::new(1.0, -1.0), 0.0),
+            ),
+            (
+                walls,
+                placed(view.pixel(anchor), Point::splat(view.scale as f32), 1.0),
+            ),
+            (
+                Some(Triangles::of(&picture.items)),
+                placed(Point::ZERO, Point::new(1.0, -1.0), 2.0),
+            ),
         ];
         for ((entity, mesh), (triangles, transform)) in self.layers.iter().zip(layers) {
             world.entity_mut(*entity).insert(transform);
-            triangles.map(|triangles| world.resource_mut::<Assets<Mesh>>().insert(mesh, triangles.into_mesh()));
+            triangles.map(|triangles| {
+                world
+                    .resource_mut::<Assets<Mesh>>()
+                    .insert(mesh, triangles.into_mesh())
+            });
         }
     }
 }

@@ -22,12 +22,25 @@ pub fn app(window: Option<Window>) -> Result<App> {
             exit_condition: ExitCondition::DontExit,
             ..default()
         })
-        .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
-        .set(LogPlugin { level: bevy::log::Level::ERROR, filter: "wgpu_hal=off".into(), ..default() })
+        .set(RenderPlugin {
+            synchronous_pipeline_compilation: true,
+            ..default()
+        })
+        .set(LogPlugin {
+            level: bevy::log::Level::ERROR,
+            filter: "wgpu_hal=off".into(),
+            ..default()
+        })
         .disable::<PanicHandlerPlugin>()
         .disable::<TerminalCtrlCHandlerPlugin>()
         .disable::<PipelinedRenderingPlugin>();
-    explained(|| _ = app.add_plugins(if has_window { plugins } else { plugins.disable::<WinitPlugin>() }))?;
+    explained(|| {
+        _ = app.add_plugins(if has_window {
+            plugins
+        } else {
+            plugins.disable::<WinitPlugin>()
+        })
+    })?;
     Ok(app)
 }
 
@@ -42,7 +55,10 @@ fn explained(work: impl FnOnce()) -> Result<()> {
     static CAUSE: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
     let hook = panic::take_hook();
     panic::set_hook(Box::new(|info| {
-        CAUSE.lock().iter_mut().for_each(|cause| cause.push_str(info.payload_as_str().unwrap_or("")))
+        CAUSE
+            .lock()
+            .iter_mut()
+            .for_each(|cause| cause.push_str(info.payload_as_str().unwrap_or("")))
     }));
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     panic::set_hook(hook);

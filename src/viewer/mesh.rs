@@ -31,12 +31,21 @@ impl Triangles {
         corners: impl IntoIterator<Item = usize>,
         Colour(rgba): Colour,
     ) {
-        static LINEAR: LazyLock<[f32; 256]> =
-            LazyLock::new(|| std::array::from_fn(|value| Srgba::gamma_function(value as f32 / 255.0)));
-        let ([red, green, blue, _], first) = (rgba.map(|part| LINEAR[usize::from(part)]), self.positions.len());
-        self.positions.extend(points.into_iter().map(|point| point.to_array()));
-        self.colours.resize(self.positions.len(), [red, green, blue, f32::from(rgba[3]) / 255.0]);
-        self.indices.extend(corners.into_iter().map(|corner| (first + corner) as u32));
+        static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
+            std::array::from_fn(|value| Srgba::gamma_function(value as f32 / 255.0))
+        });
+        let ([red, green, blue, _], first) = (
+            rgba.map(|part| LINEAR[usize::from(part)]),
+            self.positions.len(),
+        );
+        self.positions
+            .extend(points.into_iter().map(|point| point.to_array()));
+        self.colours.resize(
+            self.positions.len(),
+            [red, green, blue, f32::from(rgba[3]) / 255.0],
+        );
+        self.indices
+            .extend(corners.into_iter().map(|corner| (first + corner) as u32));
     }
 
     fn fan(&mut self, points: impl ExactSizeIterator<Item = Point>, colour: Colour) {
@@ -49,12 +58,18 @@ impl Triangles {
         let mut all = Self::default();
         for item in items {
             match item {
-                Item::Fill(rings, colour) if rings.len() == 1 && rings[0].len() <= 4 && fans_out(&rings[0]) => {
+                Item::Fill(rings, colour)
+                    if rings.len() == 1 && rings[0].len() <= 4 && fans_out(&rings[0]) =>
+                {
                     all.fan(rings[0].iter().copied(), *colour)
                 }
                 Item::Fill(rings, colour) => {
                     let (points, corners) = fill(rings);
-                    all.add(points.iter().map(|point| point.extend(0.0)), corners, *colour);
+                    all.add(
+                        points.iter().map(|point| point.extend(0.0)),
+                        corners,
+                        *colour,
+                    );
                 }
                 Item::Disc(at, radius, colour) => {
                     let (sides, mut spoke) = (sides_for(*radius), Point::X * *radius);
@@ -78,9 +93,13 @@ impl Triangles {
             let (before, after) = (across(i.saturating_sub(1)), across(i.min(points.len() - 2)));
             // A mitre, cut short where the line doubles back.
             let mitre = (before + after) / (1.0 + before.dot(after)).max(0.4) * width / 2.0;
-            [(points[i] + mitre).extend(0.0), (points[i] - mitre).extend(0.0)]
+            [
+                (points[i] + mitre).extend(0.0),
+                (points[i] - mitre).extend(0.0),
+            ]
         };
-        let corners = (0..points.len() - 1).flat_map(|i| [0, 1, 2, 2, 1, 3].map(|corner| 2 * i + corner));
+        let corners =
+            (0..points.len() - 1).flat_map(|i| [0, 1, 2, 2, 1, 3].map(|corner| 2 * i + corner));
         self.add((0..points.len()).flat_map(sides), corners, colour);
     }
 
@@ -89,7 +108,10 @@ impl Triangles {
             // The renderer cannot take an empty mesh.
             self.add([Vec3::ZERO; 3], 0..3, Colour([0; 4]));
         }
-        let mut mesh = Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::RENDER_WORLD);
+        let mut mesh = Mesh::new(
+            PrimitiveTopology::TriangleList,
+            RenderAssetUsages::RENDER_WORLD,
+        );
         if !self.normals.is_empty() {
             self.normals.resize(self.positions.len(), [0.0, 0.0, 1.0]);
             mesh.insert_attribute(Mesh::ATTRIBUTE_NORMAL, self.normals);
@@ -102,7 +124,10 @@ impl Triangles {
 
 /// The points of a filled shape, and their indices in threes.
 pub fn fill(rings: &[Vec<Point>]) -> (Vec<Point>, Vec<usize>) {
-    let widened: Vec<_> = rings.iter().map(|ring| ring.iter().map(|point| point.as_dvec2()).collect()).collect();
+    let widened: Vec<_> = rings
+        .iter()
+        .map(|ring| ring.iter().map(|point| point.as_dvec2()).collect())
+        .collect();
     (rings.concat(), triangles(&widened).1)
 }
 

@@ -71,13 +71,19 @@ struct Viewer {
 
 /// Shows the window until it is closed.
 pub fn open(launch: Launch) -> Result<Workload> {
-    if cfg!(target_os = "linux") && std::env::var_os("DISPLAY").is_none_or(|display| display.is_empty()) {
+    if cfg!(target_os = "linux")
+        && std::env::var_os("DISPLAY").is_none_or(|display| display.is_empty())
+    {
         return Err(Error::new(
             "there is no display: DISPLAY is not set. The window needs a desktop session; `run`, `record` and `plot` do not",
         ));
     }
     let (session, workload) = (Session::new(&launch)?, Arc::default());
-    let window = Window { title: "Botyard".into(), resolution: launch.size.into(), ..default() };
+    let window = Window {
+        title: "Botyard".into(),
+        resolution: launch.size.into(),
+        ..default()
+    };
     let mut app = graphics::app(Some(window))?;
     // With nothing playing and no input, nothing is drawn.
     let idle = UpdateMode::reactive_low_power(Duration::from_secs(3600));
@@ -86,7 +92,10 @@ pub fn open(launch: Launch) -> Result<Workload> {
         .before(AssetEventSystems)
         .before(CameraUpdateSystems);
     app.add_plugins(EguiPlugin::default())
-        .insert_resource(WinitSettings { focused_mode: idle, unfocused_mode: idle })
+        .insert_resource(WinitSettings {
+            focused_mode: idle,
+            unfocused_mode: idle,
+        })
         .insert_resource(Viewer {
             ui: ui::State::new(&launch),
             session,
@@ -97,22 +106,32 @@ pub fn open(launch: Launch) -> Result<Workload> {
         .add_systems(Startup, (scenery::set_up, wake_on_change))
         .add_systems(
             PreUpdate,
-            drop_repeated_modifiers.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
+            drop_repeated_modifiers
+                .after(EguiPreUpdateSet::ProcessInput)
+                .before(EguiPreUpdateSet::BeginPass),
         )
         .add_systems(EguiPrimaryContextPass, (interact, scenery::show).chain());
-    app.world_mut().resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
+    app.world_mut()
+        .resource_mut::<EguiGlobalSettings>()
+        .auto_create_primary_context = false;
     graphics::finish(&mut app)?;
     if app.run().is_error() {
         return Err(Error::new(
             "the graphics adapter failed, as reported above. Update its driver, or try a smaller --size",
         ));
     }
-    Ok(workload.lock().map(|workload| *workload).unwrap_or_default())
+    Ok(workload
+        .lock()
+        .map(|workload| *workload)
+        .unwrap_or_default())
 }
 
 fn wake_on_change(viewer: Res<Viewer>, proxy: Res<EventLoopProxyWrapper>) {
     let proxy = (**proxy).clone();
-    viewer.session.watcher.start(move || proxy.send_event(WinitUserEvent::WakeUp).is_ok());
+    viewer
+        .session
+        .watcher
+        .start(move || proxy.send_event(WinitUserEvent::WakeUp).is_ok());
 }
 
 /// `bevy_egui` reports the modifiers as changed on every frame, and egui redraws after any event, so it would never rest.
@@ -130,12 +149,26 @@ fn interact(
     mut contexts: EguiContexts,
     mut viewer: ResMut<Viewer>,
     mut window: Single<&mut Window, With<PrimaryWindow>>,
-    (mut closes, mut drops): (MessageReader<WindowCloseRequested>, MessageReader<FileDragAndDrop>),
+    (mut closes, mut drops): (
+        MessageReader<WindowCloseRequested>,
+        MessageReader<FileDragAndDrop>,
+    ),
     mut keys: MessageReader<bevy::input::keyboard::KeyboardInput>,
     mut exit: MessageWriter<AppExit>,
     mut commands: Commands,
 ) {
-    let (Ok(context), Viewer { session, ui, frame_began, .. }) = (contexts.ctx_mut(), &mut *viewer) else { return };
+    let (
+        Ok(context),
+        Viewer {
+            session,
+            ui,
+            frame_began,
+            ..
+        },
+    ) = (contexts.ctx_mut(), &mut *viewer)
+    else {
+        return;
+    };
     let elapsed = std::mem::replace(frame_began, Instant::now()).elapsed();
     keys.read().for_each(|key| ui.presses.note(key));
     closes.read().for_each(|_| session.request(Action::Quit));

@@ -64,7 +64,9 @@ pub struct Session {
 }
 
 fn read(path: &Path) -> Result<Option<Document>> {
-    (!replay::is_replay(path)).then(|| Source::open(path).map(Document::new)).transpose()
+    (!replay::is_replay(path))
+        .then(|| Source::open(path).map(Document::new))
+        .transpose()
 }
 
 impl Session {
@@ -74,9 +76,15 @@ impl Session {
         let job = match &document {
             Some(document) => {
                 launch.loader.build(&document.source)?;
-                Job::Level(document.source.clone(), launch.loader.clone(), launch.command.clone())
+                Job::Level(
+                    document.source.clone(),
+                    launch.loader.clone(),
+                    launch.command.clone(),
+                )
             }
-            None => replay::Reader::open(&launch.level).map(|_| Job::Replay(launch.level.clone()))?,
+            None => {
+                replay::Reader::open(&launch.level).map(|_| Job::Replay(launch.level.clone()))?
+            }
         };
         let watcher = Watcher::default();
         watcher.watch(&launch.level);
@@ -106,7 +114,9 @@ impl Session {
     }
 
     pub fn moment(&self) -> Option<Moment<'_>> {
-        self.timeline.as_ref().map(|timeline| timeline.at(self.time))
+        self.timeline
+            .as_ref()
+            .map(|timeline| timeline.at(self.time))
     }
 
     pub fn end(&self) -> f64 {
@@ -130,10 +140,13 @@ impl Session {
 
     /// Runs the level again from its start, with whatever has changed.
     pub fn rerun(&mut self) {
-        let job = self
-            .document
-            .as_ref()
-            .map(|document| Job::Level(document.source.clone(), self.loader.clone(), self.command.clone()));
+        let job = self.document.as_ref().map(|document| {
+            Job::Level(
+                document.source.clone(),
+                self.loader.clone(),
+                self.command.clone(),
+            )
+        });
         self.worker = Worker::start(job.unwrap_or(Job::Replay(self.path.clone())));
         (self.phase, self.error) = (Phase::Planning, None);
     }
@@ -154,7 +167,10 @@ impl Session {
     }
 
     pub fn step(&mut self, ticks: f64) {
-        let dt = self.timeline.as_ref().map_or(0.02, |timeline| timeline.scene.dt);
+        let dt = self
+            .timeline
+            .as_ref()
+            .map_or(0.02, |timeline| timeline.scene.dt);
         (self.time, self.is_playing) = (((self.time / dt).round() + ticks).max(0.0) * dt, false);
     }
 
@@ -165,7 +181,9 @@ impl Session {
 
     /// Tries a setting without changing the level's text.
     pub fn experiment(&mut self, key: String, value: String) {
-        self.loader.sets.retain(|(known, _)| *known != key && !known.starts_with(&format!("{key}.")));
+        self.loader
+            .sets
+            .retain(|(known, _)| *known != key && !known.starts_with(&format!("{key}.")));
         self.loader.sets.push((key, value));
         self.rerun();
     }
@@ -173,12 +191,16 @@ impl Session {
     pub fn edit(&mut self, change: impl FnOnce(&mut Document)) {
         self.document.as_mut().map(change);
         // Robots may have been renumbered.
-        self.loader.sets.retain(|(key, _)| !key.starts_with("robot."));
+        self.loader
+            .sets
+            .retain(|(key, _)| !key.starts_with("robot."));
         self.rerun();
     }
 
     pub fn save_as(&mut self, path: &Path) -> Result<()> {
-        self.document.as_mut().map_or(Ok(()), |document| document.save_as(path))?;
+        self.document
+            .as_mut()
+            .map_or(Ok(()), |document| document.save_as(path))?;
         self.path = path.into();
         self.watcher.watch(path);
         // The file on disk is now what the window has.
@@ -192,7 +214,11 @@ impl Session {
 
     /// Does it at once, unless there is unsaved work to ask about.
     pub fn request(&mut self, action: Action) {
-        if self.is_unsaved() { self.pending = Some(action) } else { self.perform(action) }
+        if self.is_unsaved() {
+            self.pending = Some(action)
+        } else {
+            self.perform(action)
+        }
     }
 
     pub fn perform(&mut self, action: Action) {
@@ -206,8 +232,11 @@ impl Session {
             Err(error) => return self.error = Some(error.to_string()),
         }
         if !is_reload {
-            (self.loader, self.selected, self.is_playing) =
-                (Loader::default().registry(self.loader.registry.clone()), None, true);
+            (self.loader, self.selected, self.is_playing) = (
+                Loader::default().registry(self.loader.registry.clone()),
+                None,
+                true,
+            );
             self.watcher.watch(&self.path);
         }
         self.rerun();
@@ -215,14 +244,19 @@ impl Session {
 
     fn is_driven(&self) -> bool {
         self.command.is_none()
-            && self
-                .level
-                .as_ref()
-                .is_some_and(|level| level.robots.iter().any(|robot| robot.planner.task == Task::Manual))
+            && self.level.as_ref().is_some_and(|level| {
+                level
+                    .robots
+                    .iter()
+                    .any(|robot| robot.planner.task == Task::Manual)
+            })
     }
 
     fn wish(&self) -> Wish {
-        let robots = self.timeline.as_ref().map_or(0, |timeline| timeline.scene.robots.len());
+        let robots = self
+            .timeline
+            .as_ref()
+            .map_or(0, |timeline| timeline.scene.robots.len());
         let lead = match self.speed {
             speed if speed > TOP_SPEED && self.is_playing => f64::INFINITY,
             // A driver must not be simulated ahead of their keys.
@@ -231,18 +265,31 @@ impl Session {
             speed => speed.min(TOP_SPEED) + if robots <= 64 { 120.0 } else { 0.0 },
         };
         let spacing = (self.speed.min(TOP_SPEED) / 100.0).max(if robots > 64 { 0.07 } else { 0.0 });
-        Wish { until: self.time + lead, spacing, joystick: self.joystick, focus: self.selected }
+        Wish {
+            until: self.time + lead,
+            spacing,
+            joystick: self.joystick,
+            focus: self.selected,
+        }
     }
 
     pub fn update(&mut self, elapsed: f64) {
-        let differs = |document: &Document| Source::open(&self.path).map_or(true, |disk| disk.text != document.saved);
+        let differs = |document: &Document| {
+            Source::open(&self.path).map_or(true, |disk| disk.text != document.saved)
+        };
         if self.watcher.take_change() && self.document.as_ref().is_none_or(differs) {
             self.request(Action::ReloadFromDisk);
         }
-        self.worker.news().into_iter().for_each(|news| self.hear(news));
+        self.worker
+            .news()
+            .into_iter()
+            .for_each(|news| self.hear(news));
         if self.is_playing && self.phase != Phase::Planning {
-            self.time =
-                if self.speed > TOP_SPEED { self.end() } else { (self.time + elapsed * self.speed).min(self.end()) };
+            self.time = if self.speed > TOP_SPEED {
+                self.end()
+            } else {
+                (self.time + elapsed * self.speed).min(self.end())
+            };
         } else if self.phase == Phase::Ended {
             self.time = self.time.min(self.end());
         }
@@ -261,11 +308,22 @@ impl Session {
                 self.level.take_if(|_| self.document.is_none());
                 (self.timeline, self.time, self.report, self.is_reported) =
                     (Some(Timeline::new(scene, frame)), 0.0, None, false);
-                self.phase = if is_planned { Phase::Running } else { Phase::Planning };
+                self.phase = if is_planned {
+                    Phase::Running
+                } else {
+                    Phase::Planning
+                };
             }
-            News::Frame(frame) => self.timeline.as_mut().map_or((), |timeline| timeline.push(frame)),
-            News::Ended(report, warning) => (self.report, self.error, self.phase) = (report, warning, Phase::Ended),
-            News::Failed(error) => (self.error, self.phase) = (Some(error.to_string()), Phase::Ended),
+            News::Frame(frame) => self
+                .timeline
+                .as_mut()
+                .map_or((), |timeline| timeline.push(frame)),
+            News::Ended(report, warning) => {
+                (self.report, self.error, self.phase) = (report, warning, Phase::Ended)
+            }
+            News::Failed(error) => {
+                (self.error, self.phase) = (Some(error.to_string()), Phase::Ended)
+            }
         }
     }
 }

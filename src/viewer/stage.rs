@@ -13,7 +13,9 @@ use crate::{
 };
 use bevy::{
     camera::{Viewport, visibility::NoFrustumCulling},
-    light::{CascadeShadowConfigBuilder, NotShadowCaster, NotShadowReceiver, cluster::ClusterConfig},
+    light::{
+        CascadeShadowConfigBuilder, NotShadowCaster, NotShadowReceiver, cluster::ClusterConfig,
+    },
     prelude::*,
 };
 
@@ -40,14 +42,29 @@ impl Stage {
         let camera = world
             .spawn((
                 Camera3d::default(),
-                Camera { is_active: false, ..default() },
+                Camera {
+                    is_active: false,
+                    ..default()
+                },
                 graphics::plain_colours(),
                 ClusterConfig::Single,
             ))
             .id();
-        world.insert_resource(GlobalAmbientLight { brightness: 620.0, ..default() });
-        let light = DirectionalLight { illuminance: 2100.0, shadow_maps_enabled: true, ..default() };
-        let sun = world.spawn((light, Transform::default().looking_to(Vec3::new(0.55, 0.35, -1.0), Vec3::Z))).id();
+        world.insert_resource(GlobalAmbientLight {
+            brightness: 620.0,
+            ..default()
+        });
+        let light = DirectionalLight {
+            illuminance: 2100.0,
+            shadow_maps_enabled: true,
+            ..default()
+        };
+        let sun = world
+            .spawn((
+                light,
+                Transform::default().looking_to(Vec3::new(0.55, 0.35, -1.0), Vec3::Z),
+            ))
+            .id();
         let paint: Handle<StandardMaterial> = world.add_asset(StandardMaterial {
             unlit: true,
             alpha_mode: AlphaMode::Blend,
@@ -57,10 +74,27 @@ impl Stage {
         });
         let mesh = world.add_asset(Triangles::default().into_mesh());
         let ground = world
-            .spawn((Mesh3d(mesh.clone()), MeshMaterial3d(paint), NoFrustumCulling, NotShadowCaster, NotShadowReceiver))
+            .spawn((
+                Mesh3d(mesh.clone()),
+                MeshMaterial3d(paint),
+                NoFrustumCulling,
+                NotShadowCaster,
+                NotShadowReceiver,
+            ))
             .id();
-        let material = world.add_asset(StandardMaterial { perceptual_roughness: 0.9, reflectance: 0.1, ..default() });
-        Self { camera, sun, ground: (ground, mesh), material, sets: Vec::new(), keeps_all_sets: false }
+        let material = world.add_asset(StandardMaterial {
+            perceptual_roughness: 0.9,
+            reflectance: 0.1,
+            ..default()
+        });
+        Self {
+            camera,
+            sun,
+            ground: (ground, mesh),
+            material,
+            sets: Vec::new(),
+            keeps_all_sets: false,
+        }
     }
 
     /// Turns the camera off, or on for a part of its target or all of it.
@@ -71,8 +105,16 @@ impl Stage {
     }
 
     fn build(&self, world: &mut World, scene: &Scene, theme: &'static Theme) -> Set {
-        let root = world.spawn((Transform::default(), Visibility::default())).id();
-        let part = |mesh: Handle<Mesh>| (Mesh3d(mesh), MeshMaterial3d(self.material.clone()), ChildOf(root));
+        let root = world
+            .spawn((Transform::default(), Visibility::default()))
+            .id();
+        let part = |mesh: Handle<Mesh>| {
+            (
+                Mesh3d(mesh),
+                MeshMaterial3d(self.material.clone()),
+                ChildOf(root),
+            )
+        };
         let [floor, walls] = solids::building(scene, theme).map(|mesh| world.add_asset(mesh));
         world.spawn((part(floor), NotShadowCaster));
         world.spawn(part(walls));
@@ -80,9 +122,19 @@ impl Stage {
         let (mut known, mut bodies) = (Vec::<(_, Handle<Mesh>)>::new(), Vec::new());
         for (index, robot) in scene.robots.iter().enumerate() {
             let look = (robot.radius, robot.footprint, theme.robot(index));
-            let found = known.iter().rev().take(64).find(|(other, _)| *other == look).map(|(_, mesh)| mesh.clone());
+            let found = known
+                .iter()
+                .rev()
+                .take(64)
+                .find(|(other, _)| *other == look)
+                .map(|(_, mesh)| mesh.clone());
             let mesh = found.unwrap_or_else(|| {
-                world.add_asset(solids::robot(look.0, look.1, look.2, if scene.robots.len() > 100 { 12 } else { 32 }))
+                world.add_asset(solids::robot(
+                    look.0,
+                    look.1,
+                    look.2,
+                    if scene.robots.len() > 100 { 12 } else { 32 },
+                ))
             });
             known.push((look, mesh.clone()));
             bodies.push(world.spawn(part(mesh)).id());
@@ -97,33 +149,64 @@ impl Stage {
             ..default()
         });
         let ball = world.add_asset(Sphere::new(1.0).mesh().uv(12, 8).translated_by(Vec3::Z));
-        bodies.extend(
-            scene
-                .ball_radii
-                .iter()
-                .map(|_| world.spawn((Mesh3d(ball.clone()), MeshMaterial3d(felt.clone()), ChildOf(root))).id()),
-        );
-        Set { scene: scene.clone(), theme, root, bodies }
+        bodies.extend(scene.ball_radii.iter().map(|_| {
+            world
+                .spawn((
+                    Mesh3d(ball.clone()),
+                    MeshMaterial3d(felt.clone()),
+                    ChildOf(root),
+                ))
+                .id()
+        }));
+        Set {
+            scene: scene.clone(),
+            theme,
+            root,
+            bodies,
+        }
     }
 
     /// Puts the scene's set on show. Says whether it had to be built.
     fn bring_on(&mut self, world: &mut World, scene: &Scene, theme: &'static Theme) -> bool {
         let is_alike = |set: &Set| {
-            let bodies =
-                |scene: &Scene| scene.robots.iter().map(|robot| (robot.radius, robot.footprint)).collect::<Vec<_>>();
+            let bodies = |scene: &Scene| {
+                scene
+                    .robots
+                    .iter()
+                    .map(|robot| (robot.radius, robot.footprint))
+                    .collect::<Vec<_>>()
+            };
             let ours = &set.scene;
-            (set.theme, ours.floor, &ours.solids, &ours.movers, &ours.ball_radii)
-                == (theme, scene.floor, &scene.solids, &scene.movers, &scene.ball_radii)
-                && bodies(ours) == bodies(scene)
+            (
+                set.theme,
+                ours.floor,
+                &ours.solids,
+                &ours.movers,
+                &ours.ball_radii,
+            ) == (
+                theme,
+                scene.floor,
+                &scene.solids,
+                &scene.movers,
+                &scene.ball_radii,
+            ) && bodies(ours) == bodies(scene)
         };
         let known = self.sets.iter().position(is_alike);
-        let set = known.map(|index| self.sets.remove(index)).unwrap_or_else(|| self.build(world, scene, theme));
-        self.sets.extract_if(.., |_| !self.keeps_all_sets).for_each(|old| _ = world.despawn(old.root));
+        let set = known
+            .map(|index| self.sets.remove(index))
+            .unwrap_or_else(|| self.build(world, scene, theme));
+        self.sets
+            .extract_if(.., |_| !self.keeps_all_sets)
+            .for_each(|old| _ = world.despawn(old.root));
         self.sets.push(set);
         for (index, set) in self.sets.iter().rev().enumerate() {
-            world
-                .get_mut::<Visibility>(set.root)
-                .map(|mut shown| shown.set_if_neq(if index == 0 { Visibility::Inherited } else { Visibility::Hidden }));
+            world.get_mut::<Visibility>(set.root).map(|mut shown| {
+                shown.set_if_neq(if index == 0 {
+                    Visibility::Inherited
+                } else {
+                    Visibility::Hidden
+                })
+            });
         }
         known.is_none()
     }
@@ -137,12 +220,22 @@ impl Stage {
         eye: &Eye,
         highlights: &Highlights,
     ) -> bool {
-        let (scene, is_new) = (moment.scene, self.bring_on(world, moment.scene, style.theme));
+        let (scene, is_new) = (
+            moment.scene,
+            self.bring_on(world, moment.scene, style.theme),
+        );
         let (centre, scale) = (scene.floor.centre(), eye.focal_length() / eye.distance);
         let first_ball = scene.robots.len() + scene.movers.len();
-        for (body, entity) in self.sets.last().iter().flat_map(|set| set.bodies.iter().enumerate()) {
+        for (body, entity) in self
+            .sets
+            .last()
+            .iter()
+            .flat_map(|set| set.bodies.iter().enumerate())
+        {
             // A ball is never drawn so small that it is lost.
-            let size = body.checked_sub(first_ball).map_or(1.0, |ball| scene.ball_radii[ball].max(3.5 / scale));
+            let size = body
+                .checked_sub(first_ball)
+                .map_or(1.0, |ball| scene.ball_radii[ball].max(3.5 / scale));
             let pose = moment.pose(body);
             let place = pose.map_or(Vec3::ZERO, |pose| (pose.at - centre).as_vec2().extend(0.0));
             let turn = Quat::from_rotation_z(pose.map_or(0.0, |pose| pose.heading as f32));
@@ -151,19 +244,29 @@ impl Stage {
                 rotation: turn,
                 scale: Vec3::splat(if pose.is_some() { size as f32 } else { 1e-6 }),
             };
-            world.get_mut::<Transform>(*entity).map(|mut known| known.set_if_neq(transform));
+            world
+                .get_mut::<Transform>(*entity)
+                .map(|mut known| known.set_if_neq(transform));
         }
         // The overlays are drawn from above at the scale of the point in view, and then laid on the floor.
-        let view = View { centre, scale, size: (scene.floor.size() * scale).as_vec2() };
+        let view = View {
+            centre,
+            scale,
+            size: (scene.floor.size() * scale).as_vec2(),
+        };
         let mut picture = Picture::new(view.size, style.theme.floor);
         scene::grid(&mut picture, scene, &view, style.theme.quiet.faded(0.18));
         scene::ground(&mut picture, moment, &view, style);
         flat::highlight(&mut picture, &view, highlights);
-        let _ = world.resource_mut::<Assets<Mesh>>().insert(&self.ground.1, Triangles::of(&picture.items).into_mesh());
-        let corner = (scene.floor.size().as_vec2() * Point::new(-0.5, 0.5)).extend(eye.distance as f32 * 1e-4);
-        world
-            .entity_mut(self.ground.0)
-            .insert(Transform::from_translation(corner).with_scale(Vec3::new(1.0, -1.0, 1.0) / scale as f32));
+        let _ = world
+            .resource_mut::<Assets<Mesh>>()
+            .insert(&self.ground.1, Triangles::of(&picture.items).into_mesh());
+        let corner = (scene.floor.size().as_vec2() * Point::new(-0.5, 0.5))
+            .extend(eye.distance as f32 * 1e-4);
+        world.entity_mut(self.ground.0).insert(
+            Transform::from_translation(corner)
+                .with_scale(Vec3::new(1.0, -1.0, 1.0) / scale as f32),
+        );
         self.point_camera(world, scene, eye, style.theme);
         is_new
     }
@@ -179,7 +282,9 @@ impl Stage {
             far: distance * 100.0,
             ..default()
         };
-        world.entity_mut(self.camera).insert((transform, Projection::Perspective(lens)));
+        world
+            .entity_mut(self.camera)
+            .insert((transform, Projection::Perspective(lens)));
         world
             .get_mut::<Camera>(self.camera)
             .into_iter()

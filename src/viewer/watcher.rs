@@ -19,7 +19,9 @@ struct Watched {
 pub struct Watcher(Arc<Mutex<Watched>>);
 
 fn stamp(path: &Path) -> Stamp {
-    path.metadata().ok().and_then(|file| Some((file.modified().ok()?, file.len())))
+    path.metadata()
+        .ok()
+        .and_then(|file| Some((file.modified().ok()?, file.len())))
 }
 
 impl Watcher {
@@ -29,7 +31,9 @@ impl Watcher {
         std::thread::spawn(move || {
             loop {
                 std::thread::sleep(Duration::from_millis(300));
-                let Ok(mut watched) = watched.lock() else { return };
+                let Ok(mut watched) = watched.lock() else {
+                    return;
+                };
                 let now = stamp(&watched.path);
                 if now.is_some() && std::mem::replace(&mut watched.stamp, now) != now {
                     watched.has_changed = true;
@@ -42,13 +46,18 @@ impl Watcher {
     }
 
     pub fn watch(&self, path: &Path) {
-        self.0
-            .lock()
-            .iter_mut()
-            .for_each(|watched| **watched = Watched { path: path.into(), stamp: stamp(path), has_changed: false });
+        self.0.lock().iter_mut().for_each(|watched| {
+            **watched = Watched {
+                path: path.into(),
+                stamp: stamp(path),
+                has_changed: false,
+            }
+        });
     }
 
     pub fn take_change(&self) -> bool {
-        self.0.lock().is_ok_and(|mut watched| std::mem::take(&mut watched.has_changed))
+        self.0
+            .lock()
+            .is_ok_and(|mut watched| std::mem::take(&mut watched.has_changed))
     }
 }

@@ -50,20 +50,43 @@ pub struct Worker {
 
 impl Worker {
     pub fn start(job: Job) -> Self {
-        let ((sender, news), progress, wish) =
-            (sync_channel(2000), Progress::default(), Arc::<(Mutex<Wish>, Condvar)>::default());
-        let line = Line { sender, progress: progress.clone(), wish: wish.clone() };
-        let work = move || line.work(job).unwrap_or_else(|error| line.send(News::Failed(error)));
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).expect("the system has room for a thread");
-        Self { progress, news: news.into(), wish }
+        let ((sender, news), progress, wish) = (
+            sync_channel(2000),
+            Progress::default(),
+            Arc::<(Mutex<Wish>, Condvar)>::default(),
+        );
+        let line = Line {
+            sender,
+            progress: progress.clone(),
+            wish: wish.clone(),
+        };
+        let work = move || {
+            line.work(job)
+                .unwrap_or_else(|error| line.send(News::Failed(error)))
+        };
+        std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn(work)
+            .expect("the system has room for a thread");
+        Self {
+            progress,
+            news: news.into(),
+            wish,
+        }
     }
 
     pub fn news(&self) -> Vec<News> {
-        self.news.lock().map_or(Vec::new(), |news| news.try_iter().take(2000).collect())
+        self.news
+            .lock()
+            .map_or(Vec::new(), |news| news.try_iter().take(2000).collect())
     }
 
     pub fn wish(&self, wish: Wish) {
-        self.wish.0.lock().iter_mut().for_each(|known| **known = wish);
+        self.wish
+            .0
+            .lock()
+            .iter_mut()
+            .for_each(|known| **known = wish);
         self.wish.1.notify_all();
     }
 }
@@ -92,7 +115,9 @@ impl Line {
         let wish = self
             .wish
             .1
-            .wait_while(self.wish.0.lock().ok()?, |wish| wish.until <= time && !self.progress.is_cancelled())
+            .wait_while(self.wish.0.lock().ok()?, |wish| {
+                wish.until <= time && !self.progress.is_cancelled()
+            })
             .ok()?;
         (!self.progress.is_cancelled()).then_some(*wish)
     }
@@ -100,11 +125,14 @@ impl Line {
     fn work(&self, job: Job) -> Result<()> {
         self.progress.report("loading", 0.0);
         match job {
-            Job::Level(source, loader, command) => self.simulate(&loader.build(&source)?, command.as_ref()),
+            Job::Level(source, loader, command) => {
+                self.simulate(&loader.build(&source)?, command.as_ref())
+            }
             Job::Replay(path) => {
                 let mut feed = Feed::replay(&path)?;
                 self.send(News::Scene(feed.scene.clone(), feed.first.clone(), true));
-                while let Some(frame) = feed.next_frame()?.filter(|_| !self.progress.is_cancelled()) {
+                while let Some(frame) = feed.next_frame()?.filter(|_| !self.progress.is_cancelled())
+                {
                     self.send(News::Frame(frame));
                 }
                 self.send(News::Ended(feed.report(), feed.warning().map(String::from)));
@@ -115,18 +143,41 @@ impl Line {
 
     fn simulate(&self, level: &Level, command: Option<&PlannerCommand>) -> Result<()> {
         self.send(News::Loaded(level.clone().into()));
-        let mut preview = Simulation::with_options(level, Options { skips_planning: true, ..Options::default() });
-        self.send(News::Scene(preview.scene().into(), preview.frame(None), false));
+        let mut preview = Simulation::with_options(
+            level,
+            Options {
+                skips_planning: true,
+                ..Options::default()
+            },
+        );
+        self.send(News::Scene(
+            preview.scene().into(),
+            preview.frame(None),
+            false,
+        ));
         let mut simulation = runner::start(level, command, true, &self.progress)?;
-        self.send(News::Scene(simulation.scene().into(), simulation.frame(None), true));
+        self.send(News::Scene(
+            simulation.scene().into(),
+            simulation.frame(None),
+            true,
+        ));
         let mut last_frame = 0.0;
         while !simulation.is_over() {
-            let Some(wish) = self.wanted_after(last_frame) else { return Ok(()) };
+            let Some(wish) = self.wanted_after(last_frame) else {
+                return Ok(());
+            };
             simulation.steer(
                 wish.joystick,
-                wish.focus.filter(|robot| level.robots.get(*robot).is_some_and(|r| r.planner.name == "manual")),
+                wish.focus.filter(|robot| {
+                    level
+                        .robots
+                        .get(*robot)
+                        .is_some_and(|r| r.planner.name == "manual")
+                }),
             );
-            while simulation.step() && simulation.time() < (last_frame + wish.spacing).min(wish.until) {}
+            while simulation.step()
+                && simulation.time() < (last_frame + wish.spacing).min(wish.until)
+            {}
             last_frame = simulation.time();
             self.send(News::Frame(simulation.frame(wish.focus)));
         }

@@ -23,9 +23,11 @@ fn awkward_valid_levels_load_plan_and_run() {
         let mut rng = rng(seed);
         let origin = [0.0, -3e6][seed as usize / 10 % 2];
         // Corners on a coarse lattice make obstacles touch and line up.
-        let mut point = |offset: f64| [0; 2].map(|_| origin + f64::from(rng.random_range(0..8)) + offset);
-        let mut text =
-            format!("time_limit = 4\nballs.count = 2\nworld = {{ size = [8, 8], origin = [{origin}, {origin}] }}\n");
+        let mut point =
+            |offset: f64| [0; 2].map(|_| origin + f64::from(rng.random_range(0..8)) + offset);
+        let mut text = format!(
+            "time_limit = 4\nballs.count = 2\nworld = {{ size = [8, 8], origin = [{origin}, {origin}] }}\n"
+        );
         text += &format!(
             "coordination = {{ method = '{}', generations = 10, effort = 1 }}\n",
             ["ga", "fleet"][seed as usize % 2]
@@ -45,7 +47,12 @@ fn awkward_valid_levels_load_plan_and_run() {
         text += &format!(
             "{{ shape = 'wall', points = {:?} }}, {{ shape = 'polygon', points = {:?} }}]",
             [a, a, [a[0], b[1]]],
-            [c, [c[0] + 1.0, c[1]], [c[0] + 2.0, c[1]], [c[0], c[1] + 1e-4]]
+            [
+                c,
+                [c[0] + 1.0, c[1]],
+                [c[0] + 2.0, c[1]],
+                [c[0], c[1] + 1e-4]
+            ]
         );
         if let Ok(level) = Loader::default().parse(&text) {
             let report = Simulation::new(&level).run();
@@ -53,7 +60,8 @@ fn awkward_valid_levels_load_plan_and_run() {
                 report
                     .robots
                     .iter()
-                    .all(|robot| robot.outcome != botyard::Outcome::Error && robot.path_length.is_finite()),
+                    .all(|robot| robot.outcome != botyard::Outcome::Error
+                        && robot.path_length.is_finite()),
                 "{text}\n{report:?}"
             );
             assert!(planner != "scheduled" || report.contacts == 0, "{text}");

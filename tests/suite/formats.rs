@@ -42,7 +42,10 @@ fn encodings_line_ends_case_and_separators_change_nothing() {
         |text| text.replace("2.0", "2").into(),
     ];
     let clean = result(&|text| text.into());
-    forms.iter().enumerate().for_each(|(form, save)| assert_eq!(result(save), clean, "form {form}"));
+    forms
+        .iter()
+        .enumerate()
+        .for_each(|(form, save)| assert_eq!(result(save), clean, "form {form}"));
 }
 
 #[test]
@@ -53,34 +56,52 @@ fn every_format_gives_the_same_figure_however_it_was_saved() {
             let name = file.file_name().unwrap().to_str().unwrap();
             folder.write(name, save(&folder.read(name)));
         }
-        folder.botyard("plot shapes.toml grid.toml ros.toml gazebo.toml -o a.svg", 0);
+        folder.botyard(
+            "plot shapes.toml grid.toml ros.toml gazebo.toml -o a.svg",
+            0,
+        );
         folder.read("a.svg")
     };
     let forms: [fn(&str) -> Vec<u8>; 7] = [
         |text| format!("\u{feff}{text}").into(),
-        |text| utf16(&format!("\u{feff}{text}").replace('\n', "\r\n"), u16::to_le_bytes),
+        |text| {
+            utf16(
+                &format!("\u{feff}{text}").replace('\n', "\r\n"),
+                u16::to_le_bytes,
+            )
+        },
         |text| utf16(text, u16::to_be_bytes),
         |text| text.replace('\n', "\r\n").into(),
         |text| text.replace('\n', "\r").into(),
         |text| format!("{}\n \n", text.replace('\n', " \n\n")).into(),
         |text| {
-            text.replace(".0,", ",").replace(".0\n", "\n").replace("box", "Box").replace("trinary", "TRINARY").into()
+            text.replace(".0,", ",")
+                .replace(".0\n", "\n")
+                .replace("box", "Box")
+                .replace("trinary", "TRINARY")
+                .into()
         },
     ];
     let clean = figures(&|text| text.into());
-    forms.iter().enumerate().for_each(|(form, save)| assert!(figures(save) == clean, "form {form}"));
+    forms
+        .iter()
+        .enumerate()
+        .for_each(|(form, save)| assert!(figures(save) == clean, "form {form}"));
 }
 
 #[test]
 fn short_names_in_a_code_page_are_read_and_the_guess_is_told() {
-    let western =
-        ["Entrepôt à café", "Größe", "AÇÃO", "90°", "Hof – Süd"].map(|name| (encoding_rs::WINDOWS_1252, name));
+    let western = ["Entrepôt à café", "Größe", "AÇÃO", "90°", "Hof – Süd"]
+        .map(|name| (encoding_rs::WINDOWS_1252, name));
     let chinese = ["仓库", "地图", "1号车", "测试（二）"].map(|name| (encoding_rs::GBK, name));
     for (page, name) in western.into_iter().chain(chinese) {
         let text = format!("name = '{name}'\nworld.size = [2, 2]\nrobot = [{{ start = [1, 1] }}]");
         let level = Level::load(Folder::new().write("a.toml", page.encode(&text).0)).unwrap();
         assert_eq!(level.name(), name);
-        assert_has(&level.warnings()[0], &["a.toml: is read as", "Save it as UTF-8"]);
+        assert_has(
+            &level.warnings()[0],
+            &["a.toml: is read as", "Save it as UTF-8"],
+        );
     }
 }
 
@@ -94,7 +115,10 @@ fn windows_paths_are_read_wherever_a_level_gives_one() {
         r#"world.map = "\u5730图 1\\new.map""#,
         r"world.map = '地图 1\new.map'",
     ] {
-        folder.write("a.toml", format!("name = \"a\\\\b\"\n{world}\nrobot = [{{ start = [1, 1], goal = [2, 1] }}]"));
+        folder.write(
+            "a.toml",
+            format!("name = \"a\\\\b\"\n{world}\nrobot = [{{ start = [1, 1], goal = [2, 1] }}]"),
+        );
         assert_has(&folder.botyard("check a.toml", 0), &["4.00 × 2.00 m"]);
         assert_eq!(Level::load(folder.path("a.toml")).unwrap().name(), r"a\b");
     }
@@ -114,16 +138,29 @@ fn a_plan_by_column_and_row_gives_the_same_run() {
     let swapped = label.to_owned() + &cells.split('(').map(swap).collect::<String>();
     assert_ne!(swapped, plan);
     folder.write("grid.paths", swapped);
-    assert_eq!(run_with(folder.path("grid.toml"), &[]).state_hash, clean.state_hash);
+    assert_eq!(
+        run_with(folder.path("grid.toml"), &[]).state_hash,
+        clean.state_hash
+    );
 }
 
 #[test]
 fn endings_may_be_in_any_letter_case() {
     let folder = Folder::with_samples();
-    for (file, level) in [("ros.yaml", "ros.toml"), ("gazebo.world", "gazebo.toml"), ("grid.map", "grid.toml")] {
-        let (clean, upper) = (folder.botyard(&format!("check {level}"), 0), file.to_uppercase());
+    for (file, level) in [
+        ("ros.yaml", "ros.toml"),
+        ("gazebo.world", "gazebo.toml"),
+        ("grid.map", "grid.toml"),
+    ] {
+        let (clean, upper) = (
+            folder.botyard(&format!("check {level}"), 0),
+            file.to_uppercase(),
+        );
         std::fs::rename(folder.path(file), folder.path(&upper)).unwrap();
-        assert_eq!(folder.botyard(&format!("check {level} --set world.map={upper}"), 0), clean);
+        assert_eq!(
+            folder.botyard(&format!("check {level} --set world.map={upper}"), 0),
+            clean
+        );
     }
     folder.write("GRID.SCEN", folder.read("grid.scen"));
     folder.botyard("run GRID.SCEN --replay A.REPLAY", 0);

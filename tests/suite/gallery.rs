@@ -10,8 +10,13 @@ fn every_built_in_level_is_listed_described_and_passes() {
     for file in files("levels") {
         if file.extension().unwrap() == "toml" {
             let name = file.file_stem().unwrap().to_str().unwrap();
-            let line = list.lines().find(|line| line.split_whitespace().next() == Some(name));
-            assert!(line.is_some_and(|line| line.ends_with('.')), "{name} has no line in the list");
+            let line = list
+                .lines()
+                .find(|line| line.split_whitespace().next() == Some(name));
+            assert!(
+                line.is_some_and(|line| line.ends_with('.')),
+                "{name} has no line in the list"
+            );
             assert_passes(&run_with(name, &[]));
         }
     }
@@ -20,13 +25,24 @@ fn every_built_in_level_is_listed_described_and_passes() {
 #[test]
 fn every_level_in_the_docs_loads() {
     let pages = files("docs").chain([repository("README.md")]);
-    let texts: Vec<_> = pages.filter(|path| path.is_file()).map(|path| fs::read_to_string(path).unwrap()).collect();
-    let blocks =
-        texts.iter().flat_map(|text| text.split("```toml\n").skip(1)).map(|rest| rest.split("```").next().unwrap());
+    let texts: Vec<_> = pages
+        .filter(|path| path.is_file())
+        .map(|path| fs::read_to_string(path).unwrap())
+        .collect();
+    let blocks = texts
+        .iter()
+        .flat_map(|text| text.split("```toml\n").skip(1))
+        .map(|rest| rest.split("```").next().unwrap());
     let (folder, mut count) = (Folder::new(), 0);
-    fs::copy(repository("docs/images/office.png"), folder.path("office.png")).unwrap();
+    fs::copy(
+        repository("docs/images/office.png"),
+        folder.path("office.png"),
+    )
+    .unwrap();
     for level in blocks.filter(|block| block.contains("[world]")) {
-        Loader::default().load(folder.write("level.toml", level)).unwrap_or_else(|error| panic!("{error}"));
+        Loader::default()
+            .load(folder.write("level.toml", level))
+            .unwrap_or_else(|error| panic!("{error}"));
         count += 1;
     }
     assert!(count >= 2);

@@ -6,8 +6,14 @@ use std::fs;
 /// The modules of each row of the page's table.
 fn layers() -> Vec<Vec<String>> {
     let page = fs::read_to_string(repository("docs/architecture.md")).unwrap();
-    let cells = page.lines().filter_map(|line| line.strip_prefix("| `")?.split_once("` |"));
-    let names = |cell: &str| cell.split("`, `").map(|name| name.trim_end_matches('/').into()).collect();
+    let cells = page
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split_once("` |"));
+    let names = |cell: &str| {
+        cell.split("`, `")
+            .map(|name| name.trim_end_matches('/').into())
+            .collect()
+    };
     cells.skip(1).map(|(cell, _)| names(cell)).collect()
 }
 
@@ -23,7 +29,12 @@ fn imports(code: &str) -> Vec<&str> {
                 break;
             }
         }
-        let first_word = |at: usize| path[at..].trim_start().split(|c: char| !c.is_alphanumeric()).next();
+        let first_word = |at: usize| {
+            path[at..]
+                .trim_start()
+                .split(|c: char| !c.is_alphanumeric())
+                .next()
+        };
         steps.extend(starts.into_iter().filter_map(first_word));
     }
     steps
@@ -31,22 +42,50 @@ fn imports(code: &str) -> Vec<&str> {
 
 #[test]
 fn a_module_uses_only_those_above_it_and_bevy_stays_in_two() {
-    assert_eq!(imports("use crate::{a::{b, c}, d}; crate::e::f()"), ["", "a", "d", "e"]);
+    assert_eq!(
+        imports("use crate::{a::{b, c}, d}; crate::e::f()"),
+        ["", "a", "d", "e"]
+    );
     let layers = layers();
-    let row = |module: &str| layers.iter().position(|layer| layer.iter().any(|name| name == module));
-    for file in walkdir::WalkDir::new(repository("src")).into_iter().map(|entry| entry.unwrap().into_path()) {
+    let row = |module: &str| {
+        layers
+            .iter()
+            .position(|layer| layer.iter().any(|name| name == module))
+    };
+    for file in walkdir::WalkDir::new(repository("src"))
+        .into_iter()
+        .map(|entry| entry.unwrap().into_path())
+    {
         let place = file.strip_prefix(repository("src")).unwrap();
-        let module = place.iter().next().and_then(|first| first.to_str()?.split('.').next());
+        let module = place
+            .iter()
+            .next()
+            .and_then(|first| first.to_str()?.split('.').next());
         let is_test = file.to_str().unwrap().ends_with("tests.rs");
-        let Some(module) = module.filter(|name| file.is_file() && !is_test && !["lib", "main"].contains(name)) else {
+        let Some(module) =
+            module.filter(|name| file.is_file() && !is_test && !["lib", "main"].contains(name))
+        else {
             continue;
         };
-        let (own, text) =
-            (row(module).unwrap_or_else(|| panic!("the page lacks {module}")), fs::read_to_string(&file).unwrap());
-        let code: String = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+        let (own, text) = (
+            row(module).unwrap_or_else(|| panic!("the page lacks {module}")),
+            fs::read_to_string(&file).unwrap(),
+        );
+        let code: String = text
+            .lines()
+            .filter(|line| !line.trim_start().starts_with("//"))
+            .collect();
         for used in imports(&code) {
-            assert!(row(used).is_none_or(|used| used <= own), "{} uses {used}", place.display());
+            assert!(
+                row(used).is_none_or(|used| used <= own),
+                "{} uses {used}",
+                place.display()
+            );
         }
-        assert!(!code.contains("bevy::") || ["sim", "viewer"].contains(&module), "{} uses Bevy", place.display());
+        assert!(
+            !code.contains("bevy::") || ["sim", "viewer"].contains(&module),
+            "{} uses Bevy",
+            place.display()
+        );
     }
 }

@@ -9,10 +9,35 @@ const TRAPS: [&[&[[f64; 2]]]; 7] = [
     &[&[[-0.8, -0.5], [-0.8, 0.7], [0.8, 0.7], [0.8, -0.5]]],
     &[&[[-1.2, -0.2], [-0.5, 0.8], [0.6, 0.5], [1.1, -0.6]]],
     &[&[[1.2, 0.8], [-1.4, 0.8], [-1.4, -0.4], [-0.7, -0.4]]],
-    &[&[[-0.35, -0.6], [-1.0, -0.6], [-1.0, 0.8], [1.0, 0.8], [1.0, -0.6], [0.35, -0.6]]],
-    &[&[[-0.6, -1.3], [-0.6, -0.7], [0.6, -0.7], [0.6, -1.3]], &[[-1.0, 0.4], [-1.0, 1.2], [1.0, 1.2], [1.0, 0.4]]],
-    &[&[[-1.5, -2.6], [1.8, -2.6], [1.8, 2.8], [-1.5, 2.8], [-1.5, -2.6]], &[[-1.5, 0.0], [0.9, 0.0]]],
-    &[&[[-0.7, 1.5], [0.7, 1.5], [0.7, 2.9], [-0.7, 2.9], [-0.7, 1.5]]],
+    &[&[
+        [-0.35, -0.6],
+        [-1.0, -0.6],
+        [-1.0, 0.8],
+        [1.0, 0.8],
+        [1.0, -0.6],
+        [0.35, -0.6],
+    ]],
+    &[
+        &[[-0.6, -1.3], [-0.6, -0.7], [0.6, -0.7], [0.6, -1.3]],
+        &[[-1.0, 0.4], [-1.0, 1.2], [1.0, 1.2], [1.0, 0.4]],
+    ],
+    &[
+        &[
+            [-1.5, -2.6],
+            [1.8, -2.6],
+            [1.8, 2.8],
+            [-1.5, 2.8],
+            [-1.5, -2.6],
+        ],
+        &[[-1.5, 0.0], [0.9, 0.0]],
+    ],
+    &[&[
+        [-0.7, 1.5],
+        [0.7, 1.5],
+        [0.7, 2.9],
+        [-0.7, 2.9],
+        [-0.7, 1.5],
+    ]],
 ];
 
 #[test]
@@ -20,17 +45,25 @@ fn traps_are_escaped_however_they_are_turned_mirrored_and_scaled() {
     let planners = [
         ("'angle-accumulation'", 8),
         ("'bug2'", 3),
-        ("'navigator'\nsensor = { beams = 180, range = 1.0, noise = 0.005 }", 2),
+        (
+            "'navigator'\nsensor = { beams = 180, range = 1.0, noise = 0.005 }",
+            2,
+        ),
     ];
-    for (planner, seed, (trap, walls)) in planners
-        .into_iter()
-        .flat_map(|(p, seeds)| (0..seeds).flat_map(move |s| TRAPS.iter().enumerate().map(move |t| (p, s, t))))
-    {
+    for (planner, seed, (trap, walls)) in planners.into_iter().flat_map(|(p, seeds)| {
+        (0..seeds).flat_map(move |s| TRAPS.iter().enumerate().map(move |t| (p, s, t)))
+    }) {
         let mut rng = rng(seed * 10 + trap as u64);
-        let (angle, mirror, scale) =
-            (rng.random_range(0.0..360.0_f64), [1.0, -1.0][rng.random_range(0..2)], [1.0, 1.1][rng.random_range(0..2)]);
-        let place =
-            |[x, y]: [f64; 2]| Vec2::from_angle(angle.to_radians()).rotate(Vec2::new(x * mirror, y) * scale).to_array();
+        let (angle, mirror, scale) = (
+            rng.random_range(0.0..360.0_f64),
+            [1.0, -1.0][rng.random_range(0..2)],
+            [1.0, 1.1][rng.random_range(0..2)],
+        );
+        let place = |[x, y]: [f64; 2]| {
+            Vec2::from_angle(angle.to_radians())
+                .rotate(Vec2::new(x * mirror, y) * scale)
+                .to_array()
+        };
         let mut text = format!(
             "world = {{ size = [8.4, 8.4], origin = [-4.2, -4.2] }}\n[[robot]]\nstart = {:?}\ngoal = {:?}\nheading_deg = {}
             radius = 0.07\nmax_speed = 0.5\nmax_turn_rate_deg = 57.3\nplanner = {planner}\n",
@@ -42,9 +75,19 @@ fn traps_are_escaped_however_they_are_turned_mirrored_and_scaled() {
                 wall.iter().copied().map(place).collect::<Vec<_>>()
             )
         }));
-        let (report, expected) =
-            (run(&text), if trap + 1 == TRAPS.len() { Outcome::Unreachable } else { Outcome::Arrived });
-        assert_eq!((report.robots[0].outcome, report.contacts), (expected, 0), "{text}");
+        let (report, expected) = (
+            run(&text),
+            if trap + 1 == TRAPS.len() {
+                Outcome::Unreachable
+            } else {
+                Outcome::Arrived
+            },
+        );
+        assert_eq!(
+            (report.robots[0].outcome, report.contacts),
+            (expected, 0),
+            "{text}"
+        );
     }
 }
 
@@ -53,7 +96,9 @@ fn the_classical_field_is_stuck_where_the_papers_methods_pass() {
     for level in ["u-trap", "narrow-gap", "apfiga-gap", "apfiga-goal-by-wall"] {
         let report = run_with(level, &[("defaults.planner", "apf")]);
         assert!(
-            report.robots[0].outcome == Outcome::Stuck && report.contacts == 0 && report.time < 120.0,
+            report.robots[0].outcome == Outcome::Stuck
+                && report.contacts == 0
+                && report.time < 120.0,
             "{report:?}"
         );
     }
@@ -68,7 +113,12 @@ fn the_narrow_gap_is_passed_without_following_a_wall() {
 #[test]
 fn apfiga_is_stuck_in_a_deep_u_as_its_method_must_be() {
     assert_eq!(
-        run_with("u-trap", &[("defaults.planner", "apfiga"), ("defaults.drive", "omni")]).robots[0].outcome,
+        run_with(
+            "u-trap",
+            &[("defaults.planner", "apfiga"), ("defaults.drive", "omni")]
+        )
+        .robots[0]
+            .outcome,
         Outcome::Stuck
     );
 }
@@ -76,12 +126,15 @@ fn apfiga_is_stuck_in_a_deep_u_as_its_method_must_be() {
 #[test]
 fn sideways_forces_and_the_adaptive_speed_beat_their_baselines() {
     for level in ["head-on", "crossing"] {
-        let [modified, plain] =
-            ["true", "false"].map(|switch| run_with(level, &[("defaults.planner.modified", switch)]));
-        assert!(modified.passed && plain.path_length() > modified.path_length() + 1.0, "{level}");
+        let [modified, plain] = ["true", "false"]
+            .map(|switch| run_with(level, &[("defaults.planner.modified", switch)]));
+        assert!(
+            modified.passed && plain.path_length() > modified.path_length() + 1.0,
+            "{level}"
+        );
     }
-    let [adaptive, fixed] =
-        ["true", "false"].map(|switch| run_with("sudden-turn", &[("defaults.planner.adaptive", switch)]));
+    let [adaptive, fixed] = ["true", "false"]
+        .map(|switch| run_with("sudden-turn", &[("defaults.planner.adaptive", switch)]));
     assert!(adaptive.passed && adaptive.min_clearance() > fixed.min_clearance() + 0.03);
 }
 
@@ -89,7 +142,10 @@ fn sideways_forces_and_the_adaptive_speed_beat_their_baselines() {
 fn a_ball_out_of_reach_ends_the_run_with_a_reason() {
     let report = run("world.size = [10, 10]\nrobot = [{ start = [1, 1], planner = 'ball-picker' }]\nball = [{ at = [8, 8] }, { at = [0.04, 9.96] }]
         obstacle = [{ shape = 'wall', points = [[7, 7], [9, 7], [9, 9], [7, 9], [7, 7]] }]");
-    assert_eq!((report.robots[0].outcome, report.balls_collected), (Outcome::Unreachable, 1));
+    assert_eq!(
+        (report.robots[0].outcome, report.balls_collected),
+        (Outcome::Unreachable, 1)
+    );
     assert_has(&report.failures[0], &["(8.00, 8.00) is out of reach"]);
 }
 

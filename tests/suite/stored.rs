@@ -4,24 +4,49 @@ use crate::support::*;
 
 #[test]
 fn format_1_of_a_level_a_report_a_replay_and_a_sweep_opens() {
-    let (folder, sample) = (Folder::new(), |name: &str| repository("tests/samples/format-1").join(name));
+    let (folder, sample) = (Folder::new(), |name: &str| {
+        repository("tests/samples/format-1").join(name)
+    });
     let text = std::fs::read(sample("report.json")).unwrap();
     let stored: Vec<botyard::Report> = serde_json::from_slice(&text).unwrap();
     let fresh = run_with(sample("level.toml"), &[]);
     assert_eq!(
         (&fresh.level, fresh.robots.len(), fresh.balls_total),
-        (&stored[0].level, stored[0].robots.len(), stored[0].balls_total)
+        (
+            &stored[0].level,
+            stored[0].robots.len(),
+            stored[0].balls_total
+        )
     );
-    assert_eq!(serde_json::to_value(&stored).unwrap(), serde_json::from_slice::<serde_json::Value>(&text).unwrap());
+    assert_eq!(
+        serde_json::to_value(&stored).unwrap(),
+        serde_json::from_slice::<serde_json::Value>(&text).unwrap()
+    );
     assert_passes(&run_with(sample("overlays.toml"), &[]));
-    let quoted = |name: &str| shlex::try_quote(sample(name).to_str().unwrap()).unwrap().into_owned();
-    assert_eq!(folder.botyard(&format!("plot {} -o a.svg", quoted("run.replay")), 0), "");
-    assert_has(&folder.read("a.svg"), &["picker (ball-picker)", "moving obstacle"]);
+    let quoted = |name: &str| {
+        shlex::try_quote(sample(name).to_str().unwrap())
+            .unwrap()
+            .into_owned()
+    };
+    assert_eq!(
+        folder.botyard(&format!("plot {} -o a.svg", quoted("run.replay")), 0),
+        ""
+    );
+    assert_has(
+        &folder.read("a.svg"),
+        &["picker (ball-picker)", "moving obstacle"],
+    );
     folder.botyard(&format!("merge {} -o sweep", quoted("sweep")), 0);
     for table in ["runs.csv", "summary.csv"] {
         let table = format!("sweep/{table}");
-        assert_eq!(folder.read(&table), std::fs::read_to_string(sample(&table)).unwrap());
+        assert_eq!(
+            folder.read(&table),
+            std::fs::read_to_string(sample(&table)).unwrap()
+        );
     }
-    let again = format!("sweep {} --seeds 0..2 --vary defaults.max_speed=0.5,1 -o sweep", quoted("level.toml"));
+    let again = format!(
+        "sweep {} --seeds 0..2 --vary defaults.max_speed=0.5,1 -o sweep",
+        quoted("level.toml")
+    );
     assert_has(&folder.botyard(&again, 0), &["4 runs were done already"]);
 }

@@ -13,17 +13,28 @@ pub fn rng(seed: u64) -> rand_chacha::ChaCha8Rng {
 }
 
 pub fn run(text: &str) -> Report {
-    Simulation::new(&Loader::default().parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"))).run()
+    Simulation::new(
+        &Loader::default()
+            .parse(text)
+            .unwrap_or_else(|error| panic!("{error}\n{text}")),
+    )
+    .run()
 }
 
 pub fn run_with(level: impl AsRef<Path>, sets: &[(&str, &str)]) -> Report {
-    let loader = sets.iter().fold(Loader::default(), |loader, (key, value)| loader.set(key, value));
+    let loader = sets.iter().fold(Loader::default(), |loader, (key, value)| {
+        loader.set(key, value)
+    });
     Simulation::new(&loader.load(level).unwrap()).run()
 }
 
 #[track_caller]
 pub fn assert_passes(report: &Report) {
-    assert!(report.passed, "{} with seed {}: {:?}", report.level, report.seed, report.failures);
+    assert!(
+        report.passed,
+        "{} with seed {}: {:?}",
+        report.level, report.seed, report.failures
+    );
 }
 
 #[track_caller]
@@ -39,7 +50,9 @@ pub fn repository(path: &str) -> PathBuf {
 
 /// The paths in a folder of the repository.
 pub fn files(folder: &str) -> impl Iterator<Item = PathBuf> {
-    fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path())
+    fs::read_dir(repository(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
 }
 
 /// An empty folder to run the binary in.
@@ -75,7 +88,10 @@ impl Folder {
 
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_botyard"));
-        command.args(shlex::split(line).unwrap()).current_dir(self.0.path()).env_remove("DISPLAY");
+        command
+            .args(shlex::split(line).unwrap())
+            .current_dir(self.0.path())
+            .env_remove("DISPLAY");
         command
     }
 
@@ -91,9 +107,10 @@ impl Folder {
 
 /// Which of the places a small robot can stand on, as a row of `.` and `@`.
 pub fn free(folder: &Folder, world: &str, places: &[[f64; 2]]) -> String {
-    let stands = |place: &[f64; 2]| match Loader::default()
-        .load(folder.write("a.toml", format!("world = {world}\nrobot = [{{ start = {place:?}, radius = 0.05 }}]")))
-    {
+    let stands = |place: &[f64; 2]| match Loader::default().load(folder.write(
+        "a.toml",
+        format!("world = {world}\nrobot = [{{ start = {place:?}, radius = 0.05 }}]"),
+    )) {
         Ok(_) => '.',
         Err(error) if error.to_string().contains("starts at") => '@',
         Err(error) => panic!("{error}"),

@@ -28,33 +28,66 @@ fn rows(folder: &Folder, sweep: &str) -> Vec<Vec<String>> {
 fn merged_shards_and_a_resumed_sweep_equal_the_whole_one() {
     let folder = folder();
     folder.botyard(&format!("{SWEEP} -o whole"), 1);
-    (1..=3).for_each(|shard| _ = folder.botyard(&format!("{SWEEP} --shard {shard}/3 -o s{shard}"), 1));
+    (1..=3)
+        .for_each(|shard| _ = folder.botyard(&format!("{SWEEP} --shard {shard}/3 -o s{shard}"), 1));
     folder.botyard("merge s3 s1 s2 -o merged", 1);
-    let mut child = folder.command(&format!("{SWEEP} --threads 1 -o killed")).spawn().unwrap();
-    while std::fs::metadata(folder.path("killed/results.jsonl")).map_or(0, |file| file.len()) < 1000 {
+    let mut child = folder
+        .command(&format!("{SWEEP} --threads 1 -o killed"))
+        .spawn()
+        .unwrap();
+    while std::fs::metadata(folder.path("killed/results.jsonl")).map_or(0, |file| file.len()) < 1000
+    {
         std::thread::yield_now();
     }
     child.kill().and_then(|()| child.wait()).unwrap();
-    folder.write("killed/results.jsonl", folder.read("killed/results.jsonl") + "{\"run\": 7");
-    assert_has(&folder.botyard(&format!("{SWEEP} -o killed"), 1), &["resumed"]);
+    folder.write(
+        "killed/results.jsonl",
+        folder.read("killed/results.jsonl") + "{\"run\": 7",
+    );
+    assert_has(
+        &folder.botyard(&format!("{SWEEP} -o killed"), 1),
+        &["resumed"],
+    );
     let whole = rows(&folder, "whole");
-    assert_eq!((whole.len(), &whole[0][..3]), (81, &["level", "seed", "defaults.max_speed"].map(String::from)[..]));
+    assert_eq!(
+        (whole.len(), &whole[0][..3]),
+        (
+            81,
+            &["level", "seed", "defaults.max_speed"].map(String::from)[..]
+        )
+    );
     assert!(whole == rows(&folder, "merged") && whole == rows(&folder, "killed"));
-    assert_eq!(folder.read("whole/summary.csv"), folder.read("merged/summary.csv"));
+    assert_eq!(
+        folder.read("whole/summary.csv"),
+        folder.read("merged/summary.csv")
+    );
     assert_eq!(whole[1][0], "'=1+1<script>");
     assert!(!folder.read("whole/report.html").contains("<script>"));
-    assert_has(&folder.read("whole/report.html"), &["=1+1&lt;script&gt;", "botyard run a.toml --set ", "--seed "]);
+    assert_has(
+        &folder.read("whole/report.html"),
+        &["=1+1&lt;script&gt;", "botyard run a.toml --set ", "--seed "],
+    );
 }
 
 #[test]
 fn results_are_never_mixed_and_merge_names_what_is_wrong() {
     let folder = folder();
     folder.botyard(&format!("{SWEEP} --shard 1/3 -o s1"), 1);
-    folder.botyard(&format!("{SWEEP} --shard 2/3 --set time_limit=99 -o other"), 1);
+    folder.botyard(
+        &format!("{SWEEP} --shard 2/3 --set time_limit=99 -o other"),
+        1,
+    );
     assert_has(
         &folder.botyard("merge s1 other s1 -o all", 2),
-        &["other: is a foreign shard", "shard 1/3 is doubled", "shard 3/3 is missing"],
+        &[
+            "other: is a foreign shard",
+            "shard 1/3 is doubled",
+            "shard 3/3 is missing",
+        ],
     );
     folder.write("a.toml", folder.read("a.toml").replace("[8, 3]", "[8, 2]"));
-    assert_has(&folder.botyard(&format!("{SWEEP} --shard 1/3 -o s1"), 2), &["never mixed"]);
+    assert_has(
+        &folder.botyard(&format!("{SWEEP} --shard 1/3 -o s1"), 2),
+        &["never mixed"],
+    );
 }

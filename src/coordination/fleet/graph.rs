@@ -20,7 +20,9 @@ pub struct Graph {
 
 /// The step at which the robot last reaches its goal.
 pub fn cost(path: &Path) -> usize {
-    path.iter().rposition(|vertex| Some(vertex) != path.last()).map_or(0, |away| away + 1)
+    path.iter()
+        .rposition(|vertex| Some(vertex) != path.last())
+        .map_or(0, |away| away + 1)
 }
 
 impl Graph {
@@ -29,7 +31,11 @@ impl Graph {
         for list in &neighbours {
             first_edge.push(first_edge[first_edge.len() - 1] + list.len() as u32);
         }
-        Self { first_edge, targets: neighbours.concat(), allows_rings }
+        Self {
+            first_edge,
+            targets: neighbours.concat(),
+            allows_rings,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -52,7 +58,13 @@ impl Graph {
     }
 
     pub fn edge(&self, from: Vertex, to: Vertex) -> Option<usize> {
-        Some(self.edges(from).start + self.neighbours(from).iter().position(|vertex| *vertex == to)?)
+        Some(
+            self.edges(from).start
+                + self
+                    .neighbours(from)
+                    .iter()
+                    .position(|vertex| *vertex == to)?,
+        )
     }
 
     /// Visits the vertices in the order of their distance from `from` until `stop` says so. Gives the distances.
@@ -62,7 +74,8 @@ impl Graph {
         while let Some(vertex) = open.pop_front().filter(|vertex| !stop(*vertex)) {
             for &next in self.neighbours(vertex) {
                 if distances[next as usize] == UNREACHABLE {
-                    distances[next as usize] = (distances[vertex as usize] + 1).min(UNREACHABLE - 1);
+                    distances[next as usize] =
+                        (distances[vertex as usize] + 1).min(UNREACHABLE - 1);
                     open.push_back(next);
                 }
             }
@@ -96,7 +109,15 @@ pub struct Instance<'a> {
 
 impl<'a> Instance<'a> {
     pub fn new(graph: &'a Graph, starts: Vec<Vertex>, goals: Vec<Vertex>) -> Self {
-        Self { graph, starts, distances: goals.par_iter().map(|goal| graph.distances(*goal)).collect(), goals }
+        Self {
+            graph,
+            starts,
+            distances: goals
+                .par_iter()
+                .map(|goal| graph.distances(*goal))
+                .collect(),
+            goals,
+        }
     }
 
     pub fn robots(&self) -> usize {

@@ -47,17 +47,33 @@ pub fn schedule(
 ) -> Result<Schedule, NoSchedule> {
     let itineraries = itineraries(problem, roadmap, paths, visits);
     let attempt = |rounding: f64| {
-        let timed =
-            itineraries.par_iter().enumerate().map(|(robot, plan)| timed(problem, roadmap, robot, plan, rounding));
+        let timed = itineraries
+            .par_iter()
+            .enumerate()
+            .map(|(robot, plan)| timed(problem, roadmap, robot, plan, rounding));
         precedence::schedule(problem, timed.collect())
     };
     // Sharp corners are safe by the roadmap's construction. Round ones nearly always are, and are checked.
-    attempt(1.0).or_else(|_| attempt(0.4)).or_else(|_| attempt(0.0))
+    attempt(1.0)
+        .or_else(|_| attempt(0.4))
+        .or_else(|_| attempt(0.0))
 }
 
-fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path], visits: &[Visit]) -> Vec<Itinerary> {
-    let begin = |at: Vec2| Itinerary { corners: vec![Corner { at, slack: 0.0 }], legs: Vec::new() };
-    let mut all: Vec<_> = problem.trips.iter().map(|trip| begin(trip.start.at)).collect();
+fn itineraries(
+    problem: &Problem,
+    roadmap: &Roadmap,
+    paths: &[Path],
+    visits: &[Visit],
+) -> Vec<Itinerary> {
+    let begin = |at: Vec2| Itinerary {
+        corners: vec![Corner { at, slack: 0.0 }],
+        legs: Vec::new(),
+    };
+    let mut all: Vec<_> = problem
+        .trips
+        .iter()
+        .map(|trip| begin(trip.start.at))
+        .collect();
     let mut turns = 0..;
     for ((robot, way), turn) in roadmap.entries.iter().zip(&mut turns) {
         all[*robot].drive(way[1..].iter().copied(), 0.0, turn, false);
@@ -65,10 +81,16 @@ fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path], visits: &[V
     let mut leaving = vec![NOBODY; roadmap.graph.len()];
     let mut visits = visits.iter().peekable();
     for step in 0..paths.iter().map(Vec::len).max().unwrap_or(0) {
-        let moves =
-            |robot: &usize| step > 0 && paths[*robot].get(step).is_some_and(|to| *to != paths[*robot][step - 1]);
+        let moves = |robot: &usize| {
+            step > 0
+                && paths[*robot]
+                    .get(step)
+                    .is_some_and(|to| *to != paths[*robot][step - 1])
+        };
         let movers: Vec<_> = (0..paths.len()).filter(moves).collect();
-        movers.iter().for_each(|robot| leaving[paths[*robot][step - 1] as usize] = *robot as u32);
+        movers
+            .iter()
+            .for_each(|robot| leaving[paths[*robot][step - 1] as usize] = *robot as u32);
         for first in movers {
             // The train of robots ahead of this one that have not been timed yet.
             let (mut train, mut vertex) = (Vec::new(), paths[first][step - 1]);
@@ -80,7 +102,12 @@ fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path], visits: &[V
             for (robot, turn) in train.into_iter().rev().zip(&mut turns) {
                 let (from, to) = (paths[robot][step - 1], paths[robot][step]);
                 let slack = roadmap.slack[from as usize].min(roadmap.slack[to as usize]);
-                all[robot].drive(roadmap.way(from, to), slack, if in_ring { together } else { turn }, in_ring);
+                all[robot].drive(
+                    roadmap.way(from, to),
+                    slack,
+                    if in_ring { together } else { turn },
+                    in_ring,
+                );
                 let stops = &roadmap.stops[robot];
                 if stops.len() > 2 && stops[1..].contains(&to) {
                     all[robot].limit_last_slack(problem.trips[robot].robot.goal_tolerance * 0.3);
@@ -101,18 +128,46 @@ fn itineraries(problem: &Problem, roadmap: &Roadmap, paths: &[Path], visits: &[V
     all
 }
 
-fn timed(problem: &Problem, roadmap: &Roadmap, robot: usize, itinerary: &Itinerary, rounding: f64) -> TimedRoute {
-    let corners: Vec<_> = itinerary.corners.iter().map(|c| Corner { at: c.at, slack: c.slack * rounding }).collect();
+fn timed(
+    problem: &Problem,
+    roadmap: &Roadmap,
+    robot: usize,
+    itinerary: &Itinerary,
+    rounding: f64,
+) -> TimedRoute {
+    let corners: Vec<_> = itinerary
+        .corners
+        .iter()
+        .map(|c| Corner {
+            at: c.at,
+            slack: c.slack * rounding,
+        })
+        .collect();
     let route = Route::rounded(&corners, problem.walls, problem.wall_radius(robot) - 0.002);
     let (radius, legs) = (problem.body_radius(robot), &itinerary.legs);
-    let longest =
-        |leg: usize| (radius * pieces::LONGEST * 1.01).min(if legs[leg].1 { roadmap.ring_step } else { f64::INFINITY });
+    let longest = |leg: usize| {
+        (radius * pieces::LONGEST * 1.01).min(if legs[leg].1 {
+            roadmap.ring_step
+        } else {
+            f64::INFINITY
+        })
+    };
     let pieces = pieces::cut(&route, radius, longest);
     let time = |i: usize| {
-        let (leg, middle) = (pieces[i].leg as usize, pieces[i].ends.midpoint(pieces[i.saturating_sub(1)].ends));
-        let Some(&(turn, in_ring)) = legs.get(leg) else { return f64::NEG_INFINITY };
-        let share = (middle - route.knots[leg]) / (route.knots[leg + 1] - route.knots[leg]).max(1e-9);
+        let (leg, middle) = (
+            pieces[i].leg as usize,
+            pieces[i].ends.midpoint(pieces[i.saturating_sub(1)].ends),
+        );
+        let Some(&(turn, in_ring)) = legs.get(leg) else {
+            return f64::NEG_INFINITY;
+        };
+        let share =
+            (middle - route.knots[leg]) / (route.knots[leg + 1] - route.knots[leg]).max(1e-9);
         turn + if in_ring { share * 0.99 } else { 0.0 }
     };
-    TimedRoute { times: (0..pieces.len()).map(time).collect(), route, pieces }
+    TimedRoute {
+        times: (0..pieces.len()).map(time).collect(),
+        route,
+        pieces,
+    }
 }

@@ -48,15 +48,27 @@ pub fn search(
     progress: &Progress,
 ) -> Result<Vec<Path>, Failure> {
     let mut pibt = Pibt::new(instance, guides, rng);
-    let mut nodes = vec![node(instance, instance.starts.as_slice().into(), None, None)];
+    let mut nodes = vec![node(
+        instance,
+        instance.starts.as_slice().into(),
+        None,
+        None,
+    )];
     let mut explored = FxHashMap::from_iter([(nodes[0].configuration.clone(), 0)]);
     let (mut open, mut constraints) = (vec![0], Vec::<Constraint>::new());
     for _ in 0..work / (instance.robots() + OVERHEAD) {
-        let Some(&current) = open.last().filter(|_| !progress.is_cancelled()) else { break };
+        let Some(&current) = open.last().filter(|_| !progress.is_cancelled()) else {
+            break;
+        };
         if *nodes[current].configuration == *instance.goals {
             return Ok(paths(&nodes, current));
         }
-        let Node { configuration, order, untried, .. } = &mut nodes[current];
+        let Node {
+            configuration,
+            order,
+            untried,
+            ..
+        } = &mut nodes[current];
         let Some(constraint) = untried.pop_front() else {
             open.pop();
             continue;
@@ -68,24 +80,50 @@ pub fn search(
             moves.shuffle(&mut pibt.rng);
             for vertex in moves {
                 untried.push_back(Some(constraints.len()));
-                constraints.push(Constraint { parent: constraint, depth: depth + 1, robot, vertex });
+                constraints.push(Constraint {
+                    parent: constraint,
+                    depth: depth + 1,
+                    robot,
+                    vertex,
+                });
             }
         }
         let fixed = std::iter::successors(constraint, |constraint| constraints[*constraint].parent);
-        let fixed = fixed.map(|constraint| (constraints[constraint].robot, constraints[constraint].vertex));
-        let Some(next) = pibt.step(configuration, order, fixed) else { continue };
+        let fixed = fixed.map(|constraint| {
+            (
+                constraints[constraint].robot,
+                constraints[constraint].vertex,
+            )
+        });
+        let Some(next) = pibt.step(configuration, order, fixed) else {
+            continue;
+        };
         match explored.get(next.as_slice()) {
             // An occasional restart gets the search out of a corner that it would take ages to exhaust.
-            Some(known) => open.push(if pibt.rng.random_bool(0.001) { 0 } else { *known }),
+            Some(known) => open.push(if pibt.rng.random_bool(0.001) {
+                0
+            } else {
+                *known
+            }),
             None => {
-                nodes.push(node(instance, next.into(), Some(current), Some(&nodes[current].urgency)));
-                explored.insert(nodes[nodes.len() - 1].configuration.clone(), nodes.len() - 1);
+                nodes.push(node(
+                    instance,
+                    next.into(),
+                    Some(current),
+                    Some(&nodes[current].urgency),
+                ));
+                explored.insert(
+                    nodes[nodes.len() - 1].configuration.clone(),
+                    nodes.len() - 1,
+                );
                 open.push(nodes.len() - 1);
             }
         }
     }
     let away = |node: &Node| {
-        (0..instance.robots()).filter(|r| node.configuration[*r] != instance.goals[*r]).collect::<Vec<_>>()
+        (0..instance.robots())
+            .filter(|r| node.configuration[*r] != instance.goals[*r])
+            .collect::<Vec<_>>()
     };
     let left = |node: &&Node| {
         (0..instance.robots())
@@ -99,10 +137,19 @@ pub fn search(
     } else {
         "did not get past within the search's limit"
     };
-    Err(Failure { at: closest.configuration[robots.first().copied().unwrap_or(0)], robots, fault })
+    Err(Failure {
+        at: closest.configuration[robots.first().copied().unwrap_or(0)],
+        robots,
+        fault,
+    })
 }
 
-fn node(instance: &Instance, configuration: Rc<[Vertex]>, parent: Option<usize>, before: Option<&[u16]>) -> Node {
+fn node(
+    instance: &Instance,
+    configuration: Rc<[Vertex]>,
+    parent: Option<usize>,
+    before: Option<&[u16]>,
+) -> Node {
     let urgency = |robot: usize| match before {
         _ if configuration[robot] == instance.goals[robot] => 0,
         Some(before) => before[robot].saturating_add(1),
@@ -111,15 +158,28 @@ fn node(instance: &Instance, configuration: Rc<[Vertex]>, parent: Option<usize>,
     let urgency: Vec<_> = (0..instance.robots()).map(urgency).collect();
     let mut order: Vec<_> = (0..instance.robots() as u32).collect();
     order.sort_by_cached_key(|robot| {
-        std::cmp::Reverse((urgency[*robot as usize], instance.least_cost(*robot as usize)))
+        std::cmp::Reverse((
+            urgency[*robot as usize],
+            instance.least_cost(*robot as usize),
+        ))
     });
-    Node { configuration, parent, urgency, order, untried: VecDeque::from([None]) }
+    Node {
+        configuration,
+        parent,
+        urgency,
+        order,
+        untried: VecDeque::from([None]),
+    }
 }
 
 fn paths(nodes: &[Node], last: usize) -> Vec<Path> {
     let steps: Vec<_> = std::iter::successors(Some(last), |node| nodes[*node].parent).collect();
     let path = |robot: usize| {
-        let mut path: Path = steps.iter().rev().map(|node| nodes[*node].configuration[robot]).collect();
+        let mut path: Path = steps
+            .iter()
+            .rev()
+            .map(|node| nodes[*node].configuration[robot])
+            .collect();
         path.truncate(cost(&path) + 1);
         path
     };

@@ -22,10 +22,22 @@ pub struct Layout {
 }
 
 pub const LAYOUTS: [Layout; 4] = [
-    Layout { spacing: 1.55, room_in_narrows: 0.95 },
-    Layout { spacing: 1.5, room_in_narrows: f64::INFINITY },
-    Layout { spacing: 1.25, room_in_narrows: 1.0 },
-    Layout { spacing: 1.12, room_in_narrows: f64::INFINITY },
+    Layout {
+        spacing: 1.55,
+        room_in_narrows: 0.95,
+    },
+    Layout {
+        spacing: 1.5,
+        room_in_narrows: f64::INFINITY,
+    },
+    Layout {
+        spacing: 1.25,
+        room_in_narrows: 1.0,
+    },
+    Layout {
+        spacing: 1.12,
+        room_in_narrows: f64::INFINITY,
+    },
 ];
 const MOST_VERTICES: f64 = 200_000.0;
 /// How far from a vertex a rounded route may pass at most, in the distances that robots keep.
@@ -42,28 +54,56 @@ struct Builder<'a> {
 
 pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule> {
     let ((apart, radius), floor) = (room(problem), problem.walls.floor);
-    let spacing = (apart * layout.spacing).max((floor.size().element_product() / MOST_VERTICES).sqrt());
+    let spacing =
+        (apart * layout.spacing).max((floor.size().element_product() / MOST_VERTICES).sqrt());
     let mesh = problem.walls.navmesh(radius);
-    let mut builder =
-        Builder { problem, mesh: mesh.clone(), apart, spacing, places: Vec::new(), cells: FxHashMap::default() };
-    let between = problem.trips.iter().flat_map(|trip| trip.goals.iter().rev().skip(1).copied());
-    for stop in
-        between.chain(problem.trips.iter().map(|trip| trip.end())).chain(problem.trips.iter().map(|t| t.start.at))
+    let mut builder = Builder {
+        problem,
+        mesh: mesh.clone(),
+        apart,
+        spacing,
+        places: Vec::new(),
+        cells: FxHashMap::default(),
+    };
+    let between = problem
+        .trips
+        .iter()
+        .flat_map(|trip| trip.goals.iter().rev().skip(1).copied());
+    for stop in between
+        .chain(problem.trips.iter().map(|trip| trip.end()))
+        .chain(problem.trips.iter().map(|t| t.start.at))
     {
         builder.place(stop, apart + 1e-6);
     }
-    let mut narrows: Vec<_> = mesh.links.iter().map(|link| link.line).filter(|line| line.length() < spacing).collect();
-    narrows.retain(|line| problem.walls.distance(line.middle(), f64::INFINITY) > radius + line.length() * 0.35);
+    let mut narrows: Vec<_> = mesh
+        .links
+        .iter()
+        .map(|link| link.line)
+        .filter(|line| line.length() < spacing)
+        .collect();
+    narrows.retain(|line| {
+        problem.walls.distance(line.middle(), f64::INFINITY) > radius + line.length() * 0.35
+    });
     narrows.sort_by(|a, b| a.length().total_cmp(&b.length()));
-    for line in narrows.iter().filter(|_| layout.room_in_narrows.is_finite()) {
+    for line in narrows
+        .iter()
+        .filter(|_| layout.room_in_narrows.is_finite())
+    {
         builder.place(line.middle(), spacing * layout.room_in_narrows);
     }
     // The lattice is laid whole first. Finer ones then fill the gaps that walls and stops have left.
     for step in [spacing, spacing / 2.0, spacing / 5.0] {
-        let counts = ((floor.size() - 2.2 * radius) / step).floor().max(Vec2::ZERO);
+        let counts = ((floor.size() - 2.2 * radius) / step)
+            .floor()
+            .max(Vec2::ZERO);
         let corner = floor.centre() - counts * step / 2.0;
-        for (x, y) in (0..=counts.y as usize).flat_map(|y| (0..=counts.x as usize).map(move |x| (x, y))) {
-            builder.place(corner + Vec2::new(x as f64, y as f64) * step, spacing * 0.93);
+        for (x, y) in
+            (0..=counts.y as usize).flat_map(|y| (0..=counts.x as usize).map(move |x| (x, y)))
+        {
+            builder.place(
+                corner + Vec2::new(x as f64, y as f64) * step,
+                spacing * 0.93,
+            );
         }
     }
     let mut roadmap = builder.connect();
@@ -73,16 +113,26 @@ pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule
 
 impl Builder<'_> {
     fn near(&self, point: Vec2, reach: f64) -> impl Iterator<Item = Vertex> + '_ {
-        let [low, high] = [-reach, reach].map(|by| ((point + by) / self.spacing).floor().as_i64vec2());
-        let keys = (low.y..=high.y).flat_map(move |y| (low.x..=high.x).map(move |x| glam::I64Vec2::new(x, y)));
-        let vertices = keys.filter_map(|key| self.cells.get(&key)).flatten().copied();
+        let [low, high] =
+            [-reach, reach].map(|by| ((point + by) / self.spacing).floor().as_i64vec2());
+        let keys = (low.y..=high.y)
+            .flat_map(move |y| (low.x..=high.x).map(move |x| glam::I64Vec2::new(x, y)));
+        let vertices = keys
+            .filter_map(|key| self.cells.get(&key))
+            .flatten()
+            .copied();
         vertices.filter(move |vertex| self.places[*vertex as usize].distance(point) < reach)
     }
 
     fn place(&mut self, point: Vec2, room: f64) {
-        if self.near(point, room).next().is_none() && self.problem.walls.fits(point, self.mesh.radius) {
+        if self.near(point, room).next().is_none()
+            && self.problem.walls.fits(point, self.mesh.radius)
+        {
             let key = (point / self.spacing).floor().as_i64vec2();
-            self.cells.entry(key).or_default().push(self.places.len() as Vertex);
+            self.cells
+                .entry(key)
+                .or_default()
+                .push(self.places.len() as Vertex);
             self.places.push(point);
         }
     }
@@ -93,16 +143,34 @@ impl Builder<'_> {
         if is_clear(from, to) {
             return Some(vec![from, to]);
         }
-        let way = self.mesh.path(from, to, from.distance(to) + 1.5 * self.spacing, self.mesh.radius * 0.2)?;
-        let way = crate::geometry::outline::simplify(&way, self.mesh.radius * 0.3, |cut| is_clear(cut.a, cut.b));
-        way.windows(2).all(|leg| is_clear(leg[0], leg[1])).then_some(way)
+        let way = self.mesh.path(
+            from,
+            to,
+            from.distance(to) + 1.5 * self.spacing,
+            self.mesh.radius * 0.2,
+        )?;
+        let way = crate::geometry::outline::simplify(&way, self.mesh.radius * 0.3, |cut| {
+            is_clear(cut.a, cut.b)
+        });
+        way.windows(2)
+            .all(|leg| is_clear(leg[0], leg[1]))
+            .then_some(way)
     }
 
     /// The other vertices that a way passes closely enough to matter, with the room that it leaves to each.
     fn passed(&self, way: &[Vec2], ends: [Vertex; 2]) -> Vec<(Vertex, f64)> {
-        let others = self.near(way[0], polyline_length(way) + self.spacing).filter(|vertex| !ends.contains(vertex));
-        let rooms = others.map(|vertex| (vertex, distance_to_way(way, self.places[vertex as usize]) - self.apart));
-        rooms.filter(|(_, room)| room * ROUNDING < self.apart * MOST_SLACK).collect()
+        let others = self
+            .near(way[0], polyline_length(way) + self.spacing)
+            .filter(|vertex| !ends.contains(vertex));
+        let rooms = others.map(|vertex| {
+            (
+                vertex,
+                distance_to_way(way, self.places[vertex as usize]) - self.apart,
+            )
+        });
+        rooms
+            .filter(|(_, room)| room * ROUNDING < self.apart * MOST_SLACK)
+            .collect()
     }
 
     fn connect(&self) -> Roadmap {
@@ -111,38 +179,69 @@ impl Builder<'_> {
             let edge = |to: Vertex| {
                 let way = self.way(at, self.places[to as usize], self.mesh.radius - 0.002)?;
                 let passed = self.passed(&way, [from, to]);
-                passed.iter().all(|(_, room)| *room > 0.0).then_some((from, to, way, passed))
+                passed
+                    .iter()
+                    .all(|(_, room)| *room > 0.0)
+                    .then_some((from, to, way, passed))
             };
-            self.near(at, 2.3 * self.spacing).filter(|to| *to > from).filter_map(edge).collect::<Vec<_>>()
+            self.near(at, 2.3 * self.spacing)
+                .filter(|to| *to > from)
+                .filter_map(edge)
+                .collect::<Vec<_>>()
         };
-        let mut edges: Vec<_> = (0..self.places.len() as Vertex).into_par_iter().flat_map_iter(edges_from).collect();
+        let mut edges: Vec<_> = (0..self.places.len() as Vertex)
+            .into_par_iter()
+            .flat_map_iter(edges_from)
+            .collect();
         edges.sort_by(|a, b| polyline_length(&a.2).total_cmp(&polyline_length(&b.2)));
-        let (mut neighbours, mut bends) = (vec![Vec::new(); self.places.len()], FxHashMap::default());
+        let (mut neighbours, mut bends) =
+            (vec![Vec::new(); self.places.len()], FxHashMap::default());
         let mut slack = vec![self.apart * MOST_SLACK; self.places.len()];
         for (from, to, way, passed) in edges {
-            if [from, to].iter().any(|end| neighbours[*end as usize].len() == MOST_NEIGHBOURS) {
+            if [from, to]
+                .iter()
+                .any(|end| neighbours[*end as usize].len() == MOST_NEIGHBOURS)
+            {
                 continue;
             }
             neighbours[from as usize].push(to);
             neighbours[to as usize].push(from);
             let own = (from, way[0].distance(way[way.len() - 1]) - self.apart);
             for (other, room) in passed.into_iter().chain([own]) {
-                [from, to, other].into_iter().for_each(|v| slack[v as usize] = slack[v as usize].min(room * ROUNDING));
+                [from, to, other]
+                    .into_iter()
+                    .for_each(|v| slack[v as usize] = slack[v as usize].min(room * ROUNDING));
             }
             if way.len() > 2 {
                 let inner = &way[1..way.len() - 1];
-                bends.extend([((from, to), inner.to_vec()), ((to, from), inner.iter().rev().copied().collect())]);
+                bends.extend([
+                    ((from, to), inner.to_vec()),
+                    ((to, from), inner.iter().rev().copied().collect()),
+                ]);
             }
         }
         let (stops, spurs, entries, exits) = Default::default();
         let (graph, places) = (Graph::new(neighbours, false), self.places.clone());
-        Roadmap { graph, places, slack, bends, stops, spurs, entries, exits, ring_step: 0.0, is_grid: false }
+        Roadmap {
+            graph,
+            places,
+            slack,
+            bends,
+            stops,
+            spurs,
+            entries,
+            exits,
+            ring_step: 0.0,
+            is_grid: false,
+        }
     }
 
     fn join_stops(&self, roadmap: &mut Roadmap) -> Result<(), NoSchedule> {
         let trips = self.problem.trips;
-        let (starts, entries) = self.gather(roadmap, trips.iter().map(|trip| trip.start.at).collect())?;
-        let (ends, mut exits) = self.gather(roadmap, trips.iter().map(|trip| trip.end()).collect())?;
+        let (starts, entries) =
+            self.gather(roadmap, trips.iter().map(|trip| trip.start.at).collect())?;
+        let (ends, mut exits) =
+            self.gather(roadmap, trips.iter().map(|trip| trip.end()).collect())?;
         exits.reverse();
         exits.iter_mut().for_each(|(_, way)| way.reverse());
         (roadmap.entries, roadmap.exits) = (entries, exits);
@@ -153,7 +252,10 @@ impl Builder<'_> {
                     stops.push(vertex);
                     continue;
                 }
-                let refusal = || self.problem.refusal(&[robot], goal, "finds no way wide enough to its goal");
+                let refusal = || {
+                    self.problem
+                        .refusal(&[robot], goal, "finds no way wide enough to its goal")
+                };
                 let (vertex, spur) = self.spur(roadmap, robot, goal).ok_or_else(refusal)?;
                 roadmap.spurs.insert((robot, stops.len()), spur);
                 stops.push(vertex);
@@ -168,15 +270,33 @@ impl Builder<'_> {
     fn spur(&self, roadmap: &Roadmap, robot: usize, goal: Vec2) -> Option<(Vertex, Spur)> {
         let (walls, radius) = (self.problem.walls, self.problem.wall_radius(robot));
         let tolerance = self.problem.trips[robot].robot.goal_tolerance;
-        let end =
-            if walls.fits(goal, radius) { goal } else { walls.navmesh(radius).locate(goal, tolerance * 0.9, None)?.1 };
-        let joined = self.near(end, 4.0 * self.spacing).filter(|vertex| roadmap.is_joined(*vertex));
-        let ways =
-            joined.filter_map(|vertex| Some((vertex, self.way(self.places[vertex as usize], end, radius - 0.002)?)));
+        let end = if walls.fits(goal, radius) {
+            goal
+        } else {
+            walls.navmesh(radius).locate(goal, tolerance * 0.9, None)?.1
+        };
+        let joined = self
+            .near(end, 4.0 * self.spacing)
+            .filter(|vertex| roadmap.is_joined(*vertex));
+        let ways = joined.filter_map(|vertex| {
+            Some((
+                vertex,
+                self.way(self.places[vertex as usize], end, radius - 0.002)?,
+            ))
+        });
         let (vertex, way) = crate::geometry::least_by(ways, |(_, way)| polyline_length(way))?;
-        let passes =
-            self.passed(&way, [vertex; 2]).into_iter().filter(|(_, room)| *room <= 1e-6).map(|(other, _)| other);
-        Some((vertex, Spur { passes: passes.collect(), way }))
+        let passes = self
+            .passed(&way, [vertex; 2])
+            .into_iter()
+            .filter(|(_, room)| *room <= 1e-6)
+            .map(|(other, _)| other);
+        Some((
+            vertex,
+            Spur {
+                passes: passes.collect(),
+                way,
+            },
+        ))
     }
 
     /// Gives each robot a vertex of its own. Those that do not stand on one drive to one, one after the other.
@@ -187,7 +307,10 @@ impl Builder<'_> {
         mut at: Vec<Vec2>,
     ) -> Result<(Vec<Vertex>, Vec<(usize, Vec<Vec2>)>), NoSchedule> {
         let is_joined = |vertex: &Vertex| roadmap.is_joined(*vertex);
-        let mut vertices: Vec<_> = at.iter().map(|point| self.near(*point, 1e-9).find(is_joined)).collect();
+        let mut vertices: Vec<_> = at
+            .iter()
+            .map(|point| self.near(*point, 1e-9).find(is_joined))
+            .collect();
         let mut drives = Vec::new();
         while let Some(waiting) = vertices.iter().position(Option::is_none) {
             let (count, index, reach) = (drives.len(), PointIndex::new(&at), 4.0 * self.spacing);
@@ -198,9 +321,15 @@ impl Builder<'_> {
                 let others = index.collect_within(at[robot], 3.0 * reach);
                 let radius = self.problem.trips[robot].robot.radius;
                 let drive_to = |vertex: Vertex| {
-                    let room =
-                        self.problem.wall_radius(robot).min(self.problem.walls.distance(at[robot], f64::INFINITY));
-                    let way = self.way(at[robot], self.places[vertex as usize], room.max(radius) - 1e-6)?;
+                    let room = self
+                        .problem
+                        .wall_radius(robot)
+                        .min(self.problem.walls.distance(at[robot], f64::INFINITY));
+                    let way = self.way(
+                        at[robot],
+                        self.places[vertex as usize],
+                        room.max(radius) - 1e-6,
+                    )?;
                     let is_missed = |other: &usize| {
                         *other == robot
                             || distance_to_way(&way, at[*other])
@@ -208,8 +337,13 @@ impl Builder<'_> {
                     };
                     others.iter().all(is_missed).then_some((vertex, way))
                 };
-                let options = self.near(at[robot], reach).filter(is_joined).filter_map(drive_to);
-                if let Some((vertex, way)) = crate::geometry::least_by(options, |(_, way)| polyline_length(way)) {
+                let options = self
+                    .near(at[robot], reach)
+                    .filter(is_joined)
+                    .filter_map(drive_to);
+                if let Some((vertex, way)) =
+                    crate::geometry::least_by(options, |(_, way)| polyline_length(way))
+                {
                     (vertices[robot], at[robot]) = (Some(vertex), self.places[vertex as usize]);
                     drives.push((robot, way));
                 }
@@ -227,5 +361,7 @@ impl Builder<'_> {
 }
 
 fn distance_to_way(way: &[Vec2], point: Vec2) -> f64 {
-    way.windows(2).map(|leg| Capsule::edge(leg[0], leg[1]).distance(point)).fold(f64::INFINITY, f64::min)
+    way.windows(2)
+        .map(|leg| Capsule::edge(leg[0], leg[1]).distance(point))
+        .fold(f64::INFINITY, f64::min)
 }

@@ -54,10 +54,20 @@ pub fn improve(
     history: &mut Vec<f64>,
 ) -> Vec<Path> {
     let mut reservations = Reservations::new(instance.graph.len());
-    paths.iter().enumerate().for_each(|(robot, path)| reservations.add(robot, path));
+    paths
+        .iter()
+        .enumerate()
+        .for_each(|(robot, path)| reservations.add(robot, path));
     let mut total: usize = paths.iter().map(cost).sum();
-    let bound: usize = (0..paths.len()).map(|robot| instance.least_cost(robot)).sum();
-    let mut search = Search { instance, paths, reservations, sipp: Sipp::new(instance.graph.len()) };
+    let bound: usize = (0..paths.len())
+        .map(|robot| instance.least_cost(robot))
+        .sum();
+    let mut search = Search {
+        instance,
+        paths,
+        reservations,
+        sipp: Sipp::new(instance.graph.len()),
+    };
     // Each way of choosing is used in proportion to its recent gain for its work.
     let (mut gains, mut efforts) = ([1.0; WAYS.len()], [100.0; WAYS.len()]);
     let (mut idle, mut next_note) = (0, 0);
@@ -74,7 +84,11 @@ pub fn improve(
         }
         let rates: [f64; WAYS.len()] =
             std::array::from_fn(|way| f64::powi(gains[way] / efforts[way], 2) / efforts[way]);
-        let way = if rng.random_bool(0.05) { rng.random_range(0..WAYS.len()) } else { roulette(&rates, rng) };
+        let way = if rng.random_bool(0.05) {
+            rng.random_range(0..WAYS.len())
+        } else {
+            roulette(&rates, rng)
+        };
         let robots = search.neighbourhood(WAYS[way], rng);
         let gain = search.replan(&robots);
         gains[way] = 0.99 * gains[way] + 0.01 * (gain as f64 + 1e-3);
@@ -92,7 +106,10 @@ impl Search<'_> {
 
     fn neighbourhood(&self, (choice, size): (Choice, usize), rng: &mut Rng) -> Vec<usize> {
         let count = self.paths.len();
-        let first = (0..3).map(|_| rng.random_range(0..count)).max_by_key(|robot| self.delay(*robot)).unwrap_or(0);
+        let first = (0..3)
+            .map(|_| rng.random_range(0..count))
+            .max_by_key(|robot| self.delay(*robot))
+            .unwrap_or(0);
         let mut robots = vec![first];
         let mut add = |robots: &mut Vec<usize>, robot: usize| {
             if robots.len() < size && !robots.contains(&robot) {
@@ -100,15 +117,25 @@ impl Search<'_> {
             }
         };
         if matches!(choice, Choice::GoalCrossers) {
-            let crossers = self.reservations.on(self.instance.goals[first]).iter().rev();
-            let late = crossers.take_while(|stay| stay.last as usize >= self.instance.least_cost(first));
+            let crossers = self
+                .reservations
+                .on(self.instance.goals[first])
+                .iter()
+                .rev();
+            let late =
+                crossers.take_while(|stay| stay.last as usize >= self.instance.least_cost(first));
             late.for_each(|stay| add(&mut robots, stay.robot as usize));
         }
         for _ in 0..2 * size {
             match choice {
                 _ if robots.len() >= size => break,
                 Choice::Random => add(&mut robots, rng.random_range(0..count)),
-                _ => self.walk(*robots.choose(rng).unwrap_or(&first), rng, &mut robots, &mut add),
+                _ => self.walk(
+                    *robots.choose(rng).unwrap_or(&first),
+                    rng,
+                    &mut robots,
+                    &mut add,
+                ),
             }
         }
         robots.shuffle(rng);
@@ -119,41 +146,76 @@ impl Search<'_> {
     }
 
     /// Walks at random along ways that would get `robot` home sooner, and adds whoever is met.
-    fn walk(&self, robot: usize, rng: &mut Rng, robots: &mut Vec<usize>, add: &mut impl FnMut(&mut Vec<usize>, usize)) {
+    fn walk(
+        &self,
+        robot: usize,
+        rng: &mut Rng,
+        robots: &mut Vec<usize>,
+        add: &mut impl FnMut(&mut Vec<usize>, usize),
+    ) {
         let (path, distances) = (&self.paths[robot], &self.instance.distances[robot]);
         let from = rng.random_range(0..path.len());
         let (mut here, mut options) = (path[from], Vec::new());
         for step in from + 1..path.len() {
             options.clear();
-            options.extend(self.instance.graph.neighbours(here).iter().copied().chain([here]));
+            options.extend(
+                self.instance
+                    .graph
+                    .neighbours(here)
+                    .iter()
+                    .copied()
+                    .chain([here]),
+            );
             options.retain(|next| step + usize::from(distances[*next as usize]) < path.len() - 1);
-            let Some(&next) = options.choose(rng) else { return };
-            let met = [self.reservations.robot_at(next, step as u32), self.reservations.robot_at(here, step as u32)];
-            met.into_iter().flatten().for_each(|other| add(robots, other));
+            let Some(&next) = options.choose(rng) else {
+                return;
+            };
+            let met = [
+                self.reservations.robot_at(next, step as u32),
+                self.reservations.robot_at(here, step as u32),
+            ];
+            met.into_iter()
+                .flatten()
+                .for_each(|other| add(robots, other));
             here = next;
         }
     }
 
     /// Plans the robots afresh in the given order. Gives the gain in the sum of costs.
     fn replan(&mut self, robots: &[usize]) -> usize {
-        robots.iter().for_each(|robot| self.reservations.remove(*robot, &self.paths[*robot]));
+        robots
+            .iter()
+            .for_each(|robot| self.reservations.remove(*robot, &self.paths[*robot]));
         let mut spare: usize = robots.iter().map(|robot| self.delay(*robot)).sum();
         let mut fresh = Vec::new();
         for &robot in robots {
             // Changing the reservations is work too.
             self.sipp.expansions += self.paths[robot].len() / 2 + 1;
             let least = self.instance.least_cost(robot);
-            let Some(path) = self.sipp.find(self.instance, &self.reservations, robot, least + spare) else { break };
+            let Some(path) =
+                self.sipp
+                    .find(self.instance, &self.reservations, robot, least + spare)
+            else {
+                break;
+            };
             spare -= path.len() - 1 - least;
             self.reservations.add(robot, &path);
             fresh.push(path);
         }
         if fresh.len() == robots.len() {
-            robots.iter().zip(fresh).for_each(|(robot, path)| self.paths[*robot] = path);
+            robots
+                .iter()
+                .zip(fresh)
+                .for_each(|(robot, path)| self.paths[*robot] = path);
             return spare;
         }
-        robots.iter().zip(&fresh).for_each(|(robot, path)| self.reservations.remove(*robot, path));
-        robots.iter().for_each(|robot| self.reservations.add(*robot, &self.paths[*robot]));
+        robots
+            .iter()
+            .zip(&fresh)
+            .for_each(|(robot, path)| self.reservations.remove(*robot, path));
+        robots
+            .iter()
+            .for_each(|robot| self.reservations.add(*robot, &self.paths[*robot]));
         0
     }
 }

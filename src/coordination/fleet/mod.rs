@@ -53,17 +53,34 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
         return solve_on(problem, settings, &roadmap);
     }
     // Whether a tight spot gets the vertices that it needs is partly luck, so other layouts are tried before giving up.
-    let attempt = |layout: &lattice::Layout| solve_on(problem, settings, &lattice::roadmap(problem, layout)?);
-    attempt(&lattice::LAYOUTS[0])
-        .or_else(|refusal| lattice::LAYOUTS[1..].iter().find_map(|layout| attempt(layout).ok()).ok_or(refusal))
+    let attempt =
+        |layout: &lattice::Layout| solve_on(problem, settings, &lattice::roadmap(problem, layout)?);
+    attempt(&lattice::LAYOUTS[0]).or_else(|refusal| {
+        lattice::LAYOUTS[1..]
+            .iter()
+            .find_map(|layout| attempt(layout).ok())
+            .ok_or(refusal)
+    })
 }
 
-fn solve_on(problem: &Problem, settings: &Settings, roadmap: &Roadmap) -> Result<Solution, NoSchedule> {
+fn solve_on(
+    problem: &Problem,
+    settings: &Settings,
+    roadmap: &Roadmap,
+) -> Result<Solution, NoSchedule> {
     if roadmap.graph.len() * problem.trips.len() > MOST_TABLE_ENTRIES {
-        return Err(NoSchedule(format!("robots times roadmap vertices exceed the limit of {MOST_TABLE_ENTRIES}")));
+        return Err(NoSchedule(format!(
+            "robots times roadmap vertices exceed the limit of {MOST_TABLE_ENTRIES}"
+        )));
     }
     let (mut plan, mut history) = (Rounds::new(roadmap), Vec::new());
-    let rounds = roadmap.stops.iter().map(|stops| stops.len() - 1).max().unwrap_or(1).max(1);
+    let rounds = roadmap
+        .stops
+        .iter()
+        .map(|stops| stops.len() - 1)
+        .max()
+        .unwrap_or(1)
+        .max(1);
     let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
     while let Some(goals) = plan.next_goals() {
         let instance = Instance::new(&roadmap.graph, plan.places(), goals);
@@ -72,18 +89,49 @@ fn solve_on(problem: &Problem, settings: &Settings, roadmap: &Roadmap) -> Result
             return Err(problem.refusal(&[robot], goal, "finds no way wide enough to its goal"));
         }
         let first = traffic::first_plan(&instance, settings.effort, &mut rng, problem.progress)
-            .map_err(|failure| problem.refusal(&failure.robots, roadmap.places[failure.at as usize], failure.fault))?;
+            .map_err(|failure| {
+                problem.refusal(
+                    &failure.robots,
+                    roadmap.places[failure.at as usize],
+                    failure.fault,
+                )
+            })?;
         let work = settings.effort * 1_000_000 / rounds;
-        plan.add(lns::improve(&instance, first, work, &mut rng, problem.progress, &mut history));
+        plan.add(lns::improve(
+            &instance,
+            first,
+            work,
+            &mut rng,
+            problem.progress,
+            &mut history,
+        ));
     }
-    finish(problem, "fleet", roadmap, &plan.paths, &plan.visits, history)
+    finish(
+        problem,
+        "fleet",
+        roadmap,
+        &plan.paths,
+        &plan.visits,
+        history,
+    )
 }
 
 /// Turns another solver's plan, which the level has checked, into a schedule.
 pub fn execute(problem: &Problem, plan: &CellPlan) -> Result<Solution, NoSchedule> {
-    let misfit = || NoSchedule("the plan's cells are too small for these robots, or an obstacle stands on them".into());
+    let misfit = || {
+        NoSchedule(
+            "the plan's cells are too small for these robots, or an obstacle stands on them".into(),
+        )
+    };
     let roadmap = Roadmap::on_cells(problem).ok_or_else(misfit)?;
-    finish(problem, "plan", &roadmap, &roadmap.paths_of(problem, plan).ok_or_else(misfit)?, &[], Vec::new())
+    finish(
+        problem,
+        "plan",
+        &roadmap,
+        &roadmap.paths_of(problem, plan).ok_or_else(misfit)?,
+        &[],
+        Vec::new(),
+    )
 }
 
 fn finish(
@@ -99,10 +147,27 @@ fn finish(
     let alone = |leg: &[Vertex]| usize::from(roadmap.graph.distances(leg[1])[leg[0] as usize]);
     let costs = PlanCosts {
         sum_of_costs: paths.iter().map(graph::cost).sum(),
-        lower_bound: roadmap.stops.par_iter().map(|stops| stops.windows(2).map(alone).sum::<usize>()).sum(),
+        lower_bound: roadmap
+            .stops
+            .par_iter()
+            .map(|stops| stops.windows(2).map(alone).sum::<usize>())
+            .sum(),
         makespan: paths.iter().map(graph::cost).max().unwrap_or(0),
     };
-    let insight = Insight { history, ..if problem.explain { roadmap.insight() } else { Insight::default() } };
+    let insight = Insight {
+        history,
+        ..if problem.explain {
+            roadmap.insight()
+        } else {
+            Insight::default()
+        }
+    };
     let schedule = itinerary::schedule(problem, roadmap, paths, visits)?;
-    Ok(Solution { schedule, method, costs: Some(costs), cells: roadmap.cells_of(problem, paths), insight })
+    Ok(Solution {
+        schedule,
+        method,
+        costs: Some(costs),
+        cells: roadmap.cells_of(problem, paths),
+        insight,
+    })
 }

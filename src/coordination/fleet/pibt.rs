@@ -37,7 +37,15 @@ enum Corridor {
 impl<'a> Pibt<'a> {
     pub fn new(instance: &'a Instance, guides: Option<&'a Guides>, rng: Rng) -> Self {
         let empty = vec![NOBODY; instance.graph.len()];
-        Self { instance, guides, rng, now: Vec::new(), next: Vec::new(), standing: empty.clone(), coming: empty }
+        Self {
+            instance,
+            guides,
+            rng,
+            now: Vec::new(),
+            next: Vec::new(),
+            standing: empty.clone(),
+            coming: empty,
+        }
     }
 
     /// The next configuration in which the `fixed` robots go where they are told and the rest move in `order`.
@@ -48,10 +56,15 @@ impl<'a> Pibt<'a> {
         fixed: impl Iterator<Item = (u32, Vertex)>,
     ) -> Option<Vec<Vertex>> {
         (self.now, self.next) = (now.to_vec(), vec![NOBODY; now.len()]);
-        now.iter().zip(0..).for_each(|(vertex, robot)| self.standing[*vertex as usize] = robot);
+        now.iter()
+            .zip(0..)
+            .for_each(|(vertex, robot)| self.standing[*vertex as usize] = robot);
         let mut fixed = fixed;
-        let is_valid = fixed.all(|(robot, vertex)| self.is_open(robot, vertex) && self.reserve(robot, vertex))
-            && order.iter().all(|robot| self.next[*robot as usize] != NOBODY || self.push(*robot));
+        let is_valid = fixed
+            .all(|(robot, vertex)| self.is_open(robot, vertex) && self.reserve(robot, vertex))
+            && order
+                .iter()
+                .all(|robot| self.next[*robot as usize] != NOBODY || self.push(*robot));
         for (now, next) in self.now.iter().zip(&self.next) {
             self.standing[*now as usize] = NOBODY;
             if *next != NOBODY {
@@ -75,9 +88,16 @@ impl<'a> Pibt<'a> {
                 .then(|| self.next[there as usize])
                 .filter(|to| *to != NOBODY && to != vertex)
         };
-        let length = if self.instance.graph.allows_rings { 1 } else { self.now.len() };
+        let length = if self.instance.graph.allows_rings {
+            1
+        } else {
+            self.now.len()
+        };
         self.coming[vertex as usize] == NOBODY
-            && !std::iter::successors(Some(vertex), onward).skip(1).take(length).any(|vertex| vertex == home)
+            && !std::iter::successors(Some(vertex), onward)
+                .skip(1)
+                .take(length)
+                .any(|vertex| vertex == home)
     }
 
     fn push(&mut self, robot: u32) -> bool {
@@ -89,8 +109,11 @@ impl<'a> Pibt<'a> {
         for (option, vertex) in options.iter_mut().zip(neighbours.iter().chain([&home])) {
             // Among equals, a robot that is pushed steps out of the pusher's way, and any robot prefers empty floor.
             let stays_ahead = pusher != NOBODY && self.is_downhill(pusher, home, *vertex);
-            let ties = 2 * u32::from(stays_ahead) + u32::from(self.standing[*vertex as usize] != NOBODY);
-            let rank = (self.regret(robot, home, *vertex) << 12) | (ties << 8) | u32::from(self.rng.random::<u8>());
+            let ties =
+                2 * u32::from(stays_ahead) + u32::from(self.standing[*vertex as usize] != NOBODY);
+            let rank = (self.regret(robot, home, *vertex) << 12)
+                | (ties << 8)
+                | u32::from(self.rng.random::<u8>());
             *option = (rank, *vertex);
         }
         options.sort_unstable();
@@ -104,10 +127,16 @@ impl<'a> Pibt<'a> {
             }
             self.reserve(robot, vertex);
             let there = self.standing[vertex as usize];
-            if there != NOBODY && there != robot && self.next[there as usize] == NOBODY && !self.push(there) {
+            if there != NOBODY
+                && there != robot
+                && self.next[there as usize] == NOBODY
+                && !self.push(there)
+            {
                 continue;
             }
-            let may_follow = |other: &u32| i == 0 && self.next[*other as usize] == NOBODY && self.is_open(*other, home);
+            let may_follow = |other: &u32| {
+                i == 0 && self.next[*other as usize] == NOBODY && self.is_open(*other, home)
+            };
             if let Some(follower) = follower.filter(may_follow) {
                 self.reserve(follower, home);
             }
@@ -120,11 +149,18 @@ impl<'a> Pibt<'a> {
     /// What the move costs beyond the robot's best way.
     fn regret(&self, robot: u32, from: Vertex, to: Vertex) -> u32 {
         // A robot that is pushed off its goal steps straight back. Going round with the traffic would push others off theirs.
-        let guides = self.guides.filter(|_| self.instance.distances[robot as usize][from as usize] > NEAR_GOAL);
-        let to_go = &guides.map_or(&self.instance.distances, |guides| &guides.to_go)[robot as usize];
+        let guides = self
+            .guides
+            .filter(|_| self.instance.distances[robot as usize][from as usize] > NEAR_GOAL);
+        let to_go =
+            &guides.map_or(&self.instance.distances, |guides| &guides.to_go)[robot as usize];
         let cost = match guides {
             _ if from == to && to == self.instance.goals[robot as usize] => 0,
-            Some(guides) => self.instance.graph.edge(from, to).map_or(STEP, |edge| guides.edges[edge]),
+            Some(guides) => self
+                .instance
+                .graph
+                .edge(from, to)
+                .map_or(STEP, |edge| guides.edges[edge]),
             None => 1,
         };
         (cost + u32::from(to_go[to as usize])).saturating_sub(to_go[from as usize].into())
@@ -144,20 +180,32 @@ impl<'a> Pibt<'a> {
             .filter(|other| *other != NOBODY && self.next[*other as usize] == NOBODY)
             .filter(|other| self.must_swap(robot, *other, home, best));
         let behind = || {
-            let others = self.instance.graph.neighbours(home).iter().filter(|vertex| **vertex != best);
+            let others = self
+                .instance
+                .graph
+                .neighbours(home)
+                .iter()
+                .filter(|vertex| **vertex != best);
             let mut others = others.map(|vertex| self.standing[*vertex as usize]);
             others.find(|other| *other != NOBODY && self.must_swap(*other, robot, home, best))
         };
-        ahead.or_else(behind).filter(|_| self.has_junction(best, home))
+        ahead
+            .or_else(behind)
+            .filter(|_| self.has_junction(best, home))
     }
 
     fn corridor(&self, from: Vertex, at: Vertex) -> Corridor {
         let graph = self.instance.graph;
         let is_parked_in = |vertex: Vertex| {
             let robot = self.standing[vertex as usize];
-            graph.neighbours(vertex).len() == 1 && robot != NOBODY && self.instance.goals[robot as usize] == vertex
+            graph.neighbours(vertex).len() == 1
+                && robot != NOBODY
+                && self.instance.goals[robot as usize] == vertex
         };
-        let mut ways = graph.neighbours(at).iter().filter(|vertex| **vertex != from && !is_parked_in(**vertex));
+        let mut ways = graph
+            .neighbours(at)
+            .iter()
+            .filter(|vertex| **vertex != from && !is_parked_in(**vertex));
         match (ways.next(), ways.next()) {
             (None, _) => Corridor::DeadEnd,
             (Some(only), None) => Corridor::GoesOn(*only),
@@ -175,7 +223,8 @@ impl<'a> Pibt<'a> {
             }
         }
         self.is_downhill(pushed, ahead, behind)
-            && (self.instance.goals[pusher as usize] == behind || self.is_downhill(pusher, behind, ahead))
+            && (self.instance.goals[pusher as usize] == behind
+                || self.is_downhill(pusher, behind, ahead))
     }
 
     fn has_junction(&self, origin: Vertex, first: Vertex) -> bool {

@@ -23,7 +23,12 @@ pub struct Rounds<'a> {
 impl<'a> Rounds<'a> {
     pub fn new(roadmap: &'a Roadmap) -> Self {
         let paths: Vec<Path> = roadmap.stops.iter().map(|stops| vec![stops[0]]).collect();
-        Self { roadmap, reached: vec![0; paths.len()], paths, visits: Vec::new() }
+        Self {
+            roadmap,
+            reached: vec![0; paths.len()],
+            paths,
+            visits: Vec::new(),
+        }
     }
 
     pub fn places(&self) -> Vec<Vertex> {
@@ -36,7 +41,12 @@ impl<'a> Rounds<'a> {
 
     pub fn add(&mut self, round: Vec<Path>) {
         let elapsed = self.elapsed();
-        for (path, more) in self.paths.iter_mut().zip(round).filter(|(_, more)| more.len() > 1) {
+        for (path, more) in self
+            .paths
+            .iter_mut()
+            .zip(round)
+            .filter(|(_, more)| more.len() > 1)
+        {
             path.resize(elapsed, more[0]);
             path.extend(&more[1..]);
         }
@@ -44,14 +54,24 @@ impl<'a> Rounds<'a> {
 
     fn tick_off(&mut self, places: &[Vertex]) {
         let (step, mut is_occupied) = (self.elapsed() - 1, vec![false; self.roadmap.graph.len()]);
-        places.iter().for_each(|vertex| is_occupied[*vertex as usize] = true);
+        places
+            .iter()
+            .for_each(|vertex| is_occupied[*vertex as usize] = true);
         for (robot, reached) in self.reached.iter_mut().enumerate() {
             while self.roadmap.stops[robot].get(*reached + 1) == Some(&places[robot]) {
                 if let Some(spur) = self.roadmap.spurs.get(&(robot, *reached + 1)) {
-                    if spur.passes.iter().any(|vertex| is_occupied[*vertex as usize]) {
+                    if spur
+                        .passes
+                        .iter()
+                        .any(|vertex| is_occupied[*vertex as usize])
+                    {
                         break;
                     }
-                    self.visits.push(Visit { step, robot, stop: *reached + 1 });
+                    self.visits.push(Visit {
+                        step,
+                        robot,
+                        stop: *reached + 1,
+                    });
                 }
                 *reached += 1;
             }
@@ -60,11 +80,21 @@ impl<'a> Rounds<'a> {
 
     /// The goals of the next round, or `None` when all is done. A robot whose next goal is another's waits near it.
     pub fn next_goals(&mut self) -> Option<Vec<Vertex>> {
-        let (Roadmap { graph, stops, spurs, .. }, places) = (self.roadmap, self.places());
+        let (
+            Roadmap {
+                graph,
+                stops,
+                spurs,
+                ..
+            },
+            places,
+        ) = (self.roadmap, self.places());
         self.tick_off(&places);
         let last = |robot: usize| stops[robot].len() - 1;
         let mut order: Vec<_> = (0..places.len()).collect();
-        if order.iter().all(|&robot| self.reached[robot] == last(robot) && places[robot] == stops[robot][last(robot)]) {
+        if order.iter().all(|&robot| {
+            self.reached[robot] == last(robot) && places[robot] == stops[robot][last(robot)]
+        }) {
             return None;
         }
         // The first in this order always gets its way, so the rounds come to an end.
@@ -73,9 +103,17 @@ impl<'a> Rounds<'a> {
         for robot in order {
             let stop = (self.reached[robot] + 1).min(last(robot));
             let wanted = stops[robot][stop];
-            let goal = graph.nearest(wanted, |vertex| !taken[vertex as usize]).unwrap_or(wanted);
-            let passed = spurs.get(&(robot, stop)).filter(|_| goal == wanted).map_or(&[][..], |spur| &spur.passes);
-            passed.iter().chain([&goal]).for_each(|vertex| taken[*vertex as usize] = true);
+            let goal = graph
+                .nearest(wanted, |vertex| !taken[vertex as usize])
+                .unwrap_or(wanted);
+            let passed = spurs
+                .get(&(robot, stop))
+                .filter(|_| goal == wanted)
+                .map_or(&[][..], |spur| &spur.passes);
+            passed
+                .iter()
+                .chain([&goal])
+                .for_each(|vertex| taken[*vertex as usize] = true);
             goals[robot] = goal;
         }
         Some(goals)

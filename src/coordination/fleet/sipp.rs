@@ -20,8 +20,19 @@ fn stays(robot: usize, path: &Path) -> impl Iterator<Item = (Vertex, Stay)> + '_
     let mut first = 0;
     path.chunk_by(|a, b| a == b).map(move |run| {
         let end = first + run.len();
-        let last = if end == path.len() { FOR_EVER } else { end as u32 - 1 };
-        (run[0], Stay { first: std::mem::replace(&mut first, end) as u32, last, robot: robot as u32 })
+        let last = if end == path.len() {
+            FOR_EVER
+        } else {
+            end as u32 - 1
+        };
+        (
+            run[0],
+            Stay {
+                first: std::mem::replace(&mut first, end) as u32,
+                last,
+                robot: robot as u32,
+            },
+        )
     })
 }
 
@@ -77,7 +88,13 @@ pub struct Sipp {
 
 impl Sipp {
     pub fn new(vertices: usize) -> Self {
-        Self { seen: vec![(0, 0); vertices], nodes: Vec::new(), open: BinaryHeap::new(), search: 0, expansions: 0 }
+        Self {
+            seen: vec![(0, 0); vertices],
+            nodes: Vec::new(),
+            open: BinaryHeap::new(),
+            search: 0,
+            expansions: 0,
+        }
     }
 
     #[inline]
@@ -85,19 +102,41 @@ impl Sipp {
         let seen = &mut self.seen[vertex as usize];
         if seen.0 != self.search {
             *seen = (self.search, self.nodes.len() as u32);
-            let unreached = |interval| Node { vertex, interval, arrival: u32::MAX, parent: NOBODY };
+            let unreached = |interval| Node {
+                vertex,
+                interval,
+                arrival: u32::MAX,
+                parent: NOBODY,
+            };
             self.nodes.extend((0..=stays as u32).map(unreached));
         }
         seen.1 as usize + interval
     }
 
     /// The robot's path of least cost, if there is one that costs at most `limit`.
-    pub fn find(&mut self, instance: &Instance, others: &Reservations, robot: usize, limit: usize) -> Option<Path> {
-        let (start, goal, distances) = (instance.starts[robot], instance.goals[robot], &instance.distances[robot]);
-        let (goal_is_free, limit) = (others.on(goal).last().map_or(0, |stay| stay.last + 1), limit.min(0xffff) as u32);
+    pub fn find(
+        &mut self,
+        instance: &Instance,
+        others: &Reservations,
+        robot: usize,
+        limit: usize,
+    ) -> Option<Path> {
+        let (start, goal, distances) = (
+            instance.starts[robot],
+            instance.goals[robot],
+            &instance.distances[robot],
+        );
+        let (goal_is_free, limit) = (
+            others.on(goal).last().map_or(0, |stay| stay.last + 1),
+            limit.min(0xffff) as u32,
+        );
         // Ordered by the earliest possible end, then by nearness to the goal.
         let key = |arrival: u32, left: u32, node: usize| {
-            Reverse((u64::from((arrival + left).max(goal_is_free)) << 48) | (u64::from(left) << 32) | node as u64)
+            Reverse(
+                (u64::from((arrival + left).max(goal_is_free)) << 48)
+                    | (u64::from(left) << 32)
+                    | node as u64,
+            )
         };
         if goal_is_free > limit {
             return None;
@@ -107,10 +146,16 @@ impl Sipp {
         self.open.clear();
         let first = self.node(start, 0, others.on(start).len());
         self.nodes[first].arrival = 0;
-        self.open.push(key(0, distances[start as usize].into(), first));
+        self.open
+            .push(key(0, distances[start as usize].into(), first));
         while let Some(entry) = self.open.pop() {
             let index = entry.0 as u32 as usize;
-            let Node { vertex, interval, arrival, .. } = self.nodes[index];
+            let Node {
+                vertex,
+                interval,
+                arrival,
+                ..
+            } = self.nodes[index];
             if entry != key(arrival, distances[vertex as usize].into(), index) {
                 continue;
             }
@@ -125,7 +170,9 @@ impl Sipp {
                 if arrival + 1 + left > limit {
                     continue;
                 }
-                for interval in stays.partition_point(|stay| stay.first <= arrival + 1)..=stays.len() {
+                for interval in
+                    stays.partition_point(|stay| stay.first <= arrival + 1)..=stays.len()
+                {
                     let before = interval.checked_sub(1).map(|before| &stays[before]);
                     let at = before.map_or(0, |stay| stay.last + 1).max(arrival + 1);
                     if at > latest || at + left > limit {
@@ -154,7 +201,9 @@ impl Sipp {
     fn path_to(&self, last: usize) -> Path {
         let mut path = vec![0; self.nodes[last].arrival as usize + 1];
         let mut until = path.len();
-        for node in std::iter::successors(Some(&self.nodes[last]), |node| self.nodes.get(node.parent as usize)) {
+        for node in std::iter::successors(Some(&self.nodes[last]), |node| {
+            self.nodes.get(node.parent as usize)
+        }) {
             path[node.arrival as usize..until].fill(node.vertex);
             until = node.arrival as usize;
         }

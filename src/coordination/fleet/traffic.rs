@@ -26,14 +26,33 @@ pub fn first_plan(
 ) -> Result<Vec<Path>, Failure> {
     progress.report("searching for a first plan", 0.0);
     let limit = SEARCH_WORK.min(5_000_000 + 200_000 * instance.robots());
-    let plain = lacam::search(instance, None, Rng::seed_from_u64(rng.random()), limit, progress);
+    let plain = lacam::search(
+        instance,
+        None,
+        Rng::seed_from_u64(rng.random()),
+        limit,
+        progress,
+    );
     let makespan = |plan: &[Path]| plan.iter().map(Vec::len).max().unwrap_or(0);
-    let work = plain.as_ref().map_or(limit / 8, |plan| 3 * makespan(plan) * (instance.robots() + 30));
+    let work = plain.as_ref().map_or(limit / 8, |plan| {
+        3 * makespan(plan) * (instance.robots() + 30)
+    });
     // A trial costs about a third of an iteration for each robot and vertex.
     let affordable = effort * 3_000_000 / (instance.robots() * instance.graph.len()).max(1);
-    let trials: Vec<_> = TOLLS.iter().take(affordable).map(|toll| (*toll, rng.random())).collect();
+    let trials: Vec<_> = TOLLS
+        .iter()
+        .take(affordable)
+        .map(|toll| (*toll, rng.random()))
+        .collect();
     let guided = |(toll, seed): &(f64, u64)| {
-        lacam::search(instance, Some(&guides(instance, *toll)), Rng::seed_from_u64(*seed), work, progress).ok()
+        lacam::search(
+            instance,
+            Some(&guides(instance, *toll)),
+            Rng::seed_from_u64(*seed),
+            work,
+            progress,
+        )
+        .ok()
     };
     let plans: Vec<_> = trials.par_iter().filter_map(guided).collect();
     let total = |plan: &Vec<Path>| plan.iter().map(cost).sum::<usize>();
@@ -57,7 +76,10 @@ impl Flows<'_> {
         for &edge in path {
             self.robots[edge] = self.robots[edge].saturating_add_signed(by);
             for edge in [edge, self.opposite[edge]] {
-                let (with, against) = (f64::from(self.robots[edge]), f64::from(self.robots[self.opposite[edge]]));
+                let (with, against) = (
+                    f64::from(self.robots[edge]),
+                    f64::from(self.robots[self.opposite[edge]]),
+                );
                 let extra = self.toll * against / (with + against + 4.0) + 0.002 * with;
                 self.costs[edge] = STEP + (f64::from(STEP) * extra).round().min(100.0) as u32;
             }
@@ -68,8 +90,13 @@ impl Flows<'_> {
     /// With `only`, an A* that is right just for the way from that vertex, given distances from it.
     fn costs_to(&self, goal: Vertex, only: Option<(Vertex, &[u16])>) -> Vec<u16> {
         const RING: usize = 128;
-        let estimate = |vertex: Vertex| only.map_or(0, |(_, from)| STEP as usize * usize::from(from[vertex as usize]));
-        let (mut costs, mut buckets) = (vec![UNREACHABLE; self.graph.len()], vec![Vec::new(); RING]);
+        let estimate = |vertex: Vertex| {
+            only.map_or(0, |(_, from)| {
+                STEP as usize * usize::from(from[vertex as usize])
+            })
+        };
+        let (mut costs, mut buckets) =
+            (vec![UNREACHABLE; self.graph.len()], vec![Vec::new(); RING]);
         let (mut level, mut open) = (estimate(goal), 1);
         costs[goal as usize] = 0;
         buckets[level % RING].push(goal);
@@ -104,7 +131,8 @@ impl Flows<'_> {
         loop {
             let ways = self.graph.edges(vertex).zip(self.graph.neighbours(vertex));
             let down = ways.filter(|(_, to)| costs[**to as usize] < costs[vertex as usize]);
-            let Some((edge, to)) = down.min_by_key(|(edge, to)| u32::from(costs[**to as usize]) + self.costs[*edge])
+            let Some((edge, to)) =
+                down.min_by_key(|(edge, to)| u32::from(costs[**to as usize]) + self.costs[*edge])
             else {
                 return path;
             };
@@ -116,17 +144,41 @@ impl Flows<'_> {
 
 fn guides(instance: &Instance, toll: f64) -> Guides {
     let graph = instance.graph;
-    let opposite = (0..graph.len() as Vertex)
-        .flat_map(|from| graph.neighbours(from).iter().filter_map(move |to| graph.edge(*to, from)));
+    let opposite = (0..graph.len() as Vertex).flat_map(|from| {
+        graph
+            .neighbours(from)
+            .iter()
+            .filter_map(move |to| graph.edge(*to, from))
+    });
     let (robots, costs) = (vec![0; graph.edge_count()], vec![STEP; graph.edge_count()]);
-    let mut flows = Flows { graph, opposite: opposite.collect(), robots, costs, toll };
+    let mut flows = Flows {
+        graph,
+        opposite: opposite.collect(),
+        robots,
+        costs,
+        toll,
+    };
     let mut paths = vec![Vec::new(); instance.robots()];
-    let from_starts: Vec<_> = instance.starts.iter().map(|start| graph.distances(*start)).collect();
+    let from_starts: Vec<_> = instance
+        .starts
+        .iter()
+        .map(|start| graph.distances(*start))
+        .collect();
     for robot in (0..ROUNDS).flat_map(|_| 0..instance.robots()) {
         let start = instance.starts[robot];
         flows.change(&paths[robot], -1);
-        paths[robot] = flows.descend(start, &flows.costs_to(instance.goals[robot], Some((start, &from_starts[robot]))));
+        paths[robot] = flows.descend(
+            start,
+            &flows.costs_to(instance.goals[robot], Some((start, &from_starts[robot]))),
+        );
         flows.change(&paths[robot], 1);
     }
-    Guides { to_go: instance.goals.iter().map(|goal| flows.costs_to(*goal, None)).collect(), edges: flows.costs }
+    Guides {
+        to_go: instance
+            .goals
+            .iter()
+            .map(|goal| flows.costs_to(*goal, None))
+            .collect(),
+        edges: flows.costs,
+    }
 }

@@ -37,9 +37,16 @@ pub fn between_bodies(a: &Track, b: &Track) -> Vec<Conflict> {
             }
         }
     }
-    let mut sorted: Vec<_> = runs.iter().enumerate().map(|(i, run)| (root(&parent, i), *run)).collect();
+    let mut sorted: Vec<_> = runs
+        .iter()
+        .enumerate()
+        .map(|(i, run)| (root(&parent, i), *run))
+        .collect();
     sorted.sort_by_key(|(region, _)| *region);
-    sorted.chunk_by(|x, y| x.0 == y.0).map(|region| conflict(a, b, region.iter().map(|(_, run)| *run))).collect()
+    sorted
+        .chunk_by(|x, y| x.0 == y.0)
+        .map(|region| conflict(a, b, region.iter().map(|(_, run)| *run)))
+        .collect()
 }
 
 /// The paper's rule: only an edge that both travel, in opposite directions.
@@ -49,8 +56,17 @@ pub fn between_edges(a: &Track, b: &Track) -> Vec<Conflict> {
         let (ours, theirs) = (a.pieces[run.piece].body, b.pieces[run.first].body);
         ours.a.distance(theirs.b) < 1e-6 && ours.b.distance(theirs.a) < 1e-6
     };
-    let pairs = edges(a).flat_map(|piece| edges(b).map(move |first| Run { piece, first, last: first }));
-    pairs.filter(opposed).map(|run| conflict(a, b, [run].into_iter())).collect()
+    let pairs = edges(a).flat_map(|piece| {
+        edges(b).map(move |first| Run {
+            piece,
+            first,
+            last: first,
+        })
+    });
+    pairs
+        .filter(opposed)
+        .map(|run| conflict(a, b, [run].into_iter()))
+        .collect()
 }
 
 fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
@@ -58,18 +74,38 @@ fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
     for (chunk, bounds) in a.chunks.iter().enumerate() {
         near.clear();
         near.extend((0..b.chunks.len()).filter(|other| b.chunks[*other].overlaps(bounds)));
-        for (piece, ours) in a.pieces.iter().enumerate().skip(chunk * CHUNK).take(CHUNK * near.len().min(1)) {
+        for (piece, ours) in a
+            .pieces
+            .iter()
+            .enumerate()
+            .skip(chunk * CHUNK)
+            .take(CHUNK * near.len().min(1))
+        {
             let (area, (middle, reach)) = (ours.body.bounds(), a.circles[piece]);
-            let theirs = near.iter().filter(|other| b.chunks[**other].overlaps(&area));
-            for other in theirs.flat_map(|other| other * CHUNK..(other * CHUNK + CHUNK).min(b.pieces.len())) {
+            let theirs = near
+                .iter()
+                .filter(|other| b.chunks[**other].overlaps(&area));
+            for other in
+                theirs.flat_map(|other| other * CHUNK..(other * CHUNK + CHUNK).min(b.pieces.len()))
+            {
                 // The distance between the middles settles all but the pairs at a region's rim.
-                let (body, apart) = (&b.pieces[other].body, b.circles[other].0.distance_squared(middle));
+                let (body, apart) = (
+                    &b.pieces[other].body,
+                    b.circles[other].0.distance_squared(middle),
+                );
                 if apart < (b.circles[other].1 + reach).powi(2)
-                    && (apart < (body.radius + ours.body.radius).powi(2) || body.gap(&ours.body) < 0.0)
+                    && (apart < (body.radius + ours.body.radius).powi(2)
+                        || body.gap(&ours.body) < 0.0)
                 {
                     match runs.last_mut() {
-                        Some(run) if run.piece == piece && run.last + 1 == other => run.last = other,
-                        _ => runs.push(Run { piece, first: other, last: other }),
+                        Some(run) if run.piece == piece && run.last + 1 == other => {
+                            run.last = other
+                        }
+                        _ => runs.push(Run {
+                            piece,
+                            first: other,
+                            last: other,
+                        }),
                     }
                 }
             }
@@ -84,11 +120,22 @@ fn conflict(a: &Track, b: &Track, runs: impl Iterator<Item = Run> + Clone) -> Co
         staircase(runs.clone().map(|run| (run.first, run.piece)).collect()),
     ];
     let is_possible = |gates: &[(usize, usize)], other: &Track| {
-        gates.iter().all(|(piece, after)| *piece > 0 && after + 1 < other.pieces.len())
+        gates
+            .iter()
+            .all(|(piece, after)| *piece > 0 && after + 1 < other.pieces.len())
     };
-    let (first, last) = runs.fold((usize::MAX, 0), |(first, last), run| (first.min(run.piece), last.max(run.piece)));
-    let may_yield = [is_possible(&if_yielding[0], b), is_possible(&if_yielding[1], a)];
-    Conflict { if_yielding, may_yield, at: a.pieces[(first + last) / 2].body.b }
+    let (first, last) = runs.fold((usize::MAX, 0), |(first, last), run| {
+        (first.min(run.piece), last.max(run.piece))
+    });
+    let may_yield = [
+        is_possible(&if_yielding[0], b),
+        is_possible(&if_yielding[1], a),
+    ];
+    Conflict {
+        if_yielding,
+        may_yield,
+        at: a.pieces[(first + last) / 2].body.b,
+    }
 }
 
 /// Drops the gates that an earlier one implies.

@@ -31,17 +31,28 @@ pub struct LinkGraph {
 impl LinkGraph {
     pub fn new(walls: &Walls, radius: f64, has_lanes: bool) -> Self {
         // The paper grows its obstacles as polygons, and its few midpoints are all that a route has.
-        let mesh = if has_lanes { walls.navmesh(radius) } else { NavMesh::new(walls, radius, true).into() };
-        let midpoints = mesh.links.iter().map(|link| Waypoint { at: link.line.middle(), cells: link.cells });
+        let mesh = if has_lanes {
+            walls.navmesh(radius)
+        } else {
+            NavMesh::new(walls, radius, true).into()
+        };
+        let midpoints = mesh.links.iter().map(|link| Waypoint {
+            at: link.line.middle(),
+            cells: link.cells,
+        });
         let mut waypoints: Vec<_> = midpoints.collect();
         if has_lanes {
-            let spacing = (radius * 1.2).max((walls.floor.size().element_product() / MOST_LANE_POINTS).sqrt());
+            let spacing = (radius * 1.2)
+                .max((walls.floor.size().element_product() / MOST_LANE_POINTS).sqrt());
             for (i, cell) in mesh.cells.iter().enumerate() {
                 // Lattice points just outside a cell are drawn onto its rim, where a passing place is most use.
                 let area = Aabb::of(cell.corners.iter().copied()).grown(spacing / 2.0);
-                let (low, high) = ((area.min / spacing).ceil().as_i64vec2(), (area.max / spacing).floor().as_i64vec2());
-                let lattice =
-                    (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| Vec2::new(x as f64, y as f64)));
+                let (low, high) = (
+                    (area.min / spacing).ceil().as_i64vec2(),
+                    (area.max / spacing).floor().as_i64vec2(),
+                );
+                let lattice = (low.y..=high.y)
+                    .flat_map(|y| (low.x..=high.x).map(move |x| Vec2::new(x as f64, y as f64)));
                 for point in lattice.map(|point| point * spacing) {
                     let at = cell.nearest_point(point);
                     if at.distance(point) < spacing * 0.75
@@ -52,14 +63,38 @@ impl LinkGraph {
                 }
             }
         }
-        let index = PointIndex::new(&waypoints.iter().map(|waypoint| waypoint.at).collect::<Vec<_>>());
-        Self { mesh, waypoints, index, has_lanes }
+        let index = PointIndex::new(
+            &waypoints
+                .iter()
+                .map(|waypoint| waypoint.at)
+                .collect::<Vec<_>>(),
+        );
+        Self {
+            mesh,
+            waypoints,
+            index,
+            has_lanes,
+        }
     }
 
     pub fn insight(&self) -> Insight {
-        let lines = self.mesh.links.iter().map(|link| [link.line.a, link.line.b]).collect();
-        let waypoints = self.mesh.links.iter().map(|link| link.line.middle()).collect();
-        Insight { lines, waypoints, ..Insight::default() }
+        let lines = self
+            .mesh
+            .links
+            .iter()
+            .map(|link| [link.line.a, link.line.b])
+            .collect();
+        let waypoints = self
+            .mesh
+            .links
+            .iter()
+            .map(|link| link.line.middle())
+            .collect();
+        Insight {
+            lines,
+            waypoints,
+            ..Insight::default()
+        }
     }
 }
 
@@ -75,14 +110,32 @@ impl RobotGraph {
     pub fn new(problem: &Problem, index: usize, graph: Arc<LinkGraph>) -> Result<Self, NoSchedule> {
         let (trip, mesh) = (&problem.trips[index], &graph.mesh);
         let (mut stops, mut exact_stops) = (Vec::<Waypoint>::new(), Vec::new());
-        for wanted in [trip.start.at].into_iter().chain(trip.goals.iter().copied()) {
+        for wanted in [trip.start.at]
+            .into_iter()
+            .chain(trip.goals.iter().copied())
+        {
             let island = stops.first().map(|start| mesh.cells[start.cells[0]].island);
             let reach = trip.robot.radius.max(trip.robot.goal_tolerance);
             let joined = mesh.locate(wanted, reach, island).and_then(|(cell, at)| {
-                let is_near_enough = island.is_some() && at.distance(wanted) < trip.robot.goal_tolerance * 0.9;
-                let is_clear = problem.walls.is_clear(&Capsule { a: at, b: wanted, radius: trip.robot.radius - 1e-6 });
-                let exact = if is_near_enough { Some(at) } else { is_clear.then_some(wanted) };
-                Some((Waypoint { at, cells: [cell; 2] }, exact?))
+                let is_near_enough =
+                    island.is_some() && at.distance(wanted) < trip.robot.goal_tolerance * 0.9;
+                let is_clear = problem.walls.is_clear(&Capsule {
+                    a: at,
+                    b: wanted,
+                    radius: trip.robot.radius - 1e-6,
+                });
+                let exact = if is_near_enough {
+                    Some(at)
+                } else {
+                    is_clear.then_some(wanted)
+                };
+                Some((
+                    Waypoint {
+                        at,
+                        cells: [cell; 2],
+                    },
+                    exact?,
+                ))
             });
             match joined {
                 Some((stop, exact)) => {
@@ -93,10 +146,20 @@ impl RobotGraph {
                 None if island.is_none() => {
                     return Err(problem.refusal(&[index], wanted, "has no room to turn and leave"));
                 }
-                None => return Err(problem.refusal(&[index], wanted, "finds no way wide enough to its goal")),
+                None => {
+                    return Err(problem.refusal(
+                        &[index],
+                        wanted,
+                        "finds no way wide enough to its goal",
+                    ));
+                }
             }
         }
-        Ok(Self { graph, stops, exact_stops })
+        Ok(Self {
+            graph,
+            stops,
+            exact_stops,
+        })
     }
 
     pub fn legs(&self) -> usize {
@@ -110,7 +173,10 @@ impl RobotGraph {
 
     pub fn waypoint(&self, number: usize) -> Waypoint {
         let shared = &self.graph.waypoints;
-        shared.get(number).copied().unwrap_or_else(|| self.stops[number - shared.len()])
+        shared
+            .get(number)
+            .copied()
+            .unwrap_or_else(|| self.stops[number - shared.len()])
     }
 
     pub fn is_link(&self, number: usize) -> bool {
@@ -119,18 +185,31 @@ impl RobotGraph {
 
     /// The cell through which two waypoints are joined.
     pub fn cell_between(&self, a: usize, b: usize) -> Option<usize> {
-        self.waypoint(a).cells.into_iter().find(|cell| self.waypoint(b).cells.contains(cell))
+        self.waypoint(a)
+            .cells
+            .into_iter()
+            .find(|cell| self.waypoint(b).cells.contains(cell))
     }
 
     /// The midpoints between two waypoints on the way that is cheapest by `weight`.
     pub fn way(&self, from: usize, to: usize, weight: impl Fn(usize) -> f64) -> Option<Vec<usize>> {
         let end = |number: usize| (self.waypoint(number).cells[0], self.waypoint(number).at);
-        self.graph.mesh.corridor(end(from), end(to), f64::INFINITY, weight)
+        self.graph
+            .mesh
+            .corridor(end(from), end(to), f64::INFINITY, weight)
     }
 
     pub fn shortest(&self) -> Chromosome {
-        let leg =
-            |[from, to]: [usize; 2]| [vec![from], self.way(from, to, |_| 1.0).unwrap_or_default(), vec![to]].concat();
-        (0..self.legs()).map(|index| leg(self.ends(index))).collect()
+        let leg = |[from, to]: [usize; 2]| {
+            [
+                vec![from],
+                self.way(from, to, |_| 1.0).unwrap_or_default(),
+                vec![to],
+            ]
+            .concat()
+        };
+        (0..self.legs())
+            .map(|index| leg(self.ends(index)))
+            .collect()
     }
 }

@@ -65,10 +65,18 @@ impl Settings {
 fn graphs(problem: &Problem, settings: &Settings) -> Result<Vec<RobotGraph>, NoSchedule> {
     let mut shared: Vec<Arc<LinkGraph>> = Vec::new();
     let graph_for = |trip: usize| {
-        problem.progress.report("building the link graph", trip as f64 / problem.trips.len() as f64);
+        problem.progress.report(
+            "building the link graph",
+            trip as f64 / problem.trips.len() as f64,
+        );
         let radius = problem.wall_radius(trip);
-        let known = shared.iter().find(|graph| graph.mesh.radius == radius).cloned();
-        let graph = known.unwrap_or_else(|| Arc::new(LinkGraph::new(problem.walls, radius, settings.tightens())));
+        let known = shared
+            .iter()
+            .find(|graph| graph.mesh.radius == radius)
+            .cloned();
+        let graph = known.unwrap_or_else(|| {
+            Arc::new(LinkGraph::new(problem.walls, radius, settings.tightens()))
+        });
         shared.push(graph.clone());
         RobotGraph::new(problem, trip, graph)
     };
@@ -78,8 +86,9 @@ fn graphs(problem: &Problem, settings: &Settings) -> Result<Vec<RobotGraph>, NoS
 /// Everybody's shortest route, and no order of passage.
 pub fn shortest_routes(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     let graphs = graphs(problem, settings)?;
-    let route =
-        |(trip, graph): (usize, &RobotGraph)| Track::new(problem, settings, trip, graph, graph.shortest()).route;
+    let route = |(trip, graph): (usize, &RobotGraph)| {
+        Track::new(problem, settings, trip, graph, graph.shortest()).route
+    };
     let schedule = Schedule {
         routes: graphs.iter().enumerate().map(route).collect(),
         precedences: vec![Vec::new(); graphs.len()],
@@ -89,35 +98,62 @@ pub fn shortest_routes(problem: &Problem, settings: &Settings) -> Result<Solutio
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     if problem.trips.len() > MOST_ROBOTS {
-        return Err(NoSchedule(format!("the GA takes at most {MOST_ROBOTS} robots; larger fleets need `fleet`")));
+        return Err(NoSchedule(format!(
+            "the GA takes at most {MOST_ROBOTS} robots; larger fleets need `fleet`"
+        )));
     }
     let graphs = graphs(problem, settings)?;
     let mut evolution = Evolution::new(problem, settings, &graphs);
     let history = evolution.run();
-    let mut insight = Insight { history, ..graphs[0].graph.insight() };
+    let mut insight = Insight {
+        history,
+        ..graphs[0].graph.insight()
+    };
     if problem.explain {
         evolution.explain(&mut insight);
     }
     let best = &evolution.best;
-    let timing =
-        best.timing.as_ref().map_err(|jam| problem.refusal(&jam.robots, jam.at, "cannot get past each other"))?;
+    let timing = best
+        .timing
+        .as_ref()
+        .map_err(|jam| problem.refusal(&jam.robots, jam.at, "cannot get past each other"))?;
     let schedule = if settings.by_edges() {
         let precedence = |gate: &orders::Gate, track: &Track| Precedence {
             at: track.pieces[gate.piece - 1].ends,
             other: gate.other,
             passed: best.tracks[gate.other].pieces[gate.after].ends,
         };
-        let of_robot =
-            |(gates, track): (&Vec<orders::Gate>, &Arc<Track>)| gates.iter().map(|g| precedence(g, track)).collect();
-        let routes = best.tracks.iter().map(|track| track.route.clone()).collect();
-        Schedule { routes, precedences: timing.gates.iter().zip(&best.tracks).map(of_robot).collect() }
+        let of_robot = |(gates, track): (&Vec<orders::Gate>, &Arc<Track>)| {
+            gates.iter().map(|g| precedence(g, track)).collect()
+        };
+        let routes = best
+            .tracks
+            .iter()
+            .map(|track| track.route.clone())
+            .collect();
+        Schedule {
+            routes,
+            precedences: timing
+                .gates
+                .iter()
+                .zip(&best.tracks)
+                .map(of_robot)
+                .collect(),
+        }
     } else {
         let timed = |(track, finish): (&Arc<Track>, &Vec<f64>)| TimedRoute {
             route: track.route.clone(),
             pieces: track.pieces.clone(),
-            times: finish.iter().zip(&track.durations).map(|(finish, duration)| finish - duration / 2.0).collect(),
+            times: finish
+                .iter()
+                .zip(&track.durations)
+                .map(|(finish, duration)| finish - duration / 2.0)
+                .collect(),
         };
-        precedence::schedule(problem, best.tracks.iter().zip(&timing.finish).map(timed).collect())?
+        precedence::schedule(
+            problem,
+            best.tracks.iter().zip(&timing.finish).map(timed).collect(),
+        )?
     };
     Ok(Solution::new("ga", schedule, insight))
 }

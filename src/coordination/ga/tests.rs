@@ -10,13 +10,18 @@ use super::{
 };
 use crate::{Level, Loader, coordination::Trip, progress::Progress};
 
-fn with_problem<T>(level: &Level, seed: u64, work: impl FnOnce(&Problem, &Settings, &[RobotGraph]) -> T) -> T {
+fn with_problem<T>(
+    level: &Level,
+    seed: u64,
+    work: impl FnOnce(&Problem, &Settings, &[RobotGraph]) -> T,
+) -> T {
     let trip = |robot: &crate::level::Robot| Trip {
         robot: robot.spec.clone(),
         start: robot.start,
         goals: robot.goals.clone(),
     };
-    let (trips, progress): (Vec<_>, _) = (level.robots.iter().map(trip).collect(), Progress::default());
+    let (trips, progress): (Vec<_>, _) =
+        (level.robots.iter().map(trip).collect(), Progress::default());
     let problem = Problem {
         walls: &level.walls,
         trips: &trips,
@@ -26,7 +31,11 @@ fn with_problem<T>(level: &Level, seed: u64, work: impl FnOnce(&Problem, &Settin
         explain: false,
         progress: &progress,
     };
-    work(&problem, &level.coordination.ga, &graphs(&problem, &level.coordination.ga).unwrap())
+    work(
+        &problem,
+        &level.coordination.ga,
+        &graphs(&problem, &level.coordination.ga).unwrap(),
+    )
 }
 
 /// Every route that visits no waypoint twice.
@@ -35,12 +44,22 @@ fn all_routes(graph: &RobotGraph, walk: Vec<usize>) -> Vec<Vec<usize>> {
     if here == goal {
         return vec![walk];
     }
-    let open = neighbours(graph, here, goal).into_iter().filter(|next| !walk.contains(next));
-    open.flat_map(|next| all_routes(graph, [walk.as_slice(), &[next]].concat())).collect()
+    let open = neighbours(graph, here, goal)
+        .into_iter()
+        .filter(|next| !walk.contains(next));
+    open.flat_map(|next| all_routes(graph, [walk.as_slice(), &[next]].concat()))
+        .collect()
 }
 
-fn individuals(problem: &Problem, settings: &Settings, robot: usize, graph: &RobotGraph) -> Vec<Individual> {
-    let routes = all_routes(graph, vec![graph.ends(0)[0]]).into_iter().zip(0..);
+fn individuals(
+    problem: &Problem,
+    settings: &Settings,
+    robot: usize,
+    graph: &RobotGraph,
+) -> Vec<Individual> {
+    let routes = all_routes(graph, vec![graph.ends(0)[0]])
+        .into_iter()
+        .zip(0..);
     routes
         .map(|(genes, number)| Individual {
             robot,
@@ -57,17 +76,27 @@ fn two_robots_get_the_exhaustive_optimum_on_95_of_100_seeds() {
             robot = [{ start = [0.7, 3.2], goal = [11.3, 3.6] }, { start = [11.2, 2.4], goal = [0.8, 4.3] }]
             obstacle = [{ shape = "box", at = [4, 3.9], size = [2, 2.6] }, { shape = "box", at = [8, 3], size = [1.6, 2] }]
             coordination.tighten = false"#;
-        let level = Loader::default().set("coordination.model", model).parse(text).unwrap();
+        let level = Loader::default()
+            .set("coordination.model", model)
+            .parse(text)
+            .unwrap();
         let (optimum, pairs) = with_problem(&level, 0, |problem, settings, graphs| {
             let [a, b] = [0, 1].map(|robot| individuals(problem, settings, robot, &graphs[robot]));
             let mut matrices = WaitingMatrices::new(settings);
-            let shortest = |routes: &[Individual]| routes.iter().map(Individual::length).fold(f64::MAX, f64::min);
+            let shortest = |routes: &[Individual]| {
+                routes
+                    .iter()
+                    .map(Individual::length)
+                    .fold(f64::MAX, f64::min)
+            };
             let (mut optimum, floor) = (f64::MAX, shortest(&b));
             // A pair whose lengths alone exceed the best so far cannot beat it.
             for ours in &a {
                 for theirs in &b {
-                    if ours.length() + floor < optimum && ours.length() + theirs.length() < optimum {
-                        optimum = optimum.min(judge(&mut matrices, vec![ours.clone(), theirs.clone()]).cost);
+                    if ours.length() + floor < optimum && ours.length() + theirs.length() < optimum
+                    {
+                        optimum = optimum
+                            .min(judge(&mut matrices, vec![ours.clone(), theirs.clone()]).cost);
                     }
                 }
             }
@@ -75,50 +104,75 @@ fn two_robots_get_the_exhaustive_optimum_on_95_of_100_seeds() {
         });
         let finds_it = |seed: &u64| {
             with_problem(&level, *seed, |problem, settings, graphs| {
-                Evolution::new(problem, settings, graphs).run().last().is_some_and(|cost| (cost - optimum).abs() < 1e-6)
+                Evolution::new(problem, settings, graphs)
+                    .run()
+                    .last()
+                    .is_some_and(|cost| (cost - optimum).abs() < 1e-6)
             })
         };
         let found = (0..100).filter(finds_it).count();
         println!("{model}: the optimum of {pairs} pairs on {found} of 100 seeds");
-        assert!(pairs > 400 && found >= 95, "{model}: {found} of 100, among {pairs} pairs");
+        assert!(
+            pairs > 400 && found >= 95,
+            "{model}: {found} of 100, among {pairs} pairs"
+        );
     }
 }
 
 #[test]
 fn evolution_improves_on_the_first_population() {
-    let level = Loader::default().set("coordination.patience", "100").load("junction").unwrap();
+    let level = Loader::default()
+        .set("coordination.patience", "100")
+        .load("junction")
+        .unwrap();
     for seed in 0..3 {
-        let history =
-            with_problem(&level, seed, |problem, settings, graphs| Evolution::new(problem, settings, graphs).run());
+        let history = with_problem(&level, seed, |problem, settings, graphs| {
+            Evolution::new(problem, settings, graphs).run()
+        });
         assert!(history.is_sorted_by(|a, b| a >= b), "{history:?}");
-        assert!(history[history.len() - 1] < history[0] * 0.995, "{history:?}");
+        assert!(
+            history[history.len() - 1] < history[0] * 0.995,
+            "{history:?}"
+        );
     }
 }
 
 /// Each robot's chosen waypoints and those of its shortest route when alone, and the sum of the waits.
 fn chosen_and_shortest(name: &str) -> (Vec<[Vec<usize>; 2]>, f64) {
-    with_problem(&Level::load(name).unwrap(), 0, |problem, settings, graphs| {
-        let mut evolution = Evolution::new(problem, settings, graphs);
-        evolution.run();
-        let alone = |robot: usize| {
-            let problem = Problem { trips: &problem.trips[robot..=robot], ..*problem };
-            let mut evolution = Evolution::new(&problem, settings, &graphs[robot..=robot]);
+    with_problem(
+        &Level::load(name).unwrap(),
+        0,
+        |problem, settings, graphs| {
+            let mut evolution = Evolution::new(problem, settings, graphs);
             evolution.run();
-            evolution.best.tracks[0].genes[0].clone()
-        };
-        let routes = (0..2).map(|robot| [evolution.best.tracks[robot].genes[0].clone(), alone(robot)]).collect();
-        (routes, evolution.best.timing.as_ref().unwrap().cost())
-    })
+            let alone = |robot: usize| {
+                let problem = Problem {
+                    trips: &problem.trips[robot..=robot],
+                    ..*problem
+                };
+                let mut evolution = Evolution::new(&problem, settings, &graphs[robot..=robot]);
+                evolution.run();
+                evolution.best.tracks[0].genes[0].clone()
+            };
+            let routes = (0..2)
+                .map(|robot| [evolution.best.tracks[robot].genes[0].clone(), alone(robot)])
+                .collect();
+            (routes, evolution.best.timing.as_ref().unwrap().cost())
+        },
+    )
 }
 
 #[test]
 fn in_the_papers_swap_one_robot_keeps_the_shortest_route_and_the_other_takes_one_more_waypoint() {
     let (routes, waits) = chosen_and_shortest("paper-swap");
-    let (kept, changed): (Vec<_>, Vec<_>) = routes.iter().partition(|[chosen, shortest]| chosen == shortest);
+    let (kept, changed): (Vec<_>, Vec<_>) = routes
+        .iter()
+        .partition(|[chosen, shortest]| chosen == shortest);
     assert_eq!((kept.len(), waits), (1, 0.0));
     let [chosen, shortest] = changed[0];
     assert!(
-        chosen.len() == shortest.len() + 1 && shortest.iter().all(|waypoint| chosen.contains(waypoint)),
+        chosen.len() == shortest.len() + 1
+            && shortest.iter().all(|waypoint| chosen.contains(waypoint)),
         "{routes:?}"
     );
 }
@@ -126,5 +180,8 @@ fn in_the_papers_swap_one_robot_keeps_the_shortest_route_and_the_other_takes_one
 #[test]
 fn in_the_papers_crossing_both_robots_keep_their_shortest_routes() {
     let (routes, waits) = chosen_and_shortest("paper-crossing");
-    assert!(routes.iter().all(|[chosen, shortest]| chosen == shortest) && waits == 0.0, "{routes:?}");
+    assert!(
+        routes.iter().all(|[chosen, shortest]| chosen == shortest) && waits == 0.0,
+        "{routes:?}"
+    );
 }

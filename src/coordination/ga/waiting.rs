@@ -43,19 +43,30 @@ fn in_order<'a>(a: &'a Individual, b: &'a Individual) -> [&'a Individual; 2] {
 
 impl WaitingMatrices {
     pub fn new(settings: &Settings) -> Self {
-        let find_conflicts = if settings.by_edges() { conflicts::between_edges } else { conflicts::between_bodies };
-        Self { find_conflicts, entries: FxHashMap::default() }
+        let find_conflicts = if settings.by_edges() {
+            conflicts::between_edges
+        } else {
+            conflicts::between_bodies
+        };
+        Self {
+            find_conflicts,
+            entries: FxHashMap::default(),
+        }
     }
 
     /// Computes the entries that are still missing, in parallel.
     pub fn fill<'a>(&mut self, pairs: impl Iterator<Item = (&'a Individual, &'a Individual)>) {
         let key = |pair: &[&Individual; 2]| pair.map(Individual::key);
-        let mut missing: Vec<_> =
-            pairs.map(|(a, b)| in_order(a, b)).filter(|pair| !self.entries.contains_key(&key(pair))).collect();
+        let mut missing: Vec<_> = pairs
+            .map(|(a, b)| in_order(a, b))
+            .filter(|pair| !self.entries.contains_key(&key(pair)))
+            .collect();
         missing.sort_unstable_by_key(key);
         missing.dedup_by_key(|pair| key(pair));
         let entry = |pair: &[&Individual; 2]| {
-            let waits = self.time(&pair.map(|route| &*route.track)).map(|timing| [timing.waits[0], timing.waits[1]]);
+            let waits = self
+                .time(&pair.map(|route| &*route.track))
+                .map(|timing| [timing.waits[0], timing.waits[1]]);
             (key(pair), waits.unwrap_or([DEADLOCK; 2]))
         };
         let entries: Vec<_> = missing.par_iter().with_min_len(4).map(entry).collect();
@@ -65,7 +76,11 @@ impl WaitingMatrices {
     /// The waits of `a` and of `b` if they drove these routes with nobody else about. The entry must be filled.
     pub fn waits(&self, a: &Individual, b: &Individual) -> [f64; 2] {
         let [first, second] = self.entries[&in_order(a, b).map(Individual::key)];
-        if a.robot < b.robot { [first, second] } else { [second, first] }
+        if a.robot < b.robot {
+            [first, second]
+        } else {
+            [second, first]
+        }
     }
 
     pub fn both_waits(&self, a: &Individual, b: &Individual) -> f64 {
@@ -78,15 +93,24 @@ impl WaitingMatrices {
     }
 
     pub fn places(&self, a: &Individual, b: &Individual) -> Vec<Vec2> {
-        (self.find_conflicts)(&a.track, &b.track).iter().map(|conflict| conflict.at).collect()
+        (self.find_conflicts)(&a.track, &b.track)
+            .iter()
+            .map(|conflict| conflict.at)
+            .collect()
     }
 
     /// Times all of these routes together.
     pub fn time(&self, tracks: &[&Track]) -> Result<Timing, Jam> {
         let pairs = (0..tracks.len()).flat_map(|a| (a + 1..tracks.len()).map(move |b| [a, b]));
-        let found: Vec<_> = pairs.map(|[a, b]| ([a, b], (self.find_conflicts)(tracks[a], tracks[b]))).collect();
-        let meetings =
-            found.iter().flat_map(|(robots, all)| all.iter().map(|conflict| Meeting { robots: *robots, conflict }));
+        let found: Vec<_> = pairs
+            .map(|[a, b]| ([a, b], (self.find_conflicts)(tracks[a], tracks[b])))
+            .collect();
+        let meetings = found.iter().flat_map(|(robots, all)| {
+            all.iter().map(|conflict| Meeting {
+                robots: *robots,
+                conflict,
+            })
+        });
         orders::solve(tracks, &meetings.collect::<Vec<_>>())
     }
 }

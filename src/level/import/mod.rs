@@ -27,7 +27,11 @@ impl<'a> Files<'a> {
     pub fn new(source: &'a Source) -> Self {
         let mut hash = Fnv::default();
         hash.bytes(source.text.as_bytes());
-        Self { source, hash, warnings: Vec::from_iter(source.warning.clone()) }
+        Self {
+            source,
+            hash,
+            warnings: Vec::from_iter(source.warning.clone()),
+        }
     }
 
     pub fn beside(&self, name: &str) -> PathBuf {
@@ -41,7 +45,10 @@ impl<'a> Files<'a> {
             None => {
                 let read = read::text(path, limit)?;
                 write::protect(path);
-                self.warnings.extend(read.warning.filter(|warning| !self.warnings.contains(warning)));
+                self.warnings.extend(
+                    read.warning
+                        .filter(|warning| !self.warnings.contains(warning)),
+                );
                 read.text
             }
         };
@@ -55,7 +62,8 @@ impl<'a> Files<'a> {
     }
 
     pub fn fingerprint(&mut self, overrides: &impl serde::Serialize) -> u64 {
-        self.hash.bytes(&serde_json::to_vec(overrides).unwrap_or_default());
+        self.hash
+            .bytes(&serde_json::to_vec(overrides).unwrap_or_default());
         self.hash.value()
     }
 }
@@ -76,9 +84,18 @@ pub struct MapSettings {
 
 impl MapSettings {
     fn grid(&self, width: usize, blocked: Vec<bool>) -> Map {
-        let origin = Pose { at: self.origin, heading: 0.0 };
+        let origin = Pose {
+            at: self.origin,
+            heading: 0.0,
+        };
         Map {
-            grid: Some(Grid { width, height: blocked.len() / width, cell: self.resolution, origin, blocked }),
+            grid: Some(Grid {
+                width,
+                height: blocked.len() / width,
+                cell: self.resolution,
+                origin,
+                blocked,
+            }),
             ..Map::default()
         }
     }
@@ -88,7 +105,9 @@ pub fn map(files: &mut Files, path: &Path, settings: &MapSettings) -> Result<Map
     match files::ending(path).as_str() {
         "yaml" | "yml" => ros::read(files, path),
         "map" => movingai::read_map(files, path, settings),
-        "png" | "pgm" | "pbm" | "ppm" | "pnm" | "bmp" | "jpg" | "jpeg" => image::read_plain(files, path, settings),
+        "png" | "pgm" | "pbm" | "ppm" | "pnm" | "bmp" | "jpg" | "jpeg" => {
+            image::read_plain(files, path, settings)
+        }
         "world" | "sdf" => gazebo::read(files, path, settings),
         _ => Err(Error::in_file(
             path,
@@ -99,5 +118,7 @@ pub fn map(files: &mut Files, path: &Path, settings: &MapSettings) -> Result<Map
 
 /// The lines that hold anything, trimmed, each with its number.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty())
+    (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty())
 }

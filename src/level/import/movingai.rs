@@ -12,7 +12,10 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
     let text = files.text(path, limits::TEXT_BYTES)?;
     let mut lines = lines(&text);
     let (mut width, mut height) = (0, 0);
-    for (number, line) in lines.by_ref().take_while(|(_, line)| !line.eq_ignore_ascii_case("map")) {
+    for (number, line) in lines
+        .by_ref()
+        .take_while(|(_, line)| !line.eq_ignore_ascii_case("map"))
+    {
         let size = |word| whole(word).map_err(|fault| Error::at_line(path, number, fault));
         let line = line.to_lowercase();
         match line.split_whitespace().collect::<Vec<_>>()[..] {
@@ -31,7 +34,10 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
     if !(1..=limits::PIXELS).contains(&width.saturating_mul(height)) {
         return Err(Error::in_file(
             path,
-            format!("has {width} × {height} cells; the limit is 1 to {}. Check `width` and `height`", limits::PIXELS),
+            format!(
+                "has {width} × {height} cells; the limit is 1 to {}. Check `width` and `height`",
+                limits::PIXELS
+            ),
         ));
     }
     let mut blocked = Vec::new();
@@ -53,14 +59,20 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
             return Err(Error::at_line(
                 path,
                 number,
-                format!("the row has {} cells, but `width` is {width}. Make them agree", line.len()),
+                format!(
+                    "the row has {} cells, but `width` is {width}. Make them agree",
+                    line.len()
+                ),
             ));
         }
     }
     if blocked.len() != width * height {
         return Err(Error::in_file(
             path,
-            format!("has {} rows, but `height` is {height}. Make them agree", blocked.len() / width),
+            format!(
+                "has {} rows, but `height` is {height}. Make them agree",
+                blocked.len() / width
+            ),
         ));
     }
     Ok(settings.grid(width, blocked))

@@ -22,12 +22,21 @@ pub fn read(
 ) -> Result<CellPlan> {
     let path = files.beside(name);
     let text = files.text(&path, limits::TEXT_BYTES)?;
-    let rows: Vec<_> = lines(&text).take(if has_count { scenario.trips.len() } else { usize::MAX }).collect();
+    let rows: Vec<_> = lines(&text)
+        .take(if has_count {
+            scenario.trips.len()
+        } else {
+            usize::MAX
+        })
+        .collect();
     let parsed = |(robot, (number, line)): (usize, &(usize, &str))| {
         parse(robot, line).map_err(|fault| Error::at_line(&path, *number, fault))
     };
     let mut paths: Vec<_> = rows.iter().enumerate().map(parsed).collect::<Result<_>>()?;
-    if paths.is_empty() || paths.len() > scenario.trips.len() || (has_count && paths.len() < scenario.trips.len()) {
+    if paths.is_empty()
+        || paths.len() > scenario.trips.len()
+        || (has_count && paths.len() < scenario.trips.len())
+    {
         let fault = format!(
             "has paths for {} robots, but the scenario gives {}. Make `count` agree",
             paths.len(),
@@ -40,14 +49,21 @@ pub fn read(
         let trips = paths.iter().zip(&scenario.trips);
         trips
             .map(|(path, trip)| {
-                usize::from(flip(path[0]) == trip.start) + usize::from(flip(path[path.len() - 1]) == trip.goal)
+                usize::from(flip(path[0]) == trip.start)
+                    + usize::from(flip(path[path.len() - 1]) == trip.goal)
             })
             .sum::<usize>()
     };
     if fitting(|(a, b)| (b, a)) > fitting(|cell| cell) {
-        paths.iter_mut().flatten().for_each(|cell| *cell = (cell.1, cell.0));
+        paths
+            .iter_mut()
+            .flatten()
+            .for_each(|cell| *cell = (cell.1, cell.0));
     }
-    let grid = walls.grid.as_ref().ok_or_else(|| Error::in_file(&path, "needs a grid map. Name a .map file"))?;
+    let grid = walls
+        .grid
+        .as_ref()
+        .ok_or_else(|| Error::in_file(&path, "needs a grid map. Name a .map file"))?;
     check(&paths, scenario, grid).map_err(|(robot, step, fault)| {
         Error::at_line(
             &path,
@@ -61,13 +77,24 @@ pub fn read(
 fn parse(robot: usize, line: &str) -> Result<Vec<Cell>, String> {
     let form = || format!("write robot r{robot}'s path as `Agent {robot}: (row,col)->(row,col)->`");
     let (label, cells) = line.split_once(':').ok_or_else(form)?;
-    if label.to_lowercase().strip_prefix("agent").and_then(|number| number.trim().parse().ok()) != Some(robot) {
+    if label
+        .to_lowercase()
+        .strip_prefix("agent")
+        .and_then(|number| number.trim().parse().ok())
+        != Some(robot)
+    {
         return Err(form());
     }
     let cell = |(step, text): (usize, &str)| {
-        let inner = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
-        let numbers: Option<Vec<usize>> =
-            inner.and_then(|inner| inner.split(',').map(|word| word.trim().parse().ok()).collect());
+        let inner = text
+            .strip_prefix('(')
+            .and_then(|text| text.strip_suffix(')'));
+        let numbers: Option<Vec<usize>> = inner.and_then(|inner| {
+            inner
+                .split(',')
+                .map(|word| word.trim().parse().ok())
+                .collect()
+        });
         match numbers.as_deref() {
             Some(&[row, column]) => Ok((row, column)),
             Some(&[row, column, given]) if given == step => Ok((row, column)),
@@ -84,17 +111,31 @@ fn parse(robot: usize, line: &str) -> Result<Vec<Cell>, String> {
         .enumerate()
         .map(cell)
         .collect::<Result<_, _>>()?;
-    if path.is_empty() { Err(form()) } else { Ok(path) }
+    if path.is_empty() {
+        Err(form())
+    } else {
+        Ok(path)
+    }
 }
 
 /// The first fault: the robot, the step, and what it does there.
-fn check(paths: &[Vec<Cell>], scenario: &Scenario, grid: &Grid) -> Result<(), (usize, usize, String)> {
+fn check(
+    paths: &[Vec<Cell>],
+    scenario: &Scenario,
+    grid: &Grid,
+) -> Result<(), (usize, usize, String)> {
     for (robot, (path, trip)) in paths.iter().zip(&scenario.trips).enumerate() {
         for (step, &cell) in path.iter().enumerate() {
             let before = path[step.saturating_sub(1)];
             let fault = if step == 0 && cell != trip.start {
-                format!("is on {cell:?}, but the scenario starts it on {:?}", trip.start)
-            } else if cell.0 >= grid.height || cell.1 >= grid.width || grid.blocked[cell.0 * grid.width + cell.1] {
+                format!(
+                    "is on {cell:?}, but the scenario starts it on {:?}",
+                    trip.start
+                )
+            } else if cell.0 >= grid.height
+                || cell.1 >= grid.width
+                || grid.blocked[cell.0 * grid.width + cell.1]
+            {
                 format!("is on {cell:?}, which is blocked or off the map")
             } else if before.0.abs_diff(cell.0) + before.1.abs_diff(cell.1) > 1 {
                 format!("jumps from {before:?} to {cell:?}")
@@ -106,23 +147,39 @@ fn check(paths: &[Vec<Cell>], scenario: &Scenario, grid: &Grid) -> Result<(), (u
             return Err((robot, step, fault));
         }
     }
-    let (mut active, mut parked, mut now): (Vec<_>, _, _) =
-        ((0..paths.len()).collect(), FxHashMap::default(), FxHashMap::default());
+    let (mut active, mut parked, mut now): (Vec<_>, _, _) = (
+        (0..paths.len()).collect(),
+        FxHashMap::default(),
+        FxHashMap::default(),
+    );
     let mut step = 0;
     while !active.is_empty() {
         now.clear();
         for &robot in &active {
             let (cell, before) = (paths[robot][step], paths[robot][step.saturating_sub(1)]);
             if let Some(other) = now.insert(cell, robot).or(parked.get(&cell).copied()) {
-                return Err((robot, step, format!("is in conflict with r{other}: both are on {cell:?}")));
+                return Err((
+                    robot,
+                    step,
+                    format!("is in conflict with r{other}: both are on {cell:?}"),
+                ));
             }
-            if let Some(other) = now.get(&before).filter(|other| **other != robot && paths[**other][step - 1] == cell) {
-                return Err((robot, step, format!("is in conflict with r{other}: they swap {before:?} and {cell:?}")));
+            if let Some(other) = now
+                .get(&before)
+                .filter(|other| **other != robot && paths[**other][step - 1] == cell)
+            {
+                return Err((
+                    robot,
+                    step,
+                    format!("is in conflict with r{other}: they swap {before:?} and {cell:?}"),
+                ));
             }
         }
         step += 1;
         parked.extend(
-            active.extract_if(.., |robot| paths[*robot].len() == step).map(|robot| (paths[robot][step - 1], robot)),
+            active
+                .extract_if(.., |robot| paths[*robot].len() == step)
+                .map(|robot| (paths[robot][step - 1], robot)),
         );
     }
     Ok(())

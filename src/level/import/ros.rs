@@ -24,7 +24,11 @@ struct Header<'a> {
 
 impl Header<'_> {
     fn fault(&self, key: &str, message: impl std::fmt::Display) -> Error {
-        match self.text.lines().position(|line| line.trim_start().starts_with(key)) {
+        match self
+            .text
+            .lines()
+            .position(|line| line.trim_start().starts_with(key))
+        {
             Some(line) => Error::at_line(self.path, line + 1, format!("`{key}` {message}")),
             None => Error::in_file(
                 self.path,
@@ -36,21 +40,28 @@ impl Header<'_> {
     }
 
     fn parse(&self, key: &str, value: &Value) -> Result<f64> {
-        let word = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned());
+        let word = value
+            .as_str()
+            .map_or_else(|| value.to_string(), |text| text.trim().to_owned());
         files::number(&word).map_err(|fault| self.fault(key, format!("is wrong: {fault}")))
     }
 
     fn number(&self, key: &str, range: std::ops::RangeInclusive<f64>) -> Result<f64> {
         let number = self.parse(key, &self.values[key])?;
-        range
-            .contains(&number)
-            .then_some(number)
-            .ok_or_else(|| self.fault(key, format!("must be from {} to {}", range.start(), range.end())))
+        range.contains(&number).then_some(number).ok_or_else(|| {
+            self.fault(
+                key,
+                format!("must be from {} to {}", range.start(), range.end()),
+            )
+        })
     }
 
     fn origin(&self) -> Result<Pose> {
         let Some([x, y, yaw]) = self.values["origin"].as_array().map(Vec::as_slice) else {
-            return Err(self.fault("origin", "must be [x, y, yaw], with a point and not a decimal comma"));
+            return Err(self.fault(
+                "origin",
+                "must be [x, y, yaw], with a point and not a decimal comma",
+            ));
         };
         Ok(Pose {
             at: Vec2::new(self.parse("origin", x)?, self.parse("origin", y)?),
@@ -59,7 +70,13 @@ impl Header<'_> {
     }
 
     fn negate(&self) -> Result<bool> {
-        match (&self.values["negate"], self.values["negate"].as_str().map(str::to_lowercase).as_deref()) {
+        match (
+            &self.values["negate"],
+            self.values["negate"]
+                .as_str()
+                .map(str::to_lowercase)
+                .as_deref(),
+        ) {
             (Value::Bool(negate), _) => Ok(*negate),
             (Value::Null, _) | (_, Some("false" | "no" | "off" | "n")) => Ok(false),
             (_, Some("true" | "yes" | "on" | "y")) => Ok(true),
@@ -71,17 +88,35 @@ impl Header<'_> {
 pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
     let text = files.text(path, limits::HEADER_BYTES)?;
     let values = serde_saphyr::from_str::<Value>(&text).map_err(|cause| {
-        let line = cause.location().map_or(1, |location| location.line() as usize);
+        let line = cause
+            .location()
+            .map_or(1, |location| location.line() as usize);
         let cause = files::excerpt(&cause.without_snippet().to_string());
-        Error::at_line(path, line, format!("is not valid YAML, or is over its parser's limits: {cause}. Mend it there"))
+        Error::at_line(
+            path,
+            line,
+            format!("is not valid YAML, or is over its parser's limits: {cause}. Mend it there"),
+        )
     })?;
-    let header = Header { path, text: &text, values };
-    let name = header.values["image"].as_str().ok_or_else(|| header.fault("image", "must name the image file"))?;
-    let (cell, origin, negate) = (header.number("resolution", 1e-4..=1e3)?, header.origin()?, header.negate()?);
+    let header = Header {
+        path,
+        text: &text,
+        values,
+    };
+    let name = header.values["image"]
+        .as_str()
+        .ok_or_else(|| header.fault("image", "must name the image file"))?;
+    let (cell, origin, negate) = (
+        header.number("resolution", 1e-4..=1e3)?,
+        header.origin()?,
+        header.negate()?,
+    );
     let free = header.number("free_thresh", 0.0..=1.0)?;
     // This one parts occupied from unknown, which are both obstacles here. Where the two overlap, free wins.
     header.number("occupied_thresh", 0.0..=1.0)?;
-    let mode = header.values.get("mode").map_or("trinary".into(), |mode| mode.as_str().unwrap_or("").to_lowercase());
+    let mode = header.values.get("mode").map_or("trinary".into(), |mode| {
+        mode.as_str().unwrap_or("").to_lowercase()
+    });
     if !["trinary", "scale", "raw"].contains(&mode.as_str()) {
         return Err(header.fault("mode", "must be trinary, scale or raw"));
     }
@@ -107,7 +142,13 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
         "{}: free_thresh {free} makes grey 205, which usually means unknown, count as free floor. Use 0.196 to keep robots off it",
         path.display()
     );
-    let grid = Grid { width, height: blocked.len() / width, cell, origin, blocked };
+    let grid = Grid {
+        width,
+        height: blocked.len() / width,
+        cell,
+        origin,
+        blocked,
+    };
     Ok(Map {
         grid: Some(grid),
         shapes: Vec::new(),

@@ -44,7 +44,15 @@ impl<'a> Flavor<'a> for Counted<'a> {
 
 pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Result<T, Fault> {
     let count = Cell::new(0);
-    let bytes = Counted { bytes: Slice::new(body), count: &count };
-    T::deserialize(&mut postcard::Deserializer::from_flavor(bytes))
-        .map_err(|_| if count.get() > limits::RECORD_VALUES { Fault::TooManyValues } else { Fault::Damaged })
+    let bytes = Counted {
+        bytes: Slice::new(body),
+        count: &count,
+    };
+    T::deserialize(&mut postcard::Deserializer::from_flavor(bytes)).map_err(|_| {
+        if count.get() > limits::RECORD_VALUES {
+            Fault::TooManyValues
+        } else {
+            Fault::Damaged
+        }
+    })
 }

@@ -28,14 +28,23 @@ const REPORT: u8 = b'R';
 pub fn is_replay(path: &Path) -> bool {
     let mut first = [0; SIGNATURE.len()];
     crate::files::ending(path) == "replay"
-        || (read::open(path).is_ok_and(|mut file| file.read_exact(&mut first).is_ok()) && first == *SIGNATURE)
+        || (read::open(path).is_ok_and(|mut file| file.read_exact(&mut first).is_ok())
+            && first == *SIGNATURE)
 }
 
 fn oversized() -> String {
-    let (mebibytes, millions) = (limits::RECORD_BYTES >> 20, limits::RECORD_VALUES / 1_000_000);
-    format!("a record over the limit of {mebibytes} MiB or {millions} million lists and whole numbers")
+    let (mebibytes, millions) = (
+        limits::RECORD_BYTES >> 20,
+        limits::RECORD_VALUES / 1_000_000,
+    );
+    format!(
+        "a record over the limit of {mebibytes} MiB or {millions} million lists and whole numbers"
+    )
 }
 
 fn xor(bytes: &mut [u8], with: &[u8]) {
-    bytes.iter_mut().zip(with).for_each(|(byte, other)| *byte ^= other);
+    bytes
+        .iter_mut()
+        .zip(with)
+        .for_each(|(byte, other)| *byte ^= other);
 }

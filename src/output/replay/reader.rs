@@ -41,10 +41,20 @@ fn damaged(path: &Path) -> Error {
 }
 
 fn too_large(path: &Path) -> Error {
-    Error::in_file(path, format!("has {}, so it is probably damaged. Record it again", oversized()))
+    Error::in_file(
+        path,
+        format!(
+            "has {}, so it is probably damaged. Record it again",
+            oversized()
+        ),
+    )
 }
 
-fn sound<T: DeserializeOwned>(body: &[u8], path: &Path, is_sound: impl FnOnce(&T) -> bool) -> Result<T> {
+fn sound<T: DeserializeOwned>(
+    body: &[u8],
+    path: &Path,
+    is_sound: impl FnOnce(&T) -> bool,
+) -> Result<T> {
     match decode(body) {
         Ok(value) if is_sound(&value) => Ok(value),
         Err(Fault::TooManyValues) => Err(too_large(path)),
@@ -61,7 +71,9 @@ fn record(stream: &mut impl Read, path: &Path) -> Result<Option<(u8, Vec<u8>)>> 
             _ => Ok((bytes.len() == count as usize).then_some(bytes)),
         }
     };
-    let Some(head) = take(5)? else { return Ok(None) };
+    let Some(head) = take(5)? else {
+        return Ok(None);
+    };
     let length = u32::from_le_bytes([head[1], head[2], head[3], head[4]]);
     if length as usize > limits::RECORD_BYTES {
         return Err(too_large(path));
@@ -74,20 +86,36 @@ impl Reader {
     pub fn open(path: &Path) -> Result<(Self, Frame)> {
         let (mut file, mut head) = (read::open(path)?, [0; SIGNATURE.len() + 4]);
         if file.read_exact(&mut head).is_err() || !head.starts_with(SIGNATURE) {
-            return Err(Error::in_file(path, "is not a Botyard replay. Make one with `run --replay`"));
+            return Err(Error::in_file(
+                path,
+                "is not a Botyard replay. Make one with `run --replay`",
+            ));
         }
         let version = u32::from_le_bytes([head[16], head[17], head[18], head[19]]);
         if version != VERSION {
             return Err(Error::in_file(
                 path,
-                format!("has replay format {version}, newer than this Botyard's {VERSION}. Update Botyard"),
+                format!(
+                    "has replay format {version}, newer than this Botyard's {VERSION}. Update Botyard"
+                ),
             ));
         }
         let mut stream = ZlibDecoder::new(file);
-        let Some((SCENE, body)) = record(&mut stream, path)? else { return Err(damaged(path)) };
+        let Some((SCENE, body)) = record(&mut stream, path)? else {
+            return Err(damaged(path));
+        };
         let scene = Arc::new(sound(&body, path, soundness::scene)?);
         let (report, warning, last_frame, details) = Default::default();
-        let mut reader = Self { path: path.into(), stream, scene, report, warning, last_frame, details, time: None };
+        let mut reader = Self {
+            path: path.into(),
+            stream,
+            scene,
+            report,
+            warning,
+            last_frame,
+            details,
+            time: None,
+        };
         let first = reader.next_frame()?.ok_or_else(|| damaged(path))?;
         Ok((reader, first))
     }
@@ -96,17 +124,26 @@ impl Reader {
         while self.report.is_none() && self.warning.is_none() {
             match record(&mut self.stream, &self.path)? {
                 Some((DETAILS, body)) => {
-                    let is_sound = |all: &Vec<Detail>| all.iter().all(|detail| soundness::detail(detail, &self.scene));
+                    let is_sound = |all: &Vec<Detail>| {
+                        all.iter()
+                            .all(|detail| soundness::detail(detail, &self.scene))
+                    };
                     self.details = sound(&body, &self.path, is_sound)?.into();
                 }
                 Some((FRAME, mut body)) => {
                     xor(&mut body, &self.last_frame);
-                    let frame = sound(&body, &self.path, |frame| soundness::frame(frame, &self.scene, self.time))?;
+                    let frame = sound(&body, &self.path, |frame| {
+                        soundness::frame(frame, &self.scene, self.time)
+                    })?;
                     (self.last_frame, self.time) = (body, Some(frame.time));
-                    return Ok(Some(Frame { details: self.details.clone(), ..frame }));
+                    return Ok(Some(Frame {
+                        details: self.details.clone(),
+                        ..frame
+                    }));
                 }
                 Some((REPORT, body)) => {
-                    self.report = Some(serde_json::from_slice(&body).map_err(|_| damaged(&self.path))?);
+                    self.report =
+                        Some(serde_json::from_slice(&body).map_err(|_| damaged(&self.path))?);
                     // Reading on to the end checks the stream's checksum.
                     record(&mut self.stream, &self.path)?;
                 }

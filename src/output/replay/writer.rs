@@ -31,7 +31,10 @@ impl Writer {
     }
 
     fn too_large(&self) -> Error {
-        Error::in_file(self.stream.get_ref().path(), format!("would hold {}. Use a smaller level", oversized()))
+        Error::in_file(
+            self.stream.get_ref().path(),
+            format!("would hold {}. Use a smaller level", oversized()),
+        )
     }
 
     /// Refuses what could not be read back. Each value takes a byte, so only a long record needs the trial.
@@ -47,7 +50,9 @@ impl Writer {
         if body.len() > limits::RECORD_BYTES {
             return Err(self.too_large());
         }
-        let written = self.stream.write_all(&[&[kind], &(body.len() as u32).to_le_bytes()[..], body].concat());
+        let written = self
+            .stream
+            .write_all(&[&[kind], &(body.len() as u32).to_le_bytes()[..], body].concat());
         written.map_err(|cause| Error::writing(self.stream.get_ref().path(), cause))
     }
 
@@ -64,9 +69,16 @@ impl Writer {
 
     pub fn finish(mut self, report: &Report) -> Result<()> {
         // Without the wall-clock times, one level and seed give one file.
-        let report = Report { plan_seconds: 0.0, step_seconds: 0.0, ..report.clone() };
+        let report = Report {
+            plan_seconds: 0.0,
+            step_seconds: 0.0,
+            ..report.clone()
+        };
         self.record(REPORT, &serde_json::to_vec(&report).unwrap_or_default())?;
         let path = self.stream.get_ref().path().to_owned();
-        self.stream.finish().map_err(|cause| Error::writing(&path, cause))?.finish()
+        self.stream
+            .finish()
+            .map_err(|cause| Error::writing(&path, cause))?
+            .finish()
     }
 }

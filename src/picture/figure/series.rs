@@ -21,20 +21,41 @@ pub fn over_time(
     theme: &Theme,
 ) {
     let (top_left, size) = room(panel, &robot_entries(&run.scene, theme), theme);
-    let frames: Vec<_> = run.sampled(end, (400_000 / run.scene.robots.len()).clamp(50, 4000)).collect();
-    let top = frames.iter().flat_map(|frame| &frame.robots).map(value).fold(0.0, f32::max);
-    let axes = Axes::new(Aabb { min: Vec2::ZERO, max: Vec2::new(end, f64::from(top) * 1.08) }, top_left, size);
+    let frames: Vec<_> = run
+        .sampled(end, (400_000 / run.scene.robots.len()).clamp(50, 4000))
+        .collect();
+    let top = frames
+        .iter()
+        .flat_map(|frame| &frame.robots)
+        .map(value)
+        .fold(0.0, f32::max);
+    let axes = Axes::new(
+        Aabb {
+            min: Vec2::ZERO,
+            max: Vec2::new(end, f64::from(top) * 1.08),
+        },
+        top_left,
+        size,
+    );
     axes.draw(panel, ["time (s)", title], true, theme);
     for robot in 0..run.scene.robots.len() {
         panel.line(
-            frames.iter().map(|frame| axes.pixel(frame.time, value(&frame.robots[robot]).into())),
+            frames
+                .iter()
+                .map(|frame| axes.pixel(frame.time, value(&frame.robots[robot]).into())),
             1.6,
             theme.robot(robot),
         );
     }
 }
 
-pub fn gantt(panel: &mut Picture, run: &Timeline, end: f64, rows: std::ops::Range<usize>, theme: &Theme) -> Axes {
+pub fn gantt(
+    panel: &mut Picture,
+    run: &Timeline,
+    end: f64,
+    rows: std::ops::Range<usize>,
+    theme: &Theme,
+) -> Axes {
     let driving = theme.robot(0);
     let legend = [
         (Symbol::Bar, driving, "driving"),
@@ -42,12 +63,27 @@ pub fn gantt(panel: &mut Picture, run: &Timeline, end: f64, rows: std::ops::Rang
         (Symbol::Bar, theme.quiet, "stalled"),
         (Symbol::Contact, theme.bad, "contact"),
     ];
-    let (top_left, size) = room(panel, &legend.map(|(symbol, colour, text)| (symbol, colour, text.into())), theme);
+    let (top_left, size) = room(
+        panel,
+        &legend.map(|(symbol, colour, text)| (symbol, colour, text.into())),
+        theme,
+    );
     let count = rows.len();
-    let axes = Axes::new(Aabb { min: Vec2::ZERO, max: Vec2::new(end, count as f64) }, top_left, size);
+    let axes = Axes::new(
+        Aabb {
+            min: Vec2::ZERO,
+            max: Vec2::new(end, count as f64),
+        },
+        top_left,
+        size,
+    );
     axes.draw(panel, ["time (s)", ""], true, theme);
     let row_height = size.y / count as f32;
-    let half = if row_height > 4.0 { 0.35f64.min(14.0 / f64::from(row_height)) } else { 0.5 };
+    let half = if row_height > 4.0 {
+        0.35f64.min(14.0 / f64::from(row_height))
+    } else {
+        0.5
+    };
     for (index, robot) in rows.clone().zip(&run.scene.robots[rows.clone()]) {
         let middle = (rows.end - index) as f64 - 0.5;
         for (event, until) in run.history.spans(index, run.end()) {
@@ -56,9 +92,16 @@ pub fn gantt(panel: &mut Picture, run: &Timeline, end: f64, rows: std::ops::Rang
                 EventKind::Stalls => theme.quiet,
                 _ => driving,
             };
-            panel.rectangle(axes.pixel(event.time, middle - half), axes.pixel(until, middle + half), colour);
+            panel.rectangle(
+                axes.pixel(event.time, middle - half),
+                axes.pixel(until, middle + half),
+                colour,
+            );
         }
-        for event in run.history.events[index].iter().filter(|event| event.kind == EventKind::Contact) {
+        for event in run.history.events[index]
+            .iter()
+            .filter(|event| event.kind == EventKind::Contact)
+        {
             Symbol::Contact.draw(panel, axes.pixel(event.time, middle), theme.bad);
         }
         if index.is_multiple_of((16.0 / row_height).ceil() as usize) {
@@ -91,14 +134,25 @@ pub fn convergence(panel: &mut Picture, scene: &Scene, theme: &Theme) -> Result<
     let (top_left, size) = room(panel, &[], theme);
     let range = Aabb::of(points.iter().copied());
     let pad = Vec2::Y * (range.size().y * 0.08).max(range.max.y * 1e-3);
-    let axes = Axes::new(Aabb { min: range.min.with_x(0.0) - pad, max: range.max + pad }, top_left, size);
+    let axes = Axes::new(
+        Aabb {
+            min: range.min.with_x(0.0) - pad,
+            max: range.max + pad,
+        },
+        top_left,
+        size,
+    );
     let titles = if scene.method == "ga" {
         ["generation", "lengths and waits (m)"]
     } else {
         ["checkpoint of the search", "sum of costs (steps)"]
     };
     axes.draw(panel, titles, true, theme);
-    panel.line(points.iter().map(|point| axes.pixel(point.x, point.y)), 2.0, theme.robot(0));
+    panel.line(
+        points.iter().map(|point| axes.pixel(point.x, point.y)),
+        2.0,
+        theme.robot(0),
+    );
     panel.disc(axes.pixel(points[0].x, points[0].y), 3.5, theme.robot(0));
     Ok(())
 }

@@ -59,7 +59,12 @@ pub fn entry() -> PlannerEntry {
             rho0: published.rho0 + larger,
             ..published
         };
-        AngleAccumulation { settings, around: Surroundings::default(), trip: None, forces: Forces::default() }
+        AngleAccumulation {
+            settings,
+            around: Surroundings::default(),
+            trip: None,
+            forces: Forces::default(),
+        }
     })
     .params(Settings::declared())
     .sensor(wall_following::sensor)
@@ -98,22 +103,39 @@ struct Detour {
 impl AngleAccumulation {
     /// The Ge and Cui field with m = n = 2, whose repulsion fades near the goal.
     fn forces(&self, at: Vec2, goal: Vec2, larger: f64) -> Forces {
-        let Settings { k_att, k_rep, rho0, .. } = self.settings;
+        let Settings {
+            k_att, k_rep, rho0, ..
+        } = self.settings;
         let repel = |point: Vec2| {
             let rho = (at.distance(point) - larger).max(1e-3);
             let nearness = 1.0 / rho - 1.0 / (rho0 - larger);
-            let away = (at - point).normalize_or_zero() * nearness / (rho * rho) * at.distance_squared(goal);
+            let away = (at - point).normalize_or_zero() * nearness / (rho * rho)
+                * at.distance_squared(goal);
             (away + (goal - at) * nearness * nearness) * k_rep
         };
         let repulsion = self.around.obstacles(at, rho0).into_iter().map(repel).sum();
-        Forces { attraction: (goal - at) * k_att, repulsion }
+        Forces {
+            attraction: (goal - at) * k_att,
+            repulsion,
+        }
     }
 
     fn next_state(&self, seen: &Observation, trip: &mut Trip) -> Option<State> {
-        let Settings { s1, ds, epsilon, fallback, tolerance_deg, side, .. } = self.settings;
+        let Settings {
+            s1,
+            ds,
+            epsilon,
+            fallback,
+            tolerance_deg,
+            side,
+            ..
+        } = self.settings;
         let (at, goal) = (seen.pose.at, trip.goal);
         let (away, blocked) = (at.distance(goal), is_blocked(seen, &self.around, goal, s1));
-        let Forces { attraction, repulsion } = self.forces;
+        let Forces {
+            attraction,
+            repulsion,
+        } = self.forces;
         match &mut trip.state {
             State::Field(least, since) => {
                 if away < *least - 0.01 || seen.stalled {
@@ -121,7 +143,8 @@ impl AngleAccumulation {
                 }
                 let total = attraction + repulsion;
                 let lingers = seen.time - *since > 1.0 + 3.5 / seen.robot.max_turn_rate;
-                let minimum = total.length() <= epsilon * attraction.length() || total.dot(attraction) <= 0.0;
+                let minimum =
+                    total.length() <= epsilon * attraction.length() || total.dot(attraction) <= 0.0;
                 (minimum || lingers).then_some(State::Straight)
             }
             State::Straight if blocked => {
@@ -130,13 +153,23 @@ impl AngleAccumulation {
                 let follower = WallFollower::new(seen, &self.around, goal, side);
                 let last_lap = if trip.by_distance || !fallback { 1 } else { 2 };
                 let sums = AngleSums::new(at, goal, tolerance_deg.to_radians());
-                Some(State::Wall(Box::new(Detour { follower, sums, last_lap })))
+                Some(State::Wall(Box::new(Detour {
+                    follower,
+                    sums,
+                    last_lap,
+                })))
             }
-            State::Straight => (repulsion == Vec2::ZERO && !trip.by_distance).then_some(State::Field(away, seen.time)),
+            State::Straight => (repulsion == Vec2::ZERO && !trip.by_distance)
+                .then_some(State::Field(away, seen.time)),
             State::Wall(detour) => {
                 trip.by_distance |= fallback && detour.follower.laps() > 0;
-                let rounded = detour.follower.turned.is_some_and(|turned| detour.sums.add(turned, at));
-                if !blocked && (away <= s1 || (trip.by_distance && away < trip.nearest_block - ds / 3.0)) {
+                let rounded = detour
+                    .follower
+                    .turned
+                    .is_some_and(|turned| detour.sums.add(turned, at));
+                if !blocked
+                    && (away <= s1 || (trip.by_distance && away < trip.nearest_block - ds / 3.0))
+                {
                     return Some(State::Straight);
                 }
                 (rounded && !trip.by_distance && away > s1).then_some(State::Field(away, seen.time))
@@ -145,31 +178,56 @@ impl AngleAccumulation {
     }
 
     fn command(&self, seen: &Observation, trip: &mut Trip) -> Decision {
-        let Settings { ds, alpha_deg, speed, .. } = self.settings;
+        let Settings {
+            ds,
+            alpha_deg,
+            speed,
+            ..
+        } = self.settings;
         match &mut trip.state {
             State::Field(..) => {
                 // Equation 8 gives no speed at all when the wall is dead ahead or dead astern.
-                let facing = -self.forces.repulsion.normalize_or_zero().dot(seen.pose.forward());
-                let speed = (speed * (1.0 - facing).clamp(0.3, 1.0)).min(arrival_speed(seen, trip.goal));
+                let facing = -self
+                    .forces
+                    .repulsion
+                    .normalize_or_zero()
+                    .dot(seen.pose.forward());
+                let speed =
+                    (speed * (1.0 - facing).clamp(0.3, 1.0)).min(arrival_speed(seen, trip.goal));
                 drive_along(seen, &self.around, self.forces.total().to_angle(), speed).into()
             }
             State::Straight => head_for(seen, &self.around, trip.goal, speed).into(),
-            State::Wall(detour) if detour.follower.laps() >= detour.last_lap => {
-                Decision::GiveUp(Outcome::Unreachable, "a full lap of the wall found no way to the goal".into())
-            }
-            State::Wall(detour) => detour.follower.follow(seen, &self.around, ds, alpha_deg.to_radians(), speed).into(),
+            State::Wall(detour) if detour.follower.laps() >= detour.last_lap => Decision::GiveUp(
+                Outcome::Unreachable,
+                "a full lap of the wall found no way to the goal".into(),
+            ),
+            State::Wall(detour) => detour
+                .follower
+                .follow(seen, &self.around, ds, alpha_deg.to_radians(), speed)
+                .into(),
         }
     }
 }
 
 impl Planner for AngleAccumulation {
     fn plan(&mut self, seen: &Observation) -> Decision {
-        let Some(goal) = seen.goal else { return Command::STOP.into() };
+        let Some(goal) = seen.goal else {
+            return Command::STOP.into();
+        };
         self.around.update(seen, self.settings.memory);
         self.forces = self.forces(seen.pose.at, goal, excess(seen.robot));
         let state = State::Field(f64::INFINITY, seen.time);
-        let fresh = Trip { goal, state, nearest_block: f64::INFINITY, by_distance: false };
-        let mut trip = self.trip.take().filter(|trip| trip.goal == goal).unwrap_or(fresh);
+        let fresh = Trip {
+            goal,
+            state,
+            nearest_block: f64::INFINITY,
+            by_distance: false,
+        };
+        let mut trip = self
+            .trip
+            .take()
+            .filter(|trip| trip.goal == goal)
+            .unwrap_or(fresh);
         if let Some(state) = self.next_state(seen, &mut trip) {
             trip.state = state;
         }
@@ -192,13 +250,31 @@ impl Planner for AngleAccumulation {
         let mut sums = [0.0; 3];
         if let Some(State::Wall(detour)) = self.trip.as_ref().map(|trip| &trip.state) {
             sums = [detour.sums.inner, detour.sums.outer, detour.sums.total()].map(f64::to_degrees);
-            let text = format!("inner {:.0}°  outer {:.0}°  total {:.0}°", sums[0], sums[1], sums[2]);
+            let text = format!(
+                "inner {:.0}°  outer {:.0}°  total {:.0}°",
+                sums[0], sums[1], sums[2]
+            );
             overlay.label(Layer::Forces, Ink::Own, at - Vec2::Y * size * 0.7, text);
-            overlay.arrow(Layer::Forces, Ink::Repel, detour.follower.wall, (at - detour.follower.wall) * 2.0);
-            overlay.circle(Layer::Forces, Ink::Attract, detour.sums.reset_at, size / 8.0);
+            overlay.arrow(
+                Layer::Forces,
+                Ink::Repel,
+                detour.follower.wall,
+                (at - detour.follower.wall) * 2.0,
+            );
+            overlay.circle(
+                Layer::Forces,
+                Ink::Attract,
+                detour.sums.reset_at,
+                size / 8.0,
+            );
         } else {
             self.forces.draw(at, size, overlay);
-            overlay.label(Layer::Forces, Ink::Own, at - Vec2::Y * size * 0.7, self.state());
+            overlay.label(
+                Layer::Forces,
+                Ink::Own,
+                at - Vec2::Y * size * 0.7,
+                self.state(),
+            );
         }
         for (name, value) in ["inner °", "outer °", "total °"].into_iter().zip(sums) {
             overlay.series(name, value);

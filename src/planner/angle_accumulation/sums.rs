@@ -22,7 +22,15 @@ pub struct AngleSums {
 impl AngleSums {
     pub fn new(minimum: Vec2, goal: Vec2, tolerance: f64) -> Self {
         let axis = (goal - minimum).normalize_or_zero();
-        Self { inner: 0.0, outer: 0.0, reset_at: minimum, counted: 0.0, turning: 0.0, axis, tolerance }
+        Self {
+            inner: 0.0,
+            outer: 0.0,
+            reset_at: minimum,
+            counted: 0.0,
+            turning: 0.0,
+            axis,
+            tolerance,
+        }
     }
 
     pub fn total(&self) -> f64 {
@@ -33,12 +41,17 @@ impl AngleSums {
     pub fn add(&mut self, turned: f64, at: Vec2) -> bool {
         let (turn, before) = (turned - self.counted, self.counted);
         if turn * self.turning > 0.0 || turn.abs() > BACKLASH {
-            *(if turn > 0.0 { &mut self.inner } else { &mut self.outer }) += turn;
+            *(if turn > 0.0 {
+                &mut self.inner
+            } else {
+                &mut self.outer
+            }) += turn;
             (self.counted, self.turning) = (turned, turn.signum());
         }
         if self.counted.abs() <= self.tolerance || self.counted * before < 0.0 {
             // What is left of the total stays in the sums, so the tolerance never adds up.
-            (self.inner, self.outer, self.reset_at) = (self.counted.max(0.0), self.counted.min(0.0), at);
+            (self.inner, self.outer, self.reset_at) =
+                (self.counted.max(0.0), self.counted.min(0.0), at);
         }
         let mark = FRAC_PI_2 - self.tolerance;
         self.total() <= -mark && -self.outer >= mark && (at - self.reset_at).dot(self.axis) > 0.0
@@ -62,8 +75,18 @@ mod tests {
             ([2.3, 3.1], -90, (0, -90), true),
         ];
         for (at, turned, expected, leaves) in points {
-            assert_eq!(sums.add(f64::from(turned).to_radians(), at.into()), leaves, "at {at:?}");
-            assert_eq!((sums.inner.to_degrees().round() as i32, sums.outer.to_degrees().round() as i32), expected);
+            assert_eq!(
+                sums.add(f64::from(turned).to_radians(), at.into()),
+                leaves,
+                "at {at:?}"
+            );
+            assert_eq!(
+                (
+                    sums.inner.to_degrees().round() as i32,
+                    sums.outer.to_degrees().round() as i32
+                ),
+                expected
+            );
         }
     }
 }

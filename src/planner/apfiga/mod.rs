@@ -62,16 +62,23 @@ parameters! {
 }
 
 pub fn entry() -> PlannerEntry {
-    PlannerEntry::new("apfiga", "A potential field searched by a genetic algorithm; knows the map", |setup| {
-        let published = Settings::read(setup.params);
-        Apfiga {
-            settings: Settings { speed: published.speed.min(setup.robot.max_speed), ..published },
-            rng: setup.rng(),
-            visited: VecDeque::new(),
-            detour_left: 0.0,
-            step: None,
-        }
-    })
+    PlannerEntry::new(
+        "apfiga",
+        "A potential field searched by a genetic algorithm; knows the map",
+        |setup| {
+            let published = Settings::read(setup.params);
+            Apfiga {
+                settings: Settings {
+                    speed: published.speed.min(setup.robot.max_speed),
+                    ..published
+                },
+                rng: setup.rng(),
+                visited: VecDeque::new(),
+                detour_left: 0.0,
+                step: None,
+            }
+        },
+    )
     .params(Settings::declared())
     .vision(2.0)
     .with_map()
@@ -104,8 +111,15 @@ impl Apfiga {
         self.visited.push_back(at);
         self.visited.drain(..self.visited.len().saturating_sub(3));
         let mut field = Field::new(settings, seen, goal, filled);
-        self.detour_left = if field.passable { self.detour_left - longest } else { settings.rho0 };
-        if let Some(aim) = (self.detour_left > 0.0).then(|| way_round(seen, goal, &settings)).flatten() {
+        self.detour_left = if field.passable {
+            self.detour_left - longest
+        } else {
+            settings.rho0
+        };
+        if let Some(aim) = (self.detour_left > 0.0)
+            .then(|| way_round(seen, goal, &settings))
+            .flatten()
+        {
             (field.goal, field.passable) = (aim, true);
         }
         let point = |genes: Genes| at + genes.step(longest);
@@ -114,7 +128,9 @@ impl Apfiga {
             true => (search::exhaustive(cost), Vec::new()),
             false => search::evolve(&settings, &mut self.rng, cost),
         };
-        let excess = settings.compare.then(|| cost(best) / cost(search::exhaustive(cost)) - 1.0);
+        let excess = settings
+            .compare
+            .then(|| cost(best) / cost(search::exhaustive(cost)) - 1.0);
         let target = if at.distance(goal) <= longest && field.cost_of_step(goal).is_finite() {
             goal
         } else if cost(best).is_finite() {
@@ -123,27 +139,52 @@ impl Apfiga {
             field.refuge(longest)
         };
         let candidates = population.into_iter().map(point).collect();
-        Step { goal, field, target, ends: seen.time + settings.period, candidates, excess }
+        Step {
+            goal,
+            field,
+            target,
+            ends: seen.time + settings.period,
+            candidates,
+            excess,
+        }
     }
 }
 
 /// A stand-in for the goal: as far away as the way round is long, in the direction in which that begins.
 fn way_round(seen: &Observation, goal: Vec2, settings: &Settings) -> Option<Vec2> {
-    let (at, radius) = (seen.pose.at, seen.robot.radius + field::margin(settings, seen));
-    let path = seen.map.filter(|_| settings.detour)?.navmesh(radius).path(at, goal, f64::INFINITY, 0.0)?;
-    let next = path.iter().find(|point| point.distance(at) > settings.speed * settings.period * 0.7)?;
+    let (at, radius) = (
+        seen.pose.at,
+        seen.robot.radius + field::margin(settings, seen),
+    );
+    let path =
+        seen.map
+            .filter(|_| settings.detour)?
+            .navmesh(radius)
+            .path(at, goal, f64::INFINITY, 0.0)?;
+    let next = path
+        .iter()
+        .find(|point| point.distance(at) > settings.speed * settings.period * 0.7)?;
     Some(at + (*next - at).normalize() * crate::geometry::polyline_length(&path))
 }
 
 impl Planner for Apfiga {
     fn plan(&mut self, seen: &Observation) -> Decision {
-        let Some(goal) = seen.goal else { return Command::STOP.into() };
+        let Some(goal) = seen.goal else {
+            return Command::STOP.into();
+        };
 
         let is_current = |step: &Step| seen.time < step.ends - seen.dt / 2.0 && step.goal == goal;
-        let mut step = self.step.take().filter(is_current).unwrap_or_else(|| self.choose(seen, goal));
+        let mut step = self
+            .step
+            .take()
+            .filter(is_current)
+            .unwrap_or_else(|| self.choose(seen, goal));
         let (direction, left) = (step.target - seen.pose.at).normalize_and_length();
         let mut speed = (left / (step.ends - seen.time).max(seen.dt)).min(self.settings.speed);
-        if seen.robot.drive == Drive::Diff && left > 0.01 && seen.pose.bearing_to(step.target).abs() > 0.15 {
+        if seen.robot.drive == Drive::Diff
+            && left > 0.01
+            && seen.pose.bearing_to(step.target).abs() > 0.15
+        {
             // Only the straight step was checked, so the period waits while the robot turns onto it.
             (speed, step.ends) = (1e-4, step.ends + seen.dt);
         }
@@ -161,14 +202,34 @@ impl Planner for Apfiga {
     }
 
     fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
-        let Some(Step { field, target, candidates, excess, .. }) = &self.step else { return };
+        let Some(Step {
+            field,
+            target,
+            candidates,
+            excess,
+            ..
+        }) = &self.step
+        else {
+            return;
+        };
         let longest = self.settings.speed * self.settings.period;
         for radius in [longest * 2.0 / 3.0, longest] {
             overlay.circle(Layer::Candidates, Ink::Quiet, field.from, radius);
         }
-        overlay.dots(Layer::Candidates, Ink::Faded(0.7), candidates.iter().copied());
-        overlay.arrow(Layer::Forces, Ink::Attract, field.from, (*target - field.from) * 3.0);
-        overlay.heat(Layer::Potential, field.from, field.reach, |point| field.potential(point));
+        overlay.dots(
+            Layer::Candidates,
+            Ink::Faded(0.7),
+            candidates.iter().copied(),
+        );
+        overlay.arrow(
+            Layer::Forces,
+            Ink::Attract,
+            field.from,
+            (*target - field.from) * 3.0,
+        );
+        overlay.heat(Layer::Potential, field.from, field.reach, |point| {
+            field.potential(point)
+        });
         overlay.series("potential", field.potential(seen.pose.at));
         if let Some(excess) = excess {
             overlay.series("excess over exhaustive", *excess);

@@ -25,24 +25,34 @@ impl Genes {
 }
 
 pub fn exhaustive(cost: impl Fn(Genes) -> f64) -> Genes {
-    let all = (0..VALUES).flat_map(|length| (0..VALUES).map(move |direction| Genes { length, direction }));
+    let all = (0..VALUES)
+        .flat_map(|length| (0..VALUES).map(move |direction| Genes { length, direction }));
     least_by(all, |genes| cost(*genes)).unwrap_or_default()
 }
 
 /// The best individual, and the last generation.
-pub fn evolve(settings: &Settings, rng: &mut Rng, cost: impl Fn(Genes) -> f64) -> (Genes, Vec<Genes>) {
+pub fn evolve(
+    settings: &Settings,
+    rng: &mut Rng,
+    cost: impl Fn(Genes) -> f64,
+) -> (Genes, Vec<Genes>) {
     let mut known = vec![f64::NAN; usize::from(VALUES).pow(2)];
     let mut fitness = |genes: &Genes| {
-        let slot = &mut known[usize::from(genes.length) * usize::from(VALUES) + usize::from(genes.direction)];
+        let slot = &mut known
+            [usize::from(genes.length) * usize::from(VALUES) + usize::from(genes.direction)];
         if slot.is_nan() {
             *slot = cost(*genes).max(1e-12).recip();
         }
         *slot
     };
-    let random = |_| Genes { length: rng.random_range(0..VALUES), direction: rng.random_range(0..VALUES) };
+    let random = |_| Genes {
+        length: rng.random_range(0..VALUES),
+        direction: rng.random_range(0..VALUES),
+    };
     let mut population: Vec<_> = (0..settings.population).map(random).collect();
     for _ in 0..settings.generations {
-        let best = least_by(population.iter().copied(), |genes| -fitness(genes)).unwrap_or_default();
+        let best =
+            least_by(population.iter().copied(), |genes| -fitness(genes)).unwrap_or_default();
         let scores: Vec<_> = population.iter().map(&mut fitness).collect();
         population = offspring(&population, &scores, rng);
         for pair in population.chunks_exact_mut(2) {
@@ -52,13 +62,20 @@ pub fn evolve(settings: &Settings, rng: &mut Rng, cost: impl Fn(Genes) -> f64) -
         }
         for genes in &mut population {
             if rng.random_bool(settings.mutation) {
-                let gene = if rng.random() { &mut genes.length } else { &mut genes.direction };
+                let gene = if rng.random() {
+                    &mut genes.length
+                } else {
+                    &mut genes.direction
+                };
                 *gene ^= 1 << rng.random_range(0..7);
             }
         }
         population[0] = best;
     }
-    (least_by(population.iter().copied(), |genes| -fitness(genes)).unwrap_or_default(), population)
+    (
+        least_by(population.iter().copied(), |genes| -fitness(genes)).unwrap_or_default(),
+        population,
+    )
 }
 
 /// Equation 5: each individual gets its share of the total fitness in offspring, rounded by one draw.

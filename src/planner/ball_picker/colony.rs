@@ -31,20 +31,39 @@ pub struct Tour {
 }
 
 /// Orders `count` points so that the path from point 0 to the last point is short.
-pub fn order(settings: &Settings, rng: &mut Rng, count: usize, distance: impl Fn(usize, usize) -> f64) -> Tour {
+pub fn order(
+    settings: &Settings,
+    rng: &mut Rng,
+    count: usize,
+    distance: impl Fn(usize, usize) -> f64,
+) -> Tour {
     let mut apart = vec![0.0; count * count];
     let pairs = || (0..count).flat_map(|i| (0..i).map(move |j| (i, j)));
     for (i, j) in pairs() {
         apart[i * count + j] = distance(i, j).max(1e-6);
         apart[j * count + i] = apart[i * count + j];
     }
-    let length = |path: &[usize]| path.windows(2).map(|leg| apart[leg[0] * count + leg[1]]).sum::<f64>().max(1e-6);
-    let nearness: Vec<_> = apart.iter().map(|apart| apart.max(1e-6).powf(-settings.beta)).collect();
+    let length = |path: &[usize]| {
+        path.windows(2)
+            .map(|leg| apart[leg[0] * count + leg[1]])
+            .sum::<f64>()
+            .max(1e-6)
+    };
+    let nearness: Vec<_> = apart
+        .iter()
+        .map(|apart| apart.max(1e-6).powf(-settings.beta))
+        .collect();
     let mut best: Vec<_> = (0..count).collect();
     let mut pheromone = vec![settings.ants as f64 * settings.q / length(&best); count * count];
     for _ in 0..settings.iterations {
-        let appeal: Vec<_> = pheromone.iter().zip(&nearness).map(|(tau, eta)| tau.powf(settings.alpha) * eta).collect();
-        pheromone.iter_mut().for_each(|tau| *tau *= 1.0 - settings.rho);
+        let appeal: Vec<_> = pheromone
+            .iter()
+            .zip(&nearness)
+            .map(|(tau, eta)| tau.powf(settings.alpha) * eta)
+            .collect();
+        pheromone
+            .iter_mut()
+            .for_each(|tau| *tau *= 1.0 - settings.rho);
         for _ in 0..settings.ants {
             let mut path = walk(count, &appeal, rng);
             if settings.local_search {
@@ -62,7 +81,10 @@ pub fn order(settings: &Settings, rng: &mut Rng, count: usize, distance: impl Fn
     }
     let strongest = pheromone.iter().copied().fold(0.0, f64::max);
     let trails = pairs().map(|(i, j)| (i, j, (pheromone[i * count + j] / strongest) as f32));
-    Tour { order: best, trails: trails.filter(|trail| trail.2 > 0.03).collect() }
+    Tour {
+        order: best,
+        trails: trails.filter(|trail| trail.2 > 0.03).collect(),
+    }
 }
 
 /// Equation 1: each next point is drawn in proportion to its appeal.
@@ -71,7 +93,11 @@ fn walk(count: usize, appeal: &[f64], rng: &mut Rng) -> Vec<usize> {
     let mut weights = Vec::new();
     for next in 1..count.saturating_sub(2) {
         weights.clear();
-        weights.extend(path[next..count - 1].iter().map(|to| appeal[path[next - 1] * count + to]));
+        weights.extend(
+            path[next..count - 1]
+                .iter()
+                .map(|to| appeal[path[next - 1] * count + to]),
+        );
         path.swap(next, next + roulette(&weights, rng));
     }
     path

@@ -26,12 +26,24 @@ impl Windows {
         let flipped = start.cmpgt(court.centre());
         let window = |i: usize| {
             let (row, column) = (i / columns, i % columns);
-            let column = if (row % 2 == 1) != flipped.x { columns - 1 - column } else { column };
+            let column = if (row % 2 == 1) != flipped.x {
+                columns - 1 - column
+            } else {
+                column
+            };
             let row = if flipped.y { rows - 1 - row } else { row };
             let min = court.min + Vec2::new(column as f64, row as f64) * side;
-            Aabb { min, max: (min + side).min(court.max) }
+            Aabb {
+                min,
+                max: (min + side).min(court.max),
+            }
         };
-        Self { all: (0..columns * rows).map(window).collect(), current: 0, vision, is_seen: false }
+        Self {
+            all: (0..columns * rows).map(window).collect(),
+            current: 0,
+            vision,
+            is_seen: false,
+        }
     }
 
     pub fn current(&self) -> Aabb {
@@ -40,7 +52,11 @@ impl Windows {
 
     /// Whether all of the current window has been in sight at once, from `at` or before.
     pub fn look_from(&mut self, at: Vec2) -> bool {
-        self.is_seen |= self.current().corners().iter().all(|corner| corner.distance(at) <= self.vision);
+        self.is_seen |= self
+            .current()
+            .corners()
+            .iter()
+            .all(|corner| corner.distance(at) <= self.vision);
         self.is_seen
     }
 
@@ -58,6 +74,10 @@ impl Windows {
         for window in self.all.iter().take(400) {
             overlay.line(Layer::Windows, Ink::Quiet, outline(*window));
         }
-        overlay.line(Layer::Windows, Ink::Faded(0.6), outline(self.current().grown(-0.04)));
+        overlay.line(
+            Layer::Windows,
+            Ink::Faded(0.6),
+            outline(self.current().grown(-0.04)),
+        );
     }
 }

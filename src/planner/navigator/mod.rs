@@ -5,7 +5,9 @@ mod controller;
 mod occupancy;
 mod search;
 
-use super::{Command, Decision, Observation, Outcome, Planner, PlannerEntry, SensorSpec, params::parameters};
+use super::{
+    Command, Decision, Observation, Outcome, Planner, PlannerEntry, SensorSpec, params::parameters,
+};
 use crate::{
     geometry::Vec2,
     overlay::{Ink, Layer, Overlay},
@@ -33,17 +35,21 @@ parameters! {
 const DOUBT: f64 = 5.0;
 
 pub fn entry() -> PlannerEntry {
-    PlannerEntry::new("navigator", "Maps as it goes, replans, and drives sampled trajectories", |setup| Navigator {
-        settings: Settings::read(setup.params),
-        map: None,
-        search: Search::default(),
-        route: Vec::new(),
-        planned: (Vec2::NAN, 0.0),
-        lost_since: None,
-        choice: Choice::default(),
-        due: 0.0,
-        mark: (Vec2::NAN, 0.0),
-    })
+    PlannerEntry::new(
+        "navigator",
+        "Maps as it goes, replans, and drives sampled trajectories",
+        |setup| Navigator {
+            settings: Settings::read(setup.params),
+            map: None,
+            search: Search::default(),
+            route: Vec::new(),
+            planned: (Vec2::NAN, 0.0),
+            lost_since: None,
+            choice: Choice::default(),
+            due: 0.0,
+            mark: (Vec2::NAN, 0.0),
+        },
+    )
     .params(Settings::declared())
     .sensor(|_| SensorSpec::new(360, 8.0, 12.5))
     // As far as the sensor, or it would take a distant passer-by for a wall.
@@ -71,33 +77,60 @@ impl Navigator {
             self.mark = (at, seen.time);
         }
         // A gap that the inner circle passes may still defeat the real footprint. Then it is shunned.
-        if seen.time - self.mark.1 > 3.0 + 6.0 / robot.max_turn_rate + 2.0 * robot.radius / robot.max_speed {
-            let ahead = self.route.iter().find(|point| point.distance(at) > robot.radius);
+        if seen.time - self.mark.1
+            > 3.0 + 6.0 / robot.max_turn_rate + 2.0 * robot.radius / robot.max_speed
+        {
+            let ahead = self
+                .route
+                .iter()
+                .find(|point| point.distance(at) > robot.radius);
             self.search.shunned.extend(ahead);
             (self.mark.1, self.planned.1) = (seen.time, 0.0);
         }
-        let passed = crate::geometry::least_by(0..self.route.len().min(60), |i| self.route[*i].distance(at));
+        let passed =
+            crate::geometry::least_by(0..self.route.len().min(60), |i| self.route[*i].distance(at));
         self.route.drain(..passed.unwrap_or(0));
         let tight = robot.inner_radius() + self.settings.margin;
         let is_pinched = |(i, point): (usize, &Vec2)| {
-            let wanted = if i < 80 { self.search.clearance_on_route(self.route.len() - i) - map.cell } else { tight };
+            let wanted = if i < 80 {
+                self.search.clearance_on_route(self.route.len() - i) - map.cell
+            } else {
+                tight
+            };
             map.clearance(*point) < wanted
         };
         let is_stale = self.planned.0 != goal || seen.time >= self.planned.1;
-        let astray = self.route.first().is_some_and(|first| first.distance(at) > robot.radius * 1.5);
+        let astray = self
+            .route
+            .first()
+            .is_some_and(|first| first.distance(at) > robot.radius * 1.5);
         if is_stale || astray || self.route.iter().enumerate().any(is_pinched) {
-            self.route = self.search.route(map, seen, &self.settings, goal).unwrap_or_default();
+            self.route = self
+                .search
+                .route(map, seen, &self.settings, goal)
+                .unwrap_or_default();
             // A long search is repeated less often, which bounds its share of the time.
-            self.planned = (goal, seen.time + 1.0 + self.search.expanded as f64 / 50_000.0);
-            self.lost_since = self.route.is_empty().then(|| self.lost_since.unwrap_or(seen.time));
+            self.planned = (
+                goal,
+                seen.time + 1.0 + self.search.expanded as f64 / 50_000.0,
+            );
+            self.lost_since = self
+                .route
+                .is_empty()
+                .then(|| self.lost_since.unwrap_or(seen.time));
         }
     }
 }
 
 impl Planner for Navigator {
     fn plan(&mut self, seen: &Observation) -> Decision {
-        let Some(goal) = seen.goal else { return Command::STOP.into() };
-        let mut map = self.map.take().unwrap_or_else(|| Occupancy::new(seen, &self.settings, goal));
+        let Some(goal) = seen.goal else {
+            return Command::STOP.into();
+        };
+        let mut map = self
+            .map
+            .take()
+            .unwrap_or_else(|| Occupancy::new(seen, &self.settings, goal));
         if seen.scan_is_new {
             map.add_scan(seen);
         }
@@ -109,25 +142,49 @@ impl Planner for Navigator {
         }
         self.map = Some(map);
         match self.lost_since {
-            Some(since) if seen.time - since > DOUBT => {
-                Decision::GiveUp(Outcome::Unreachable, "the walls that it has mapped leave no way to the goal".into())
-            }
+            Some(since) if seen.time - since > DOUBT => Decision::GiveUp(
+                Outcome::Unreachable,
+                "the walls that it has mapped leave no way to the goal".into(),
+            ),
             _ => self.choice.command.into(),
         }
     }
 
     fn state(&self) -> &'static str {
-        if self.lost_since.is_some() { "blocked" } else { "driving" }
+        if self.lost_since.is_some() {
+            "blocked"
+        } else {
+            "driving"
+        }
     }
 
     fn explain(&self, _: &Observation, overlay: &mut Overlay) {
-        overlay.dots(Layer::Map, Ink::Repel, self.map.iter().flat_map(Occupancy::points));
-        overlay.line(Layer::Routes, Ink::Faded(0.6), crate::geometry::outline::simplify(&self.route, 0.01, |_| true));
+        overlay.dots(
+            Layer::Map,
+            Ink::Repel,
+            self.map.iter().flat_map(Occupancy::points),
+        );
+        overlay.line(
+            Layer::Routes,
+            Ink::Faded(0.6),
+            crate::geometry::outline::simplify(&self.route, 0.01, |_| true),
+        );
         for trajectory in &self.choice.safe {
-            overlay.line(Layer::Candidates, Ink::Faded(0.2), trajectory.iter().step_by(2).copied());
+            overlay.line(
+                Layer::Candidates,
+                Ink::Faded(0.2),
+                trajectory.iter().step_by(2).copied(),
+            );
         }
-        overlay.line(Layer::Candidates, Ink::Attract, self.choice.best.iter().copied());
+        overlay.line(
+            Layer::Candidates,
+            Ink::Attract,
+            self.choice.best.iter().copied(),
+        );
         overlay.series("safe trajectories", self.choice.safe.len() as f64);
-        overlay.series("route left m", crate::geometry::polyline_length(&self.route));
+        overlay.series(
+            "route left m",
+            crate::geometry::polyline_length(&self.route),
+        );
     }
 }

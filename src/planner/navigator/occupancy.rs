@@ -41,11 +41,26 @@ const NOWHERE: Offset = Offset::splat(1e9);
 
 impl Occupancy {
     pub fn new(seen: &Observation, settings: &Settings, goal: Vec2) -> Self {
-        let fitting = (seen.robot.inner_radius() / 4.0).max(0.03).max(seen.pose.at.distance(goal) / 1500.0);
-        let cell = if settings.cell > 0.0 { settings.cell.max(fitting / 4.0) } else { fitting };
+        let fitting = (seen.robot.inner_radius() / 4.0)
+            .max(0.03)
+            .max(seen.pose.at.distance(goal) / 1500.0);
+        let cell = if settings.cell > 0.0 {
+            settings.cell.max(fitting / 4.0)
+        } else {
+            fitting
+        };
         let reach = seen.robot.radius * (1.0 + settings.comfort) + settings.margin + cell;
         let (first, size, cells, nearest, stale_tiles) = Default::default();
-        let mut map = Self { cell, reach, origin: seen.pose.at, first, size, cells, nearest, stale_tiles };
+        let mut map = Self {
+            cell,
+            reach,
+            origin: seen.pose.at,
+            first,
+            size,
+            cells,
+            nearest,
+            stale_tiles,
+        };
         map.cover(Aabb::of([seen.pose.at, goal]));
         map
     }
@@ -57,7 +72,8 @@ impl Occupancy {
     #[inline]
     fn slot(&self, cell: IVec2) -> Option<usize> {
         let local = cell - self.first;
-        (local.as_uvec2().cmplt(self.size.as_uvec2()).all()).then(|| (local.y * self.size.x + local.x) as usize)
+        (local.as_uvec2().cmplt(self.size.as_uvec2()).all())
+            .then(|| (local.y * self.size.x + local.x) as usize)
     }
 
     #[inline]
@@ -68,7 +84,9 @@ impl Occupancy {
     #[inline]
     pub fn centre(&self, slot: usize) -> Vec2 {
         self.origin
-            + (self.first + IVec2::new(slot as i32 % self.size.x, slot as i32 / self.size.x)).as_dvec2() * self.cell
+            + (self.first + IVec2::new(slot as i32 % self.size.x, slot as i32 / self.size.x))
+                .as_dvec2()
+                * self.cell
     }
 
     /// Grows the grid to hold `area`, with a free rim round it by which a route can pass anything mapped.
@@ -88,7 +106,10 @@ impl Occupancy {
         let (mut cells, mut nearest) = (vec![Cell::default(); count], vec![NOWHERE; count]);
         let (shift, width) = (self.first - first, self.size.x as usize);
         for row in 0..self.size.y {
-            let (old, new) = (row as usize * width, ((row + shift.y) * size.x + shift.x) as usize);
+            let (old, new) = (
+                row as usize * width,
+                ((row + shift.y) * size.x + shift.x) as usize,
+            );
             cells[new..][..width].copy_from_slice(&self.cells[old..][..width]);
             nearest[new..][..width].copy_from_slice(&self.nearest[old..][..width]);
         }
@@ -96,17 +117,24 @@ impl Occupancy {
     }
 
     pub fn add_scan(&mut self, seen: &Observation) {
-        let Some(sensor) = seen.robot.sensor else { return };
+        let Some(sensor) = seen.robot.sensor else {
+            return;
+        };
         let from = seen.scan_pose.at;
         let hits: Vec<_> = seen.hits().filter(|hit| !seen.is_on_mover(*hit)).collect();
         self.cover(Aabb::of(hits.iter().copied().chain([from])));
         self.forget_what_is_seen_through(seen, sensor.noise);
         self.forget_what_has_set_off(seen);
         for hit in hits {
-            let Some(slot) = self.slot_at(hit) else { continue };
+            let Some(slot) = self.slot_at(hit) else {
+                continue;
+            };
             let cell = &mut self.cells[slot];
             let was_free = cell.evidence < OCCUPIED;
-            (cell.evidence, cell.hits) = ((cell.evidence + OCCUPIED).min(CERTAIN), (cell.hits + 1).min(50));
+            (cell.evidence, cell.hits) = (
+                (cell.evidence + OCCUPIED).min(CERTAIN),
+                (cell.hits + 1).min(50),
+            );
             cell.point += ((hit - self.origin).as_vec2() - cell.point) / f32::from(cell.hits);
             if was_free || f64::from(cell.point.distance(cell.stamped)) > self.cell / 5.0 {
                 let old = std::mem::replace(&mut cell.stamped, cell.point);
@@ -118,18 +146,29 @@ impl Occupancy {
     /// An obstacle point loses evidence when the beams on both sides of it reach well past it.
     /// A single grazing beam would wear real walls away.
     fn forget_what_is_seen_through(&mut self, seen: &Observation, noise: f64) {
-        let Some(sensor) = seen.robot.sensor else { return };
+        let Some(sensor) = seen.robot.sensor else {
+            return;
+        };
         let (pose, range) = (seen.scan_pose, sensor.range.min(self.cell * 100.0));
         let low = self.coordinates(pose.at - range).max(self.first);
-        let high = self.coordinates(pose.at + range).min(self.first + self.size - 1);
+        let high = self
+            .coordinates(pose.at + range)
+            .min(self.first + self.size - 1);
         for cell in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y))) {
-            let Some(slot) = self.slot(cell).filter(|slot| self.cells[*slot].evidence > 0) else { continue };
+            let Some(slot) = self
+                .slot(cell)
+                .filter(|slot| self.cells[*slot].evidence > 0)
+            else {
+                continue;
+            };
             let point = self.origin + self.cells[slot].point.as_dvec2();
             let away = point.distance(pose.at);
             let beam = (pose.bearing_to(point) + sensor.fov / 2.0) / sensor.step();
             let spread = ((noise + 0.005) / (away * sensor.step())).min(8.0);
-            let beams =
-                seen.ranges.get((beam - spread) as usize..=(beam + spread) as usize + 1).filter(|_| beam >= 0.0);
+            let beams = seen
+                .ranges
+                .get((beam - spread) as usize..=(beam + spread) as usize + 1)
+                .filter(|_| beam >= 0.0);
             let is_resolved = away * sensor.step() < self.cell * 2.0;
             let past = away + self.cell + 3.0 * noise;
             if is_resolved && beams.is_some_and(|beams| beams.iter().all(|range| *range > past)) {
@@ -145,14 +184,27 @@ impl Occupancy {
     /// A body that was mapped while it stood may hide its old place as it comes nearer, so no beam would clear that.
     fn forget_what_has_set_off(&mut self, seen: &Observation) {
         let widest = self.cell * 30.0;
-        for body in seen.bodies.iter().filter(|body| body.is_moving() && body.radius < widest) {
-            let (low, high) =
-                (self.coordinates(body.at - body.radius) - 1, self.coordinates(body.at + body.radius) + 1);
-            for cell in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y))) {
+        for body in seen
+            .bodies
+            .iter()
+            .filter(|body| body.is_moving() && body.radius < widest)
+        {
+            let (low, high) = (
+                self.coordinates(body.at - body.radius) - 1,
+                self.coordinates(body.at + body.radius) + 1,
+            );
+            for cell in
+                (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y)))
+            {
                 let is_on_body = |slot: &usize| {
-                    (self.origin + self.cells[*slot].point.as_dvec2()).distance(body.at) < body.radius + self.cell
+                    (self.origin + self.cells[*slot].point.as_dvec2()).distance(body.at)
+                        < body.radius + self.cell
                 };
-                if let Some(slot) = self.slot(cell).filter(|slot| self.cells[*slot].evidence > 0).filter(is_on_body) {
+                if let Some(slot) = self
+                    .slot(cell)
+                    .filter(|slot| self.cells[*slot].evidence > 0)
+                    .filter(is_on_body)
+                {
                     self.cells[slot] = Cell::default();
                     self.touch(slot);
                 }
@@ -162,20 +214,31 @@ impl Occupancy {
 
     fn tiles_near(&self, point: Vec2) -> impl Iterator<Item = (i32, i32)> + use<> {
         let tile = |point: Vec2| self.coordinates(point).div_euclid(IVec2::splat(TILE));
-        let (low, high) = (tile(point - self.reach - self.cell), tile(point + self.reach + self.cell));
+        let (low, high) = (
+            tile(point - self.reach - self.cell),
+            tile(point + self.reach + self.cell),
+        );
         (low.y..=high.y).flat_map(move |y| (low.x..=high.x).map(move |x| (x, y)))
     }
 
     /// Gives a cell's point to the cells that it is nearest to, and to those that held its `old` place.
     fn stamp(&mut self, slot: usize, old: Offset) {
-        let (source, point) = (self.coordinates(self.centre(slot)), self.cells[slot].stamped);
+        let (source, point) = (
+            self.coordinates(self.centre(slot)),
+            self.cells[slot].stamped,
+        );
         let (span, step) = ((self.reach / self.cell).ceil() as i32, self.cell as f32);
-        let (low, high) = ((source - span).max(self.first), (source + span).min(self.first + self.size - 1));
+        let (low, high) = (
+            (source - span).max(self.first),
+            (source + span).min(self.first + self.size - 1),
+        );
         for y in low.y..=high.y {
-            let row = &mut self.nearest[((y - self.first.y) * self.size.x + low.x - self.first.x) as usize..];
+            let row = &mut self.nearest
+                [((y - self.first.y) * self.size.x + low.x - self.first.x) as usize..];
             for (x, known) in (low.x..=high.x).zip(row) {
                 let centre = IVec2::new(x, y).as_vec2() * step;
-                let is_ours = (*known == old) | (centre.distance_squared(point) < centre.distance_squared(*known));
+                let is_ours = (*known == old)
+                    | (centre.distance_squared(point) < centre.distance_squared(*known));
                 *known = if is_ours { point } else { *known };
             }
         }
@@ -196,19 +259,27 @@ impl Occupancy {
             let (low, high) = (corner.max(self.first), (corner + TILE - 1).min(last));
             let (near_low, near_high) = ((low - span).max(self.first), (high + span).min(last));
             let mut best = [(f32::MAX, NOWHERE); (TILE * TILE) as usize];
-            for source in
-                (near_low.y..=near_high.y).flat_map(|y| (near_low.x..=near_high.x).map(move |x| IVec2::new(x, y)))
+            for source in (near_low.y..=near_high.y)
+                .flat_map(|y| (near_low.x..=near_high.x).map(move |x| IVec2::new(x, y)))
             {
-                let Some(cell) = self.slot(source).map(|slot| &self.cells[slot]).filter(|c| c.evidence >= OCCUPIED)
+                let Some(cell) = self
+                    .slot(source)
+                    .map(|slot| &self.cells[slot])
+                    .filter(|c| c.evidence >= OCCUPIED)
                 else {
                     continue;
                 };
                 let (from, to) = ((source - span).max(low), (source + span).min(high));
                 for y in from.y..=to.y {
                     for x in from.x..=to.x {
-                        let apart = (IVec2::new(x, y).as_vec2() * step).distance_squared(cell.stamped);
+                        let apart =
+                            (IVec2::new(x, y).as_vec2() * step).distance_squared(cell.stamped);
                         let known = &mut best[((y - corner.y) * TILE + x - corner.x) as usize];
-                        *known = if apart < known.0 { (apart, cell.stamped) } else { *known };
+                        *known = if apart < known.0 {
+                            (apart, cell.stamped)
+                        } else {
+                            *known
+                        };
                     }
                 }
             }
@@ -223,7 +294,11 @@ impl Occupancy {
     /// The obstacle point nearest to the cell of `point`; very far away if none is within reach.
     #[inline]
     pub fn nearest_to(&self, point: Vec2) -> Vec2 {
-        self.origin + self.slot_at(point).map_or(NOWHERE, |slot| self.nearest[slot]).as_dvec2()
+        self.origin
+            + self
+                .slot_at(point)
+                .map_or(NOWHERE, |slot| self.nearest[slot])
+                .as_dvec2()
     }
 
     #[inline]
@@ -233,10 +308,15 @@ impl Occupancy {
 
     #[inline]
     pub fn clearance_of(&self, slot: usize) -> f64 {
-        (self.origin + self.nearest[slot].as_dvec2()).distance(self.centre(slot)).min(self.reach)
+        (self.origin + self.nearest[slot].as_dvec2())
+            .distance(self.centre(slot))
+            .min(self.reach)
     }
 
     pub fn points(&self) -> impl Iterator<Item = Vec2> + '_ {
-        self.cells.iter().filter(|cell| cell.evidence >= OCCUPIED).map(|cell| self.origin + cell.stamped.as_dvec2())
+        self.cells
+            .iter()
+            .filter(|cell| cell.evidence >= OCCUPIED)
+            .map(|cell| self.origin + cell.stamped.as_dvec2())
     }
 }

@@ -38,33 +38,61 @@ impl Search {
         self.clearances[left - 1]
     }
 
-    pub fn route(&mut self, map: &Occupancy, seen: &Observation, settings: &Settings, goal: Vec2) -> Option<Vec<Vec2>> {
+    pub fn route(
+        &mut self,
+        map: &Occupancy,
+        seen: &Observation,
+        settings: &Settings,
+        goal: Vec2,
+    ) -> Option<Vec<Vec2>> {
         let (robot, at) = (seen.robot, seen.pose.at);
         let tight = robot.inner_radius() + settings.margin;
         let roomy = map.reach - map.cell;
-        let movers: Vec<SeenBody> = seen.bodies.iter().filter(|body| body.is_moving()).copied().collect();
+        let movers: Vec<SeenBody> = seen
+            .bodies
+            .iter()
+            .filter(|body| body.is_moving())
+            .copied()
+            .collect();
         let toll = |slot: usize| {
             let (clearance, centre) = (map.clearance_of(slot), map.centre(slot));
             if clearance < tight {
                 // The robot may stand in a tight place already, and must be able to leave it.
-                let is_leaving = centre.distance(at) < tight && clearance > robot.inner_radius() * 0.7;
+                let is_leaving =
+                    centre.distance(at) < tight && clearance > robot.inner_radius() * 0.7;
                 return if is_leaving { 30.0 } else { f32::INFINITY };
             }
             let pinch = ((roomy - clearance) / (roomy - tight)).max(0.0);
-            let cannot_turn = if clearance < robot.radius + settings.margin { 3.0 } else { 0.0 };
-            let shunned = self.shunned.iter().filter(|place| place.distance(centre) < robot.radius).count();
+            let cannot_turn = if clearance < robot.radius + settings.margin {
+                3.0
+            } else {
+                0.0
+            };
+            let shunned = self
+                .shunned
+                .iter()
+                .filter(|place| place.distance(centre) < robot.radius)
+                .count();
             let meets = |body: &&SeenBody| {
                 let when = (centre.distance(at) / robot.max_speed).min(FORESIGHT);
-                let [a, b] = [(when - 1.5).max(0.0), when + 1.5].map(|time| body.at + body.velocity * time);
+                let [a, b] =
+                    [(when - 1.5).max(0.0), when + 1.5].map(|time| body.at + body.velocity * time);
                 Capsule::edge(a, b).distance(centre) < body.radius + robot.radius + 0.3
             };
             let met = movers.iter().filter(meets).count();
-            (1.0 + 3.0 * pinch * pinch + cannot_turn + 40.0 * shunned as f64 + 8.0 * met as f64) as f32
+            (1.0 + 3.0 * pinch * pinch + cannot_turn + 40.0 * shunned as f64 + 8.0 * met as f64)
+                as f32
         };
         let (width, first) = (map.size.x as usize, map.slot_at(at)?);
-        self.nodes.resize(map.size.element_product() as usize, Node::default());
+        self.nodes
+            .resize(map.size.element_product() as usize, Node::default());
         (self.round, self.expanded) = (self.round + 1, 0);
-        self.nodes[first] = Node { round: self.round, cost: 0.0, toll: 1.0, before: u32::MAX };
+        self.nodes[first] = Node {
+            round: self.round,
+            cost: 0.0,
+            toll: 1.0,
+            before: u32::MAX,
+        };
         let near_enough = (robot.goal_tolerance * 0.8).max(map.cell * 0.71);
         let mut open = BinaryHeap::from([Reverse((0, first))]);
         let last = loop {
@@ -77,38 +105,69 @@ impl Search {
             }
             self.expanded += 1;
             let (x, y) = ((slot % width) as i32, (slot / width) as i32);
-            for (dx, dy) in [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)] {
+            for (dx, dy) in [
+                (1, 0),
+                (0, 1),
+                (-1, 0),
+                (0, -1),
+                (1, 1),
+                (-1, 1),
+                (1, -1),
+                (-1, -1),
+            ] {
                 if !(0..map.size.x).contains(&(x + dx)) || !(0..map.size.y).contains(&(y + dy)) {
                     continue;
                 }
-                let (next, so_far) = ((y + dy) as usize * width + (x + dx) as usize, self.nodes[slot].cost);
+                let (next, so_far) = (
+                    (y + dy) as usize * width + (x + dx) as usize,
+                    self.nodes[slot].cost,
+                );
                 let node = &mut self.nodes[next];
                 if node.round != self.round {
-                    *node = Node { round: self.round, cost: f32::INFINITY, toll: toll(next), before: u32::MAX };
+                    *node = Node {
+                        round: self.round,
+                        cost: f32::INFINITY,
+                        toll: toll(next),
+                        before: u32::MAX,
+                    };
                 }
                 let cost = so_far + node.toll * if dx * dy == 0 { 1.0 } else { SQRT_2 };
                 if cost < node.cost {
                     (node.cost, node.before) = (cost, slot as u32);
-                    let estimate = cost + GREED * (map.centre(next).distance(goal) / map.cell) as f32;
+                    let estimate =
+                        cost + GREED * (map.centre(next).distance(goal) / map.cell) as f32;
                     open.push(Reverse((estimate.to_bits(), next)));
                 }
             }
         };
-        let before = |slot: &usize| Some(self.nodes[*slot].before).filter(|b| *b != u32::MAX).map(|b| b as usize);
-        let mut route: Vec<_> = std::iter::successors(Some(last), before).map(|slot| map.centre(slot)).collect();
+        let before = |slot: &usize| {
+            Some(self.nodes[*slot].before)
+                .filter(|b| *b != u32::MAX)
+                .map(|b| b as usize)
+        };
+        let mut route: Vec<_> = std::iter::successors(Some(last), before)
+            .map(|slot| map.centre(slot))
+            .collect();
         route.reverse();
         let (end, steps) = (map.centre(last), (near_enough / map.cell).ceil() as usize);
         let rest = (1..=steps).map(|step| end.lerp(goal, step as f64 / steps as f64));
         route.extend(rest.take_while(|point| map.clearance(*point) >= tight));
         smooth(&mut route, map);
-        self.clearances = route.iter().rev().map(|point| map.clearance(*point)).collect();
+        self.clearances = route
+            .iter()
+            .rev()
+            .map(|point| map.clearance(*point))
+            .collect();
         Some(route)
     }
 }
 
 /// Irons out the grid's eight directions wherever that costs no clearance that matters.
 fn smooth(route: &mut [Vec2], map: &Occupancy) {
-    let floors: Vec<_> = route.iter().map(|point| map.clearance(*point) * 0.97).collect();
+    let floors: Vec<_> = route
+        .iter()
+        .map(|point| map.clearance(*point) * 0.97)
+        .collect();
     for _ in 0..30 {
         for i in 1..route.len().saturating_sub(1).min(200) {
             let between = route[i - 1].midpoint(route[i + 1]);

@@ -18,7 +18,11 @@ const GRACE: Duration = Duration::from_millis(500);
 static LIVING: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 
 pub fn kill_children() {
-    LIVING.lock().iter().flat_map(|living| living.iter()).for_each(|child| kill_group(*child));
+    LIVING
+        .lock()
+        .iter()
+        .flat_map(|living| living.iter())
+        .for_each(|child| kill_group(*child));
 }
 
 fn kill_group(child: u32) {
@@ -40,11 +44,15 @@ pub struct Child {
 
 impl Child {
     pub fn start(words: Vec<String>, timeout: Duration) -> io::Result<Self> {
-        let ((questions, asked), (answer, answers), (started, start)) = (channel(), channel(), channel());
+        let ((questions, asked), (answer, answers), (started, start)) =
+            (channel(), channel(), channel());
         // The pipes block, so a thread of their own lets us give up on a child that hangs.
         std::thread::spawn(move || {
             let mut process = spawn(&words);
-            let pipes = process.as_mut().ok().and_then(|child| child.stdin.take().zip(child.stdout.take()));
+            let pipes = process
+                .as_mut()
+                .ok()
+                .and_then(|child| child.stdin.take().zip(child.stdout.take()));
             let _ = started.send(process);
             if let Some((mut input, output)) = pipes {
                 let mut output = BufReader::new(output);
@@ -57,20 +65,33 @@ impl Child {
             }
         });
         let process = start.recv().map_err(io::Error::other)??;
-        LIVING.lock().iter_mut().for_each(|living| living.push(process.id()));
-        Ok(Self { process, questions, answers: answers.into(), timeout, has_failed: false })
+        LIVING
+            .lock()
+            .iter_mut()
+            .for_each(|living| living.push(process.id()));
+        Ok(Self {
+            process,
+            questions,
+            answers: answers.into(),
+            timeout,
+            has_failed: false,
+        })
     }
 
     /// Sends `question`, and gives the answer or what the child did instead.
     pub fn exchange(&mut self, question: String) -> Result<String, String> {
         let _ = self.questions.send(Some(question));
-        let answer = self.answers.get_mut().ok().and_then(|answers| answers.recv_timeout(self.timeout).ok());
+        let answer = self
+            .answers
+            .get_mut()
+            .ok()
+            .and_then(|answers| answers.recv_timeout(self.timeout).ok());
         self.has_failed = !matches!(answer, Some(Ok(_)));
         match answer {
             Some(Ok(line)) => Ok(line),
-            Some(Err(CLOSED)) => {
-                Err(self.wait(GRACE).map_or(CLOSED.into(), |status| format!("ended without an answer ({status})")))
-            }
+            Some(Err(CLOSED)) => Err(self.wait(GRACE).map_or(CLOSED.into(), |status| {
+                format!("ended without an answer ({status})")
+            })),
             Some(Err(cause)) => Err(cause.into()),
             None => Err(format!(
                 "gave no answer within {} s. Flush its output after each line, or raise --planner-timeout",
@@ -83,7 +104,9 @@ impl Child {
         let deadline = Instant::now() + at_most;
         loop {
             match self.process.try_wait() {
-                Ok(None) if Instant::now() < deadline => std::thread::sleep(Duration::from_millis(1)),
+                Ok(None) if Instant::now() < deadline => {
+                    std::thread::sleep(Duration::from_millis(1))
+                }
                 other => return other.ok().flatten(),
             }
         }
@@ -92,7 +115,11 @@ impl Child {
 
 const CLOSED: &str = "closed its input or output";
 
-fn converse(input: &mut impl Write, output: &mut BufReader<impl Read>, question: &str) -> Result<String, &'static str> {
+fn converse(
+    input: &mut impl Write,
+    output: &mut BufReader<impl Read>,
+    question: &str,
+) -> Result<String, &'static str> {
     if !output.buffer().is_empty() {
         return Err("wrote more than one line for a tick. Print anything else to standard error");
     }
@@ -110,7 +137,10 @@ fn converse(input: &mut impl Write, output: &mut BufReader<impl Read>, question:
 
 fn spawn(words: &[String]) -> io::Result<process::Child> {
     let mut command = process::Command::new(&words[0]);
-    command.args(&words[1..]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    command
+        .args(&words[1..])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped());
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
     #[cfg(target_os = "linux")]
@@ -127,10 +157,17 @@ fn spawn(words: &[String]) -> io::Result<process::Child> {
 impl Drop for Child {
     fn drop(&mut self) {
         let _ = self.questions.send(None);
-        self.wait(if self.has_failed { Duration::ZERO } else { GRACE });
+        self.wait(if self.has_failed {
+            Duration::ZERO
+        } else {
+            GRACE
+        });
         kill_group(self.process.id());
         let _ = self.process.kill();
         let _ = self.process.wait();
-        LIVING.lock().iter_mut().for_each(|living| living.retain(|child| *child != self.process.id()));
+        LIVING
+            .lock()
+            .iter_mut()
+            .for_each(|living| living.retain(|child| *child != self.process.id()));
     }
 }

@@ -29,13 +29,24 @@ pub struct Remote {
 
 impl Remote {
     pub fn start(command: &PlannerCommand) -> Result<Self> {
-        let refusal =
-            |cause: &dyn std::fmt::Display| Error::new(format!("--planner-cmd `{}`: {cause}", excerpt(&command.line)));
+        let refusal = |cause: &dyn std::fmt::Display| {
+            Error::new(format!(
+                "--planner-cmd `{}`: {cause}",
+                excerpt(&command.line)
+            ))
+        };
         let words = shlex::split(&command.line).filter(|words| !words.is_empty());
-        let words = words.ok_or_else(|| refusal(&"give a program and its arguments, with quotes closed"))?;
-        let child = Child::start(words, command.timeout)
-            .map_err(|cause| refusal(&format!("cannot be started: {cause}. Check the program's path")))?;
-        Ok(Self { child, is_introduced: false })
+        let words = words
+            .ok_or_else(|| refusal(&"give a program and its arguments, with quotes closed"))?;
+        let child = Child::start(words, command.timeout).map_err(|cause| {
+            refusal(&format!(
+                "cannot be started: {cause}. Check the program's path"
+            ))
+        })?;
+        Ok(Self {
+            child,
+            is_introduced: false,
+        })
     }
 
     /// Sends one tick. Gives a command for each robot, or what the process did instead.
@@ -51,7 +62,13 @@ impl Remote {
         };
         let tick = json!({ "t": robots[0].0.time, "robots": robots.iter().map(|(seen, outcome)| observation(seen, *outcome)).collect::<Vec<_>>() });
         let line = self.child.exchange(format!("{introduction}{tick}\n"))?;
-        parse(&line, &robots.iter().map(|(seen, _)| seen.robot.drive).collect::<Vec<_>>())
+        parse(
+            &line,
+            &robots
+                .iter()
+                .map(|(seen, _)| seen.robot.drive)
+                .collect::<Vec<_>>(),
+        )
     }
 }
 
@@ -71,8 +88,7 @@ fn introduction(level: &Level) -> Value {
 }
 
 fn observation(seen: &Observation, outcome: Option<Outcome>) -> Value {
-    let body =
-        |body: &SeenBody| json!({ "id": body.id, "at": body.at, "velocity": body.velocity, "radius": body.radius });
+    let body = |body: &SeenBody| json!({ "id": body.id, "at": body.at, "velocity": body.velocity, "radius": body.radius });
     json!({
         "name": seen.robot.name, "pose": [seen.pose.at.x, seen.pose.at.y, seen.pose.heading], "goal": seen.goal,
         "velocity": seen.velocity, "turn_rate": seen.turn_rate, "ranges": seen.ranges, "outcome": outcome,
@@ -102,7 +118,10 @@ pub fn parse(line: &str, drives: &[Drive]) -> Result<Vec<Command>, String> {
     }
     let command = |(numbers, drive): (&Vec<f64>, &Drive)| match (drive, &numbers[..]) {
         (Drive::Diff, &[speed, turn_rate]) => Ok(Command::Forward { speed, turn_rate }),
-        (Drive::Omni, &[x, y, turn_rate]) => Ok(Command::Velocity { velocity: [x, y].into(), turn_rate }),
+        (Drive::Omni, &[x, y, turn_rate]) => Ok(Command::Velocity {
+            velocity: [x, y].into(),
+            turn_rate,
+        }),
         _ => Err(format!(
             "gave a command of {} numbers. Give [speed, turn_rate] for diff and [vx, vy, turn_rate] for omni",
             numbers.len()

@@ -25,7 +25,15 @@ impl Default for Canvas {
     fn default() -> Self {
         let (floor, size) = (Aabb::around(Vec2::ZERO, 5.0), Point::splat(500.0));
         let (view, eye) = (View::fitting(floor, size, 0.0), Eye::fitting(floor, size));
-        Self { corner: Point::ZERO, view, eye, highlights: Vec::new(), follows: false, is_fitted: true, floor }
+        Self {
+            corner: Point::ZERO,
+            view,
+            eye,
+            highlights: Vec::new(),
+            follows: false,
+            is_fitted: true,
+            floor,
+        }
     }
 }
 
@@ -35,11 +43,16 @@ impl Canvas {
     }
 
     pub fn toggle_following(&mut self, session: &mut Session) {
-        let Some(timeline) = &session.timeline else { return };
+        let Some(timeline) = &session.timeline else {
+            return;
+        };
         (self.follows, self.is_fitted) = (!self.follows, self.follows);
         if self.follows {
             let radius = timeline.scene.robots[*session.selected.get_or_insert(0)].radius;
-            self.view.scale = self.view.scale.max(f64::from(self.view.size.y) / (30.0 * radius));
+            self.view.scale = self
+                .view
+                .scale
+                .max(f64::from(self.view.size.y) / (30.0 * radius));
             self.eye.close_in(radius);
         }
     }
@@ -49,24 +62,39 @@ impl Canvas {
     }
 
     fn project(&self, is_3d: bool, at: Vec2, radius: f64) -> Option<(Point, f32)> {
-        if is_3d { self.eye.project(at, radius) } else { Some((self.view.pixel(at), self.view.pixels(radius))) }
+        if is_3d {
+            self.eye.project(at, radius)
+        } else {
+            Some((self.view.pixel(at), self.view.pixels(radius)))
+        }
     }
 
     fn navigate(&mut self, ui: &Ui, response: &Response, is_3d: bool, may_drag: bool) {
-        let Some(pointer) = response.hover_pos().or(response.interact_pointer_pos()).map(|place| self.pixel(place))
+        let Some(pointer) = response
+            .hover_pos()
+            .or(response.interact_pointer_pos())
+            .map(|place| self.pixel(place))
         else {
             return;
         };
-        let drag = Point::new(response.drag_delta().x, response.drag_delta().y) * f32::from(may_drag);
-        let zoom = f64::from(ui.input(|input| (input.smooth_scroll_delta.y * 0.004).exp() * input.zoom_delta()));
-        let (side, is_orbit) = (self.floor.size().max_element(), is_3d && response.dragged_by(PointerButton::Primary));
+        let drag =
+            Point::new(response.drag_delta().x, response.drag_delta().y) * f32::from(may_drag);
+        let zoom = f64::from(
+            ui.input(|input| (input.smooth_scroll_delta.y * 0.004).exp() * input.zoom_delta()),
+        );
+        let (side, is_orbit) = (
+            self.floor.size().max_element(),
+            is_3d && response.dragged_by(PointerButton::Primary),
+        );
         if is_orbit {
             self.eye.yaw -= f64::from(drag.x) * 0.008;
             self.eye.pitch = (self.eye.pitch + f64::from(drag.y) * 0.006).clamp(0.1, 1.55);
         } else if is_3d {
             let held = self.eye.floor_at(pointer - drag);
             self.eye.distance = (self.eye.distance / zoom).clamp(0.3, (side * 20.0).max(1.0));
-            let shift = held.zip(self.eye.floor_at(pointer)).map_or(Vec2::ZERO, |(held, now)| held - now);
+            let shift = held
+                .zip(self.eye.floor_at(pointer))
+                .map_or(Vec2::ZERO, |(held, now)| held - now);
             self.eye.target = (self.eye.target + shift).clamp(self.floor.min, self.floor.max);
         } else {
             let held = self.view.world(pointer - drag);
@@ -78,15 +106,28 @@ impl Canvas {
     }
 
     fn edit(&self, ui: &Ui, response: &Response, editor: &mut Editor, session: &mut Session) {
-        editor.follow(session.document.as_ref().map_or("", |document| &document.source.text));
+        editor.follow(
+            session
+                .document
+                .as_ref()
+                .map_or("", |document| &document.source.text),
+        );
         // A quick gesture can begin and end within one frame, so the events are taken one by one.
         for event in ui.input(|input| input.events.clone()) {
             match event {
-                bevy_egui::egui::Event::PointerButton { pos, button: PointerButton::Primary, pressed, .. } => {
+                bevy_egui::egui::Event::PointerButton {
+                    pos,
+                    button: PointerButton::Primary,
+                    pressed,
+                    ..
+                } => {
                     let at = self.view.world(self.pixel(pos));
                     if pressed
                         && response.rect.contains(pos)
-                        && ui.ctx().layer_id_at(pos).is_none_or(|layer| layer == ui.layer_id())
+                        && ui
+                            .ctx()
+                            .layer_id_at(pos)
+                            .is_none_or(|layer| layer == ui.layer_id())
                     {
                         editor.press(at, &self.view);
                     }
@@ -95,7 +136,9 @@ impl Canvas {
                         session.edit(|document| document.change(text));
                     }
                 }
-                bevy_egui::egui::Event::PointerMoved(pos) => editor.drag(self.view.world(self.pixel(pos)), &self.view),
+                bevy_egui::egui::Event::PointerMoved(pos) => {
+                    editor.drag(self.view.world(self.pixel(pos)), &self.view)
+                }
                 _ => {}
             }
         }
@@ -104,10 +147,16 @@ impl Canvas {
 
 pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     let (rect, is_3d) = (ui.available_rect_before_wrap(), state.is_3d);
-    let (response, canvas) = (ui.allocate_rect(rect, Sense::click_and_drag()), &mut state.canvas);
+    let (response, canvas) = (
+        ui.allocate_rect(rect, Sense::click_and_drag()),
+        &mut state.canvas,
+    );
     let size = Point::new(rect.width(), rect.height()).max(Point::splat(16.0));
-    (canvas.corner, canvas.view.size, canvas.eye.size) = (Point::new(rect.left(), rect.top()), size, size);
-    let Some(floor) = session.moment().map(|moment| moment.scene.floor) else { return };
+    (canvas.corner, canvas.view.size, canvas.eye.size) =
+        (Point::new(rect.left(), rect.top()), size, size);
+    let Some(floor) = session.moment().map(|moment| moment.scene.floor) else {
+        return;
+    };
     if std::mem::replace(&mut canvas.floor, floor) != floor {
         canvas.fit();
     }
@@ -117,29 +166,65 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     if let Some(editor) = &mut state.editor {
         canvas.edit(ui, &response, editor, session);
     }
-    canvas.navigate(ui, &response, is_3d, !state.editor.as_ref().is_some_and(Editor::is_busy));
-    let Some(moment) = session.moment() else { return };
-    if let Some(pose) = session.selected.and_then(|robot| moment.pose(robot)).filter(|_| canvas.follows) {
+    canvas.navigate(
+        ui,
+        &response,
+        is_3d,
+        !state.editor.as_ref().is_some_and(Editor::is_busy),
+    );
+    let Some(moment) = session.moment() else {
+        return;
+    };
+    if let Some(pose) = session
+        .selected
+        .and_then(|robot| moment.pose(robot))
+        .filter(|_| canvas.follows)
+    {
         canvas.view.centre = pose.at;
-        canvas
-            .eye
-            .chase(pose, if response.dragged() { 0.0 } else { f64::from(ui.input(|input| input.stable_dt)) * 2.5 });
+        canvas.eye.chase(
+            pose,
+            if response.dragged() {
+                0.0
+            } else {
+                f64::from(ui.input(|input| input.stable_dt)) * 2.5
+            },
+        );
     }
     let (style, canvas) = (state.style(session), &state.canvas);
     let mut picture = Picture::new(size, style.theme.page);
-    labels::draw(&mut picture, &moment, &style, |at, radius| canvas.project(is_3d, at, radius));
-    state.editor.iter().for_each(|editor| editor.draw(&mut picture, &canvas.view, style.theme));
+    labels::draw(&mut picture, &moment, &style, |at, radius| {
+        canvas.project(is_3d, at, radius)
+    });
+    state
+        .editor
+        .iter()
+        .for_each(|editor| editor.draw(&mut picture, &canvas.view, style.theme));
     if !is_3d {
-        scene::scale_bar(&mut picture, size - Point::new(32.0, 11.0), &canvas.view, &style);
+        scene::scale_bar(
+            &mut picture,
+            size - Point::new(32.0, 11.0),
+            &canvas.view,
+            &style,
+        );
     }
     paint::items(&ui.painter_at(rect), rect.min, &picture.items);
-    if let Some(click) = response.interact_pointer_pos().filter(|_| response.clicked() && state.editor.is_none()) {
+    if let Some(click) = response
+        .interact_pointer_pos()
+        .filter(|_| response.clicked() && state.editor.is_none())
+    {
         let miss = |robot: usize| {
-            let (at, radius) = canvas.project(is_3d, moment.pose(robot)?.at, moment.scene.robots[robot].radius)?;
+            let (at, radius) = canvas.project(
+                is_3d,
+                moment.pose(robot)?.at,
+                moment.scene.robots[robot].radius,
+            )?;
             Some((robot, at.distance(canvas.pixel(click)) - radius)).filter(|(_, miss)| *miss < 8.0)
         };
-        session.selected = least_by((0..moment.scene.robots.len()).filter_map(miss), |(_, miss)| (*miss).into())
-            .map(|(robot, _)| robot);
+        session.selected = least_by(
+            (0..moment.scene.robots.len()).filter_map(miss),
+            |(_, miss)| (*miss).into(),
+        )
+        .map(|(robot, _)| robot);
         state.tab = state.tab.or(session.selected.map(|_| Tab::Robot));
     }
 }

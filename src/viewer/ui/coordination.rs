@@ -20,14 +20,22 @@ pub struct Choices {
 }
 
 pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
-    let (Some(timeline), theme) = (&session.timeline, state.theme.theme()) else { return };
+    let (Some(timeline), theme) = (&session.timeline, state.theme.theme()) else {
+        return;
+    };
     let scene = &timeline.scene;
     ui.label(if scene.method.is_empty() {
         "There is no schedule in this run.".into()
     } else {
         format!("Scheduled by {}", scene.method)
     });
-    matrices(ui, scene, &mut state.coordination, &mut state.canvas.highlights, theme);
+    matrices(
+        ui,
+        scene,
+        &mut state.coordination,
+        &mut state.canvas.highlights,
+        theme,
+    );
     let costs: Vec<_> = (0..)
         .zip(&scene.insight.history)
         .filter(|(_, cost)| cost.is_finite())
@@ -36,51 +44,105 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     if !costs.is_empty() {
         plot(
             ui,
-            if scene.method == "ga" { "cost in metres, by generation" } else { "sum of costs as the search went on" },
+            if scene.method == "ga" {
+                "cost in metres, by generation"
+            } else {
+                "sum of costs as the search went on"
+            },
             costs,
             theme.robot(0),
             false,
         );
     }
-    gantt(ui, timeline, session.time, &mut state.coordination.first_row, theme);
+    gantt(
+        ui,
+        timeline,
+        session.time,
+        &mut state.coordination.first_row,
+        theme,
+    );
     let Some(level) = &session.level else { return };
-    if let Some((name, value)) =
-        settings::params(ui, "coordination", &coordination::Settings::declared(), &level.coordination.params)
-    {
+    if let Some((name, value)) = settings::params(
+        ui,
+        "coordination",
+        &coordination::Settings::declared(),
+        &level.coordination.params,
+    ) {
         session.experiment(format!("coordination.{name}"), value);
     }
     settings::reset(ui, session);
 }
 
-fn matrices(ui: &mut Ui, scene: &Scene, choices: &mut Choices, highlights: &mut Highlights, theme: &Theme) {
+fn matrices(
+    ui: &mut Ui,
+    scene: &Scene,
+    choices: &mut Choices,
+    highlights: &mut Highlights,
+    theme: &Theme,
+) {
     let pairs = &scene.insight.pairs;
-    let Some(pair) =
-        pairs.iter().find(|pair| Some(pair.robots) == choices.pair).or(figure::most_troubled(pairs.iter()))
+    let Some(pair) = pairs
+        .iter()
+        .find(|pair| Some(pair.robots) == choices.pair)
+        .or(figure::most_troubled(pairs.iter()))
     else {
         return;
     };
-    let names = |robots: [usize; 2]| robots.map(|robot| scene.robots[scene.scheduled[robot]].name.as_str());
+    let names =
+        |robots: [usize; 2]| robots.map(|robot| scene.robots[scene.scheduled[robot]].name.as_str());
     ui.horizontal_wrapped(|ui| {
-        ComboBox::from_id_salt("pair").width(80.0).selected_text(names(pair.robots).join(", ")).show_ui(ui, |ui| {
-            pairs.iter().for_each(|pair| {
-                _ = ui.selectable_value(&mut choices.pair, Some(pair.robots), names(pair.robots).join(", "))
+        ComboBox::from_id_salt("pair")
+            .width(80.0)
+            .selected_text(names(pair.robots).join(", "))
+            .show_ui(ui, |ui| {
+                pairs.iter().for_each(|pair| {
+                    _ = ui.selectable_value(
+                        &mut choices.pair,
+                        Some(pair.robots),
+                        names(pair.robots).join(", "),
+                    )
+                });
             });
+        let titles = ["H".into()]
+            .into_iter()
+            .chain(names(pair.robots).map(|name| format!("{name} waits")));
+        titles.enumerate().for_each(|(matrix, title): (_, String)| {
+            _ = ui.selectable_value(&mut choices.matrix, matrix, title)
         });
-        let titles = ["H".into()].into_iter().chain(names(pair.robots).map(|name| format!("{name} waits")));
-        titles
-            .enumerate()
-            .for_each(|(matrix, title): (_, String)| _ = ui.selectable_value(&mut choices.matrix, matrix, title));
     });
     let matrix = [&pair.h, &pair.waits[0], &pair.waits[1]][choices.matrix];
-    let cell = vec2((ui.available_width() / matrix[0].len() as f32).min(60.0), 19.0);
-    let (area, response) =
-        ui.allocate_exact_size(cell * vec2(matrix[0].len() as f32, matrix.len() as f32), Sense::hover());
+    let cell = vec2(
+        (ui.available_width() / matrix[0].len() as f32).min(60.0),
+        19.0,
+    );
+    let (area, response) = ui.allocate_exact_size(
+        cell * vec2(matrix[0].len() as f32, matrix.len() as f32),
+        Sense::hover(),
+    );
     for (entry, fill, text, ink) in figure::shades(matrix, theme) {
-        let rect = Rect::from_min_size(area.min + cell * vec2(entry[1] as f32, entry[0] as f32), cell);
-        ui.painter().rect_filled(rect.shrink(0.5), 0.0, paint::colour(fill));
-        ui.painter().text(rect.center(), Align2::CENTER_CENTER, text, FontId::proportional(10.5), paint::colour(ink));
-        if response.hover_pos().is_some_and(|pointer| rect.contains(pointer)) {
-            ui.painter().rect_stroke(rect, 0.0, (2.0, paint::colour(theme.text)), bevy_egui::egui::StrokeKind::Inside);
+        let rect = Rect::from_min_size(
+            area.min + cell * vec2(entry[1] as f32, entry[0] as f32),
+            cell,
+        );
+        ui.painter()
+            .rect_filled(rect.shrink(0.5), 0.0, paint::colour(fill));
+        ui.painter().text(
+            rect.center(),
+            Align2::CENTER_CENTER,
+            text,
+            FontId::proportional(10.5),
+            paint::colour(ink),
+        );
+        if response
+            .hover_pos()
+            .is_some_and(|pointer| rect.contains(pointer))
+        {
+            ui.painter().rect_stroke(
+                rect,
+                0.0,
+                (2.0, paint::colour(theme.text)),
+                bevy_egui::egui::StrokeKind::Inside,
+            );
             let route = |side: usize| {
                 (
                     scene.insight.candidates[pair.robots[side]][entry[side]].clone(),
@@ -104,12 +166,22 @@ fn gantt(ui: &mut Ui, timeline: &Timeline, time: f64, first_row: &mut usize, the
         ui.add(Slider::new(first_row, 0..=count - GANTT_ROWS).text("first robot"));
     }
     let rows = *first_row..count.min(*first_row + GANTT_ROWS);
-    let (area, _) =
-        ui.allocate_exact_size(vec2(ui.available_width(), 100.0 + 17.0 * rows.len() as f32), Sense::hover());
+    let (area, _) = ui.allocate_exact_size(
+        vec2(ui.available_width(), 100.0 + 17.0 * rows.len() as f32),
+        Sense::hover(),
+    );
     // The figure keeps room for a title and wide labels, which the panel does without.
     let trim = Point::new(20.0, 30.0);
     let mut picture = Picture::new(Point::new(area.width(), area.height()) + trim, theme.floor);
     let axes = figure::gantt(&mut picture, timeline, timeline.end(), rows.clone(), theme);
-    picture.line([0.0, rows.len() as f64].map(|row| axes.pixel(time.min(timeline.end()), row)), 1.5, theme.text);
-    paint::items(&ui.painter_at(area), area.min - vec2(trim.x, trim.y), &picture.items);
+    picture.line(
+        [0.0, rows.len() as f64].map(|row| axes.pixel(time.min(timeline.end()), row)),
+        1.5,
+        theme.text,
+    );
+    paint::items(
+        &ui.painter_at(area),
+        area.min - vec2(trim.x, trim.y),
+        &picture.items,
+    );
 }

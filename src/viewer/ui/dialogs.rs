@@ -7,16 +7,21 @@ use crate::{
     sim::Report,
     viewer::session::{Action, Phase, Session},
 };
-use bevy_egui::egui::{Align2, Area, Context, Frame, Grid, Key, Modal, ProgressBar, RichText, TextEdit, Ui, pos2};
+use bevy_egui::egui::{
+    Align2, Area, Context, Frame, Grid, Key, Modal, ProgressBar, RichText, TextEdit, Ui, pos2,
+};
 
 pub fn show(context: &Context, state: &mut State, session: &mut Session) {
     banners(context, state, session);
     if let Some(mut dialog) = state.dialog.take() {
-        let modal =
-            Modal::new("dialog".into()).show(context, |ui| content(ui, &mut dialog, state.theme.theme(), session));
+        let modal = Modal::new("dialog".into()).show(context, |ui| {
+            content(ui, &mut dialog, state.theme.theme(), session)
+        });
         state.dialog = (!modal.inner && !modal.should_close()).then_some(dialog);
     } else if let Some(action) = session.pending.clone()
-        && Modal::new("unsaved".into()).show(context, |ui| unsaved(ui, action, state, session)).should_close()
+        && Modal::new("unsaved".into())
+            .show(context, |ui| unsaved(ui, action, state, session))
+            .should_close()
     {
         session.pending = None;
     }
@@ -24,47 +29,82 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
 
 fn banners(context: &Context, state: &mut State, session: &Session) {
     let (canvas, theme) = (&state.canvas, state.theme.theme());
-    let top = pos2(canvas.corner.x + canvas.view.size.x / 2.0, canvas.corner.y + 3.0);
+    let top = pos2(
+        canvas.corner.x + canvas.view.size.x / 2.0,
+        canvas.corner.y + 3.0,
+    );
     let width = (canvas.view.size.x - 40.0).clamp(100.0, 760.0);
-    Area::new("banners".into()).pivot(Align2::CENTER_TOP).fixed_pos(top).fade_in(false).show(context, |ui| {
-        ui.set_max_width(width);
-        let card = |ui: &mut Ui, content: &mut dyn FnMut(&mut Ui)| {
-            Frame::popup(ui.style())
-                .shadow(Default::default())
-                .inner_margin(bevy_egui::egui::Margin::symmetric(10, 3))
-                .show(ui, content);
-        };
-        let bar = |ui: &mut Ui, progress: &Progress| {
-            let (task, fraction) = progress.status();
-            ui.add(ProgressBar::new(fraction as f32).desired_width(300.0).text(task));
-        };
-        if let Some(error) = &session.error {
-            let first_lines: Vec<_> = error.lines().take(12).collect();
-            card(ui, &mut |ui| {
-                _ = ui.label(RichText::new(first_lines.join("\n")).monospace().color(colour(theme.bad)))
-            });
-        } else if session.phase == Phase::Planning {
-            card(ui, &mut |ui| bar(ui, &session.worker.progress));
-        } else if let Some(report) = session.report.as_ref().filter(|_| session.is_at_end()) {
-            card(ui, &mut |ui| verdict(ui, report, theme));
-        }
-        state.exports.recording.iter().for_each(|progress| card(ui, &mut |ui| bar(ui, progress)));
-        if let Some(notice) = state.notice.clone() {
-            card(ui, &mut |ui| {
-                _ = ui
-                    .horizontal(|ui| (ui.label(&notice), ui.small_button("OK").clicked().then(|| state.notice = None)))
-            });
-        }
-    });
+    Area::new("banners".into())
+        .pivot(Align2::CENTER_TOP)
+        .fixed_pos(top)
+        .fade_in(false)
+        .show(context, |ui| {
+            ui.set_max_width(width);
+            let card = |ui: &mut Ui, content: &mut dyn FnMut(&mut Ui)| {
+                Frame::popup(ui.style())
+                    .shadow(Default::default())
+                    .inner_margin(bevy_egui::egui::Margin::symmetric(10, 3))
+                    .show(ui, content);
+            };
+            let bar = |ui: &mut Ui, progress: &Progress| {
+                let (task, fraction) = progress.status();
+                ui.add(
+                    ProgressBar::new(fraction as f32)
+                        .desired_width(300.0)
+                        .text(task),
+                );
+            };
+            if let Some(error) = &session.error {
+                let first_lines: Vec<_> = error.lines().take(12).collect();
+                card(ui, &mut |ui| {
+                    _ = ui.label(
+                        RichText::new(first_lines.join("\n"))
+                            .monospace()
+                            .color(colour(theme.bad)),
+                    )
+                });
+            } else if session.phase == Phase::Planning {
+                card(ui, &mut |ui| bar(ui, &session.worker.progress));
+            } else if let Some(report) = session.report.as_ref().filter(|_| session.is_at_end()) {
+                card(ui, &mut |ui| verdict(ui, report, theme));
+            }
+            state
+                .exports
+                .recording
+                .iter()
+                .for_each(|progress| card(ui, &mut |ui| bar(ui, progress)));
+            if let Some(notice) = state.notice.clone() {
+                card(ui, &mut |ui| {
+                    _ = ui.horizontal(|ui| {
+                        (
+                            ui.label(&notice),
+                            ui.small_button("OK").clicked().then(|| state.notice = None),
+                        )
+                    })
+                });
+            }
+        });
 }
 
 fn verdict(ui: &mut Ui, report: &Report, theme: &Theme) {
-    let (word, ink) = if report.passed { ("Passed", theme.good) } else { ("Failed", theme.bad) };
-    let facts =
-        format!("{word}: {:.1} s, {:.1} m driven, contacts: {}", report.time, report.path_length(), report.contacts);
+    let (word, ink) = if report.passed {
+        ("Passed", theme.good)
+    } else {
+        ("Failed", theme.bad)
+    };
+    let facts = format!(
+        "{word}: {:.1} s, {:.1} m driven, contacts: {}",
+        report.time,
+        report.path_length(),
+        report.contacts
+    );
     ui.add(bevy_egui::egui::Label::new(RichText::new(facts).color(colour(ink))).extend())
         .on_hover_text(format!("state_hash {}", report.state_hash));
-    report.failures.iter().take(3).for_each(|failure| _ = ui.label(failure));
+    report
+        .failures
+        .iter()
+        .take(3)
+        .for_each(|failure| _ = ui.label(failure));
 }
 
 /// Returns whether the dialog is done.
@@ -72,13 +112,19 @@ fn content(ui: &mut Ui, dialog: &mut Dialog, theme: &Theme, session: &mut Sessio
     match dialog {
         Dialog::Help => help(ui),
         Dialog::Open(path) => ask_for_path(ui, "Open a level, scenario or replay", path, "Open")
-            .inspect(|is_chosen| _ = is_chosen.then(|| session.request(Action::Open(path.trim().into()))))
+            .inspect(|is_chosen| {
+                _ = is_chosen.then(|| session.request(Action::Open(path.trim().into())))
+            })
             .is_some(),
         Dialog::SaveAs(path, fault) => {
             let answer = ask_for_path(ui, "Save the level as", path, "Save");
             ui.label(RichText::new(&*fault).color(colour(theme.bad)));
             answer.is_some_and(|is_chosen| {
-                !is_chosen || session.save_as(path.trim().as_ref()).map_err(|error| *fault = error.to_string()).is_ok()
+                !is_chosen
+                    || session
+                        .save_as(path.trim().as_ref())
+                        .map_err(|error| *fault = error.to_string())
+                        .is_ok()
             })
         }
     }
@@ -87,8 +133,15 @@ fn content(ui: &mut Ui, dialog: &mut Dialog, theme: &Theme, session: &mut Sessio
 /// Gives true once a path is chosen, and false if the user cancels.
 fn ask_for_path(ui: &mut Ui, title: &str, path: &mut String, verb: &str) -> Option<bool> {
     ui.heading(title);
-    ui.add(TextEdit::singleline(path).desired_width(460.0).hint_text("path")).request_focus();
-    let (chosen, cancelled) = ui.horizontal(|ui| (ui.button(verb).clicked(), ui.button("Cancel").clicked())).inner;
+    ui.add(
+        TextEdit::singleline(path)
+            .desired_width(460.0)
+            .hint_text("path"),
+    )
+    .request_focus();
+    let (chosen, cancelled) = ui
+        .horizontal(|ui| (ui.button(verb).clicked(), ui.button("Cancel").clicked()))
+        .inner;
     (chosen || cancelled || ui.input(|input| input.key_pressed(Key::Enter))).then_some(!cancelled)
 }
 
@@ -127,13 +180,19 @@ fn unsaved(ui: &mut Ui, action: Action, state: &mut State, session: &mut Session
         "The level has unsaved changes"
     });
     ui.horizontal(|ui| {
-        ui.button(if is_reload { "Overwrite the file with mine" } else { "Save" })
-            .clicked()
-            .then(|| state.save(session));
+        ui.button(if is_reload {
+            "Overwrite the file with mine"
+        } else {
+            "Save"
+        })
+        .clicked()
+        .then(|| state.save(session));
         if ui.button("Discard my changes").clicked() {
             session.pending = None;
             session.perform(action);
         }
-        ui.button("Cancel").clicked().then(|| session.pending = None);
+        ui.button("Cancel")
+            .clicked()
+            .then(|| session.pending = None);
     });
 }

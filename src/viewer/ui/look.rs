@@ -21,24 +21,40 @@ pub struct Look {
 }
 
 pub fn panel(theme: &Theme) -> egui::Frame {
-    egui::Frame::new().fill(colour(theme.floor)).inner_margin(egui::Margin::symmetric(10, 7))
+    egui::Frame::new()
+        .fill(colour(theme.floor))
+        .inner_margin(egui::Margin::symmetric(10, 7))
 }
 
 fn add_font(context: &Context, name: &str, data: FontData, priority: FontPriority) {
-    let families = [FontFamily::Proportional, FontFamily::Monospace].map(|family| InsertFontFamily {
-        priority: if family == FontFamily::Monospace { FontPriority::Lowest } else { priority.clone() },
-        family,
-    });
+    let families =
+        [FontFamily::Proportional, FontFamily::Monospace].map(|family| InsertFontFamily {
+            priority: if family == FontFamily::Monospace {
+                FontPriority::Lowest
+            } else {
+                priority.clone()
+            },
+            family,
+        });
     context.add_font(FontInsert::new(name, data, families.into()));
 }
 
 impl Look {
     pub fn apply(&mut self, context: &Context, name: ThemeName, session: &Session) {
         if self.theme.is_none() {
-            add_font(context, "Noto Sans", FontData::from_static(ttf_noto_sans::REGULAR), FontPriority::Highest);
+            add_font(
+                context,
+                "Noto Sans",
+                FontData::from_static(ttf_noto_sans::REGULAR),
+                FontPriority::Highest,
+            );
         }
         if self.theme.replace(name) != Some(name) {
-            context.set_theme(if name == ThemeName::Dark { egui::Theme::Dark } else { egui::Theme::Light });
+            context.set_theme(if name == ThemeName::Dark {
+                egui::Theme::Dark
+            } else {
+                egui::Theme::Light
+            });
             context.all_styles_mut(|style| dress(style, name.theme()));
             context.options_mut(|options| options.zoom_with_keyboard = false);
         }
@@ -48,7 +64,11 @@ impl Look {
                 .into_iter()
                 .chain(timeline.scene.robots.iter().map(|robot| &robot.name))
         });
-        let texts = scene.chain(&session.error).map(String::as_str).chain([&*path]).filter(|text| !text.is_ascii());
+        let texts = scene
+            .chain(&session.error)
+            .map(String::as_str)
+            .chain([&*path])
+            .filter(|text| !text.is_ascii());
         for font in texts.flat_map(str::chars).filter_map(fonts::fallback) {
             let address = font.data.as_ptr().addr();
             if !self.fonts.contains(&address) {
@@ -56,7 +76,10 @@ impl Look {
                 add_font(
                     context,
                     &address.to_string(),
-                    FontData { index: font.index, ..FontData::from_static(font.data) },
+                    FontData {
+                        index: font.index,
+                        ..FontData::from_static(font.data)
+                    },
                     FontPriority::Lowest,
                 );
             }
@@ -65,19 +88,31 @@ impl Look {
 }
 
 fn dress(style: &mut egui::Style, theme: &Theme) {
-    for (kind, size) in
-        [(TextStyle::Body, 14.0), (TextStyle::Button, 14.0), (TextStyle::Small, 12.0), (TextStyle::Heading, 18.0)]
-    {
+    for (kind, size) in [
+        (TextStyle::Body, 14.0),
+        (TextStyle::Button, 14.0),
+        (TextStyle::Small, 12.0),
+        (TextStyle::Heading, 18.0),
+    ] {
         style.text_styles.insert(kind, FontId::proportional(size));
     }
-    (style.spacing.item_spacing, style.spacing.button_padding) = (egui::vec2(6.0, 6.0), egui::vec2(8.0, 3.0));
+    (style.spacing.item_spacing, style.spacing.button_padding) =
+        (egui::vec2(6.0, 6.0), egui::vec2(8.0, 3.0));
     // A row starts at this height, and a drop-down that is taller would sit below its neighbours.
     style.spacing.interact_size.y = 25.0;
     style.interaction.selectable_labels = false;
-    let (visuals, tint) = (&mut style.visuals, |share: f32| colour(theme.floor.mixed(theme.quiet, share)));
-    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (tint(0.0), tint(0.0), tint(0.08));
-    (visuals.selection.bg_fill, visuals.selection.stroke.color) =
-        (colour(theme.floor.mixed(theme.robot(0), 0.25)), colour(theme.text));
+    let (visuals, tint) = (&mut style.visuals, |share: f32| {
+        colour(theme.floor.mixed(theme.quiet, share))
+    });
+    (
+        visuals.panel_fill,
+        visuals.window_fill,
+        visuals.extreme_bg_color,
+    ) = (tint(0.0), tint(0.0), tint(0.08));
+    (visuals.selection.bg_fill, visuals.selection.stroke.color) = (
+        colour(theme.floor.mixed(theme.robot(0), 0.25)),
+        colour(theme.text),
+    );
     visuals.weak_text_color = Some(colour(theme.quiet.mixed(theme.text, 0.25)));
     // A blinking cursor would keep the window drawing.
     visuals.text_cursor.blink = false;
@@ -90,7 +125,8 @@ fn dress(style: &mut egui::Style, theme: &Theme) {
         (&mut widgets.active, 0.4),
         (&mut widgets.open, 0.3),
     ] {
-        (widget.bg_fill, widget.weak_bg_fill, widget.fg_stroke.color) = (tint(share), tint(share), colour(theme.text));
+        (widget.bg_fill, widget.weak_bg_fill, widget.fg_stroke.color) =
+            (tint(share), tint(share), colour(theme.text));
         widget.corner_radius = 5.into();
     }
 }

@@ -79,13 +79,23 @@ impl State {
 
     pub fn style(&self, session: &Session) -> Style {
         let zoom = (self.canvas.view.size.y / 680.0).clamp(1.0, 2.0);
-        Style { theme: self.theme.theme(), layers: self.layers.clone(), selected: session.selected, zoom }
+        Style {
+            theme: self.theme.theme(),
+            layers: self.layers.clone(),
+            selected: session.selected,
+            zoom,
+        }
     }
 
     fn toggle_editing(&mut self, session: &mut Session) {
         self.editor = (self.editor.is_none() && session.document.is_some()).then(Editor::default);
         if self.editor.is_some() {
-            (self.is_3d, session.is_playing, session.time, session.selected) = (false, false, 0.0, None);
+            (
+                self.is_3d,
+                session.is_playing,
+                session.time,
+                session.selected,
+            ) = (false, false, 0.0, None);
         }
     }
 
@@ -98,21 +108,36 @@ impl State {
     }
 
     fn toggle_theme(&mut self) {
-        self.theme = if self.theme == ThemeName::Dark { ThemeName::Light } else { ThemeName::Dark };
+        self.theme = if self.theme == ThemeName::Dark {
+            ThemeName::Light
+        } else {
+            ThemeName::Dark
+        };
     }
 
     fn save(&mut self, session: &mut Session) {
-        let Some(document) = &session.document else { return };
+        let Some(document) = &session.document else {
+            return;
+        };
         let path = document.source.path.clone();
         if !document.has_file() {
-            self.dialog = Some(Dialog::SaveAs(path.with_extension("toml").display().to_string(), String::new()));
+            self.dialog = Some(Dialog::SaveAs(
+                path.with_extension("toml").display().to_string(),
+                String::new(),
+            ));
         } else if let Err(error) = session.save_as(&path) {
-            self.dialog = Some(Dialog::SaveAs(path.display().to_string(), error.to_string()));
+            self.dialog = Some(Dialog::SaveAs(
+                path.display().to_string(),
+                error.to_string(),
+            ));
         }
     }
 
     fn record(&mut self, session: &Session) {
-        let followed = session.moment().zip(session.selected).filter(|_| self.canvas.follows);
+        let followed = session
+            .moment()
+            .zip(session.selected)
+            .filter(|_| self.canvas.follows);
         self.exports.record(
             session,
             self.style(session),
@@ -123,7 +148,9 @@ impl State {
 
 /// The window's title: the level, and what the window is doing with it.
 pub fn title(state: &State, session: &Session) -> String {
-    let Some(moment) = session.moment() else { return "Botyard".into() };
+    let Some(moment) = session.moment() else {
+        return "Botyard".into();
+    };
     let doing = match session.phase {
         _ if session.error.is_some() => "error".into(),
         Phase::Planning => "planning".into(),
@@ -132,10 +159,17 @@ pub fn title(state: &State, session: &Session) -> String {
         _ if session.is_playing => "playing".into(),
         _ => format!("paused at {:.2} s", moment.time),
     };
-    let selected =
-        session.selected.map_or(String::new(), |robot| format!(", {} selected", moment.scene.robots[robot].name));
-    let (unsaved, view) = (if session.is_unsaved() { "*" } else { "" }, if state.is_3d { "3D" } else { "2D" });
-    format!("{}{unsaved} ({view}, {doing}{selected}) - Botyard", crate::files::excerpt(&moment.scene.name))
+    let selected = session.selected.map_or(String::new(), |robot| {
+        format!(", {} selected", moment.scene.robots[robot].name)
+    });
+    let (unsaved, view) = (
+        if session.is_unsaved() { "*" } else { "" },
+        if state.is_3d { "3D" } else { "2D" },
+    );
+    format!(
+        "{}{unsaved} ({view}, {doing}{selected}) - Botyard",
+        crate::files::excerpt(&moment.scene.name)
+    )
 }
 
 pub fn show(context: &Context, state: &mut State, session: &mut Session) {
@@ -144,13 +178,24 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
     state.notice = state.exports.take_news().or(state.notice.take());
     state.canvas.highlights.clear();
     shortcuts::handle(context, state, session);
-    let root = egui::UiBuilder::new().layer_id(egui::LayerId::background()).max_rect(context.viewport_rect());
-    let (mut ui, frame) = (Ui::new(context.clone(), "root".into(), root), look::panel(theme));
-    Panel::top("toolbar").frame(frame).show(&mut ui, |ui| toolbar::show(ui, state, session));
+    let root = egui::UiBuilder::new()
+        .layer_id(egui::LayerId::background())
+        .max_rect(context.viewport_rect());
+    let (mut ui, frame) = (
+        Ui::new(context.clone(), "root".into(), root),
+        look::panel(theme),
+    );
+    Panel::top("toolbar")
+        .frame(frame)
+        .show(&mut ui, |ui| toolbar::show(ui, state, session));
     if state.editor.is_some() {
-        Panel::bottom("tools").frame(frame).show(&mut ui, |ui| toolbar::editing(ui, state, session));
+        Panel::bottom("tools")
+            .frame(frame)
+            .show(&mut ui, |ui| toolbar::editing(ui, state, session));
     } else {
-        Panel::bottom("transport").frame(frame).show(&mut ui, |ui| transport::show(ui, theme, session));
+        Panel::bottom("transport")
+            .frame(frame)
+            .show(&mut ui, |ui| transport::show(ui, theme, session));
     }
     if state.shows_picker {
         Panel::left("picker")
@@ -160,19 +205,30 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
             .show(&mut ui, |ui| picker::show(ui, state, session));
     }
     if let Some(tab) = state.tab {
-        Panel::right("details").frame(frame).resizable(false).exact_size(330.0).show(&mut ui, |ui| {
-            ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
-                Tab::Robot => inspector::show(ui, state, session),
-                Tab::Coordination => coordination::show(ui, state, session),
-                Tab::Layers => settings::layers(ui, &mut state.layers),
+        Panel::right("details")
+            .frame(frame)
+            .resizable(false)
+            .exact_size(330.0)
+            .show(&mut ui, |ui| {
+                ScrollArea::vertical()
+                    .id_salt(tab as u8)
+                    .auto_shrink(false)
+                    .show(ui, |ui| match tab {
+                        Tab::Robot => inspector::show(ui, state, session),
+                        Tab::Coordination => coordination::show(ui, state, session),
+                        Tab::Layers => settings::layers(ui, &mut state.layers),
+                    });
             });
-        });
     }
     canvas::show(&mut ui, state, session);
     dialogs::show(context, state, session);
-    let is_busy = session.is_moving() || state.exports.recording.is_some() || state.exports.wants_screenshot;
-    state.settling =
-        if is_busy || context.input(|input| !input.events.is_empty()) { 4 } else { state.settling.saturating_sub(1) };
+    let is_busy =
+        session.is_moving() || state.exports.recording.is_some() || state.exports.wants_screenshot;
+    state.settling = if is_busy || context.input(|input| !input.events.is_empty()) {
+        4
+    } else {
+        state.settling.saturating_sub(1)
+    };
     if state.settling > 0 {
         context.request_repaint();
     }

@@ -17,17 +17,32 @@ pub fn items(painter: &Painter, corner: Pos2, items: &[Item]) {
                     indices: corners.into_iter().map(|corner| corner as u32).collect(),
                     ..Default::default()
                 };
-                points.iter().for_each(|point| mesh.colored_vertex(place(point), colour(*fill)));
+                points
+                    .iter()
+                    .for_each(|point| mesh.colored_vertex(place(point), colour(*fill)));
                 painter.add(mesh);
             }
-            Item::Disc(at, radius, fill) => _ = painter.circle_filled(place(at), *radius, colour(*fill)),
+            Item::Disc(at, radius, fill) => {
+                _ = painter.circle_filled(place(at), *radius, colour(*fill))
+            }
             Item::Line(points, width, stroke) => {
-                _ = painter.add(Shape::line(points.iter().map(place).collect(), (*width, colour(*stroke))))
+                _ = painter.add(Shape::line(
+                    points.iter().map(place).collect(),
+                    (*width, colour(*stroke)),
+                ))
             }
             Item::Text(text) => {
-                let anchor =
-                    Align2([[Align::Min, Align::Center, Align::Max][(text.anchor * 2.0) as usize], Align::Center]);
-                painter.text(place(&text.at), anchor, &text.text, FontId::proportional(text.size), colour(text.colour));
+                let anchor = Align2([
+                    [Align::Min, Align::Center, Align::Max][(text.anchor * 2.0) as usize],
+                    Align::Center,
+                ]);
+                painter.text(
+                    place(&text.at),
+                    anchor,
+                    &text.text,
+                    FontId::proportional(text.size),
+                    colour(text.colour),
+                );
             }
             Item::Inset(at, inset) => self::items(painter, place(at), &inset.items),
         }

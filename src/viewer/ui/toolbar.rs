@@ -6,10 +6,13 @@ use bevy_egui::egui::{Align, Button, Label, Layout, RichText, Ui};
 
 pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     ui.horizontal(|ui| {
-        ui.toggle_value(&mut state.shows_picker, "Levels").on_hover_text("Choose a level (L)");
+        ui.toggle_value(&mut state.shows_picker, "Levels")
+            .on_hover_text("Choose a level (L)");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let toggle = |ui: &mut Ui, is_on: bool, name: &str, hint: &str| {
-                ui.selectable_label(is_on, name).on_hover_text(hint).clicked()
+                ui.selectable_label(is_on, name)
+                    .on_hover_text(hint)
+                    .clicked()
             };
             if toggle(ui, false, "Help", "Keys and mouse (H)") {
                 state.dialog = Some(Dialog::Help);
@@ -17,27 +20,48 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
             ui.separator();
             for (tab, name, hint) in [
                 (Tab::Layers, "Layers", "What is drawn (Y)"),
-                (Tab::Coordination, "Coordination", "Matrices, cost and Gantt chart (C)"),
+                (
+                    Tab::Coordination,
+                    "Coordination",
+                    "Matrices, cost and Gantt chart (C)",
+                ),
                 (Tab::Robot, "Robot", "The selected robot (I)"),
             ] {
                 toggle(ui, state.tab == Some(tab), name, hint).then(|| state.toggle_tab(tab));
             }
             ui.separator();
-            toggle(ui, state.exports.recording.is_some(), "Record", "Write the run so far as an MP4, from above (V)")
-                .then(|| state.record(session));
-            state.exports.wants_screenshot |= toggle(ui, false, "Screenshot", "Write the window as a PNG (P)");
+            toggle(
+                ui,
+                state.exports.recording.is_some(),
+                "Record",
+                "Write the run so far as an MP4, from above (V)",
+            )
+            .then(|| state.record(session));
+            state.exports.wants_screenshot |=
+                toggle(ui, false, "Screenshot", "Write the window as a PNG (P)");
             ui.separator();
             if session.document.is_some() {
-                toggle(ui, state.editor.is_some(), "Edit", "Change the level with the mouse (E)")
-                    .then(|| state.toggle_editing(session));
+                toggle(
+                    ui,
+                    state.editor.is_some(),
+                    "Edit",
+                    "Change the level with the mouse (E)",
+                )
+                .then(|| state.toggle_editing(session));
             }
-            toggle(ui, state.is_3d, "3D", "Switch between 2D and 3D (3)").then(|| state.toggle_3d());
+            toggle(ui, state.is_3d, "3D", "Switch between 2D and 3D (3)")
+                .then(|| state.toggle_3d());
             toggle(ui, false, "Fit", "Show the whole floor (F)").then(|| state.canvas.fit());
             ui.separator();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                let Some(moment) = session.moment() else { return };
+                let Some(moment) = session.moment() else {
+                    return;
+                };
                 let unsaved = if session.is_unsaved() { "*" } else { "" };
-                ui.add(Label::new(RichText::new(format!("{}{unsaved}", moment.scene.name)).size(16.0)).truncate());
+                ui.add(
+                    Label::new(RichText::new(format!("{}{unsaved}", moment.scene.name)).size(16.0))
+                        .truncate(),
+                );
                 ui.add(Label::new(RichText::new(&moment.scene.description).weak()).truncate());
             });
         });
@@ -45,7 +69,9 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
 }
 
 pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
-    let Some(editor) = &mut state.editor else { return };
+    let Some(editor) = &mut state.editor else {
+        return;
+    };
     let mut wants_save = false;
     ui.horizontal(|ui| {
         for (tool, name, _) in Tool::ALL {
@@ -53,7 +79,8 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
         }
         ui.separator();
         let mut snaps = !editor.is_free_hand;
-        ui.checkbox(&mut snaps, "Snap").on_hover_text("To 0.1 m and 15°");
+        ui.checkbox(&mut snaps, "Snap")
+            .on_hover_text("To 0.1 m and 15°");
         editor.is_free_hand = !snaps;
         if let Some(text) = ui
             .add_enabled(editor.selected.is_some(), Button::new("Delete"))
@@ -64,14 +91,20 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
             session.edit(|document| document.change(text));
         }
         for (name, is_undo) in [("Undo", true), ("Redo", false)] {
-            let is_possible = session.document.as_ref().is_some_and(|document| document.can_step(is_undo));
+            let is_possible = session
+                .document
+                .as_ref()
+                .is_some_and(|document| document.can_step(is_undo));
             ui.add_enabled(is_possible, Button::new(name))
                 .clicked()
                 .then(|| session.edit(|document| document.step(is_undo)));
         }
         wants_save = ui.button("Save").clicked();
         ui.separator();
-        let hint = Tool::ALL.iter().find(|(tool, ..)| *tool == editor.tool).map_or("", |(.., hint)| hint);
+        let hint = Tool::ALL
+            .iter()
+            .find(|(tool, ..)| *tool == editor.tool)
+            .map_or("", |(.., hint)| hint);
         ui.add(Label::new(RichText::new(hint).weak()).truncate());
     });
     wants_save.then(|| state.save(session));

@@ -15,8 +15,15 @@ impl<'a> Frames<'a> {
     pub fn of(scope: Element<'a>) -> Self {
         // Old files may give a joint its link's name, which then means the link.
         let members = scope.children().chain(scope.all("link"));
-        let name = |member: Element| member.child("name").map_or(member.name().into(), |name| name.text());
-        Self { named: members.map(|member| (name(member), member)).collect(), known: FxHashMap::default() }
+        let name = |member: Element| {
+            member
+                .child("name")
+                .map_or(member.name().into(), |name| name.text())
+        };
+        Self {
+            named: members.map(|member| (name(member), member)).collect(),
+            known: FxHashMap::default(),
+        }
     }
 
     /// An element's pose in the scope. `parent` is the frame that it is in if it names none.
@@ -25,7 +32,9 @@ impl<'a> Frames<'a> {
     }
 
     fn resolve(&mut self, element: Element, parent: DAffine3, depth: usize) -> Result<DAffine3> {
-        let named = element.child("pose").and_then(|pose| pose.attribute("relative_to").or(pose.attribute("frame")));
+        let named = element
+            .child("pose")
+            .and_then(|pose| pose.attribute("relative_to").or(pose.attribute("frame")));
         let base = match named.or(element.attribute("attached_to")) {
             None => parent,
             Some("__model__" | "world") => DAffine3::IDENTITY,
@@ -39,7 +48,10 @@ impl<'a> Frames<'a> {
             return Ok(*pose);
         }
         let fault = |fault: &str| asker.fault(format!("the frame `{}` {fault}", excerpt(name)));
-        let frame = *self.named.get(name).ok_or_else(|| fault("is unknown. Name a link, frame or model beside it"))?;
+        let frame = *self
+            .named
+            .get(name)
+            .ok_or_else(|| fault("is unknown. Name a link, frame or model beside it"))?;
         if depth > limits::NESTING {
             let limit = limits::NESTING;
             return Err(fault(&format!(
@@ -47,8 +59,13 @@ impl<'a> Frames<'a> {
             )));
         }
         // A joint's pose is in the frame of its child link.
-        let link = frame.child("child").map(|link| link.text()).filter(|link| self.named.contains_key(link));
-        let parent = link.map_or(Ok(DAffine3::IDENTITY), |link| self.frame(frame, &link, depth + 1))?;
+        let link = frame
+            .child("child")
+            .map(|link| link.text())
+            .filter(|link| self.named.contains_key(link));
+        let parent = link.map_or(Ok(DAffine3::IDENTITY), |link| {
+            self.frame(frame, &link, depth + 1)
+        })?;
         let pose = self.resolve(frame, parent, depth)?;
         self.known.insert(name.into(), pose);
         Ok(pose)

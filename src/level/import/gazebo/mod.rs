@@ -45,27 +45,44 @@ pub fn read(files: &mut Files, path: &Path, settings: &MapSettings) -> Result<Ma
     reader.with_file(path, |reader, root| {
         let world = root.child("world").unwrap_or(root);
         let states: Vec<_> = world.all("state").collect();
-        states.iter().try_for_each(|state| reader.note_state(*state, ""))?;
+        states
+            .iter()
+            .try_for_each(|state| reader.note_state(*state, ""))?;
         let deleted: FxHashSet<_> = states
             .iter()
             .flat_map(|state| state.all("deletions"))
             .flat_map(Element::children)
             .map(|name| name.text())
             .collect();
-        let inserted = states.iter().flat_map(|state| state.all("insertions")).flat_map(Element::children);
-        let present = world.children().chain(inserted).filter(|model| !deleted.contains(model.name()));
+        let inserted = states
+            .iter()
+            .flat_map(|state| state.all("insertions"))
+            .flat_map(Element::children);
+        let present = world
+            .children()
+            .chain(inserted)
+            .filter(|model| !deleted.contains(model.name()));
         let mut frames = Frames::of(world);
-        present.into_iter().try_for_each(|member| reader.member(member, &mut frames, DAffine3::IDENTITY, "", 0))
+        present
+            .into_iter()
+            .try_for_each(|member| reader.member(member, &mut frames, DAffine3::IDENTITY, "", 0))
     })?;
     Ok(reader.map)
 }
 
 impl Reader<'_, '_> {
-    fn with_file(&mut self, path: &Path, then: impl FnOnce(&mut Self, Element) -> Result<()>) -> Result<()> {
+    fn with_file(
+        &mut self,
+        path: &Path,
+        then: impl FnOnce(&mut Self, Element) -> Result<()>,
+    ) -> Result<()> {
         let text = self.files.text(path, limits::TEXT_BYTES)?;
-        self.bulk.add(&text).map_err(|fault| Error::in_file(path, fault))?;
-        let document = Document::parse(text.trim_start())
-            .map_err(|cause| Error::in_file(path, format!("is not valid XML: {cause}. Mend it there")))?;
+        self.bulk
+            .add(&text)
+            .map_err(|fault| Error::in_file(path, fault))?;
+        let document = Document::parse(text.trim_start()).map_err(|cause| {
+            Error::in_file(path, format!("is not valid XML: {cause}. Mend it there"))
+        })?;
         let root = Element::root(&document, path);
         if !["sdf", "gazebo"].contains(&root.tag().to_lowercase().as_str()) {
             return Err(root.fault("a Gazebo world begins with <sdf>"));
@@ -76,8 +93,16 @@ impl Reader<'_, '_> {
     fn note_state(&mut self, parent: Element, scope: &str) -> Result<()> {
         for part in parent.all("model").chain(parent.all("link")) {
             let name = format!("{scope}{}", part.name());
-            let scale = part.child("scale").map_or(Ok([1.0; 3]), |_| part.sizes("scale"))?;
-            self.saved.insert(name.clone(), (part.child("pose").map(|_| part.own_pose()).transpose()?, scale.into()));
+            let scale = part
+                .child("scale")
+                .map_or(Ok([1.0; 3]), |_| part.sizes("scale"))?;
+            self.saved.insert(
+                name.clone(),
+                (
+                    part.child("pose").map(|_| part.own_pose()).transpose()?,
+                    scale.into(),
+                ),
+            );
             self.note_state(part, &format!("{name}::"))?;
         }
         Ok(())
@@ -93,7 +118,10 @@ impl Reader<'_, '_> {
                     .to_string(),
             );
         } else if self.map.warnings.len() == MOST_WARNINGS {
-            self.map.warnings.push(format!("{}: more parts than these cannot be read", element.path.display()));
+            self.map.warnings.push(format!(
+                "{}: more parts than these cannot be read",
+                element.path.display()
+            ));
         }
     }
 
@@ -108,42 +136,66 @@ impl Reader<'_, '_> {
     ) -> Result<()> {
         let mut pose = || Ok::<_, Error>(frame * scope.pose(member, DAffine3::IDENTITY)?);
         match member.tag().to_lowercase().as_str() {
-            "model" => self.model(member, pose()?, &format!("{prefix}{}", member.name()), depth)?,
-            "include" => {
-                self.include(member, frame, member.child("pose").map(|_| pose()).transpose()?, prefix, depth)?
-            }
-            "population" | "actor" => {
-                self.warn(member, format!("the <{}> `{}` is not read", member.tag(), member.name()))
-            }
+            "model" => self.model(
+                member,
+                pose()?,
+                &format!("{prefix}{}", member.name()),
+                depth,
+            )?,
+            "include" => self.include(
+                member,
+                frame,
+                member.child("pose").map(|_| pose()).transpose()?,
+                prefix,
+                depth,
+            )?,
+            "population" | "actor" => self.warn(
+                member,
+                format!("the <{}> `{}` is not read", member.tag(), member.name()),
+            ),
             _ => {}
         }
         Ok(())
     }
 
-    fn model(&mut self, model: Element, declared: DAffine3, name: &str, depth: usize) -> Result<()> {
+    fn model(
+        &mut self,
+        model: Element,
+        declared: DAffine3,
+        name: &str,
+        depth: usize,
+    ) -> Result<()> {
         let (saved, scale) = self.saved.get(name).copied().unwrap_or((None, DVec3::ONE));
         let (frame, mut frames) = (saved.unwrap_or(declared), Frames::of(model));
         for link in model.all("link") {
             let in_model = frames.pose(link, DAffine3::IDENTITY)?;
-            let saved = self.saved.get(&format!("{name}::{}", link.name())).and_then(|saved| saved.0);
+            let saved = self
+                .saved
+                .get(&format!("{name}::{}", link.name()))
+                .and_then(|saved| saved.0);
             let in_world = saved.unwrap_or(frame * in_model) * DAffine3::from_scale(scale);
             for collision in link.all("collision") {
                 let pose = in_world * in_model.inverse() * frames.pose(collision, in_model)?;
                 for geometry in collision.all("geometry").flat_map(Element::children) {
                     match shapes::footprint(geometry, pose, self.height)? {
                         Some(shapes) => self.map.shapes.extend(shapes),
-                        None => self.warn(geometry, format!("the <{}> of `{name}` cannot be read", geometry.tag())),
+                        None => self.warn(
+                            geometry,
+                            format!("the <{}> of `{name}` cannot be read", geometry.tag()),
+                        ),
                     }
                     if self.map.shapes.len() > limits::OBSTACLES {
                         let limit = limits::OBSTACLES;
-                        return Err(
-                            geometry.fault(format!("the world is over the limit of {limit} obstacles. Use fewer"))
-                        );
+                        return Err(geometry.fault(format!(
+                            "the world is over the limit of {limit} obstacles. Use fewer"
+                        )));
                     }
                 }
             }
         }
-        model.children().try_for_each(|member| self.member(member, &mut frames, frame, &format!("{name}::"), depth + 1))
+        model.children().try_for_each(|member| {
+            self.member(member, &mut frames, frame, &format!("{name}::"), depth + 1)
+        })
     }
 
     fn include(
@@ -162,17 +214,33 @@ impl Reader<'_, '_> {
                 limits::INCLUDES
             )));
         }
-        let uri = include.child("uri").map(|uri| uri.text()).unwrap_or_default();
+        let uri = include
+            .child("uri")
+            .map(|uri| uri.text())
+            .unwrap_or_default();
         let Some(path) = includes::find(include.path, &uri) else {
-            if !HARMLESS.iter().any(|name| uri.to_lowercase().rsplit('/').next() == Some(name)) {
-                self.warn(include, format!("the include `{}` is not on disk", files::excerpt(&uri)));
+            if !HARMLESS
+                .iter()
+                .any(|name| uri.to_lowercase().rsplit('/').next() == Some(name))
+            {
+                self.warn(
+                    include,
+                    format!("the include `{}` is not on disk", files::excerpt(&uri)),
+                );
             }
             return Ok(());
         };
         self.with_file(&path, |reader, root| {
             root.all("model").try_for_each(|model| {
-                let name = include.child("name").map_or(model.name().into(), |name| name.text());
-                reader.model(model, pose.unwrap_or(frame * model.own_pose()?), &format!("{prefix}{name}"), depth + 1)
+                let name = include
+                    .child("name")
+                    .map_or(model.name().into(), |name| name.text());
+                reader.model(
+                    model,
+                    pose.unwrap_or(frame * model.own_pose()?),
+                    &format!("{prefix}{name}"),
+                    depth + 1,
+                )
             })
         })
     }
