@@ -16,7 +16,9 @@ impl Fnv {
 
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.word(bytes.len() as u32);
-        bytes.iter().for_each(|byte| self.word((*byte).into()));
+        for byte in bytes.iter() {
+            self.word((*byte).into());
+        }
     }
 
     pub fn value(&self) -> u64 {

@@ -152,6 +152,7 @@ impl Overlay {
             .collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut values = vec![0; SIDE * SIDE];
+
         for (rank, (_, i)) in ranked.iter().enumerate() {
             values[*i] = (1 + rank * 255 / ranked.len()) as u8;
         }

@@ -14,18 +14,16 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
-    let (loader, mut verdict) = (arguments.loading.loader(registry), Verdict::Passed);
+    let loader = arguments.loading.loader(registry);
+    let mut verdict = Verdict::Passed;
     for path in expand(&arguments.levels)? {
         match loader.load(&path) {
             Ok(level) => {
-                level
-                    .warnings
-                    .iter()
-                    .for_each(|warning| terminal::warning(warning));
-                let (size, ok) = (
-                    level.walls.floor.size(),
-                    paint("OK", anstyle::AnsiColor::Green),
-                );
+                for warning in level.warnings.iter() {
+                    terminal::warning(warning);
+                }
+                let size = level.walls.floor.size();
+                let ok = paint("OK", anstyle::AnsiColor::Green);
                 let counts = format!(
                     "robots: {}, wall edges: {}",
                     level.robots.len(),

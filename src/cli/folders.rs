@@ -21,7 +21,8 @@ pub fn expand(levels: &[PathBuf]) -> Result<Vec<PathBuf>> {
 
 fn levels_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = WalkDir::new(folder).min_depth(1).into_iter();
-    let (mut found, mut unreadable) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut unreadable = Vec::new();
     for entry in entries.filter_entry(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
     {
         match entry {
@@ -34,12 +35,14 @@ fn levels_in(folder: &Path) -> Result<Vec<PathBuf>> {
             },
         }
     }
+
     // A scenario beside levels is taken to belong to one of them.
     let wanted = if found.iter().any(|path| files::ending(path) == "toml") {
         "toml"
     } else {
         "scen"
     };
+
     found.retain(|path| files::ending(path) == wanted);
     found.extend(unreadable);
     found.sort();

@@ -105,6 +105,7 @@ pub fn main(registry: Registry) -> ExitCode {
         // prints errors that mean nothing, and this turns it off.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
+
     // This fails only if the calling program has set its own up, which then stands. So does its pool of threads.
     let _ = ctrlc::set_handler(stop);
     let pool = rayon::ThreadPoolBuilder::new()
@@ -118,6 +119,7 @@ pub fn main(registry: Registry) -> ExitCode {
         )));
         return (Verdict::BadInput as u8).into();
     }
+
     #[cfg(unix)]
     // SAFETY: ignoring a signal installs no code. A limit on file size then gives an error to report, not a kill.
     unsafe {

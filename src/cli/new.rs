@@ -35,6 +35,7 @@ pub fn run(Arguments { file, from }: &Arguments) -> Result<Verdict> {
             "exists already, and is left as it is. Name a new file",
         ));
     }
+
     if file.as_os_str() != "-" {
         builtin::write_companions(text, file)?;
     }

@@ -46,10 +46,8 @@ fn pair(text: &str) -> Result<[String; 2], &'static str> {
 }
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
-    let (path, size) = (
-        &arguments.output,
-        arguments.size.map(|size| glam::UVec2::from(size).as_vec2()),
-    );
+    let path = &arguments.output;
+    let size = arguments.size.map(|size| glam::UVec2::from(size).as_vec2());
     let is_png = files::ending(path) == "png";
     if !is_png && files::ending(path) != "svg" && path.as_os_str() != "-" {
         return Err(Error::in_file(
@@ -57,6 +55,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
             "is not a known kind of figure. End it in .svg or .png",
         ));
     }
+
     let mut output = Output::create(path)?;
     let runs = terminal::with_progress(|progress| {
         let mut runs = arguments.showing.open(registry, progress)?;
@@ -74,6 +73,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         pair: arguments.pair.clone(),
         style: arguments.showing.style(),
     };
+
     let picture = figure::draw(&runs, &request)?;
     // Unless a size was asked for, a PNG gets twice the pixels, which print needs.
     let png = || {

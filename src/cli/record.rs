@@ -66,6 +66,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     if to.is_some_and(|to| to <= from) {
         return Err(Error::new("--to must be later than --from"));
     }
+
     video::check(output, size, fps)?;
     let request = video::Request {
         size,
@@ -77,6 +78,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         follow: follow.clone(),
         style: showing.style(),
     };
+
     let horizon = request.horizon();
     if to.is_some_and(|to| to > horizon) {
         return Err(video::too_long(output));
@@ -93,6 +95,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
             }
             runs = showing.reopen(registry, progress)?;
         }
+
         let frames = video::record(&mut runs, output, &request, camera.as_deref_mut(), progress)?;
         showing::warn_of_trouble(&mut runs);
         Ok::<_, Error>(frames)

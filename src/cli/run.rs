@@ -77,6 +77,7 @@ impl Arguments {
                 "--trace, --scans, --replay and --plan-out each hold one run. Name one level",
             ));
         }
+
         let outputs: Vec<_> = single
             .into_iter()
             .chain([&self.json, &self.junit])
@@ -87,6 +88,7 @@ impl Arguments {
                 .or_else(|_| std::path::absolute(path))
                 .unwrap_or(path.into())
         };
+
         for (i, path) in outputs
             .iter()
             .enumerate()
@@ -136,6 +138,7 @@ impl Arguments {
             replay_of_failure: self.artifacts.as_ref().map(|folder| folder.join(name)),
             plan: self.plan_out.clone(),
         };
+
         let report = runner::run(level, self.piloting.command().as_ref(), &outputs, progress)?;
         if let Some(replay) = outputs.replay_of_failure.filter(|_| !report.passed) {
             let style = Style {
@@ -144,6 +147,7 @@ impl Arguments {
                 selected: None,
                 zoom: 1.0,
             };
+
             let run = (
                 level.name.clone(),
                 Feed::replay(&replay)?.timeline(f64::INFINITY)?,
@@ -164,13 +168,13 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
-    let (levels, loader) = (
-        expand(&arguments.levels)?,
-        arguments.loading.loader(registry),
-    );
+    let levels = expand(&arguments.levels)?;
+    let loader = arguments.loading.loader(registry);
     let stdout_is_taken = arguments.check_outputs(&levels)?;
     let show = |text: &str| {
-        stdout_is_taken.then(|| terminal::note(text.trim_end()));
+        if stdout_is_taken {
+            terminal::note(text.trim_end());
+        }
         if stdout_is_taken {
             Ok(())
         } else {
@@ -184,13 +188,17 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         .transpose()?;
     let [json, junit] = [&arguments.json, &arguments.junit]
         .map(|path| path.as_deref().map(Output::create).transpose());
-    let (json, junit, mut results, mut early) = (json?, junit?, Vec::new(), BTreeMap::new());
+    let json = json?;
+    let junit = junit?;
+    let mut results = Vec::new();
+    let mut early = BTreeMap::new();
     terminal::with_progress(|progress| {
         let own = if levels.len() == 1 {
             progress.clone()
         } else {
             Progress::default()
         };
+
         progress.report("running", 0.0);
         parallel::each(
             levels.len(),
@@ -199,9 +207,9 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
                 // Results are shown in the order of the levels, whichever ends first.
                 early.insert(number, result);
                 while let Some((warnings, result)) = early.remove(&results.len()) {
-                    warnings
-                        .iter()
-                        .for_each(|warning| terminal::warning(warning));
+                    for warning in warnings.iter() {
+                        terminal::warning(warning);
+                    }
                     match &result {
                         Ok(report) => {
                             show(&table::render(report, levels.len() == 1 || !report.passed))?
@@ -210,6 +218,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
                     }
                     results.push((levels[results.len()].display().to_string(), result));
                 }
+
                 progress.report(
                     &format!("{} of {} levels", results.len(), levels.len()),
                     results.len() as f64 / levels.len() as f64,
@@ -222,10 +231,8 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         .iter()
         .filter_map(|(_, result)| result.as_ref().ok())
         .collect();
-    let (passed, refused) = (
-        reports.iter().filter(|report| report.passed).count(),
-        results.len() - reports.len(),
-    );
+    let passed = reports.iter().filter(|report| report.passed).count();
+    let refused = results.len() - reports.len();
     if levels.len() > 1 {
         let refusals = if refused > 0 {
             format!("; {refused} could not be run")
@@ -237,12 +244,14 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
             levels.len()
         ))?;
     }
+
     let json = json.filter(|_| !reports.is_empty()).map(|file| {
         (
             file,
             serde_json::to_string_pretty(&reports).unwrap_or_default() + "\n",
         )
     });
+
     for (mut file, text) in json
         .into_iter()
         .chain(junit.map(|file| (file, junit::xml(&results))))
@@ -250,6 +259,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         file.put(text.as_bytes())?;
         file.finish()?;
     }
+
     Ok(if refused > 0 {
         Verdict::BadInput
     } else {

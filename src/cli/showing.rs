@@ -59,10 +59,8 @@ impl Showing {
         progress: &Progress,
         warn: fn(&str),
     ) -> Result<Vec<(String, Feed)>> {
-        let (paths, variants) = (
-            expand(&self.levels)?,
-            combinations(&self.loading.loader(registry), &self.vary)?,
-        );
+        let paths = expand(&self.levels)?;
+        let variants = combinations(&self.loading.loader(registry), &self.vary)?;
         if paths.len() * variants.len() > limits::TILES {
             return Err(Error::new(format!(
                 "{} runs side by side are over the limit of {}. Name fewer",
@@ -70,6 +68,7 @@ impl Showing {
                 limits::TILES
             )));
         }
+
         let mut runs = Vec::new();
         for (path, (values, loader)) in paths
             .iter()
@@ -77,7 +76,9 @@ impl Showing {
         {
             let feed = if !replay::is_replay(path) {
                 let level = loader.load(path)?;
-                level.warnings.iter().for_each(|warning| warn(warning));
+                for warning in level.warnings.iter() {
+                    warn(warning);
+                }
                 Feed::live(runner::start(
                     &level,
                     self.piloting.command().as_ref(),
@@ -95,6 +96,7 @@ impl Showing {
             } else {
                 Feed::replay(path)?
             };
+
             let varied = self.vary.iter().zip(values).map(|(vary, value)| {
                 format!("{} = {value}", vary.key.rsplit('.').next().unwrap_or(""))
             });
@@ -119,9 +121,8 @@ pub fn warn_of_trouble(runs: &mut [(String, Feed)]) {
         let failed = robots
             .iter()
             .find(|robot| robot.outcome == crate::planner::Outcome::Error);
-        failed
-            .and_then(|robot| robot.reason.as_ref())
-            .into_iter()
-            .for_each(|reason| terminal::warning(&format!("{title}: {reason}")));
+        for reason in failed.and_then(|robot| robot.reason.as_ref()) {
+            terminal::warning(&format!("{title}: {reason}"));
+        }
     }
 }

@@ -47,6 +47,7 @@ fn seeds(text: &str) -> Result<Seeds, String> {
             .map_err(|_| "write a range such as 0..30, or a list such as 1,5,9")
     };
     let mut seeds = Vec::new();
+
     for part in text.split(',') {
         match part.split_once("..") {
             Some((from, to)) => seeds.extend(
@@ -55,6 +56,7 @@ fn seeds(text: &str) -> Result<Seeds, String> {
             None => seeds.push(number(part)?),
         }
     }
+
     let count = seeds.len();
     seeds.sort_unstable();
     seeds.dedup();
@@ -91,6 +93,7 @@ pub fn run(arguments: Arguments, registry: Registry) -> Result<Verdict> {
         shard: arguments.shard,
         command: arguments.piloting.command(),
     };
+
     let (rows, known) =
         terminal::with_progress(|progress| sweep::run(&request, &arguments.output, progress))?;
     if known > 0 {

@@ -64,12 +64,14 @@ pub fn error(error: &Error) {
 
 /// Does the work, and shows its progress if it takes long: as a bar in a terminal, and now and then a line in a log.
 pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
-    let (progress, (working, finished)) = (Progress::default(), channel::<()>());
+    let progress = Progress::default();
+    let (working, finished) = channel::<()>();
     progress.report("loading", 0.0);
     std::thread::scope(|scope| {
         let progress = &progress;
         scope.spawn(move || {
-            let (began, is_terminal) = (Instant::now(), io::stderr().is_terminal());
+            let began = Instant::now();
+            let is_terminal = io::stderr().is_terminal();
             let period = Duration::from_millis(if is_terminal { 200 } else { 5000 });
             while finished.recv_timeout(period) == Err(RecvTimeoutError::Timeout) {
                 let (task, fraction) = progress.status();
@@ -89,10 +91,10 @@ pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
                     bar.set_message(task);
                 }
             }
-            BAR.lock()
-                .iter_mut()
-                .filter_map(|bar| bar.take())
-                .for_each(|bar| bar.finish_and_clear());
+
+            for bar in BAR.lock().iter_mut().filter_map(|bar| bar.take()) {
+                bar.finish_and_clear();
+            }
         });
         let _working = working;
         work(progress)

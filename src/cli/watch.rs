@@ -67,11 +67,9 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
         loading,
         piloting,
     } = arguments;
-    let (loader, command, is_3d) = (
-        loading.loader(registry),
-        piloting.command(),
-        view == Dimensions::Three,
-    );
+    let loader = loading.loader(registry);
+    let command = piloting.command();
+    let is_3d = view == Dimensions::Three;
     let on_report = |report: &crate::sim::Report| {
         let _ = terminal::print(&format!(
             "{}  state_hash {}\n",
@@ -92,6 +90,7 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
         exit_at_end,
         on_report,
     };
+
     let crate::viewer::Workload(spent, frames) = crate::viewer::open(launch)?;
     if exit_at_end {
         terminal::note(&format!(

@@ -61,8 +61,8 @@ impl Executor {
             {
                 let runner = &mut self.0[robot];
                 runner.met += 1;
-                (runner.barrier, has_lifted) =
-                    (schedule.precedences[robot].get(runner.met).copied(), true);
+                runner.barrier = schedule.precedences[robot].get(runner.met).copied();
+                has_lifted = true;
             }
         }
         has_lifted
@@ -109,10 +109,9 @@ impl Executor {
 pub fn deadlock(schedule: &Schedule) -> Option<(Vec<usize>, Vec2)> {
     let mut executor = Executor::new(schedule);
     loop {
-        executor
-            .0
-            .iter_mut()
-            .for_each(|runner| runner.station.distance = runner.limit());
+        for runner in executor.0.iter_mut() {
+            runner.station.distance = runner.limit();
+        }
         if !executor.release(schedule) {
             let robot = executor
                 .0

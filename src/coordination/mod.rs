@@ -58,7 +58,8 @@ impl Settings {
     }
 
     pub fn read(params: &Params) -> Self {
-        let (ga, fleet) = (ga::Settings::read(params), fleet::Settings::read(params));
+        let ga = ga::Settings::read(params);
+        let fleet = fleet::Settings::read(params);
         Self {
             params: params.clone(),
             general: General::read(params),

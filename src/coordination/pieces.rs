@@ -24,6 +24,7 @@ pub fn cut(route: &Route, radius: f64, longest: impl Fn(usize) -> f64) -> Vec<Pi
         leg: leg as u32,
     };
     let mut pieces = vec![point(0.0, 0)];
+
     for (leg, ends) in route.knots.windows(2).enumerate() {
         let count = ((ends[1] - ends[0]) / longest(leg)).ceil();
         let at = |i: usize| ends[0] + (ends[1] - ends[0]) * i as f64 / count;

@@ -63,13 +63,17 @@ pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, N
     let mut buckets = FxHashMap::<glam::IVec2, Bucket>::default();
     let mut precedences = vec![Vec::<Precedence>::new(); timed.len()];
     let mut standing = vec![0; timed.len()];
+
     for (_, robot, index) in order {
-        let (robot, index) = (robot as usize, index as usize);
+        let robot = robot as usize;
+        let index = index as usize;
         let body = timed[robot].pieces[index].body;
         let area = body.bounds();
-        let (low, high) = (key(area.min - reach), key(area.max + reach));
+        let low = key(area.min - reach);
+        let high = key(area.max + reach);
         let near =
             (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| glam::IVec2::new(x, y)));
+
         for bucket in near
             .filter_map(|key| buckets.get(&key))
             .filter(|bucket| bucket.bounds.overlaps(&area))
@@ -83,6 +87,7 @@ pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, N
             {
                 return Err(problem.refusal(&[robot, other], theirs.body.b, "would touch"));
             }
+
             let at = timed[robot].pieces[index.saturating_sub(1)].ends;
             add(
                 &mut precedences[robot],
@@ -93,6 +98,7 @@ pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, N
                 },
             );
         }
+
         let bucket = buckets.entry(key(body.middle())).or_insert(Bucket {
             bounds: area,
             visits: Vec::new(),
@@ -101,6 +107,7 @@ pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, N
         bucket.visits.push((robot as u32, index as u32));
         standing[robot] = index;
     }
+
     Ok(Schedule {
         routes: timed.into_iter().map(|timed| timed.route).collect(),
         precedences,
@@ -114,7 +121,8 @@ fn last_conflict(
     robot: usize,
     body: &Capsule,
 ) -> Option<(usize, usize)> {
-    let (mut robots, mut last) = (0, usize::MAX);
+    let mut robots = 0;
+    let mut last = usize::MAX;
     for (other, piece) in bucket
         .visits
         .iter()

@@ -79,6 +79,7 @@ impl Problem<'_> {
                 .fold(0.0, f64::max);
         let starts: Vec<_> = self.trips.iter().map(|trip| trip.start.at).collect();
         let ends: Vec<_> = self.trips.iter().map(Trip::end).collect();
+
         for (places, fault) in [
             (starts, "start too close together to turn"),
             (ends, "cannot both end their trips"),

@@ -45,6 +45,7 @@ pub fn read(folder: &Path) -> Result<(Manifest, Vec<Row>, usize)> {
             format!("has a format newer than this Botyard's {FORMAT}. Update Botyard"),
         ));
     }
+
     let is_sound = |manifest: &Manifest| {
         (1..=manifest.shard[1]).contains(&manifest.shard[0])
             && manifest.shard[1] <= limits::SWEEP_RUNS
@@ -64,6 +65,7 @@ pub fn read(folder: &Path) -> Result<(Manifest, Vec<Row>, usize)> {
     } else {
         Vec::new()
     };
+
     // A kill may have cut the last line short. That run is done again.
     let whole = bytes
         .iter()
@@ -109,6 +111,7 @@ impl Folder {
                 "holds results that are not from a known sweep, and they would be lost. Name another folder",
             ));
         }
+
         write::folder(path)?;
         let failed = |cause: std::io::Error| Error::writing(&path.join(JOURNAL), cause);
         let journal = File::options()
@@ -122,12 +125,14 @@ impl Folder {
                 "is in use by another sweep. Give each shard a folder of its own",
             ));
         }
+
         if is_new {
             write::whole(
                 &path.join(MANIFEST),
                 serde_json::to_vec_pretty(&manifest).unwrap_or_default(),
             )?;
         }
+
         let (known, rows, whole) = read(path)?;
         if let Some(difference) = known
             .difference(&manifest)
@@ -140,6 +145,7 @@ impl Folder {
                 ),
             ));
         }
+
         journal.set_len(whole as u64).map_err(failed)?;
         write::whole(&path.join(RUNS), tables::runs(&manifest, &rows, true))?;
         Ok(Self {

@@ -44,6 +44,7 @@ pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
         text_cells("th", &manifest.keys)
     );
     table.extend(titles.iter().map(|title| format!("<th>{title}</th>")));
+
     for (case, runs, estimates) in &cases {
         table += &format!(
             "</tr>\n<tr><td class=text>{}</td>{}<td>{runs}</td>",
@@ -56,6 +57,7 @@ pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
             }),
         );
     }
+
     let plot = |(column, title): (usize, &&str)| {
         plot(
             title,
@@ -76,12 +78,15 @@ pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
     } else {
         format!("<ul>\n{failures}</ul>")
     };
-    let (passed, [number, count]) = (rows.iter().filter(|row| row.passed).count(), manifest.shard);
+
+    let passed = rows.iter().filter(|row| row.passed).count();
+    let [number, count] = manifest.shard;
     let shard = if count > 1 {
         format!(" This is shard {number} of {count}.")
     } else {
         String::new()
     };
+
     format!(
         "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<meta name=viewport content=\"width=device-width\">\n\
          <title>Botyard sweep</title>\n<style>\n{STYLE}</style>\n<h1>Botyard sweep</h1>\n\
@@ -108,10 +113,8 @@ fn cell(estimate: Estimate, decimals: usize) -> String {
 fn failure(manifest: &Manifest, row: &Row) -> String {
     let (case, seed) = manifest.case_and_seed(row.run);
     let words = shlex::try_join(case.arguments.iter().map(String::as_str)).unwrap_or_default();
-    let (label, reasons) = (
-        escape(&label(case)),
-        escape(&row.failures[..row.failures.len().min(3)].join("; ")),
-    );
+    let label = escape(&label(case));
+    let reasons = escape(&row.failures[..row.failures.len().min(3)].join("; "));
     format!(
         "<li><b>{label}, seed {seed}</b>: {reasons}<code>botyard run {} --seed {seed}</code></li>\n",
         escape(&words)
@@ -120,7 +123,8 @@ fn failure(manifest: &Manifest, row: &Row) -> String {
 
 /// A dot for each case, with its interval as a bar.
 fn plot(title: &str, cases: &[(String, Estimate)]) -> String {
-    let (theme, count) = (ThemeName::Light.theme(), cases.len() as f64);
+    let theme = ThemeName::Light.theme();
+    let count = cases.len() as f64;
     let mut picture = Picture::new(Point::new(540.0, 62.0 + 24.0 * count as f32), theme.floor);
     let ends = cases
         .iter()
@@ -130,12 +134,14 @@ fn plot(title: &str, cases: &[(String, Estimate)]) -> String {
         min: range.min,
         max: Vec2::new(range.max.x * 1.04, count),
     };
+
     let axes = Axes::new(
         values,
         Point::new(220.0, 10.0),
         picture.size - Point::new(240.0, 60.0),
     );
     axes.draw(&mut picture, [title, ""], true, theme);
+
     for (row, (label, estimate)) in cases.iter().enumerate() {
         let at = |x: f64| axes.pixel(x, count - row as f64 - 0.5);
         picture.text(

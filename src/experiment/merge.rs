@@ -24,9 +24,12 @@ pub fn merge(paths: &[PathBuf], output: &Path) -> Result<Vec<Row>> {
         .rev()
         .max_by_key(|(_, manifest, _)| kin(manifest))
         .ok_or_else(|| Error::new("name the shards' folders"))?;
-    let (mut faults, mut owners) = (Vec::new(), vec![None::<&PathBuf>; sweep.shard[1]]);
+    let mut faults = Vec::new();
+    let mut owners = vec![None::<&PathBuf>; sweep.shard[1]];
+
     for (path, manifest, rows) in &shards {
-        let (name, [number, count]) = (path.display(), manifest.shard);
+        let name = path.display();
+        let [number, count] = manifest.shard;
         if let Some(difference) = sweep.difference(manifest) {
             faults.push(format!(
                 "{name}: is a foreign shard: it has {difference} than {}. Leave it out",
@@ -45,6 +48,7 @@ pub fn merge(paths: &[PathBuf], output: &Path) -> Result<Vec<Row>> {
             ));
         }
     }
+
     let missing = (1..)
         .zip(&owners)
         .filter(|(_, owner)| owner.is_none())
@@ -58,6 +62,7 @@ pub fn merge(paths: &[PathBuf], output: &Path) -> Result<Vec<Row>> {
     if !faults.is_empty() {
         return Err(Error::new(faults.join("\n")));
     }
+
     let mut folder = Folder::open(
         output,
         Manifest {

@@ -21,13 +21,15 @@ pub fn each<T: Send, E>(
         // A lone run does belong in the pool: it starts on its share of each tick while the others are still waking.
         return take(0, rayon::scope(|_| job(0)));
     }
-    let (next, (results, received)) = (AtomicUsize::new(0), channel());
+    let next = AtomicUsize::new(0);
+    let (results, received) = channel();
     std::thread::scope(|scope| {
         for (thread, results) in vec![results; rayon::current_num_threads().min(count)]
             .into_iter()
             .enumerate()
         {
-            let (next, job) = (&next, &job);
+            let next = &next;
+            let job = &job;
             let work = move || {
                 let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                     .take_while(|number| *number < count);
@@ -35,6 +37,7 @@ pub fn each<T: Send, E>(
                     .map(|number| (number, job(number)))
                     .try_for_each(|result| results.send(result));
             };
+
             // Under a cap on memory, the threads that did start do all the work.
             let started = std::thread::Builder::new()
                 .stack_size(STACK_BYTES)
@@ -44,6 +47,7 @@ pub fn each<T: Send, E>(
                 "the system has no room for a thread"
             );
         }
+
         received
             .into_iter()
             .try_for_each(|(number, result)| take(number, result))

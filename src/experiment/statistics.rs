@@ -34,12 +34,11 @@ pub fn estimates(rows: &[Row]) -> Vec<Estimate> {
 
 /// Wilson's interval, which stays honest at 0% and 100%.
 fn rate(successes: usize, runs: usize) -> Estimate {
-    let (n, z) = (runs as f64, distrs::Normal::ppf(0.975, 0.0, 1.0));
+    let n = runs as f64;
+    let z = distrs::Normal::ppf(0.975, 0.0, 1.0);
     let value = successes as f64 / n;
-    let (middle, half) = (
-        value + z * z / (2.0 * n),
-        z * (value * (1.0 - value) / n + z * z / (4.0 * n * n)).sqrt(),
-    );
+    let middle = value + z * z / (2.0 * n);
+    let half = z * (value * (1.0 - value) / n + z * z / (4.0 * n * n)).sqrt();
     Estimate {
         value,
         interval: Some(

@@ -51,7 +51,8 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
     };
     parallel::each(left.len(), job, |job, report| {
         folder.add(Row::new(left[job], report?))?;
-        let (done, all) = (folder.rows.len(), known + left.len());
+        let done = folder.rows.len();
+        let all = known + left.len();
         progress.report(&format!("{done} of {all} runs"), done as f64 / all as f64);
         Ok::<_, Error>(())
     })?;
@@ -65,6 +66,7 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
             "--vary seed: a sweep takes its seeds from --seeds",
         ));
     }
+
     let combinations = vary::combinations(&request.loader, &request.varied)?;
     if request.levels.len() * combinations.len() * request.seeds.len() > limits::SWEEP_RUNS {
         return Err(Error::new(format!(
@@ -72,7 +74,10 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
             limits::SWEEP_RUNS
         )));
     }
-    let (mut cases, mut levels, mut faults) = (Vec::<Case>::new(), Vec::new(), Vec::new());
+
+    let mut cases = Vec::<Case>::new();
+    let mut levels = Vec::new();
+    let mut faults = Vec::new();
     let mut named = rustc_hash::FxHashSet::default();
     for (path, (values, loader)) in request.levels.iter().flat_map(|path| {
         combinations
@@ -99,18 +104,18 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
             }
             Err(error) => faults.push(error.to_string()),
         }
+
         if faults.len() >= MOST_FAULTS {
             break;
         }
     }
+
     faults.dedup();
     if !faults.is_empty() {
         return Err(Error::new(faults.join("\n")));
     }
-    let (keys, planner_command) = (
-        request.varied.iter().map(|vary| vary.key.clone()).collect(),
-        request.command.as_ref().map(|c| c.line.clone()),
-    );
+    let keys = request.varied.iter().map(|vary| vary.key.clone()).collect();
+    let planner_command = request.command.as_ref().map(|c| c.line.clone());
     Ok((
         Manifest {
             format: FORMAT,

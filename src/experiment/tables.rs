@@ -48,6 +48,7 @@ pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
         ("step_seconds", |row| number(row.step_seconds)),
         ("state_hash", |row| row.state_hash.clone()),
     ];
+
     // A varied `robots` stands among the keys already.
     let columns = || {
         COLUMNS

@@ -20,7 +20,10 @@ impl std::str::FromStr for Vary {
         let (key, list) = text
             .split_once('=')
             .ok_or("write KEY=A,B, such as planner=apf,bug2")?;
-        let (mut depth, mut quote, mut is_escaped, mut before) = (0, None, false, ',');
+        let mut depth = 0;
+        let mut quote = None;
+        let mut is_escaped = false;
+        let mut before = ',';
         let ends_value = |c: char| {
             match (quote, c) {
                 _ if is_escaped => is_escaped = false,
@@ -32,6 +35,7 @@ impl std::str::FromStr for Vary {
                 (None, ']' | '}') => depth -= 1,
                 _ => {}
             }
+
             if c != ' ' {
                 before = c;
             }
@@ -67,6 +71,7 @@ pub fn combinations(base: &Loader, varied: &[Vary]) -> Result<Vec<(Vec<String>, 
             limits::SWEEP_RUNS
         )));
     }
+
     let mut all = vec![(Vec::new(), base.clone())];
     for (i, Vary { key, values }) in varied.iter().enumerate() {
         if varied[..i].iter().any(|earlier| earlier.key == *key) {
@@ -74,6 +79,7 @@ pub fn combinations(base: &Loader, varied: &[Vary]) -> Result<Vec<(Vec<String>, 
                 "--vary: `{key}` is given twice. List all of its values once"
             )));
         }
+
         let with = |(chosen, loader): &(Vec<String>, Loader), value: &String| {
             let not_whole =
                 |_| Error::new(format!("--vary {key}: `{value}` is not a whole number"));

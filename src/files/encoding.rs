@@ -66,6 +66,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     {
         return GBK;
     }
+
     // The detector is slow, and learns nothing from lines of ASCII.
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     for line in bytes

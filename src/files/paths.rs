@@ -15,10 +15,8 @@ pub fn ending(path: &Path) -> String {
 
 /// The file that `owner` means by `name`. Windows separators and letter case are forgiven.
 pub fn beside(owner: &Path, name: &str) -> PathBuf {
-    let (folder, name) = (
-        owner.parent().unwrap_or(Path::new("")),
-        name.replace('\\', "/"),
-    );
+    let folder = owner.parent().unwrap_or(Path::new(""));
+    let name = name.replace('\\', "/");
     let found = Path::new(&name)
         .iter()
         .try_fold(folder.to_owned(), |folder, step| entry(&folder, step));

@@ -32,6 +32,7 @@ pub fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
             ),
         ));
     }
+
     let mut bytes = Vec::new();
     file.take(limit)
         .read_to_end(&mut bytes)

@@ -84,12 +84,14 @@ impl Output {
                 None,
             ));
         }
+
         if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
             return Err(io::Error::new(
                 io::ErrorKind::PermissionDenied,
                 "it is read-only",
             ));
         }
+
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let mut builder = tempfile::Builder::new();
         let create = |path: &Path| fs::File::options().write(true).create_new(true).open(path);
@@ -101,6 +103,7 @@ impl Output {
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
+
         if let Ok(mut unfinished) = UNFINISHED.lock() {
             unfinished.retain(|path| path.exists());
             unfinished.push(draft.to_path_buf());

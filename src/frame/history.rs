@@ -48,6 +48,7 @@ impl History {
                 *grain *= 2.0;
             }
         }
+
         let most = MOST_EVENTS / self.events.len().max(1);
         for event in &frame.events {
             // One place is kept for the robot's end.

@@ -164,10 +164,8 @@ impl Moment<'_> {
     }
 
     pub fn progress(&self, robot: usize) -> f32 {
-        let (from, to) = (
-            self.frame.robots[robot].progress,
-            self.next.robots[robot].progress,
-        );
+        let from = self.frame.robots[robot].progress;
+        let to = self.next.robots[robot].progress;
         from + (to - from) * self.share()
     }
 }

@@ -66,10 +66,8 @@ impl Timeline {
 
     pub fn at(&self, time: f64) -> Moment<'_> {
         let index = self.index_at(time);
-        let (frame, next) = (
-            &self.frames[index],
-            &self.frames[(index + 1).min(self.frames.len() - 1)],
-        );
+        let frame = &self.frames[index];
+        let next = &self.frames[(index + 1).min(self.frames.len() - 1)];
         Moment {
             scene: &self.scene,
             history: &self.history,
@@ -146,16 +144,18 @@ mod tests {
             insight,
             conflicts,
         };
+
         let mut timeline = Timeline {
             budget: 40_000,
             ..Timeline::new(scene.into(), Frame::default())
         };
-        (1..=50_000).for_each(|tick| {
+        for tick in 1..=50_000 {
             timeline.push(Frame {
                 time: tick.into(),
                 ..Frame::default()
             })
-        });
+        }
+
         assert!(timeline.frames.len() <= 201);
         assert_eq!((timeline.frames[0].time, timeline.end()), (0.0, 50_000.0));
         assert!(

@@ -65,7 +65,8 @@ impl Bvh {
         mut visit: impl FnMut(&mut S, &Aabb, usize),
     ) {
         // Halving keeps the depth below 32.
-        let (mut stack, mut depth) = ([0u32; 34], usize::from(!self.items.is_empty()));
+        let mut stack = [0u32; 34];
+        let mut depth = usize::from(!self.items.is_empty());
         while depth > 0 {
             depth -= 1;
             let index = stack[depth];
@@ -73,13 +74,15 @@ impl Bvh {
             if !enter(state, &node.bounds, node.count as usize) {
                 continue;
             }
+
             if node.right == 0 {
                 for (bounds, item) in &self.items[node.first as usize..][..node.count as usize] {
                     visit(state, bounds, *item as usize);
                 }
             } else {
                 let away = |child: u32| self.nodes[child as usize].bounds.distance_squared(from);
-                let (left, right) = (index + 1, node.right);
+                let left = index + 1;
+                let right = node.right;
                 (stack[depth], stack[depth + 1]) = if away(left) < away(right) {
                     (right, left)
                 } else {

@@ -16,7 +16,8 @@ pub struct Grid {
 
 impl Grid {
     pub fn centre(&self, cell: usize) -> Vec2 {
-        let (column, row) = (cell % self.width, cell / self.width);
+        let column = cell % self.width;
+        let row = cell / self.width;
         self.origin.world_point(
             Vec2::new(column as f64 + 0.5, (self.height - row) as f64 - 0.5) * self.cell,
         )
@@ -42,7 +43,8 @@ impl Grid {
 
     /// The free cells that share a side with `cell`.
     pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> + '_ {
-        let (column, row) = (cell % self.width, cell / self.width);
+        let column = cell % self.width;
+        let row = cell / self.width;
         let beside = [
             (column > 0).then(|| cell - 1),
             (row > 0).then(|| cell - self.width),
@@ -58,19 +60,23 @@ impl Grid {
     /// The borders of the blocked cells as closed rings with the solid on their left.
     /// `None` if they have more than `limit` corners.
     pub fn outlines(&self, limit: usize) -> Option<Vec<Vec<Vec2>>> {
-        let (width, height) = (self.width as i64, self.height as i64);
+        let width = self.width as i64;
+        let height = self.height as i64;
         let solid = |x: i64, y: i64| {
             (0..width).contains(&x)
                 && (0..height).contains(&y)
                 && self.blocked[((height - 1 - y) * width + x) as usize]
         };
+
         // The cell ahead and to the left of a corner, when facing east, north, west or south.
         const LEFT: [(i64, i64); 4] = [(0, 0), (-1, 0), (-1, -1), (0, -1)];
         const STEP: [(i64, i64); 4] = [(1, 0), (0, 1), (-1, 0), (0, -1)];
         let left_is_solid =
             |x: i64, y: i64, facing: usize| solid(x + LEFT[facing].0, y + LEFT[facing].1);
         let mut traced = vec![false; self.blocked.len()];
-        let (mut rings, mut corners) = (Vec::new(), 0);
+        let mut rings = Vec::new();
+        let mut corners = 0;
+
         for (first_x, first_y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
             // Every ring has an eastward side, under a solid cell.
             if !solid(first_x, first_y)
@@ -79,18 +85,24 @@ impl Grid {
             {
                 continue;
             }
-            let (mut x, mut y, mut facing, mut ring) = (first_x, first_y, 0, Vec::new());
+
+            let mut x = first_x;
+            let mut y = first_y;
+            let mut facing = 0;
+            let mut ring = Vec::new();
             loop {
                 if facing == 0 {
                     traced[(y * width + x) as usize] = true;
                 }
-                (x, y) = (x + STEP[facing].0, y + STEP[facing].1);
+                x = x + STEP[facing].0;
+                y = y + STEP[facing].1;
                 let right = (facing + 3) % 4;
                 let next = match (left_is_solid(x, y, facing), left_is_solid(x, y, right)) {
                     (false, _) => (facing + 1) % 4,
                     (true, true) => right,
                     (true, false) => facing,
                 };
+
                 if next != facing {
                     ring.push(
                         self.origin
@@ -98,6 +110,7 @@ impl Grid {
                     );
                     corners += 1;
                 }
+
                 facing = next;
                 if corners > limit {
                     return None;

@@ -76,14 +76,17 @@ impl NavMesh {
             radius,
             ..Self::default()
         };
+
         let mut cell_of = vec![usize::MAX; sides.len()];
         for first in (0..sides.len()).filter(|side| sides[*side].is_free) {
-            let (mut side, mut corners) = (first, Vec::new());
+            let mut side = first;
+            let mut corners = Vec::new();
             while cell_of[side] == usize::MAX {
                 cell_of[side] = mesh.cells.len();
                 corners.push(sides[side].from);
                 side = sides[side].next;
             }
+
             if !corners.is_empty() {
                 mesh.cells.push(Cell {
                     corners,
@@ -92,18 +95,20 @@ impl NavMesh {
                 });
             }
         }
+
         for (i, side) in sides.iter().enumerate() {
             if side.is_free && !side.is_wall && i < side.twin && sides[side.twin].is_free {
                 let cells = [cell_of[i], cell_of[side.twin]];
-                cells
-                    .iter()
-                    .for_each(|cell| mesh.cells[*cell].links.push(mesh.links.len()));
+                for cell in cells.iter() {
+                    mesh.cells[*cell].links.push(mesh.links.len());
+                }
                 mesh.links.push(Link {
                     line: Capsule::edge(side.from, sides[side.twin].from),
                     cells,
                 });
             }
         }
+
         mesh.number_islands();
         mesh.index = Bvh::new(
             mesh.cells
@@ -173,7 +178,8 @@ fn free_rings(walls: &Walls, radius: f64, is_mitred: bool) -> Vec<Vec<Vec2>> {
 }
 
 fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
-    let (mut points, mut edges) = (Vec::new(), Vec::new());
+    let mut points = Vec::new();
+    let mut edges = Vec::new();
     for ring in rings {
         let first = points.len();
         edges.extend((0..ring.len()).map(|i| [first + i, first + (i + 1) % ring.len()]));
@@ -182,6 +188,7 @@ fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
                 .map(|p| spade::mitigate_underflow(Point2::new(p.x - centre.x, p.y - centre.y))),
         );
     }
+
     let Ok(cdt) =
         ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(points, edges, |_| {})
     else {
@@ -191,6 +198,7 @@ fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
     let mut free = vec![None; cdt.num_all_faces()];
     free[cdt.outer_face().index()] = Some(false);
     let mut open: VecDeque<_> = cdt.convex_hull().map(|edge| (edge, false)).collect();
+
     while let Some((edge, was_free)) = open.pop_front() {
         let inner = edge.rev();
         if free[inner.face().index()].is_none() {
@@ -199,6 +207,7 @@ fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
             open.extend([(inner.next(), is_free), (inner.prev(), is_free)]);
         }
     }
+
     cdt.directed_edges()
         .map(|edge| Side {
             from: Vec2::new(edge.from().position().x, edge.from().position().y) + centre,
@@ -217,6 +226,7 @@ fn merge(sides: &mut [Side]) {
         .filter(|i| sides[*i].is_free && !sides[*i].is_wall && *i < sides[*i].twin)
         .collect();
     diagonals.sort_by(|a, b| length(*b).total_cmp(&length(*a)));
+
     for diagonal in diagonals {
         let both = [diagonal, sides[diagonal].twin];
         let joint = |i: usize| (sides[i].previous, sides[sides[i].twin].next);
@@ -228,10 +238,12 @@ fn merge(sides: &mut [Side]) {
         let joints = both.map(joint);
         if joints.into_iter().all(stays_convex) {
             for (before, after) in joints {
-                (sides[before].next, sides[after].previous) = (after, before);
+                sides[before].next = after;
+                sides[after].previous = before;
             }
-            both.into_iter()
-                .for_each(|side| sides[side].is_free = false);
+            for side in both {
+                sides[side].is_free = false;
+            }
         }
     }
 }

@@ -28,7 +28,11 @@ impl NavMesh {
         }
         let mut visits = FxHashMap::<usize, Visit>::default();
         let mut open = BinaryHeap::new();
-        let (mut cell, mut at, mut cost, mut here) = (first, from, 0.0, None);
+        let mut cell = first;
+        let mut at = from;
+        let mut cost = 0.0;
+        let mut here = None;
+
         while cell != last {
             for &link in &self.cells[cell].links {
                 let next = crossing(&self.links[link].line, at, to);
@@ -52,15 +56,20 @@ impl NavMesh {
                     open.push(Reverse((estimate.to_bits(), link)));
                 }
             }
+
             loop {
                 let Reverse((_, link)) = open.pop()?;
                 let visit = visits.get_mut(&link)?;
                 if !std::mem::replace(&mut visit.closed, true) {
-                    (cell, at, cost, here) = (visit.cell, visit.at, visit.cost, Some(link));
+                    cell = visit.cell;
+                    at = visit.at;
+                    cost = visit.cost;
+                    here = Some(link);
                     break;
                 }
             }
         }
+
         let mut links: Vec<_> = std::iter::successors(here, |link| visits[link].before).collect();
         links.reverse();
         Some(links)
@@ -80,10 +89,8 @@ impl NavMesh {
     /// A taut path of at most about `limit` metres, which keeps `comfort` from corners where there is room.
     /// Its ends may lie off the mesh by up to the mesh's radius.
     pub fn path(&self, from: Vec2, to: Vec2, limit: f64, comfort: f64) -> Option<Vec<Vec2>> {
-        let (start, end) = (
-            self.locate(from, self.radius, None)?,
-            self.locate(to, self.radius, None)?,
-        );
+        let start = self.locate(from, self.radius, None)?;
+        let end = self.locate(to, self.radius, None)?;
         let mut cell = start.0;
         let pass = |link: usize| {
             let gate = self.gate(link, cell, comfort);
@@ -104,9 +111,7 @@ impl NavMesh {
 /// The point of `line` that makes the way from `from` to `to` through it shortest.
 fn crossing(line: &Capsule, from: Vec2, to: Vec2) -> Vec2 {
     let along = line.b - line.a;
-    let (near, far) = (
-        along.perp_dot(from - line.a).abs(),
-        along.perp_dot(to - line.a).abs(),
-    );
+    let near = along.perp_dot(from - line.a).abs();
+    let far = along.perp_dot(to - line.a).abs();
     line.project(from.lerp(to, near / (near + far).max(1e-18)))
 }

@@ -85,6 +85,7 @@ pub fn simplify(points: &[Vec2], tolerance: f64, allowed: impl Fn(Capsule) -> bo
     } else {
         Vec::new()
     };
+
     while let Some((from, to)) = spans.pop() {
         let shortcut = Capsule::edge(points[from], points[to]);
         match super::least_by(from + 1..to, |i| -shortcut.distance(points[*i])) {

@@ -27,15 +27,19 @@ impl PointIndex {
         } else {
             Aabb::of(points.clone())
         };
+
         let size = bounds.size().max(Vec2::splat(1e-3));
         // About one point to a cell, also when they stand in a line.
         let cell = (size.x * size.y / count.max(1) as f64)
             .sqrt()
             .max(size.max_element() / count.max(1) as f64);
-        (self.origin, self.per_metre) = (bounds.min, cell.recip());
-        (self.columns, self.rows) = ((size.x / cell) as usize + 1, (size.y / cell) as usize + 1);
+        self.origin = bounds.min;
+        self.per_metre = cell.recip();
+        self.columns = (size.x / cell) as usize + 1;
+        self.rows = (size.y / cell) as usize + 1;
         self.starts.clear();
         self.starts.resize(self.columns * self.rows + 2, 0);
+
         for point in points.clone() {
             let cell = self.slot(point);
             self.starts[cell + 2] += 1;
@@ -43,6 +47,7 @@ impl PointIndex {
         for cell in 2..self.starts.len() {
             self.starts[cell] += self.starts[cell - 1];
         }
+
         self.sorted.resize(count, (Vec2::ZERO, 0));
         for (point, item) in points.zip(0..) {
             let cell = self.slot(point);
@@ -71,10 +76,9 @@ impl PointIndex {
         if self.sorted.is_empty() {
             return;
         }
-        let ((left, low), (right, high)) = (
-            self.cell(centre - reach),
-            self.cell(centre + reach.max(0.0)),
-        );
+        let (left, low) = self.cell(centre - reach);
+        let (right, high) = self.cell(centre + reach.max(0.0));
+
         for row in low..=high {
             let run = self.starts[row * self.columns + left.min(right)]
                 ..self.starts[row * self.columns + right + 1];

@@ -58,7 +58,8 @@ impl Fan {
             (((low - self.first) * self.per_radian + 1.0) as i32).clamp(0, end) as usize
                 ..end as usize
         };
-        let (low, high) = (low - ANGLE_ERROR, high + ANGLE_ERROR);
+        let low = low - ANGLE_ERROR;
+        let high = high + ANGLE_ERROR;
         let wrapped = if high > PI {
             beams(low - TAU, high - TAU)
         } else if low < -PI {
@@ -124,7 +125,8 @@ impl<'a> Caster<'a> {
         if part.radius == 0.0 {
             return self.edge(part.a - self.at, part.b - self.at);
         }
-        let (a, b) = (part.a - self.at, part.b - self.at);
+        let a = part.a - self.at;
+        let b = part.b - self.at;
         self.disc(a, part.radius);
         if a != b {
             if part.distance(self.at) < 0.0 {
@@ -141,14 +143,14 @@ impl<'a> Caster<'a> {
     #[inline(always)]
     fn hides(&self, bounds: &Aabb, near: f64) -> bool {
         let centre = self.unturn.rotate(bounds.centre() - self.at);
-        let (spread, away) = (
-            bounds.size().length_squared() / 4.0,
-            centre.length_squared(),
-        );
+        let spread = bounds.size().length_squared() / 4.0;
+        let away = centre.length_squared();
         if away < spread * 1.5 {
             return false;
         }
-        let (middle, half) = (rough_angle(centre), (spread / (away - spread)).sqrt());
+
+        let middle = rough_angle(centre);
+        let half = (spread / (away - spread)).sqrt();
         let spans = self.fan.between(middle - half, middle + half);
         spans.into_iter().all(|span| {
             self.ranges.as_flattened()[span]
@@ -168,6 +170,7 @@ impl<'a> Caster<'a> {
         let beams = self.fan.x[blocks.clone()]
             .iter()
             .zip(&self.fan.y[blocks.clone()]);
+
         for (ranges, (x, y)) in self.ranges[blocks].iter_mut().zip(beams) {
             let mut shortened = *ranges;
             for lane in 0..LANES {
@@ -189,8 +192,11 @@ impl<'a> Caster<'a> {
         if area <= 0.0 {
             return;
         }
-        let (a, b) = (self.unturn.rotate(a), self.unturn.rotate(b));
-        let (low, high) = (rough_angle(b), rough_angle(a));
+
+        let a = self.unturn.rotate(a);
+        let b = self.unturn.rotate(b);
+        let low = rough_angle(b);
+        let high = rough_angle(a);
         for span in self
             .fan
             .between(low, if high < low - 1.0 { high + TAU } else { high })
@@ -200,7 +206,8 @@ impl<'a> Caster<'a> {
                 #[inline(always)]
                 |x, y| {
                     // Edges that share a corner compute the same number for it, so no beam slips between them.
-                    let (left, right) = (x * a.y - y * a.x, x * b.y - y * b.x);
+                    let left = x * a.y - y * a.x;
+                    let right = x * b.y - y * b.x;
                     (area / (left - right), (left >= 0.0) & (right <= 0.0))
                 },
             );
@@ -214,11 +221,10 @@ impl<'a> Caster<'a> {
             return self.blind();
         }
         let centre = self.unturn.rotate(centre);
+
         // A tangent is never less than its angle, and costs less than an arcsine.
-        let (middle, half) = (
-            rough_angle(centre),
-            (radius / tangent_squared.sqrt()).min(FRAC_PI_2),
-        );
+        let middle = rough_angle(centre);
+        let half = (radius / tangent_squared.sqrt()).min(FRAC_PI_2);
         for span in self.fan.between(middle - half, middle + half) {
             self.shorten(
                 span,
@@ -239,7 +245,8 @@ impl<'a> Caster<'a> {
 /// `atan2` by an odd polynomial, to within 0.0002 rad.
 #[inline(always)]
 fn rough_angle(v: Vec2) -> f64 {
-    let (x, y) = (v.x.abs(), v.y.abs());
+    let x = v.x.abs();
+    let y = v.y.abs();
     // Measured from the diagonal, a quadrant's tangents lie within ±1.
     let t = (y - x) / (y + x);
     let t2 = t * t;

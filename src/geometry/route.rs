@@ -84,6 +84,7 @@ impl Route {
             knots: vec![0.0],
             ..Self::default()
         };
+
         let mut at = route.start;
         for (i, corner) in corners.iter().enumerate().skip(1) {
             let leg = corner.at - corners[i - 1].at;
@@ -116,7 +117,10 @@ impl Route {
             at = arc
                 .as_ref()
                 .map_or(corner.at, |arc| arc.pose(arc.length).at);
-            arc.into_iter().for_each(|arc| route.push(arc));
+
+            for arc in arc {
+                route.push(arc);
+            }
         }
         route
     }
@@ -186,6 +190,7 @@ impl Route {
                     ..station
                 };
             }
+
             match self.stretches.get(station.stretch + 1) {
                 None => {
                     return Station {

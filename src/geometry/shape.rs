@@ -107,7 +107,8 @@ impl Shape {
     pub fn overlaps(&self, other: &Self) -> bool {
         // Shrinking by a hair lets shapes that merely touch count as apart.
         const HAIR: f64 = 1e-9;
-        let (ours, theirs) = (self.capsules(), other.capsules());
+        let ours = self.capsules();
+        let theirs = other.capsules();
         let inner = |part: &Capsule| {
             part.middle() + (part.b - part.a).perp().normalize_or_zero() * HAIR * 1e3
         };
@@ -173,7 +174,8 @@ pub fn rectangle_corners(pose: Pose, size: Vec2) -> [Vec2; 4] {
 /// Whether `point` is inside the closed outline that `edges` form.
 fn encloses(edges: impl Iterator<Item = Capsule>, point: Vec2) -> bool {
     let crosses_to_the_right = |edge: &Capsule| {
-        let (a, b) = (edge.a - point, edge.b - point);
+        let a = edge.a - point;
+        let b = edge.b - point;
         (a.y > 0.0) != (b.y > 0.0) && (a.perp_dot(b) > 0.0) == (b.y > a.y)
     };
     edges.filter(crosses_to_the_right).count() % 2 == 1

@@ -11,22 +11,24 @@ pub fn with_forward_slashes(text: &str) -> String {
         let digits = rest.strip_prefix('u').and_then(|rest| rest.get(..4));
         digits.is_some_and(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()))
     };
-    let (mut mended, mut before) = (text.as_bytes().to_vec(), ["", ""]);
+    let mut mended = text.as_bytes().to_vec();
+    let mut before = ["", ""];
+
     for token in Source::new(text)
         .lex()
         .filter(|token| token.kind() != TokenKind::Whitespace)
     {
-        let (start, word) = (
-            token.span().start(),
-            &text[token.span().start()..token.span().end()],
-        );
+        let start = token.span().start();
+        let word = &text[token.span().start()..token.span().end()];
         if token.kind() == TokenKind::BasicString
             && matches!(before, ["map" | "file" | "plan", "="])
         {
             let bare = word
                 .match_indices('\\')
                 .filter(|(at, _)| !is_escape(&word[at + 1..]));
-            bare.for_each(|(at, _)| mended[start + at] = b'/');
+            for (at, _) in bare {
+                mended[start + at] = b'/';
+            }
         }
         before = [before[1], word];
     }

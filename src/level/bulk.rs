@@ -4,7 +4,9 @@ use toml_parser::{Source, lexer::TokenKind};
 
 /// Roughly the number of keys and values in the text.
 pub fn entries(text: &str) -> usize {
-    let (mut count, mut may_be_number, mut has_dot) = (0, false, false);
+    let mut count = 0;
+    let mut may_be_number = false;
+    let mut has_dot = false;
     for token in Source::new(text).lex() {
         match token.kind() {
             TokenKind::Whitespace => {}
@@ -21,7 +23,8 @@ pub fn entries(text: &str) -> usize {
             | TokenKind::Comma
             | TokenKind::LeftSquareBracket
             | TokenKind::LeftCurlyBracket => {
-                (count, has_dot) = (count + 1, false);
+                count = count + 1;
+                has_dot = false;
             }
             _ => has_dot = false,
         }

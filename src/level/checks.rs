@@ -39,6 +39,7 @@ pub fn run(
                 ),
             );
         }
+
         if robot.planner.task == Task::Balls && robot.spec.vision <= robot.spec.radius {
             faults.add(
                 &places.robot,
@@ -49,6 +50,7 @@ pub fn run(
             );
         }
     }
+
     for (ball, node) in level.balls.iter().zip(root.list("ball")) {
         if let Some(fault) = misplaced(ball.at, &level.walls) {
             faults.add(
@@ -60,6 +62,7 @@ pub fn run(
             );
         }
     }
+
     if faults.is_empty() && level.all_balls().len() < level.balls.len() + level.scattered_balls {
         faults.add(
             root.place_of("balls"),
@@ -75,6 +78,7 @@ fn sizes(level: &Level, root: &Node, faults: &mut Faults) {
         .iter()
         .filter_map(|robot| Some(robot.spec.sensor?.beams))
         .sum();
+
     for (amount, limit, key, what) in [
         (
             level.time_limit * level.tick_rate,
@@ -113,6 +117,7 @@ fn names(level: &Level, robots: &[Places], obstacles: &[Place], faults: &mut Fau
         .iter()
         .zip(robots)
         .map(|(robot, places)| (&robot.spec.name, &places.robot));
+
     for (name, place) in robots.chain(
         level
             .obstacles
@@ -150,6 +155,7 @@ fn overlaps(level: &Level, places: &[Places], faults: &mut Faults) {
         )
         .collect();
     let index = Bvh::new(bodies.iter().map(|(_, shape)| shape.bounds()));
+
     for (i, ((name, shape), places)) in bodies.iter().zip(places).enumerate() {
         if faults.is_full() {
             return;
@@ -185,7 +191,9 @@ fn misplaced(point: Vec2, walls: &Walls) -> Option<String> {
 }
 
 fn stops(robot: &Robot, places: &Places, walls: &Walls, faults: &mut Faults) {
-    let (name, start, body) = (&robot.spec.name, robot.start, robot.spec.shape(robot.start));
+    let name = &robot.spec.name;
+    let start = robot.start;
+    let body = robot.spec.shape(robot.start);
     let touches = |part: &usize| {
         let part: Capsule = walls.parts[*part];
         body.overlaps(&Shape::Wall {
@@ -214,6 +222,7 @@ fn stops(robot: &Robot, places: &Places, walls: &Walls, faults: &mut Faults) {
             ),
         );
     }
+
     for goal in &robot.goals {
         let needed = robot.spec.inner_radius() - robot.spec.goal_tolerance;
         let cramped = || {
@@ -277,6 +286,7 @@ fn suspicions(level: &Level, places: &[Places], faults: &mut Faults) {
             "picks balls, but the level has none. Add [balls]",
         ),
     ];
+
     for (applies, warning) in tests {
         if let Some((robot, places)) = level
             .robots

@@ -168,6 +168,7 @@ impl Draft {
                 .and_then(as_point)
                 .or(self.points(part, "points").first().copied()),
         };
+
         Some(Pose {
             at: at?,
             heading: self
@@ -188,7 +189,8 @@ impl Draft {
     }
 
     pub fn shape(&self, part: Part) -> Option<Shape> {
-        let (pose, corners) = (self.pose(part)?, self.points(part, "points"));
+        let pose = self.pose(part)?;
+        let corners = self.points(part, "points");
         let length = |key: &str, default: f64| {
             self.inherited(part, key)
                 .and_then(as_number)
@@ -282,11 +284,9 @@ impl Draft {
                 (angle.to_degrees() / 15.0).round() * 15.0
             })
         };
-        let ([place, turn], corners, moved) = (
-            Self::pose_keys(part),
-            self.points(part, "points"),
-            snap(pose.at + to - from),
-        );
+        let [place, turn] = Self::pose_keys(part);
+        let corners = self.points(part, "points");
+        let moved = snap(pose.at + to - from);
         let mut move_corners = |key: &str, change: &dyn Fn(usize, Vec2) -> Option<Vec2>| {
             for (i, value) in self
                 .list_mut(part, key)
@@ -294,29 +294,28 @@ impl Draft {
                 .flat_map(Array::iter_mut)
                 .enumerate()
             {
-                as_point(value)
-                    .and_then(|at| change(i, at))
-                    .into_iter()
-                    .for_each(|at| replace(value, point(at)));
+                for at in as_point(value).and_then(|at| change(i, at)) {
+                    replace(value, point(at));
+                }
             }
         };
         match (part, handle) {
             (Part::Goal(_, goal), _) => {
                 move_corners("goals", &|i, _| (i == goal).then_some(moved));
-                self.value(part, "goal")
-                    .is_some()
-                    .then(|| self.set(part, "goal", point(moved)));
+                if self.value(part, "goal").is_some() {
+                    self.set(part, "goal", point(moved));
+                }
             }
             (_, Handle::Point(corner)) => {
                 move_corners("points", &|i, _| (i == corner).then(|| snap(to)))
             }
             (_, Handle::Whole) => {
-                ["points", "route"]
-                    .into_iter()
-                    .for_each(|key| move_corners(key, &|_, at| Some(at + moved - pose.at)));
-                corners
-                    .is_empty()
-                    .then(|| self.set(part, place, point(moved)));
+                for key in ["points", "route"] {
+                    move_corners(key, &|_, at| Some(at + moved - pose.at));
+                }
+                if corners.is_empty() {
+                    self.set(part, place, point(moved));
+                }
             }
             (_, Handle::Turn) if !corners.is_empty() => {
                 let centre = shape.bounds().centre();

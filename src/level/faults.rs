@@ -101,10 +101,8 @@ impl<'a> Faults<'a> {
             Place::Text(at) => {
                 let before = &self.text[..self.text.floor_char_boundary(*at)];
                 let begins = before.rfind('\n').map_or(0, |newline| newline + 1);
-                let (line, column) = (
-                    before.matches('\n').count() + 1,
-                    before[begins..].chars().count() + 1,
-                );
+                let line = before.matches('\n').count() + 1;
+                let column = before[begins..].chars().count() + 1;
                 let quoted = excerpt(self.text[begins..].lines().next().unwrap_or(""));
                 format!("{path}:{line}:{column}: {message}\n{line:>6} | {quoted}")
             }

@@ -103,6 +103,7 @@ impl Loader {
         if let Some(count) = self.robots {
             overrides::robots(&mut root, count, faults);
         }
+
         for (key, value) in &self.sets {
             overrides::set(
                 &mut root,
@@ -112,6 +113,7 @@ impl Loader {
                 faults,
             );
         }
+
         if let Some(format) = root
             .number("format")
             .filter(|format| *format > FORMAT as f64)
@@ -152,10 +154,12 @@ impl Loader {
                 );
                 coordination.plan = faults.take(table.place_of("plan"), read);
             }
+
             trips = faults
                 .take(table.place_of("file"), scenario.robots(walls))
                 .unwrap_or_default();
         }
+
         let (robots, places): (Vec<_>, Vec<_>) =
             robots::build(root, &trips, &self.registry, faults)
                 .into_iter()
@@ -172,6 +176,7 @@ impl Loader {
         {
             faults.add(root.place_of("scenario"), "a plan needs the scenario's robots, and no others, to be `scheduled`. Remove the plan or the other planners");
         }
+
         let stem = source
             .path
             .file_stem()
@@ -214,10 +219,8 @@ fn scenario(table: &Node, files: &mut Files, faults: &mut Faults) -> Option<Scen
             "[scenario] needs a `file`. Name a MovingAI .scen file",
         );
     }
-    let (count, has_plan) = (
-        table.count("count").map(|count| count as usize),
-        table.get("plan").is_some(),
-    );
+    let count = table.count("count").map(|count| count as usize);
+    let has_plan = table.get("plan").is_some();
     faults.take(
         table.place_of("file"),
         Scenario::read(files, table.text("file")?, count, has_plan),
@@ -228,10 +231,8 @@ fn ball(node: &Node, faults: &mut Faults) -> Option<Ball> {
     if node.get("at").is_none() && !node.is_broken() {
         faults.add(&node.place, "a ball needs a place. Add at = [x, y]");
     }
-    let (radius, velocity) = (
-        node.number("radius").unwrap_or(defaults::BALL_RADIUS),
-        node.point("velocity").unwrap_or_default(),
-    );
+    let radius = node.number("radius").unwrap_or(defaults::BALL_RADIUS);
+    let velocity = node.point("velocity").unwrap_or_default();
     Some(Ball {
         at: node.point("at")?,
         radius,

@@ -17,13 +17,16 @@ pub fn build(root: &Node, faults: &mut Faults) -> Vec<(Obstacle, Place)> {
         let name = table
             .text("name")
             .map_or_else(|| format!("o{index}"), str::to_owned);
-        let (shape, motion) = (shape(table), motion(table));
+        let shape = shape(table);
+        let motion = motion(table);
+
         for (key, fault) in [shape.as_ref().err(), motion.as_ref().err()]
             .into_iter()
             .flatten()
         {
             faults.add(table.place_of(key), format!("obstacle {name} {fault}"));
         }
+
         let anchor = table
             .point("at")
             .or(table.points("points").first().copied())?;
@@ -51,6 +54,7 @@ fn shape(table: &Node) -> Result<Shape, Fault> {
         "polygon" => (&["points"], ""),
         _ => (&["points"], "thickness"),
     };
+
     let is_foreign =
         |key: &&str| table.get(key).is_some() && !needed.contains(key) && *key != optional;
     if let Some(key) = ["at", "radius", "size", "angle_deg", "points", "thickness"]
@@ -62,13 +66,12 @@ fn shape(table: &Node) -> Result<Shape, Fault> {
             format!("is a {kind}, which has no `{key}`. Remove it, or set another `shape`"),
         ));
     }
+
     if let Some(key) = needed.iter().find(|key| table.get(key).is_none()) {
         return Err(("shape", format!("is a {kind}, which needs `{key}`. Add it")));
     }
-    let (at, points) = (
-        table.point("at").unwrap_or_default(),
-        table.points("points"),
-    );
+    let at = table.point("at").unwrap_or_default();
+    let points = table.points("points");
     let shape = match kind {
         "circle" => Shape::Circle {
             at,
@@ -87,6 +90,7 @@ fn shape(table: &Node) -> Result<Shape, Fault> {
             radius: table.number("thickness").unwrap_or(defaults::THICKNESS) / 2.0,
         },
     };
+
     match shape.self_crossing() {
         Some(at) => Err((
             "points",

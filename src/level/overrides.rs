@@ -31,6 +31,7 @@ pub fn set(root: &mut Node, key: &str, value: &str, flag: &str, faults: &mut Fau
             place: place.clone(),
         },
     };
+
     let outcome = if path.is_empty() || path.len() > NESTING {
         Err("give a key such as world.size".into())
     } else if may_mean_a_scenarios_robot(root, &path) {
@@ -39,6 +40,7 @@ pub fn set(root: &mut Node, key: &str, value: &str, flag: &str, faults: &mut Fau
     } else {
         insert(root, &path, node)
     };
+
     if let Err(fault) = outcome {
         faults.add(&place, fault);
     }
@@ -90,6 +92,7 @@ fn insert(node: &mut Node, path: &[&str], new: Node) -> Result<(), String> {
                 .iter_mut()
                 .try_for_each(|item| insert(item, rest, new.clone()));
         }
+
         let by_number = || step.trim_start_matches(['r', 'o', 'b']).parse().ok();
         let index = items
             .iter()
@@ -104,6 +107,7 @@ fn insert(node: &mut Node, path: &[&str], new: Node) -> Result<(), String> {
             new,
         );
     }
+
     if node.get(step).is_none() {
         if !matches!(node.value, Value::Table(_)) {
             return Err(format!(
@@ -112,6 +116,7 @@ fn insert(node: &mut Node, path: &[&str], new: Node) -> Result<(), String> {
         }
         node.set(step, Node::table(new.place.clone()));
     }
+
     match node.get_mut(step) {
         Some(child) if *step == "planner" && !rest.is_empty() => {
             *child = planner_table(child);
@@ -153,6 +158,7 @@ pub fn planner(root: &mut Node, name: &str, faults: &mut Faults) {
     {
         robots.iter_mut().for_each(drop_other);
     }
+
     set(
         root,
         "defaults.planner.kind",

@@ -49,12 +49,14 @@ pub fn build(
         );
         return Vec::new();
     }
+
     if tables.is_empty() && faults.is_empty() {
         faults.add(
             &Place::Nowhere,
             "the level has no robot. Add [[robot]] with start = [x, y], or a [scenario]",
         );
     }
+
     for (table, [one, other]) in tables
         .iter()
         .copied()
@@ -68,6 +70,7 @@ pub fn build(
             );
         }
     }
+
     let shared = defaults
         .get("planner")
         .map(planner_table)
@@ -94,6 +97,7 @@ pub fn build(
             start: table.place_of("start").clone(),
             goal,
         };
+
         Some((
             assemble(
                 index,
@@ -160,6 +164,7 @@ fn planner(
         Some(kind) => find(kind, registry, faults)?,
         None => registry.find("scheduled")?,
     };
+
     // The defaults' parameters are for the defaults' planner, or, if they name none, for any that has them.
     if shared.text("kind").is_none_or(|kind| {
         registry
@@ -172,6 +177,7 @@ fn planner(
             }
         }
     }
+
     own.remove("kind");
     validate::check(
         &mut own,
@@ -200,6 +206,7 @@ fn check_shared_params(
         .flat_map(|entry| entry.params.iter().map(|param| param.name))
         .collect();
     let names: Vec<_> = entries.iter().map(|entry| entry.name).collect();
+
     for (key, node) in shared
         .entries()
         .iter()
@@ -245,6 +252,7 @@ fn assemble(
         vision: 0.0,
         reach: number("reach", defaults::REACH),
     };
+
     spec.vision = number("vision", planner.vision);
     spec.sensor = table
         .get("sensor")

@@ -14,11 +14,10 @@ const GAP: f64 = 0.02;
 impl Level {
     /// The level's own balls, then the scattered ones. Fewer than asked for if the floor has no room.
     pub(crate) fn all_balls(&self) -> Vec<Ball> {
-        let (mut rng, floor) = (
-            random::stream(self.seed, Purpose::Balls, 0),
-            self.walls.floor,
-        );
-        let (mut balls, room) = (self.balls.clone(), defaults::BALL_RADIUS + GAP);
+        let mut rng = random::stream(self.seed, Purpose::Balls, 0);
+        let floor = self.walls.floor;
+        let mut balls = self.balls.clone();
+        let room = defaults::BALL_RADIUS + GAP;
         let key = |at: Vec2| (at / (2.0 * room)).floor().as_i64vec2();
         let mut taken = FxHashMap::<_, Vec<Vec2>>::default();
         let bodies = self
@@ -32,6 +31,7 @@ impl Level {
             .chain(movers)
             .chain(self.balls.iter().map(|ball| (ball.at, ball.radius)))
             .collect();
+
         for _ in 0..(10_000 + 100 * self.scattered_balls) {
             if balls.len() == self.balls.len() + self.scattered_balls {
                 break;

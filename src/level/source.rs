@@ -19,7 +19,8 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn open(level: &Path) -> Result<Self> {
-        let (name, ending) = (level.to_string_lossy(), files::ending(level));
+        let name = level.to_string_lossy();
+        let ending = files::ending(level);
         let source = |text: String, is_built_in| {
             Ok(Self {
                 path: level.into(),

@@ -36,6 +36,7 @@ pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
         );
         return None;
     }
+
     match toml_edit::Document::parse(with_forward_slashes(text)) {
         Ok(document) => Some(Node::from_item(document.as_item(), Place::Nowhere)),
         Err(error) => {

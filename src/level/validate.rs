@@ -98,9 +98,9 @@ fn check_value(
             items.len()
         )),
         (Kind::List(item, ..), Value::List(items), _) => {
-            items
-                .iter_mut()
-                .for_each(|node| check(node, name, item, faults));
+            for node in items.iter_mut() {
+                check(node, name, item, faults);
+            }
             Ok(())
         }
         (Kind::Table(keys), Value::Table(entries), _) => {
@@ -150,6 +150,7 @@ fn check_entries(
         } else {
             format!("{table}.{}", excerpt(name))
         };
+
         let key = keys.iter().find(|key| key.name == name);
         match key {
             Some(key) => check(node, &path, &key.kind, faults),

@@ -23,6 +23,7 @@ pub fn build(
     if world.is_broken() {
         return None;
     }
+
     let origin = world.point("origin").unwrap_or_default();
     let settings = MapSettings {
         origin,
@@ -31,6 +32,7 @@ pub fn build(
             .number("robot_height")
             .unwrap_or(defaults::ROBOT_HEIGHT),
     };
+
     let path = world
         .text("map")
         .map(|name| files.beside(name))
@@ -40,6 +42,7 @@ pub fn build(
     } else {
         root.place_of("scenario")
     };
+
     let Map {
         grid,
         mut shapes,
@@ -48,9 +51,10 @@ pub fn build(
         Some(path) => faults.take(place, import::map(files, &path, &settings))?,
         None => Map::default(),
     };
-    warnings
-        .iter()
-        .for_each(|warning| faults.warn(place, warning));
+
+    for warning in warnings.iter() {
+        faults.warn(place, warning);
+    }
     let floor = match (world.point("size"), &grid) {
         (Some(size), _) => Aabb {
             min: origin,
@@ -82,12 +86,14 @@ pub fn build(
             return None;
         }
     };
+
     if floor.size().max_element() > limits::FLOOR_SIDE
         || floor.min.abs().max_element() > limits::COORDINATE
     {
         faults.add(place, format!("the floor is over the limit of {} m a side or {} m from the origin. Check the resolution and the origin", limits::FLOOR_SIDE, limits::COORDINATE));
         return None;
     }
+
     shapes.extend(
         obstacles
             .iter()
@@ -125,7 +131,8 @@ pub fn boundless() -> Walls {
 /// The corners of the floor that a turned map leaves uncovered. They are unknown, and so solid.
 fn beyond_a_turned_map(floor: Aabb, map: [Vec2; 4]) -> impl Iterator<Item = Shape> {
     let triangle = move |side: usize| {
-        let (a, b) = (map[side], map[(side + 1) % 4]);
+        let a = map[side];
+        let b = map[(side + 1) % 4];
         let outside =
             crate::geometry::least_by(floor.corners(), |corner| (b - a).perp_dot(*corner - a))?;
         ((b - a).normalize().perp_dot(outside - a) < -1e-6)

@@ -22,6 +22,7 @@ pub fn xml(results: &[(String, Result<Report>)]) -> String {
             ),
             Err(error) => TestCase::new(name, problem(NonSuccessKind::Error, error.to_string())),
         };
+
         let seconds = result
             .as_ref()
             .map_or(0.0, |report| report.plan_seconds + report.step_seconds);
@@ -29,10 +30,8 @@ pub fn xml(results: &[(String, Result<Report>)]) -> String {
             .set_time(Duration::from_secs_f64(seconds));
         case
     };
-    let (mut report, mut suite) = (
-        quick_junit::Report::new("botyard"),
-        TestSuite::new("levels"),
-    );
+    let mut report = quick_junit::Report::new("botyard");
+    let mut suite = TestSuite::new("levels");
     suite.add_test_cases(results.iter().map(case));
     report.add_test_suite(suite).to_string().unwrap_or_default()
 }

@@ -59,7 +59,8 @@ pub fn run(
         .as_ref()
         .map(|(path, every)| Trace::create(path, *every))
         .transpose()?;
-    let (mut scans, plan) = (open(&outputs.scans)?, open(&outputs.plan)?);
+    let mut scans = open(&outputs.scans)?;
+    let plan = open(&outputs.plan)?;
     let replays: Vec<_> = [
         (open(&outputs.replay)?, true),
         (open(&outputs.replay_of_failure)?, false),
@@ -80,6 +81,7 @@ pub fn run(
         )?;
         output.finish()?;
     }
+
     let begin = |(file, always)| Ok((replay::Writer::new(file, &simulation.scene())?, always));
     let mut replays: Vec<_> = replays.into_iter().map(begin).collect::<Result<_>>()?;
     loop {
@@ -92,6 +94,7 @@ pub fn run(
                 .iter_mut()
                 .try_for_each(|(replay, _)| replay.add(&frame))?;
         }
+
         if simulation.ticks() % 256 == 1 {
             let done = simulation
                 .robots()
@@ -103,6 +106,7 @@ pub fn run(
                 done.max(simulation.time() / level.time_limit),
             );
         }
+
         if !simulation.step() {
             break;
         }
@@ -110,6 +114,7 @@ pub fn run(
             .iter_mut()
             .try_for_each(|scans| trace::add_scans(scans, &simulation))?;
     }
+
     let report = simulation.run();
     trace.map(Trace::finish).transpose()?;
     scans.map(Output::finish).transpose()?;

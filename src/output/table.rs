@@ -52,6 +52,7 @@ pub fn render(report: &Report, with_robots: bool) -> String {
     } else {
         paint("FAIL", AnsiColor::Red)
     };
+
     let arrived = report
         .robots
         .iter()
@@ -91,12 +92,14 @@ pub fn render(report: &Report, with_robots: bool) -> String {
     if with_robots {
         text += &robots(report);
     }
+
     if let Some(plan) = report.plan.filter(|_| with_robots) {
         text += &format!(
             "  plan: sum of costs {}, lower bound {}, makespan {}\n",
             plan.sum_of_costs, plan.lower_bound, plan.makespan
         );
     }
+
     let mut reasons: Vec<_> = report
         .robots
         .iter()

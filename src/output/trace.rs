@@ -47,6 +47,7 @@ impl Trace {
                 Kind::Obstacle => "obstacle",
                 Kind::Ball => "ball",
             };
+
             [&time, simulation.name_of(body), kind]
                 .iter()
                 .try_for_each(|field| self.csv.write_field(field))?;
@@ -62,12 +63,14 @@ impl Trace {
                 let _ = write!(self.field, "{value:.6}");
                 self.csv.write_field(&self.field)?;
             }
+
             let activity = simulation.activity_of(body);
             let otherwise = if body.velocity.length() > 1e-3 {
                 "moving"
             } else {
                 "still"
             };
+
             self.csv.write_record([activity
                 .as_ref()
                 .map_or(otherwise, |activity| activity.word())])?;

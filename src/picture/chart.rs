@@ -25,6 +25,7 @@ impl Axes {
                 max: Vec2::ONE,
             }
         };
+
         let is_flat = values.size().cmplt(values.max.abs() * 1e-9 + 1e-9);
         let max = Vec2::select(
             is_flat,
@@ -50,10 +51,9 @@ impl Axes {
             let step = round_step(
                 self.values.size()[axis] * [60.0, 40.0][axis] / f64::from(self.size[axis]),
             );
-            let (outward, decimals) = (
-                [Point::Y, -Point::X][axis],
-                (-step.log10().floor()).max(0.0) as usize,
-            );
+            let outward = [Point::Y, -Point::X][axis];
+            let decimals = (-step.log10().floor()).max(0.0) as usize;
+
             for value in ((min[axis] / step - 1e-9).ceil() as i64
                 ..=(max[axis] / step + 1e-9).floor() as i64)
                 .map(|i| i as f64 * step)
@@ -63,6 +63,7 @@ impl Axes {
                 } else {
                     self.pixel(min.x, value)
                 };
+
                 if with_grid {
                     picture.line(
                         [foot, foot - outward * self.size[1 - axis]],
@@ -70,6 +71,7 @@ impl Axes {
                         theme.grid,
                     );
                 }
+
                 picture.line([foot, foot + outward * 4.0], 1.0, theme.quiet);
                 picture.text(
                     foot + outward * [14.0, 7.0][axis],
@@ -79,6 +81,7 @@ impl Axes {
                     [0.5, 1.0][axis],
                 );
             }
+
             let at = self.top_left
                 + [
                     Point::new(self.size.x / 2.0, self.size.y + 34.0),
@@ -93,6 +96,7 @@ impl Axes {
                 is_upright: axis == 1,
             }));
         }
+
         picture.line(
             self.values
                 .corners()
@@ -135,7 +139,9 @@ impl Symbol {
 
 /// Draws the legend in rows at the foot of the picture, and gives its height.
 pub fn legend(picture: &mut Picture, entries: &[(Symbol, Colour, String)], theme: &Theme) -> f32 {
-    let (room, mut rows, mut used) = (picture.size.x - 24.0, Vec::<Vec<_>>::new(), f32::INFINITY);
+    let room = picture.size.x - 24.0;
+    let mut rows = Vec::<Vec<_>>::new();
+    let mut used = f32::INFINITY;
     for (symbol, colour, text) in entries {
         let text = fonts::fitted(text, TEXT, (room - 40.0).min(240.0));
         let width = fonts::width(&text, TEXT) + 38.0;
@@ -143,11 +149,12 @@ pub fn legend(picture: &mut Picture, entries: &[(Symbol, Colour, String)], theme
             rows.push(Vec::new());
             used = 0.0;
         }
-        rows.last_mut()
-            .into_iter()
-            .for_each(|row| row.push((*symbol, *colour, text.clone(), width)));
+        for row in rows.last_mut() {
+            row.push((*symbol, *colour, text.clone(), width));
+        }
         used += width;
     }
+
     let height = 20.0 * rows.len() as f32 + 6.0;
     for (i, row) in rows.into_iter().enumerate() {
         let left = (picture.size.x - row.iter().map(|entry| entry.3).sum::<f32>()) / 2.0;

@@ -61,6 +61,7 @@ pub fn fallback(c: char) -> Option<&'static Font> {
     {
         return Some(font);
     }
+
     let system = system.get_or_insert_with(|| {
         let mut system = fontdb::Database::new();
         system.load_system_fonts();

@@ -16,9 +16,11 @@ pub fn encode(
 ) -> Result<(), Box<dyn std::error::Error>> {
     let mut encoder = gif::Encoder::new(output, width as u16, height as u16, &[])?;
     encoder.set_repeat(gif::Repeat::Infinite)?;
-    let (mut before, stride) = (None::<Pixmap>, width as usize);
+    let mut before = None::<Pixmap>;
+    let stride = width as usize;
     // Delays are whole hundredths of a second. Rounding the clock, and not each delay, keeps the length right.
     let start = |index: usize| (index as f64 * 100.0 / fps).round() as u64;
+
     for (index, frame) in frames.enumerate() {
         let pixels = frame.pixels();
         let changed: Vec<_> = (0..pixels.len())
@@ -31,18 +33,15 @@ pub fn encode(
         let colour = |i: &usize| [pixels[*i].red(), pixels[*i].green(), pixels[*i].blue()];
         let (palette, numbers) = palette(changed.iter().map(colour));
         let columns = || changed.iter().map(|i| i % stride);
-        let (left, top) = (
-            columns().min().unwrap_or(0),
-            changed.first().map_or(0, |i| i / stride),
-        );
-        let (across, down) = (
-            columns().max().unwrap_or(0) + 1 - left,
-            changed.last().map_or(0, |i| i / stride) + 1 - top,
-        );
+        let left = columns().min().unwrap_or(0);
+        let top = changed.first().map_or(0, |i| i / stride);
+        let across = columns().max().unwrap_or(0) + 1 - left;
+        let down = changed.last().map_or(0, |i| i / stride) + 1 - top;
         let mut buffer = vec![UNCHANGED; across * down];
-        changed.iter().for_each(|i| {
+
+        for i in changed.iter() {
             buffer[(i / stride - top) * across + i % stride - left] = numbers[&colour(i)]
-        });
+        }
         encoder.write_frame(&gif::Frame {
             delay: (start(index + 1) - start(index)) as u16,
             left: left as u16,
@@ -64,7 +63,9 @@ pub fn encode(
 /// The commonest colours, spread out after the first few, and each colour's nearest entry.
 fn palette(colours: impl Iterator<Item = [u8; 3]>) -> (Vec<[u8; 3]>, FxHashMap<[u8; 3], u8>) {
     let mut counts = FxHashMap::<_, usize>::default();
-    colours.for_each(|colour| *counts.entry(colour).or_default() += 1);
+    for colour in colours {
+        *counts.entry(colour).or_default() += 1;
+    }
     let mut ranked: Vec<_> = counts.keys().copied().collect();
     ranked.sort_by_cached_key(|colour| (usize::MAX - counts[colour], *colour));
     let mut taken = FxHashSet::default();

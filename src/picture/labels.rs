@@ -31,7 +31,9 @@ pub fn draw(
     style: &Style,
     project: impl Fn(Vec2, f64) -> Option<(Point, f32)>,
 ) {
-    let (robots, size, room) = (&moment.scene.robots, 12.5 * style.zoom, picture.size);
+    let robots = &moment.scene.robots;
+    let size = 12.5 * style.zoom;
+    let room = picture.size;
     let spot = |robot: usize| {
         let (at, radius) = project(moment.pose(robot)?.at, robots[robot].radius)?;
         (at.cmpgt(Point::ZERO).all() && at.cmplt(room).all()).then_some((robot, at, radius))
@@ -45,6 +47,7 @@ pub fn draw(
         .map(|(_, at, radius)| (*at, Point::splat(*radius)))
         .collect();
     let mut wanted = Vec::new();
+
     for (robot, at, radius) in spots.into_iter().filter(|_| style.shows(Layer::Labels)) {
         let is_quiet = matches!(
             moment.frame.robots[robot].activity,
@@ -57,6 +60,7 @@ pub fn draw(
         };
         wanted.push((text, at, radius * 1.3 + 2.0, style.theme.text));
     }
+
     for detail in moment
         .frame
         .details
@@ -78,6 +82,7 @@ pub fn draw(
             }
         }
     }
+
     for (text, at, radius, colour) in wanted.into_iter().take(MOST) {
         let text = fonts::fitted(&text, size, 260.0 * style.zoom);
         let half = Point::new(fonts::width(&text, size) / 2.0 + 0.3 * size, size * 0.68);

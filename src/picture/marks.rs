@@ -8,10 +8,8 @@ use crate::{
 };
 
 pub fn draw(picture: &mut Picture, detail: &Detail, view: &View, style: &Style) {
-    let (pixel, zoom) = (
-        |dot: &Dot| view.pixel(detail.overlay.origin + dot.as_dvec2()),
-        style.zoom,
-    );
+    let pixel = |dot: &Dot| view.pixel(detail.overlay.origin + dot.as_dvec2());
+    let zoom = style.zoom;
     let mut marks: Vec<_> = detail
         .overlay
         .marks
@@ -19,6 +17,7 @@ pub fn draw(picture: &mut Picture, detail: &Detail, view: &View, style: &Style) 
         .filter(|mark| style.shows(mark.layer))
         .collect();
     marks.sort_by_key(|mark| !matches!(mark.figure, Figure::Heat { .. }));
+
     for mark in marks {
         let colour = style.theme.ink(mark.ink, detail.robot);
         match &mark.figure {
@@ -44,7 +43,8 @@ pub fn draw(picture: &mut Picture, detail: &Detail, view: &View, style: &Style) 
                 }
             }
             Figure::Arrow(from, to) => {
-                let (from, to) = (pixel(from), pixel(to));
+                let from = pixel(from);
+                let to = pixel(to);
                 let head = (to - from).clamp_length_max(8.0 * zoom);
                 picture.line([from, to - head * 0.8], 2.0 * zoom, colour);
                 picture.polygon(
@@ -85,7 +85,9 @@ pub fn beams(picture: &mut Picture, detail: &Detail, scene: &Scene, view: &View,
     let Some(sensor) = scene.robots[detail.robot].sensor else {
         return;
     };
-    let (pose, colour) = (detail.scan_pose, style.theme.robot(detail.robot));
+    let pose = detail.scan_pose;
+    let colour = style.theme.robot(detail.robot);
+
     for (beam, share) in detail
         .ranges
         .iter()

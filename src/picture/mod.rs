@@ -94,7 +94,8 @@ impl Picture {
 
     /// A line through the points, less those that no eye would miss.
     pub fn line(&mut self, points: impl IntoIterator<Item = Point>, width: f32, colour: Colour) {
-        let (mut kept, mut aim) = (Vec::<Point>::new(), Point::ZERO);
+        let mut kept = Vec::<Point>::new();
+        let mut aim = Point::ZERO;
         for point in points.into_iter().filter(|point| point.is_finite()) {
             match &mut kept[..] {
                 [.., from, last]
@@ -112,6 +113,7 @@ impl Picture {
                 }
             }
         }
+
         if kept.len() > 1 {
             self.items.push(Item::Line(kept, width, colour));
         }

@@ -46,6 +46,7 @@ pub fn encode(
         compatible_brands: brands,
         timescale: 1000,
     };
+
     let mut writer = mp4::Mp4Writer::write_start(output, &file)?;
     let mut planes = YuvPlanarImageMut::<u8>::alloc(width, height, YuvChromaSubsampling::Yuv420);
     let start = |index: usize| (index as f64 * f64::from(TICKS_A_SECOND) / fps).round() as u64;
@@ -76,6 +77,7 @@ pub fn encode(
         let layers: Vec<_> = (0..stream.num_layers())
             .filter_map(|layer| stream.layer(layer))
             .collect();
+
         // MP4 prefixes each unit with its length where the encoder put a start code.
         let units = layers
             .iter()
@@ -93,26 +95,29 @@ pub fn encode(
                     .map(|unit| unit.to_vec())
                     .ok_or("the encoder gave no header")
             };
-            let (seq_param_set, pic_param_set) =
-                (find(SEQUENCE_PARAMETERS)?, find(PICTURE_PARAMETERS)?);
+            let seq_param_set = find(SEQUENCE_PARAMETERS)?;
+            let pic_param_set = find(PICTURE_PARAMETERS)?;
             let video = mp4::AvcConfig {
                 width: width as u16,
                 height: height as u16,
                 seq_param_set,
                 pic_param_set,
             };
+
             writer.add_track(&mp4::TrackConfig {
                 timescale: TICKS_A_SECOND,
                 ..video.into()
             })?;
         }
+
         let slices = units
             .iter()
             .filter(|unit| ![SEQUENCE_PARAMETERS, PICTURE_PARAMETERS].contains(&kind(unit)));
         let bytes: Vec<u8> = slices
             .flat_map(|unit| [&(unit.len() as u32).to_be_bytes()[..], unit].concat())
             .collect();
-        let (start_time, is_sync) = (start(index), stream.frame_type() == FrameType::IDR);
+        let start_time = start(index);
+        let is_sync = stream.frame_type() == FrameType::IDR;
         let duration = (start(index + 1) - start_time) as u32;
         writer.write_sample(
             1,

@@ -39,9 +39,9 @@ impl Rasteriser {
             let mut path = PathBuilder::new();
             let (colour, width) = match item {
                 Item::Fill(rings, colour) => {
-                    rings
-                        .iter()
-                        .for_each(|ring| add_line(&mut path, ring, true));
+                    for ring in rings.iter() {
+                        add_line(&mut path, ring, true);
+                    }
                     (colour, None)
                 }
                 Item::Disc(at, radius, colour) => {
@@ -61,6 +61,7 @@ impl Rasteriser {
                     continue;
                 }
             };
+
             // Far outside the picture, fixed-point arithmetic in the rasteriser would overflow.
             let is_sane = |b: tiny_skia::Rect| {
                 [b.left(), b.top(), b.right(), b.bottom()]
@@ -88,7 +89,8 @@ impl Rasteriser {
 
 /// Copies opaque pixels, which is far quicker than blending them.
 pub fn paste(onto: &mut Pixmap, from: &Pixmap, corner: Point) {
-    let (corner, stride) = (corner.round().as_usizevec2(), onto.width() as usize);
+    let corner = corner.round().as_usizevec2();
+    let stride = onto.width() as usize;
     let width = (from.width() as usize).min(stride.saturating_sub(corner.x));
     let rows = onto.pixels_mut().chunks_exact_mut(stride).skip(corner.y);
     for (row, source) in rows
@@ -101,15 +103,13 @@ pub fn paste(onto: &mut Pixmap, from: &Pixmap, corner: Point) {
 
 pub fn png(pixels: &Pixmap) -> Vec<u8> {
     use image::{ImageEncoder, codecs::png::PngEncoder};
-    let (mut bytes, rgb): (_, Vec<_>) = (
-        Vec::new(),
-        pixels
-            .data()
-            .chunks_exact(4)
-            .flat_map(|pixel| &pixel[..3])
-            .copied()
-            .collect(),
-    );
+    let mut bytes = Vec::new();
+    let rgb: Vec<_> = pixels
+        .data()
+        .chunks_exact(4)
+        .flat_map(|pixel| &pixel[..3])
+        .copied()
+        .collect();
     let encoder = PngEncoder::new_with_quality(
         &mut bytes,
         image::codecs::png::CompressionType::Level(3),
@@ -137,7 +137,9 @@ fn add_line(path: &mut PathBuilder, points: &[Point], is_closed: bool) {
         return;
     };
     path.move_to(first.x, first.y);
-    rest.iter().for_each(|point| path.line_to(point.x, point.y));
+    for point in rest.iter() {
+        path.line_to(point.x, point.y);
+    }
     if is_closed {
         path.close();
     }
@@ -151,6 +153,7 @@ fn add_text(path: &mut PathBuilder, text: &Text) {
         .map(|(font, glyph)| font.advance(*glyph))
         .sum();
     let mut origin = text.at - along * width * text.anchor + along.perp() * super::svg::BASELINE;
+
     for (font, glyph) in glyphs {
         font.face.outline_glyph(
             glyph,
@@ -188,12 +191,15 @@ impl ttf_parser::OutlineBuilder for Pen<'_> {
     }
 
     fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
-        let (via, to) = (self.place(x1, y1), self.place(x, y));
+        let via = self.place(x1, y1);
+        let to = self.place(x, y);
         self.path.quad_to(via.x, via.y, to.x, to.y);
     }
 
     fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
-        let (first, second, to) = (self.place(x1, y1), self.place(x2, y2), self.place(x, y));
+        let first = self.place(x1, y1);
+        let second = self.place(x2, y2);
+        let to = self.place(x, y);
         self.path
             .cubic_to(first.x, first.y, second.x, second.y, to.x, to.y);
     }

@@ -37,6 +37,7 @@ pub fn backdrop(
         2.0,
         theme.wall,
     );
+
     for area in scene.solids.iter().filter(|_| with_walls) {
         let rings = area
             .iter()
@@ -49,7 +50,8 @@ pub fn backdrop(
 pub fn grid(picture: &mut Picture, scene: &Scene, view: &View, colour: Colour) {
     let step = round_step(28.0 / view.scale);
     let seen = Aabb::of([view.world(Point::ZERO), view.world(view.size)]);
-    let (low, high) = (scene.floor.min.max(seen.min), scene.floor.max.min(seen.max));
+    let low = scene.floor.min.max(seen.min);
+    let high = scene.floor.max.min(seen.max);
     for axis in (0..2).filter(|_| low.cmplt(high).all()) {
         for i in (low[axis] / step).ceil() as i64..=(high[axis] / step).floor() as i64 {
             let ends = [low, high].map(|mut end| {
@@ -72,7 +74,9 @@ pub fn everything(picture: &mut Picture, moment: &Moment, view: &View, style: &S
 
 /// What lies flat on the floor: layers, goals, and the marks of contacts and waits.
 pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) {
-    let (scene, theme, zoom) = (moment.scene, style.theme, style.zoom);
+    let scene = moment.scene;
+    let theme = style.theme;
+    let zoom = style.zoom;
     coordination_layers(picture, scene, view, style);
     for (index, robot) in scene.robots.iter().enumerate() {
         let (Some(pose), state, colour) = (
@@ -82,11 +86,10 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
         ) else {
             continue;
         };
+
         let is_prominent = scene.robots.len() <= FEW || style.selected == Some(index);
-        let (radius, is_done) = (
-            view.pixels(robot.radius),
-            matches!(state.activity, Activity::Done(_)),
-        );
+        let radius = view.pixels(robot.radius);
+        let is_done = matches!(state.activity, Activity::Done(_));
         if style.shows(Layer::Trails) {
             let trail = moment.history.trail_until(index, moment.time);
             let recent = if is_prominent {
@@ -94,6 +97,7 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
             } else {
                 trail.partition_point(|(time, _)| f64::from(*time) < moment.time - 3.0)
             };
+
             let points = trail[recent..]
                 .iter()
                 .map(|(_, at)| scene.point(*at))
@@ -104,15 +108,15 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
                 colour.faded(0.75),
             );
         }
+
         if style.shows(Layer::Routes) && !is_done && (is_prominent || radius > 5.0) {
-            let (from, reach) = (
-                moment.progress(index),
-                if is_prominent {
-                    f32::MAX
-                } else {
-                    8.0 * robot.radius as f32
-                },
-            );
+            let from = moment.progress(index);
+            let reach = if is_prominent {
+                f32::MAX
+            } else {
+                8.0 * robot.radius as f32
+            };
+
             let ahead = &robot.route[robot
                 .route
                 .partition_point(|(along, _)| *along <= from + 0.01)..];
@@ -133,6 +137,7 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
                 colour.faded(0.55),
             );
         }
+
         for goal in robot
             .goals
             .iter()
@@ -147,12 +152,14 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
                     colour.faded(0.85),
                 );
             }
+
             picture.disc(
                 view.pixel(*goal),
                 (radius * 0.2).max(1.5 * zoom),
                 colour.faded(if is_prominent { 0.85 } else { 0.45 }),
             );
         }
+
         if let (Activity::Waiting { other, .. }, true) = (&state.activity, is_prominent) {
             dashes(
                 picture,
@@ -164,12 +171,14 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
                 theme,
             );
         }
+
         let halo = match state.activity {
             Activity::Waiting { .. } => Some(theme.wait),
             Activity::Stalled => Some(theme.quiet),
             Activity::Done(outcome) if outcome != Outcome::Arrived => Some(theme.bad),
             _ => None,
         };
+
         if let Some(halo) = halo {
             picture.disc(view.pixel(pose.at), radius * 1.3 + zoom, halo.faded(0.45));
         }
@@ -181,6 +190,7 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
                 theme.text,
             );
         }
+
         for event in moment
             .history
             .events_until(index, moment.time)
@@ -197,6 +207,7 @@ pub fn ground(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
             );
         }
     }
+
     for detail in moment.frame.details.iter() {
         let is_selected = style.selected == Some(detail.robot);
         // Many robots' overlays hide each other, so in a crowd only the selected robot shows its own.
@@ -234,6 +245,7 @@ pub fn coordination_layers(picture: &mut Picture, scene: &Scene, view: &View, st
             picture.disc(view.pixel(*waypoint), 2.0 * style.zoom, style.theme.quiet);
         }
     }
+
     for place in scene
         .conflicts
         .iter()
@@ -258,7 +270,8 @@ pub fn shape(picture: &mut Picture, shape: &Shape, view: &View, colour: Colour) 
 }
 
 pub fn bodies(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) {
-    let (scene, theme) = (moment.scene, style.theme);
+    let scene = moment.scene;
+    let theme = style.theme;
     let first_ball = scene.robots.len() + scene.movers.len();
     for (pose, radius) in scene
         .ball_radii
@@ -274,6 +287,7 @@ pub fn bodies(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
         );
         picture.disc(view.pixel(pose.at), radius, theme.ball);
     }
+
     for (pose, mover) in scene
         .movers
         .iter()
@@ -282,6 +296,7 @@ pub fn bodies(picture: &mut Picture, moment: &Moment, view: &View, style: &Style
     {
         shape(picture, &mover.moved(pose.at), view, theme.mover);
     }
+
     for (index, robot) in scene.robots.iter().enumerate() {
         if let Some(pose) = moment.pose(index) {
             robot_body(
@@ -311,12 +326,11 @@ pub fn robot_body(
         ),
         None => picture.disc(view.pixel(pose.at), view.pixels(radius).max(1.5), colour),
     }
+
     let half = footprint.map_or(Vec2::splat(radius), |size| size / 2.0);
     if view.pixels(half.min_element()) > 3.5 {
-        let (tip, size) = (
-            Vec2::new(half.x - half.min_element() * 0.25, 0.0),
-            half.min_element(),
-        );
+        let tip = Vec2::new(half.x - half.min_element() * 0.25, 0.0);
+        let size = half.min_element();
         let nose = [[0.0, 0.0], [-0.85, 0.45], [-0.62, 0.0], [-0.85, -0.45]]
             .map(|corner| tip + Vec2::from(corner) * size);
         picture.polygon(
@@ -329,10 +343,8 @@ pub fn robot_body(
 /// A bar of a round length, ending at `right`.
 pub fn scale_bar(picture: &mut Picture, right: Point, view: &View, style: &Style) {
     let metres = round_step(f64::from(45.0 * style.zoom) / view.scale);
-    let (left, tick) = (
-        right - Point::X * view.pixels(metres),
-        Point::Y * 4.0 * style.zoom,
-    );
+    let left = right - Point::X * view.pixels(metres);
+    let tick = Point::Y * 4.0 * style.zoom;
     picture.line(
         [left - tick, left, right, right - tick],
         1.5 * style.zoom,

@@ -72,16 +72,16 @@ fn item(item: &Item) -> String {
             paint("stroke", *colour)
         ),
         Item::Text(text) => {
-            let (Point { x, y }, anchor) = (
-                text.at,
-                ["start", "middle", "end"][(text.anchor * 2.0) as usize],
-            );
+            let Point { x, y } = text.at;
+            let anchor = ["start", "middle", "end"][(text.anchor * 2.0) as usize];
             let turn = if text.is_upright {
                 format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#)
             } else {
                 String::new()
             };
-            let (baseline, fill) = (y + text.size * BASELINE, paint("fill", text.colour));
+
+            let baseline = y + text.size * BASELINE;
+            let fill = paint("fill", text.colour);
             format!(
                 "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{:.1}\" text-anchor=\"{anchor}\" {fill}{turn}>{}</text>\n",
                 text.size,

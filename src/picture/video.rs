@@ -76,7 +76,8 @@ impl<'a> Player<'a> {
                     .ok_or_else(|| unknown(name))
             })
             .transpose()?;
-        let (mut history, frame) = (History::new(&feed.scene), feed.first.clone());
+        let mut history = History::new(&feed.scene);
+        let frame = feed.first.clone();
         history.add(&frame);
         Ok(Self {
             title,
@@ -92,7 +93,8 @@ impl<'a> Player<'a> {
     fn advance_to(&mut self, time: f64) -> Result<()> {
         while let Some(next) = self.next.take_if(|next| next.time <= time + 1e-9) {
             self.history.add(&next);
-            (self.frame, self.next) = (next, self.feed.next_frame()?);
+            self.frame = next;
+            self.next = self.feed.next_frame()?;
         }
         Ok(())
     }
@@ -115,8 +117,10 @@ impl<'a> Player<'a> {
         raster: &mut Rasteriser,
         camera: Option<&mut Camera>,
     ) -> Result<Pixmap> {
-        let (bar, theme) = (34.0 * style.zoom, style.theme);
-        let (mut picture, scene) = (Picture::new(size, theme.page), self.feed.scene.clone());
+        let bar = 34.0 * style.zoom;
+        let theme = style.theme;
+        let mut picture = Picture::new(size, theme.page);
+        let scene = self.feed.scene.clone();
         let mut view = View::fitting(scene.floor, size - Point::Y * bar, 12.0 * style.zoom);
         if let Some((robot, pose)) = self
             .followed
@@ -130,6 +134,7 @@ impl<'a> Player<'a> {
                 ..view
             };
         }
+
         let pixels = camera
             .map(|camera| camera(&self.moment(time), size, style, self.followed))
             .transpose()?;
@@ -142,7 +147,9 @@ impl<'a> Player<'a> {
             picture.backdrop = backdrop.1.clone();
             scene::everything(&mut picture, &self.moment(time), &view, style);
         }
-        let (text, middle) = (15.0 * style.zoom, size.y - bar / 2.0);
+
+        let text = 15.0 * style.zoom;
+        let middle = size.y - bar / 2.0;
         picture.rectangle(Point::new(0.0, size.y - bar), size, theme.page);
         picture.text(
             Point::new(text, middle),
@@ -156,6 +163,7 @@ impl<'a> Player<'a> {
         } else {
             self.frame.time
         };
+
         picture.text(
             Point::new(size.x - text, middle),
             format!("{clock:.1} s"),
@@ -185,10 +193,8 @@ pub fn record(
     mut camera: Option<&mut Camera>,
     progress: &Progress,
 ) -> Result<usize> {
-    let (size, step) = (
-        glam::UVec2::from(request.size).as_vec2(),
-        request.speed / request.fps,
-    );
+    let size = glam::UVec2::from(request.size).as_vec2();
+    let step = request.speed / request.fps;
     let asked = request
         .to
         .map(|to| ((to - request.from) / step - 1e-6).ceil());
@@ -200,14 +206,14 @@ pub fn record(
             .clamp(0.85, 4.0),
         ..request.style.clone()
     };
+
     let mut players: Vec<_> = runs
         .iter_mut()
         .map(|(title, feed)| Player::new(title, feed, request.follow.as_deref()))
         .collect::<Result<_>>()?;
-    let (mut sink, mut raster) = (
-        Sink::create(path, request.size, request.fps)?,
-        Rasteriser::default(),
-    );
+    let mut sink = Sink::create(path, request.size, request.fps)?;
+    let mut raster = Rasteriser::default();
+
     for count in 1..=limits::VIDEO_FRAMES as usize {
         let time = request.from + step * (count - 1) as f64;
         players
@@ -225,6 +231,7 @@ pub fn record(
                 request.from, players[0].frame.time
             )));
         }
+
         let mut drawn: Vec<_> = players
             .iter_mut()
             .map(|player| player.draw(time, tile, &style, &mut raster, camera.as_deref_mut()))
@@ -234,10 +241,10 @@ pub fn record(
         } else {
             raster.draw(&Picture::new(size, style.theme.page), 1.0)
         };
-        drawn
-            .iter()
-            .zip(&corners)
-            .for_each(|(tile, corner)| paste(&mut pixels, tile, *corner));
+
+        for (tile, corner) in drawn.iter().zip(&corners) {
+            paste(&mut pixels, tile, *corner);
+        }
         let robots = &players[0].frame.robots;
         let done = robots
             .iter()
@@ -251,6 +258,7 @@ pub fn record(
         if progress.is_cancelled() {
             return Err(Error::in_file(path, "the recording was cancelled"));
         }
+
         if asked.map_or(is_over, |asked| count as f64 >= asked) {
             let held = (request.hold * request.fps).round() as usize;
             (0..=held).try_for_each(|_| sink.add(pixels.clone()))?;

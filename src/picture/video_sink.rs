@@ -64,7 +64,9 @@ impl Sink {
                 "holds frames already, which would be mixed with the new ones. Name an empty folder",
             ));
         }
-        let ((frames, received), target) = (sync_channel(3), path.to_owned());
+
+        let (frames, received) = sync_channel(3);
+        let target = path.to_owned();
         let encoder = std::thread::spawn(move || {
             let mut is_complete = false;
             let mut frames = received.iter().map_while(|frame: Option<Pixmap>| {
@@ -77,6 +79,7 @@ impl Sink {
                     write::whole(&frame_path(&target, index), raster::png(&frame))
                 });
             };
+
             encode(&mut output, &mut frames, size, fps)
                 .map_err(|cause| Error::writing(&target, cause))?;
             if is_complete { output.finish() } else { Ok(()) }

@@ -55,6 +55,7 @@ impl Forces {
                 .length()
                 .max(self.repulsion.length())
                 .max(1e-9);
+
         for (ink, force) in [
             (Ink::Attract, self.attraction),
             (Ink::Repel, self.repulsion),
@@ -104,10 +105,12 @@ impl Planner for Apf {
         let Some(goal) = seen.goal else {
             return Command::STOP.into();
         };
-        let (Settings { k_att, k_rep, rho0 }, at) = (self.settings, seen.pose.at);
+        let Settings { k_att, k_rep, rho0 } = self.settings;
+        let at = seen.pose.at;
         if seen.scan_is_new {
             self.obstacles = nearest_points(seen);
         }
+
         let repel = |point: &Vec2| {
             (at - *point).normalize_or_zero()
                 * k_rep
@@ -117,6 +120,7 @@ impl Planner for Apf {
             attraction: (goal - at) * k_att,
             repulsion: self.obstacles.iter().map(repel).sum(),
         };
+
         let (direction, force) = self.forces.total().normalize_and_length();
         let share = (force / self.forces.attraction.length().max(1e-9)).min(1.0);
         let speed =
@@ -125,7 +129,8 @@ impl Planner for Apf {
     }
 
     fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
-        let (Settings { k_att, k_rep, rho0 }, radius) = (self.settings, seen.robot.radius);
+        let Settings { k_att, k_rep, rho0 } = self.settings;
+        let radius = seen.robot.radius;
         self.forces.draw(seen.pose.at, radius + rho0, overlay);
         overlay.series("total force", self.forces.total().length());
         let Some(goal) = seen.goal else { return };

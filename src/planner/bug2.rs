@@ -62,23 +62,21 @@ impl Planner for Bug2 {
         let Some(goal) = seen.goal else {
             return Command::STOP.into();
         };
-        let (
-            Settings {
-                speed,
-                side,
-                memory,
-                ..
-            },
-            at,
-        ) = (self.settings, seen.pose.at);
-        let (s1, ds) = (
-            self.settings.s1 + excess(seen.robot),
-            self.settings.ds + excess(seen.robot),
-        );
+        let Settings {
+            speed,
+            side,
+            memory,
+            ..
+        } = self.settings;
+        let at = seen.pose.at;
+        let s1 = self.settings.s1 + excess(seen.robot);
+        let ds = self.settings.ds + excess(seen.robot);
         self.around.update(seen, memory);
         if self.line.is_none_or(|line| line.b != goal) {
-            (self.line, self.detour) = (Some(Capsule::edge(at, goal)), None);
+            self.line = Some(Capsule::edge(at, goal));
+            self.detour = None;
         }
+
         let blocked = is_blocked(seen, &self.around, goal, s1);
         let on_line = self
             .line
@@ -95,6 +93,7 @@ impl Planner for Bug2 {
                 hit_distance: at.distance(goal),
             });
         }
+
         match &mut self.detour {
             Some(detour) if detour.follower.laps() > 0 => Decision::GiveUp(
                 Outcome::Unreachable,

@@ -94,26 +94,28 @@ impl Avoidance {
             adaptive,
             ..
         } = self.settings;
-        (self.forces, self.haste) = (
-            Forces {
-                attraction,
-                repulsion: Vec2::ZERO,
-            },
-            1.0,
-        );
+        self.forces = Forces {
+            attraction,
+            repulsion: Vec2::ZERO,
+        };
+
+        self.haste = 1.0;
         let gap = |body: &SeenBody| (at.distance(body.at) - body.radius - radius).max(1e-3);
         self.sides
             .retain(|(id, _)| bodies.iter().any(|body| body.id == *id && gap(body) <= d0));
         let heading = velocity
             .try_normalize()
             .unwrap_or(attraction.normalize_or_zero());
+
         for body in bodies.iter().filter(|body| gap(body) <= d0) {
-            let (away, relative) = ((at - body.at).normalize_or_zero(), body.velocity - velocity);
+            let away = (at - body.at).normalize_or_zero();
+            let relative = body.velocity - velocity;
             // Vor·cos θ1 is the speed at which the gap closes.
             let closing = relative.dot(away);
             if closing <= 0.0 {
                 continue;
             }
+
             let by_gap = lambda * closing / relative.length() * k_rep * repulsion(gap(body), d0);
             let force = if modified {
                 let aside = away.perp() * self.side(body, away, heading);
@@ -122,6 +124,7 @@ impl Avoidance {
             } else {
                 away * by_gap - heading * eta1 * closing
             };
+
             self.forces.repulsion += force;
             if adaptive {
                 self.haste = self.haste.max(eta2 * closing * (d0 / gap(body)).powf(n));
@@ -183,11 +186,14 @@ impl Planner for DynamicApf {
         let Some(goal) = seen.goal else {
             return Command::STOP.into();
         };
-        let (settings, at, radius) = (self.avoidance.settings, seen.pose.at, seen.robot.radius);
+        let settings = self.avoidance.settings;
+        let at = seen.pose.at;
+        let radius = seen.robot.radius;
         if seen.scan_is_new {
             self.walls = nearest_points(seen);
             self.walls.retain(|point| !seen.is_on_mover(*point));
         }
+
         self.avoidance.update(
             at,
             seen.velocity,
@@ -195,6 +201,7 @@ impl Planner for DynamicApf {
             (goal - at) * settings.k_att,
             seen.bodies,
         );
+
         // Fixed obstacles fade near the goal, or one beside it would keep the robot away.
         let fade = at.distance_squared(goal).min(1.0) * settings.k_rep / 20.0;
         let repel = |point: &Vec2| {
@@ -242,7 +249,9 @@ mod tests {
         obstacle: [f64; 2],
         moving: [f64; 2],
     ) -> Vec<(Vec2, f64)> {
-        let (goal, mut at, mut velocity) = (Vec2::splat(5.0), Vec2::from(from), Vec2::splat(0.5));
+        let goal = Vec2::splat(5.0);
+        let mut at = Vec2::from(from);
+        let mut velocity = Vec2::splat(0.5);
         let mut body = SeenBody {
             id: 0,
             at: obstacle.into(),
@@ -250,7 +259,9 @@ mod tests {
             radius: 0.0,
             is_robot: false,
         };
-        let (mut avoidance, mut steps) = (Avoidance::new(settings), Vec::new());
+
+        let mut avoidance = Avoidance::new(settings);
+        let mut steps = Vec::new();
         while at.distance(goal) > 0.1 && steps.len() < 300 {
             steps.push((at, at.distance(body.at)));
             avoidance.update(at, velocity, 0.0, goal - at, &[body]);

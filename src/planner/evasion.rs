@@ -51,7 +51,9 @@ fn danger(seen: &Observation, wanted: Vec2, walls: &impl Fn(Vec2) -> f64) -> f64
         .collect();
     let mut imagined = Observation { dt: STEP, ..*seen };
     let wall_room = (robot.radius + 0.015).min(walls(seen.pose.at) - 1e-6);
-    let (mut danger, mut is_braking) = (0.0, false);
+    let mut danger = 0.0;
+    let mut is_braking = false;
+
     for step in 1..=STEPS {
         let time = STEP * step as f64;
         // The robot need not hold this velocity into a wall: it will brake once it has to.
@@ -75,6 +77,7 @@ fn danger(seen: &Observation, wanted: Vec2, walls: &impl Fn(Vec2) -> f64) -> f64
         imagined.pose.heading += turn_rate * STEP;
         imagined.velocity = velocity;
         danger += 20.0 * (wall_room - walls(imagined.pose.at)).max(0.0);
+
         for body in &bodies {
             let gap = imagined.pose.at.distance(body.at + body.velocity * time)
                 - body.radius
@@ -88,6 +91,7 @@ fn danger(seen: &Observation, wanted: Vec2, walls: &impl Fn(Vec2) -> f64) -> f64
                 ((room - gap).max(0.0) + 4.0 * (0.02 - gap).max(0.0)) / (1.0 + 4.0 * time * time);
         }
     }
+
     danger
         + CORNERED
             * bodies
@@ -106,16 +110,15 @@ fn cornering(
 ) -> f64 {
     const PROBES: usize = 4;
     const SECONDS_AWAY: f64 = 3.0;
-    let (at, radius, speed) = (
-        imagined.pose.at,
-        imagined.robot.radius,
-        body.velocity.length(),
-    );
+    let at = imagined.pose.at;
+    let radius = imagined.robot.radius;
+    let speed = body.velocity.length();
     let (away, distance) = (at - body.at - body.velocity * time).normalize_and_length();
     let nearness = 1.0 - (distance - body.radius - radius) / (speed * SECONDS_AWAY);
     if !body.is_moving() || nearness <= 0.0 || away.dot(body.velocity) < 0.3 * speed {
         return 0.0;
     }
+
     let step = (1.5 * (radius + body.radius) / PROBES as f64).min(radius);
     let open = |way: Vec2| {
         (1..=PROBES)

@@ -48,7 +48,8 @@ impl Observation<'_> {
     }
 
     pub(crate) fn hit(&self, beam: usize) -> Option<Vec2> {
-        let (sensor, range) = (self.robot.sensor?, self.ranges[beam]);
+        let sensor = self.robot.sensor?;
+        let range = self.ranges[beam];
         (range < sensor.range).then(|| {
             self.scan_pose.at
                 + Vec2::from_angle(self.scan_pose.heading + sensor.angle(beam)) * range

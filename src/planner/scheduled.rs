@@ -46,7 +46,10 @@ impl Planner for Follower {
         {
             return Command::STOP.into();
         }
-        let (route, robot, dt) = (permit.route, seen.robot, seen.dt);
+
+        let route = permit.route;
+        let robot = seen.robot;
+        let dt = seen.dt;
         let here = route.pose_beyond(permit.station, 0.0);
         self.0 = "driving";
         if permit.station.distance >= route.length() {
@@ -59,18 +62,21 @@ impl Planner for Follower {
             }
             .into();
         }
+
         let accel = robot.max_accel
             * if robot.drive == Drive::Omni {
                 SHARE
             } else {
                 BRAKING
             };
+
         let now = seen.velocity.length();
         let reachable = if seen.stalled {
             (now - robot.max_accel * dt * 0.7).max(0.0)
         } else {
             now + accel * dt
         };
+
         let speed = safe_speed(seen, &permit, accel).min(reachable);
         // Stopping a hair short of a kink keeps the heading beyond it out of this tick.
         let next = route.pose_beyond(permit.station, speed * dt * 0.999);
@@ -87,6 +93,7 @@ impl Planner for Follower {
             }
             .into();
         }
+
         let mend = -(aside * gain / speed.max(0.3)).atan();
         let error = wrap(here.heading + mend - seen.pose.heading);
         if error.abs()
@@ -103,6 +110,7 @@ impl Planner for Follower {
             }
             .into();
         }
+
         let turn = wrap(next.heading + mend - seen.pose.heading);
         Command::Forward {
             speed,
@@ -133,6 +141,7 @@ fn safe_speed(seen: &Observation, permit: &Permit, decel: f64) -> f64 {
     if limit < route.length() && limit - progress < ARRIVED {
         return 0.0;
     }
+
     let mut speed = braking_speed(limit.min(route.length()) - progress, decel, seen.dt)
         .min(seen.robot.max_speed);
 

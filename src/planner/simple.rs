@@ -60,7 +60,8 @@ struct Manual;
 
 impl Planner for Manual {
     fn plan(&mut self, seen: &Observation) -> Decision {
-        let (stick, robot) = (seen.joystick, seen.robot);
+        let stick = seen.joystick;
+        let robot = seen.robot;
         Command::Forward {
             speed: stick.x * robot.max_speed,
             turn_rate: stick.y * robot.max_turn_rate * 0.6,

@@ -33,7 +33,8 @@ pub fn turn_toward(seen: &Observation, error: f64) -> f64 {
 
 /// The highest speed on this tick from which braking at `decel` still stops within `distance`.
 pub fn braking_speed(distance: f64, decel: f64, dt: f64) -> f64 {
-    let (distance, half_step) = (distance.max(0.0), decel * dt / 2.0);
+    let distance = distance.max(0.0);
+    let half_step = decel * dt / 2.0;
     ((half_step * half_step + 2.0 * decel * distance).sqrt() - half_step).min(distance / dt)
 }
 
@@ -91,23 +92,27 @@ pub fn within_limits(
             }
             Command::Velocity { velocity, .. } => velocity.clamp_length_max(robot.max_speed),
         };
+
         let slower = (now.length() - change * 0.7).max(0.0);
         let wanted = if stalled {
             wanted.clamp_length_max(slower)
         } else {
             wanted
         };
+
         return (
             now + (wanted - now).clamp_length_max(change),
             if stalled { 0.0 } else { turn_rate },
         );
     }
+
     let forward = Vec2::from_angle(heading);
     let wanted = match command {
         Command::Forward { speed, .. } => speed,
         Command::Velocity { velocity, .. } => velocity.dot(forward),
     };
     let wanted = wanted.clamp(-robot.max_speed, robot.max_speed);
+
     // Last tick's chord lies half a turn behind the heading; anything further aside is a shove, which wheels resist.
     let along = now.dot(forward);
     let rolling = now

@@ -23,6 +23,7 @@ impl Surroundings {
         let grain = (seen.robot.radius * 0.1).max(sensor.noise * 2.0);
         self.hits
             .retain(|(point, when)| seen.time - when < memory && near(*point));
+
         for hit in seen.hits().filter(|hit| near(*hit)) {
             match self
                 .hits
@@ -46,6 +47,7 @@ impl Surroundings {
             .filter(|point| point.distance(from) < reach)
             .collect();
         let mut found = Vec::new();
+
         while let Some(nearest) =
             least_by(left.iter().copied(), |point| point.distance_squared(from))
         {
@@ -60,10 +62,8 @@ impl Surroundings {
     /// How far a disc of `radius` can move from `from` along the unit vector `direction`.
     pub fn free_run(&self, from: Vec2, direction: Vec2, radius: f64) -> f64 {
         let run = |point: Vec2| {
-            let (along, aside) = (
-                (point - from).dot(direction),
-                (point - from).perp_dot(direction),
-            );
+            let along = (point - from).dot(direction);
+            let aside = (point - from).perp_dot(direction);
             (along > 0.0 && aside.abs() < radius)
                 .then(|| along - (radius * radius - aside * aside).sqrt())
         };

@@ -36,7 +36,8 @@ pub fn body_room(robot: &RobotSpec) -> f64 {
 
 /// Whether the straight way to the goal is closed within `distance` of the robot's centre.
 pub fn is_blocked(seen: &Observation, around: &Surroundings, goal: Vec2, distance: f64) -> bool {
-    let (room, away) = (body_room(seen.robot), goal - seen.pose.at);
+    let room = body_room(seen.robot);
+    let away = goal - seen.pose.at;
     let needed = (distance - room).min(away.length() - seen.robot.goal_tolerance * 0.8);
     around.free_run(seen.pose.at, away.normalize_or_zero(), room) < needed
 }
@@ -75,7 +76,8 @@ pub struct WallFollower {
 impl WallFollower {
     /// Starts on the wall that blocks the way. `side` is `left`, `right`, or `auto` for the smaller turn from the goal.
     pub fn new(seen: &Observation, around: &Surroundings, goal: Vec2, side: &str) -> Self {
-        let (at, ahead) = (seen.pose.at, (goal - seen.pose.at).normalize_or_zero());
+        let at = seen.pose.at;
+        let ahead = (goal - seen.pose.at).normalize_or_zero();
         let in_front = around
             .points()
             .filter(|point| (*point - at).dot(ahead) > 0.0);
@@ -110,6 +112,7 @@ impl WallFollower {
         let heading = repulsion - self.side * (alpha + correction);
         let turn = self.side * wrap(seen.pose.heading - self.heading);
         self.heading = seen.pose.heading;
+
         // The sums start from the wall's own direction, so a correction in progress does not bias them.
         let off_tangent = self.side * wrap(seen.pose.heading - (repulsion - self.side * FRAC_PI_2));
         let lies_along = off_tangent.abs() < 0.15 && too_far.abs() < 0.03;
@@ -122,6 +125,7 @@ impl WallFollower {
         let corner = around
             .safe_speed(seen, (distance * 0.8).max(seen.robot.radius))
             .max(0.1 * speed);
+
         // Round an inner corner the new heading is up to half a turn away, and the turn must be away from the wall.
         let error = self.side * wrap(heading - seen.pose.heading);
         let heading = if error < -0.75 * PI {
@@ -147,8 +151,10 @@ impl WallFollower {
         }) else {
             return;
         };
+
         // Hits are samples of the wall. Their weighted mean direction is steadier than the nearest one's.
-        let (least, toward) = (nearest.distance(at), (nearest - at).normalize_or_zero());
+        let least = nearest.distance(at);
+        let toward = (nearest - at).normalize_or_zero();
         let pull = |point: Vec2| {
             let direction = (point - at).normalize_or_zero();
             let weight = (1.0 - (point.distance(at) / least - 1.0) / 0.05).clamp(0.0, 1.0);
@@ -170,6 +176,7 @@ impl WallFollower {
         {
             return;
         }
+
         let closes_lap = |(place, then): &(Vec2, f64)| {
             place.distance(at) < distance * 0.7 && ((turned - then).abs() - TAU).abs() < 1.0
         };

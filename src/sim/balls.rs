@@ -18,7 +18,8 @@ pub fn collect(
         .iter_mut()
         .filter(|(_, mind, status)| mind.task == Task::Balls && status.ending.is_none())
     {
-        let (spec, pose) = (&run.level.robots[robot.0].spec, all[robot.0].pose);
+        let spec = &run.level.robots[robot.0].spec;
+        let pose = all[robot.0].pose;
         balls.near(pose.at, spec.radius + spec.reach, |ball| {
             let ball = &mut all[ball];
             let is_in_reach =

@@ -147,7 +147,8 @@ impl Bodies {
 pub fn spawn(world: &mut World, level: &Level) {
     let mut all = Vec::new();
     let mut add = |entity: EntityWorldMut, kind, pose, outline, radius| {
-        let (offset, velocity) = (Vec2::ZERO, Vec2::ZERO);
+        let offset = Vec2::ZERO;
+        let velocity = Vec2::ZERO;
         all.push(Body {
             entity: entity.id(),
             kind,
@@ -161,6 +162,7 @@ pub fn spawn(world: &mut World, level: &Level) {
             is_collected: false,
         });
     };
+
     for (index, robot) in level.robots.iter().enumerate() {
         let entity = world.spawn((
             Robot(index),
@@ -179,13 +181,16 @@ pub fn spawn(world: &mut World, level: &Level) {
             robot.spec.radius,
         );
     }
+
     for (mover, _) in level.movers() {
         let shape = mover.shape.moved(-mover.anchor);
-        let (radius, parts) = (shape.reach_from(shape.bounds().centre()), shape.capsules());
+        let radius = shape.reach_from(shape.bounds().centre());
+        let parts = shape.capsules();
         let pose = Pose {
             at: mover.anchor,
             heading: 0.0,
         };
+
         add(
             world.spawn(Name::new(mover.name.clone())),
             Kind::Obstacle,
@@ -194,6 +199,7 @@ pub fn spawn(world: &mut World, level: &Level) {
             radius,
         );
     }
+
     let balls = level.all_balls();
     for (index, ball) in balls.iter().enumerate() {
         add(
@@ -207,16 +213,18 @@ pub fn spawn(world: &mut World, level: &Level) {
             ball.radius,
         );
     }
-    let (first_mover, first_ball) = (level.robots.len(), all.len() - balls.len());
-    all[first_ball..]
-        .iter_mut()
-        .zip(&balls)
-        .for_each(|(body, ball)| body.velocity = ball.velocity);
+
+    let first_mover = level.robots.len();
+    let first_ball = all.len() - balls.len();
+    for (body, ball) in all[first_ball..].iter_mut().zip(&balls) {
+        body.velocity = ball.velocity;
+    }
     for body in &mut all {
         if let Outline::Fixed(shape) = &body.outline {
             body.offset = shape.0.bounds().centre();
         }
     }
+
     let [robots, movers, balls] = [
         0..first_mover,
         first_mover..first_ball,

@@ -78,15 +78,11 @@ pub fn activity(status: &Status, motor: &Motor, mind: &Mind) -> Activity {
 }
 
 pub fn scene(world: &World) -> Scene {
-    let (run, bodies, coordinator) = (
-        world.resource::<Run>(),
-        world.resource::<Bodies>(),
-        world.get_resource::<Coordinator>(),
-    );
-    let (level, schedule) = (
-        &run.level,
-        coordinator.map(|coordinator| &coordinator.solution.schedule),
-    );
+    let run = world.resource::<Run>();
+    let bodies = world.resource::<Bodies>();
+    let coordinator = world.get_resource::<Coordinator>();
+    let level = &run.level;
+    let schedule = coordinator.map(|coordinator| &coordinator.solution.schedule);
     let robot = |(robot, body): (&crate::level::Robot, &super::bodies::Body)| {
         let route = schedule
             .zip(world.get::<Scheduled>(body.entity))
@@ -115,6 +111,7 @@ pub fn scene(world: &World) -> Scene {
         }
     };
     let mut conflicts = Vec::new();
+
     for (route, precedences) in schedule
         .iter()
         .flat_map(|schedule| schedule.routes.iter().zip(&schedule.precedences))
@@ -126,6 +123,7 @@ pub fn scene(world: &World) -> Scene {
                 .take(20_000usize.saturating_sub(conflicts.len())),
         );
     }
+
     let shape = |body: &super::bodies::Body| {
         if let Outline::Fixed(shape) = &body.outline {
             Some(shape.0.clone())
@@ -163,20 +161,20 @@ pub fn frame(
     mut events: ResMut<Events>,
     robots: Query<(Senses, &Mind)>,
 ) -> Frame {
-    let (run, bodies) = (&context.run, &context.bodies);
+    let run = &context.run;
+    let bodies = &context.bodies;
     let robot = |(senses, mind): (super::planning::SensesItem, &Mind)| {
-        let (index, permit) = (
-            senses.robot.0,
-            context
-                .coordinator
-                .as_ref()
-                .zip(senses.scheduled)
-                .map(|(c, robot)| c.permit(*robot)),
-        );
+        let index = senses.robot.0;
+        let permit = context
+            .coordinator
+            .as_ref()
+            .zip(senses.scheduled)
+            .map(|(c, robot)| c.permit(*robot));
         let mut activity = activity(senses.status, senses.motor, mind);
         if let (Activity::Waiting { at_door, .. }, Some(permit)) = (&mut activity, permit) {
             *at_door = is_before_a_door(&run.level.walls, &permit, bodies.all[index].radius);
         }
+
         RobotFrame {
             speed: bodies.all[index].velocity.length() as f32,
             clearance: clearance(&run.level.walls, bodies, index, FAR) as f32,
@@ -229,10 +227,8 @@ pub fn details(
     let count = context.run.level.robots.len();
     let detail = |robot: usize| {
         let (senses, mind) = robots.get(context.bodies.all[robot].entity).ok()?;
-        let (seen, mut overlay) = (
-            context.observe(&senses),
-            Overlay::about(context.run.level.walls.floor.centre()),
-        );
+        let seen = context.observe(&senses);
+        let mut overlay = Overlay::about(context.run.level.walls.floor.centre());
         if let Some(planner) = mind
             .planner
             .as_ref()
@@ -240,6 +236,7 @@ pub fn details(
         {
             guarded(|| planner.explain(&seen, &mut overlay)).ok()?;
         }
+
         let range = seen.robot.sensor.map_or(1.0, |sensor| sensor.range);
         let ranges: Vec<_> = seen
             .ranges

@@ -23,12 +23,14 @@ pub fn measure(
     bodies: Res<Bodies>,
     mut robots: Query<(&Robot, &mut NearWalls, &mut Status)>,
 ) {
-    let (is_heavy, walls) = (robots.iter().len() > 3000, &run.level.walls);
+    let is_heavy = robots.iter().len() > 3000;
+    let walls = &run.level.walls;
     super::for_each(
         robots.iter_mut(),
         is_heavy,
         |(robot, mut near, mut status)| {
-            let (body, mut least) = (&bodies.all[robot.0], status.min_clearance);
+            let body = &bodies.all[robot.0];
+            let mut least = status.min_clearance;
             if near
                 .anchor
                 .is_none_or(|anchor| anchor.distance_squared(body.pose.at) > LEASH * LEASH)

@@ -49,6 +49,7 @@ pub fn collider(shape: &Shape, origin: Vec2) -> Collider {
             .map(|part| Collider::capsule(local(part.a), local(part.b), part.radius as f32))
             .collect(),
     };
+
     match parts.len() {
         0 => Collider::ball(1e-4),
         1 => parts.remove(0),
@@ -66,10 +67,12 @@ pub fn collider(shape: &Shape, origin: Vec2) -> Collider {
 fn runs(ring: &[Vec2]) -> Vec<Vec<Vec2>> {
     const MOST_FREE_AREA: f64 = 4.0;
     let area = |points: &[Vec2]| Aabb::of(points.iter().copied()).size().element_product();
-    let (closed, mut runs) = ([ring, &ring[..1]].concat(), Vec::<Vec<Vec2>>::new());
+    let closed = [ring, &ring[..1]].concat();
+    let mut runs = Vec::<Vec<Vec2>>::new();
     if area(ring) - signed_area(ring) < MOST_FREE_AREA && area(ring) < 100.0 {
         return vec![closed];
     }
+
     for side in closed.windows(2) {
         match runs.last_mut() {
             Some(run)

@@ -46,6 +46,7 @@ pub fn count(
     } = &mut *contacts;
     std::mem::swap(touching, before);
     touching.clear();
+
     for pair in rapier.0.narrow_phase.contact_pairs() {
         let points = || {
             pair.manifolds
@@ -53,6 +54,7 @@ pub fn count(
                 .chain(&pair.solver_clusters)
                 .flat_map(|manifold| &manifold.points)
         };
+
         // Rapier stops a body just short of a surface, so a push from very near is a touch too. From further away it is
         // only rapier's caution about a corner that a fast robot passes.
         let touches =
@@ -60,6 +62,7 @@ pub fn count(
         if !touches && !points().any(|point| point.dist < RELEASE) {
             continue;
         }
+
         let entity = |collider: ColliderHandle| rapier.1.collider_entity(collider);
         let (Some(a), Some(b)) = (entity(pair.collider1), entity(pair.collider2)) else {
             continue;
@@ -83,6 +86,7 @@ pub fn count(
         {
             continue;
         }
+
         touching.push(key);
         *total += u64::from(!is_known);
         for entity in [a, b].into_iter().filter(|_| !is_known) {

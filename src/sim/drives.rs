@@ -62,11 +62,13 @@ fn actuate(
     robots: Query<(&Robot, &Motor, &RapierRigidBodyHandle)>,
 ) {
     for (robot, motor, handle) in &robots {
-        let (spec, body) = (&run.level.robots[robot.0].spec, &bodies.all[robot.0]);
+        let spec = &run.level.robots[robot.0].spec;
+        let body = &bodies.all[robot.0];
         // A robot that is left alone falls asleep, and then costs rapier nothing.
         if motor.command == Command::STOP && body.is_at_rest() {
             continue;
         }
+
         let (velocity, turn_rate) = within_limits(
             spec,
             body.pose.heading,

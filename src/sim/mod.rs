@@ -99,6 +99,7 @@ impl Plugin for SimulationPlugin {
         bodies::spawn(app.world_mut(), &self.level);
         planning::install(app, options.remote);
         scheduling::install(app, &options.progress, options.skips_planning);
+
         for install in [
             physics::install,
             sensors::install,
@@ -110,6 +111,7 @@ impl Plugin for SimulationPlugin {
         ] {
             install(app);
         }
+
         let measures = (
             contacts::count,
             balls::collect,

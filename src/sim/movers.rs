@@ -40,6 +40,7 @@ pub fn install(app: &mut App) {
             rng,
         });
     }
+
     app.add_systems(
         FixedUpdate,
         steer
@@ -56,7 +57,8 @@ fn steer(
 ) {
     let dt = run.level.dt();
     for (number, mover, handle) in &mut movers {
-        let (body, mover) = (&bodies.all[number.0], mover.into_inner());
+        let body = &bodies.all[number.0];
+        let mover = mover.into_inner();
         let velocity = match &mover.motion {
             Motion::Timed(steps) => steps
                 [..steps.partition_point(|(from, _)| *from <= run.time() + 1e-9)]
@@ -80,7 +82,9 @@ fn along_route(points: &[Vec2], next: &mut usize, mut at: Vec2, mut step: f64) -
         if left > step {
             return at.move_towards(points[*next], step);
         }
-        (at, step, *next) = (points[*next], step - left, (*next + 1) % points.len());
+        at = points[*next];
+        step = step - left;
+        *next = (*next + 1) % points.len();
     }
     at
 }
@@ -109,6 +113,7 @@ impl Mover {
                 .find(|turn| is_open(self.heading + turn, far));
             self.turn_rate = TURN.copysign(side.unwrap_or(1.0));
         }
+
         self.heading += self.turn_rate * dt;
         let share = [1.0, 0.75, 0.5, 0.25]
             .into_iter()

@@ -73,15 +73,19 @@ pub fn judge(
     coordinator: Option<Res<Coordinator>>,
     mut robots: Query<(&Robot, &Mind, Option<&Scheduled>, &mut Status)>,
 ) {
-    let (level, balls_left) = (&run.level, bodies.balls_left());
-    let (mut anyone_is_busy, mut anyone_has_a_job) = (false, false);
+    let level = &run.level;
+    let balls_left = bodies.balls_left();
+    let mut anyone_is_busy = false;
+    let mut anyone_has_a_job = false;
     for (index, mind, scheduled, mut status) in &mut robots {
-        let (robot, body) = (&level.robots[index.0], &bodies.all[index.0]);
+        let robot = &level.robots[index.0];
+        let body = &bodies.all[index.0];
         status.path_length += body.moved;
         anyone_has_a_job |= !robot.goals.is_empty() || mind.task == Task::Balls;
         if status.ending.is_some() {
             continue;
         }
+
         let schedule = coordinator.as_ref().zip(scheduled);
         status.waits_for = schedule.and_then(|(coordinator, robot)| coordinator.waits_for(*robot));
         status.waited_ticks += u64::from(status.waits_for.is_some());
@@ -91,6 +95,7 @@ pub fn judge(
             Task::Balls => balls_left == 0,
             _ => visit_goals(robot, body, level.dt(), &mut status.goals_reached) && may_stop,
         };
+
         if has_arrived {
             status.goals_reached = robot.goals.len();
             status.end(Outcome::Arrived, run.time(), String::new());
@@ -98,6 +103,7 @@ pub fn judge(
         anyone_is_busy |=
             !(has_arrived || (robot.goals.is_empty() && mind.task == Task::Schedule && may_stop));
     }
+
     // A scheduled robot with no goal is parked, and does not hold the run open for the others.
     if run.tick >= level.last_tick() || (anyone_has_a_job && !anyone_is_busy) {
         for (index, mind, _, mut status) in &mut robots {
@@ -123,16 +129,16 @@ fn visit_goals(robot: &level::Robot, body: &Body, dt: f64, reached: &mut usize) 
     let Some((last, before)) = robot.goals.split_last() else {
         return false;
     };
-    let (tolerance, step) = (
-        robot.spec.goal_tolerance,
-        Capsule::edge(body.pose.at - body.velocity * dt, body.pose.at),
-    );
+    let tolerance = robot.spec.goal_tolerance;
+    let step = Capsule::edge(body.pose.at - body.velocity * dt, body.pose.at);
+
     while before
         .get(*reached)
         .is_some_and(|goal| step.distance(*goal) <= tolerance)
     {
         *reached += 1;
     }
+
     let stop = body.pose.at + body.velocity * body.velocity.length() / (2.0 * robot.spec.max_accel);
     *reached == before.len()
         && body.pose.at.distance(*last) <= tolerance

@@ -31,6 +31,7 @@ pub fn install(app: &mut App) {
         contact_recycling: false,
         ..default()
     };
+
     let rapier_configuration = RapierConfiguration {
         gravity: Vect::ZERO,
         ..RapierConfiguration::new(1.0)
@@ -39,6 +40,7 @@ pub fn install(app: &mut App) {
         integration_parameters,
         rapier_configuration,
     };
+
     let rapier = RapierPhysicsPlugin::<NoUserData>::default()
         .in_fixed_schedule()
         .with_default_system_setup(false);
@@ -85,6 +87,7 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
         let mut entity = commands.spawn((collider, placed(Pose { at, heading: 0.0 })));
         outline.map(|outline| entity.insert(outline));
     }
+
     let only_at_rest = Sleeping {
         normalized_linear_threshold: 1e-6,
         angular_threshold: 1e-6,
@@ -96,6 +99,7 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
             Outline::Rectangle(size) => Collider::cuboid(size.x as f32 / 2.0, size.y as f32 / 2.0),
             Outline::Fixed(shape) => collider(&shape.0, Vec2::ZERO),
         };
+
         let mut entity = commands.entity(body.entity);
         entity.insert((Numbered(number), collider, placed(body.pose)));
         match body.kind {
@@ -126,9 +130,9 @@ fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
 }
 
 fn show_all(bodies: Res<Bodies>, mut shown: Query<(&Numbered, &mut Transform)>) {
-    shown
-        .iter_mut()
-        .for_each(|(number, mut shown)| *shown = transform(bodies.all[number.0].pose, Vec2::ZERO));
+    for (number, mut shown) in shown.iter_mut() {
+        *shown = transform(bodies.all[number.0].pose, Vec2::ZERO);
+    }
 }
 
 fn read_back(
@@ -138,23 +142,30 @@ fn read_back(
     mut entities: Query<(&Numbered, &RapierRigidBodyHandle, &mut Transform)>,
 ) {
     run.tick += 1;
-    let (bodies, origin) = (&mut *bodies, run.level.walls.floor.centre());
+    let bodies = &mut *bodies;
+    let origin = run.level.walls.floor.centre();
     for (number, handle, mut shown) in &mut entities {
         let (Some(moved), body) = (rapier.bodies.get(handle.0), &mut bodies.all[number.0]) else {
             continue;
         };
         if moved.is_sleeping() {
-            (body.moved, body.velocity, body.turn_rate) = (0.0, Vec2::ZERO, 0.0);
+            body.moved = 0.0;
+            body.velocity = Vec2::ZERO;
+            body.turn_rate = 0.0;
             continue;
         }
+
         let pose = Pose {
             at: origin + moved.translation().as_dvec2(),
             heading: moved.rotation().angle().into(),
         };
-        (body.moved, body.pose) = (pose.at.distance(body.pose.at), pose);
-        (body.velocity, body.turn_rate) = (moved.linvel().as_dvec2(), moved.angvel().into());
+        body.moved = pose.at.distance(body.pose.at);
+        body.pose = pose;
+        body.velocity = moved.linvel().as_dvec2();
+        body.turn_rate = moved.angvel().into();
         *shown = transform(pose, Vec2::ZERO);
     }
+
     for Body {
         pose,
         velocity,

@@ -57,8 +57,10 @@ pub struct Context<'w> {
 impl Context<'_> {
     #[inline]
     pub fn observe<'a>(&'a self, senses: &SensesItem<'a, '_>) -> Observation<'a> {
-        let (index, level) = (senses.robot.0, &self.run.level);
-        let (robot, body) = (&level.robots[index], &self.bodies.all[index]);
+        let index = senses.robot.0;
+        let level = &self.run.level;
+        let robot = &level.robots[index];
+        let body = &self.bodies.all[index];
         let believed = |pose: Pose| Pose {
             at: pose.at
                 + senses
@@ -109,6 +111,7 @@ pub fn install(app: &mut App, remote: Option<Remote>) {
             params: &robot.params,
             seed: random::stream(level.seed, Purpose::Planner, index).random(),
         };
+
         let task = if remote.is_some() && robot.planner.task != Task::Balls {
             Task::Goals
         } else {
@@ -119,6 +122,7 @@ pub fn install(app: &mut App, remote: Option<Remote>) {
                 Ok(planner) => (planner, Command::STOP.into()),
                 Err(failure) => (None, failure),
             };
+
         Some(Mind {
             planner,
             task,
@@ -181,6 +185,7 @@ fn ask_remote(
         .map(|(senses, _)| (context.observe(senses), senses.status.outcome()))
         .collect();
     let answer = remote.ask(&context.run.level, &seen);
+
     for (index, (_, mind)) in robots.iter_mut().enumerate() {
         mind.decision = match &answer {
             Ok(commands) => commands[index].into(),
@@ -212,6 +217,7 @@ fn apply(run: Res<Run>, mut robots: Query<(&Mind, &mut Status, &mut Motor)>) {
             ),
             Decision::GiveUp(outcome, reason) => status.end(*outcome, run.time(), reason.clone()),
         }
+
         if status.ending.is_some() {
             motor.command = Command::STOP;
         }

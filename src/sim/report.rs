@@ -103,6 +103,7 @@ impl Report {
             } else {
                 String::new()
             };
+
             let reason = alike[0]
                 .reason
                 .as_ref()
@@ -118,7 +119,8 @@ impl Report {
             .chunk_by(|a, b| (a.outcome, &a.reason) == (b.outcome, &b.reason))
             .map(describe)
             .collect();
-        let (length, gap) = (self.path_length(), self.min_clearance());
+        let length = self.path_length();
+        let gap = self.min_clearance();
         let plural = if self.contacts == 1 { "" } else { "s" };
         let bounds = [
             expect
@@ -199,6 +201,7 @@ pub fn conclude(
             .filter_map(robot)
             .collect(),
     };
+
     report.failures = report.missed(&run.level.expect);
     report.passed = report.failures.is_empty();
     commands.insert_resource(report);

@@ -21,21 +21,22 @@ use std::f64::consts::TAU;
 /// Rapier works in single precision, so where a beam grazes an edge it is asked about its close neighbours too.
 fn assert_agrees(colliders: &[(Vec2, Collider)], pose: Pose, sensor: &SensorSpec, ranges: &[f64]) {
     let cast = |angle: f64| {
-        let (direction, range) = (Vec2::from_angle(angle).as_vec2(), sensor.range as f32);
+        let direction = Vec2::from_angle(angle).as_vec2();
+        let range = sensor.range as f32;
         let hit = |(at, shape): &(Vec2, Collider)| {
             shape.cast_local_ray((pose.at - *at).as_vec2(), direction, range, true)
         };
         f64::from(colliders.iter().filter_map(hit).fold(range, f32::min))
     };
+
     for (beam, range) in ranges.iter().enumerate() {
         let angle = pose.heading + sensor.angle(beam);
         // The neighbours pass 0.3 mm aside of rapier's hit, which is its tolerance on round shapes.
         let aside = 2e-4 + 3e-4 / cast(angle).max(0.05);
         let theirs = [0.0, -aside, aside].map(|off| cast(angle + off));
-        let (low, high) = (
-            theirs.into_iter().fold(f64::MAX, f64::min),
-            theirs.into_iter().fold(0.0, f64::max),
-        );
+        let low = theirs.into_iter().fold(f64::MAX, f64::min);
+        let high = theirs.into_iter().fold(0.0, f64::max);
+
         // Rapier's iterative cast now and then passes through a thin shape. Its point query must then find our hit.
         let end = pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * *range;
         let is_on_surface = |(at, shape): &(Vec2, Collider)| {
@@ -81,13 +82,12 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
     let mut blind = 0;
     for seed in 0..60 {
         let mut rng = Rng::seed_from_u64(seed);
-        let (origin, blocked) = (
-            Pose {
-                at: Vec2::splat(-6.0),
-                heading: 0.0,
-            },
-            (0..576).map(|_| rng.random_bool(0.06)).collect(),
-        );
+        let origin = Pose {
+            at: Vec2::splat(-6.0),
+            heading: 0.0,
+        };
+
+        let blocked = (0..576).map(|_| rng.random_bool(0.06)).collect();
         let grid = Grid {
             width: 24,
             height: 24,
@@ -95,10 +95,9 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
             origin,
             blocked,
         };
-        let (outlines, shapes) = (
-            grid.outlines(usize::MAX).unwrap(),
-            (0..14).map(|_| random_shape(&mut rng)).collect(),
-        );
+
+        let outlines = grid.outlines(usize::MAX).unwrap();
+        let shapes = (0..14).map(|_| random_shape(&mut rng)).collect();
         let walls = Walls::new(
             Aabb::around(Vec2::ZERO, 6.0),
             Some((grid, outlines)),
@@ -107,6 +106,7 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
         let colliders: Vec<_> = wall_colliders(&walls)
             .map(|(at, collider, _)| (at, collider))
             .collect();
+
         for turn in 0..12 {
             // Half of the poses send beams exactly along the grid's edges.
             let at = Vec2::new(rng.random_range(-5.9..5.9), rng.random_range(-5.9..5.9));
@@ -121,6 +121,7 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
                     heading: 0.0,
                 }
             };
+
             let fov = [TAU, TAU, 4.7, 0.6][turn % 4];
             let sensor = SensorSpec {
                 fov,
@@ -130,6 +131,7 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
                     1.0,
                 )
             };
+
             let fan = Fan::new(sensor.beams, sensor.angle(0), sensor.step());
             let mut blocks = fan.blank();
             Caster::new(&fan, pose, sensor.range, &mut blocks).add_walls(&walls);
@@ -163,6 +165,7 @@ fn scans_of_moving_bodies_agree_with_rapier() {
         ]"#;
     let level = Loader::default().parse(text).unwrap();
     let mut simulation = Simulation::new(&level);
+
     while !simulation.is_over() {
         let shape = |body: &super::bodies::Body| match &body.outline {
             Outline::Disc => Shape::Circle {
@@ -177,6 +180,7 @@ fn scans_of_moving_bodies_agree_with_rapier() {
             .map(|body| (body.pose.at, collider(&shape(body), body.pose.at)))
             .collect();
         simulation.step();
+
         for (robot, (_, pose, ranges)) in simulation.new_scans().enumerate() {
             let mut colliders = bodies.clone();
             colliders.remove(robot);

@@ -56,10 +56,8 @@ pub fn install(app: &mut App) {
             })
             .1
             .clone();
-        let (rng, pose) = (
-            random::stream(level.seed, Purpose::Sensor, index).into(),
-            level.robots[index].start,
-        );
+        let rng = random::stream(level.seed, Purpose::Sensor, index).into();
+        let pose = level.robots[index].start;
         let mut blocks = fan.blank();
         blocks.as_flattened_mut().fill(spec.range);
         Some(RangeSensor {
@@ -86,8 +84,9 @@ fn scan_all(run: Res<Run>, bodies: Res<Bodies>, mut sensors: Query<(&Robot, &mut
         sensors.iter_mut().filter(|(_, sensor)| is_due(sensor)),
         beams > WORTH_SHARING,
         |(robot, mut sensor)| {
-            (sensor.pose, sensor.tick, sensor.scans) =
-                (bodies.all[robot.0].pose, run.tick, sensor.scans + 1);
+            sensor.pose = bodies.all[robot.0].pose;
+            sensor.tick = run.tick;
+            sensor.scans = sensor.scans + 1;
             scan(&mut sensor, &run.level.walls, &bodies, robot.0);
         },
     );
@@ -114,6 +113,7 @@ fn scan(sensor: &mut RangeSensor, walls: &Walls, bodies: &Bodies, robot: usize) 
         pose,
         ..
     } = sensor;
+
     // A large fleet's scans do not fit the cache. So the scan is made in memory that is warm, while its own is fetched.
     prefetch(blocks);
     let mut scratch = SCRATCH.take();
@@ -145,9 +145,10 @@ fn scan(sensor: &mut RangeSensor, walls: &Walls, bodies: &Bodies, robot: usize) 
             *range = (*range + spec.noise * gaussian(rng)).min(spec.range);
         }
     }
+
     if spec.noise > 0.0 || spec.min_range > 0.0 {
-        ranges
-            .iter_mut()
-            .for_each(|range| *range = range.max(spec.min_range));
+        for range in ranges.iter_mut() {
+            *range = range.max(spec.min_range);
+        }
     }
 }

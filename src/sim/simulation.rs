@@ -170,11 +170,9 @@ impl Simulation {
     }
 
     pub(crate) fn activity_of(&self, body: &Body) -> Option<Activity> {
-        let (status, motor, mind) = (
-            self.world.get::<Status>(body.entity)?,
-            self.world.get::<Motor>(body.entity)?,
-            self.world.get::<Mind>(body.entity)?,
-        );
+        let status = self.world.get::<Status>(body.entity)?;
+        let motor = self.world.get::<Motor>(body.entity)?;
+        let mind = self.world.get::<Mind>(body.entity)?;
         Some(capture::activity(status, motor, mind))
     }
 
@@ -220,6 +218,7 @@ impl Simulation {
                     .into(),
             );
         }
+
         Frame {
             details: self.details.1.clone(),
             ..self

@@ -58,13 +58,15 @@ pub fn watch(
 ) {
     let mut has_given_up = Vec::new();
     for (index, mind, motor, scheduled, mut dog, mut status) in &mut robots {
-        let (robot, at) = (&run.level.robots[index.0], bodies.all[index.0].pose.at);
+        let robot = &run.level.robots[index.0];
+        let at = bodies.all[index.0].pose.at;
         if status
             .outcome()
             .is_some_and(|outcome| outcome != Outcome::Arrived)
         {
             has_given_up.push(index.0);
         }
+
         let permit = coordinator
             .as_ref()
             .zip(scheduled)
@@ -74,12 +76,14 @@ pub fn watch(
         {
             continue;
         }
+
         if dog.achievements != status.goals_reached + status.balls {
             *dog = Watchdog {
                 achievements: status.goals_reached + status.balls,
                 ..default()
             };
         }
+
         let left = match permit {
             Some(permit) => permit.route.length() - permit.station.distance,
             None => robot
@@ -87,13 +91,16 @@ pub fn watch(
                 .get(status.goals_reached)
                 .map_or(0.0, |goal| goal.distance(at)),
         };
+
         dog.idle_seconds += run.level.dt();
         if dog
             .nearest
             .is_none_or(|nearest| left < nearest - robot.spec.radius * 0.1)
         {
-            (dog.nearest, dog.idle_seconds) = (Some(left), 0.0);
+            dog.nearest = Some(left);
+            dog.idle_seconds = 0.0;
         }
+
         let patch = (at / (2.0 * robot.spec.radius)).floor().as_i64vec2();
         if permit.is_none() && std::mem::replace(&mut dog.patch, patch) != patch {
             let visits = *dog
@@ -107,6 +114,7 @@ pub fn watch(
                 dog.idle_seconds
             };
         }
+
         if dog.idle_seconds > robot.patience {
             status.end(
                 Outcome::Stuck,
@@ -115,6 +123,7 @@ pub fn watch(
             );
         }
     }
+
     let Some(coordinator) = coordinator.filter(|_| !has_given_up.is_empty()) else {
         return;
     };

@@ -56,10 +56,8 @@ fn look(
         robots.iter_mut(),
         is_heavy,
         |(robot, mut sight, odometry)| {
-            let (at, vision) = (
-                bodies.all[robot.0].pose.at,
-                run.level.robots[robot.0].spec.vision,
-            );
+            let at = bodies.all[robot.0].pose.at;
+            let vision = run.level.robots[robot.0].spec.vision;
             // Things are seen relative to the robot, so they share its error.
             let drift = odometry.map_or(Vec2::ZERO, |odometry| odometry.drift);
             let seen = |id: usize, body: &Body| {

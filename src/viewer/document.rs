@@ -80,6 +80,7 @@ impl Document {
                 "the level names files beside it. Save it in the same folder",
             ));
         }
+
         let has_crlf =
             std::fs::read(path).is_ok_and(|old| old.windows(2).any(|pair| pair == b"\r\n"));
         write::release(path);
@@ -92,8 +93,9 @@ impl Document {
             },
         )?;
         self.source.warning = None;
-        (self.source.path, self.source.is_built_in, self.saved) =
-            (path.into(), false, self.source.text.clone());
+        self.source.path = path.into();
+        self.source.is_built_in = false;
+        self.saved = self.source.text.clone();
         Ok(())
     }
 }

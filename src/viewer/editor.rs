@@ -65,7 +65,8 @@ struct Gesture {
 impl Editor {
     pub fn follow(&mut self, text: &str) {
         if self.text != text {
-            (self.text, self.draft) = (text.into(), Draft::parse(text));
+            self.text = text.into();
+            self.draft = Draft::parse(text);
             self.parts = self.draft.as_ref().map_or(Vec::new(), Draft::parts);
             self.selected = self
                 .selected
@@ -75,7 +76,8 @@ impl Editor {
 
     /// Begins a gesture. Returns false if there is nothing to take hold of.
     pub fn press(&mut self, at: Vec2, view: &View) -> bool {
-        let (grip, mut handle) = (GRIP / view.scale, Handle::Whole);
+        let grip = GRIP / view.scale;
+        let mut handle = Handle::Whole;
         if self.tool == Tool::Select {
             let handles = self
                 .draft
@@ -108,6 +110,7 @@ impl Editor {
                 }
             }
         }
+
         self.gesture = (self.tool != Tool::Select || self.selected.is_some()).then_some(Gesture {
             from: at,
             handle,
@@ -187,7 +190,8 @@ impl Editor {
             (Tool::Ball, _) => Part::Ball(draft.add("ball", vec![("at", point(b))])),
             _ => return gesture.result = None,
         };
-        (self.selected, gesture.result) = (Some(part), Some(draft));
+        self.selected = Some(part);
+        gesture.result = Some(draft);
     }
 
     /// Ends the gesture, and gives the new text if it has changed.
@@ -205,18 +209,18 @@ impl Editor {
     pub fn draw(&self, picture: &mut Picture, view: &View, theme: &Theme) {
         let accent = theme.robot(0);
         let outline = |picture: &mut Picture, shape: &Shape, width: f32, colour| {
-            shape.rings(32).iter().for_each(|ring| {
+            for ring in shape.rings(32).iter() {
                 picture.line(
                     ring.iter().chain(ring.first()).map(|at| view.pixel(*at)),
                     width,
                     colour,
                 )
-            });
+            }
         };
-        self.parts
-            .iter()
-            .take(2000)
-            .for_each(|(_, shape)| outline(picture, shape, 1.0, theme.text.faded(0.5)));
+
+        for (_, shape) in self.parts.iter().take(2000) {
+            outline(picture, shape, 1.0, theme.text.faded(0.5));
+        }
         let draft = self
             .gesture
             .as_ref()
@@ -225,6 +229,7 @@ impl Editor {
         let Some((draft, part)) = draft.zip(self.selected) else {
             return;
         };
+
         let shapes = [
             Some(part),
             if let Part::Robot(robot) = part {
@@ -233,6 +238,7 @@ impl Editor {
                 None
             },
         ];
+
         for shape in shapes.into_iter().filter_map(|part| draft.shape(part?)) {
             scene::shape(picture, &shape, view, accent.faded(0.25));
             outline(picture, &shape, 2.0, accent);

@@ -47,11 +47,10 @@ impl Exports {
         else {
             return;
         };
-        let (path, progress, outcome) = (
-            free_name(session, "mp4"),
-            Progress::default(),
-            self.outcome.clone(),
-        );
+
+        let path = free_name(session, "mp4");
+        let progress = Progress::default();
+        let outcome = self.outcome.clone();
         let speed = session.speed.min(super::session::TOP_SPEED);
         let request = video::Request {
             size: [1280, 720],
@@ -63,29 +62,29 @@ impl Exports {
             follow,
             style,
         };
+
         let mut runs = [(timeline.scene.name.clone(), Feed::stored(timeline))];
         self.recording = Some(progress.clone());
         std::thread::spawn(move || {
             let result = video::record(&mut runs, &path, &request, None, &progress).map(|_| path);
-            outcome
-                .lock()
-                .iter_mut()
-                .for_each(|outcome| **outcome = Some(result.clone()));
+            for outcome in outcome.lock().iter_mut() {
+                **outcome = Some(result.clone());
+            }
         });
     }
 
     pub fn screenshot(&self, session: &Session, commands: &mut Commands) {
-        let (path, outcome) = (free_name(session, "png"), self.outcome.clone());
+        let path = free_name(session, "png");
+        let outcome = self.outcome.clone();
         commands.spawn(Screenshot::primary_window()).observe(
             move |shot: On<ScreenshotCaptured>| {
                 let pixels = super::offscreen::pixels(&shot.image);
                 let result = pixels
                     .and_then(|pixels| write::whole(&path, crate::picture::raster::png(&pixels)))
                     .map(|()| path.clone());
-                outcome
-                    .lock()
-                    .iter_mut()
-                    .for_each(|outcome| **outcome = Some(result.clone()));
+                for outcome in outcome.lock().iter_mut() {
+                    **outcome = Some(result.clone());
+                }
             },
         );
     }

@@ -31,6 +31,7 @@ impl Eye {
             distance: floor.size().length() * 0.5,
             size,
         };
+
         let is_in_view = |eye: &Self, corner: Vec2| {
             eye.project(corner, 0.0)
                 .is_some_and(|(at, _)| (at / size - 0.5).abs().max_element() < 0.46)
@@ -43,6 +44,7 @@ impl Eye {
             {
                 break;
             }
+
             eye.distance *= 1.03;
             // The near side looms larger, so the middle of the picture lies in front of the floor's.
             let seen = Aabb::of(
@@ -61,23 +63,20 @@ impl Eye {
 
     /// Stands behind a robot. `share` is how far to swing round toward its heading.
     pub fn chase(&mut self, robot: Pose, share: f64) {
-        (self.target, self.yaw) = (
-            robot.at,
-            self.yaw + wrap(robot.heading - self.yaw) * share.min(1.0),
-        );
+        self.target = robot.at;
+        self.yaw = self.yaw + wrap(robot.heading - self.yaw) * share.min(1.0);
     }
 
     pub fn close_in(&mut self, radius: f64) {
-        (self.pitch, self.distance) = (0.55, radius * 22.0);
+        self.pitch = 0.55;
+        self.distance = radius * 22.0;
     }
 
     /// Forward, right and up.
     fn axes(&self) -> [DVec3; 3] {
         let ahead = Vec2::from_angle(self.yaw);
-        let (forward, right) = (
-            (ahead * self.pitch.cos()).extend(-self.pitch.sin()),
-            (-ahead.perp()).extend(0.0),
-        );
+        let forward = (ahead * self.pitch.cos()).extend(-self.pitch.sin());
+        let right = (-ahead.perp()).extend(0.0);
         [forward, right, right.cross(forward)]
     }
 
@@ -105,10 +104,8 @@ impl Eye {
     }
 
     pub fn floor_at(&self, pixel: Point) -> Option<Vec2> {
-        let ([forward, right, up], off) = (
-            self.axes(),
-            (pixel - self.size / 2.0).as_dvec2() / self.focal_length(),
-        );
+        let [forward, right, up] = self.axes();
+        let off = (pixel - self.size / 2.0).as_dvec2() / self.focal_length();
         let ray = forward + right * off.x - up * off.y;
         (ray.z < -1e-3).then(|| (self.position() - ray * self.position().z / ray.z).truncate())
     }

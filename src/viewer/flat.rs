@@ -85,6 +85,7 @@ impl Flat {
                 Visibility::Hidden
             });
         }
+
         let Some(scene) = scene else { return };
         let is_meshed = self
             .meshed
@@ -126,6 +127,7 @@ impl Flat {
                 placed(Point::ZERO, Point::new(1.0, -1.0), 2.0),
             ),
         ];
+
         for ((entity, mesh), (triangles, transform)) in self.layers.iter().zip(layers) {
             world.entity_mut(*entity).insert(transform);
             triangles.map(|triangles| {

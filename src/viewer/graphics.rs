@@ -14,7 +14,8 @@ use std::panic::{self, AssertUnwindSafe};
 
 /// An app with a renderer, and with a window if one is given.
 pub fn app(window: Option<Window>) -> Result<App> {
-    let (mut app, has_window) = (App::new(), window.is_some());
+    let mut app = App::new();
+    let has_window = window.is_some();
     let plugins = DefaultPlugins
         .set(WindowPlugin {
             primary_window: window,

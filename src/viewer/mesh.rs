@@ -34,10 +34,8 @@ impl Triangles {
         static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
             std::array::from_fn(|value| Srgba::gamma_function(value as f32 / 255.0))
         });
-        let ([red, green, blue, _], first) = (
-            rgba.map(|part| LINEAR[usize::from(part)]),
-            self.positions.len(),
-        );
+        let [red, green, blue, _] = rgba.map(|part| LINEAR[usize::from(part)]);
+        let first = self.positions.len();
         self.positions
             .extend(points.into_iter().map(|point| point.to_array()));
         self.colours.resize(
@@ -72,7 +70,8 @@ impl Triangles {
                     );
                 }
                 Item::Disc(at, radius, colour) => {
-                    let (sides, mut spoke) = (sides_for(*radius), Point::X * *radius);
+                    let sides = sides_for(*radius);
+                    let mut spoke = Point::X * *radius;
                     let turn = Point::from_angle(std::f32::consts::TAU / sides as f32);
                     let corner = |_| {
                         spoke = turn.rotate(spoke);
@@ -90,7 +89,8 @@ impl Triangles {
     fn ribbon(&mut self, points: &[Point], width: f32, colour: Colour) {
         let across = |i: usize| (points[i + 1] - points[i]).normalize_or_zero().perp();
         let sides = |i: usize| {
-            let (before, after) = (across(i.saturating_sub(1)), across(i.min(points.len() - 2)));
+            let before = across(i.saturating_sub(1));
+            let after = across(i.min(points.len() - 2));
             // A mitre, cut short where the line doubles back.
             let mitre = (before + after) / (1.0 + before.dot(after)).max(0.4) * width / 2.0;
             [
@@ -116,6 +116,7 @@ impl Triangles {
             self.normals.resize(self.positions.len(), [0.0, 0.0, 1.0]);
             mesh.insert_attribute(Mesh::ATTRIBUTE_NORMAL, self.normals);
         }
+
         mesh.with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, self.positions)
             .with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, self.colours)
             .with_inserted_indices(Indices::U32(self.indices))

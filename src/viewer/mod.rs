@@ -78,12 +78,15 @@ pub fn open(launch: Launch) -> Result<Workload> {
             "there is no display: DISPLAY is not set. The window needs a desktop session; `run`, `record` and `plot` do not",
         ));
     }
-    let (session, workload) = (Session::new(&launch)?, Arc::default());
+
+    let session = Session::new(&launch)?;
+    let workload = Arc::default();
     let window = Window {
         title: "Botyard".into(),
         resolution: launch.size.into(),
         ..default()
     };
+
     let mut app = graphics::app(Some(window))?;
     // With nothing playing and no input, nothing is drawn.
     let idle = UpdateMode::reactive_low_power(Duration::from_secs(3600));
@@ -120,6 +123,7 @@ pub fn open(launch: Launch) -> Result<Workload> {
             "the graphics adapter failed, as reported above. Update its driver, or try a smaller --size",
         ));
     }
+
     Ok(workload
         .lock()
         .map(|workload| *workload)
@@ -169,9 +173,15 @@ fn interact(
     else {
         return;
     };
+
     let elapsed = std::mem::replace(frame_began, Instant::now()).elapsed();
-    keys.read().for_each(|key| ui.presses.note(key));
-    closes.read().for_each(|_| session.request(Action::Quit));
+    for key in keys.read() {
+        ui.presses.note(key);
+    }
+    for _ in closes.read() {
+        session.request(Action::Quit);
+    }
+
     for drop in drops.read() {
         if let FileDragAndDrop::DroppedFile { path_buf, .. } = drop {
             session.request(Action::Open(path_buf.clone()));
@@ -182,6 +192,7 @@ fn interact(
     if std::mem::take(&mut ui.exports.wants_screenshot) {
         ui.exports.screenshot(session, &mut commands);
     }
+
     let title = ui::title(ui, session);
     if window.title != title {
         window.title = title;

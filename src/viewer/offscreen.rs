@@ -99,8 +99,11 @@ impl Studio {
         self.stage.aim(world, Some(None));
         if self.stage.show(world, moment, style, &eye, &Vec::new()) {
             // New meshes and materials take a few frames to reach the adapter.
-            (0..4).for_each(|_| self.update());
+            for _ in 0..4 {
+                self.update();
+            }
         }
+
         let (sender, shots) = channel();
         self.app
             .world_mut()
@@ -126,10 +129,8 @@ impl Studio {
 fn eye_for(moment: &Moment, size: Point, followed: Option<usize>) -> Eye {
     let mut eye = Eye::fitting(moment.scene.floor, size);
     if let Some((robot, pose)) = followed.and_then(|robot| Some((robot, moment.pose(robot)?))) {
-        let (radius, trail) = (
-            moment.scene.robots[robot].radius,
-            moment.history.trail_until(robot, moment.time),
-        );
+        let radius = moment.scene.robots[robot].radius;
+        let trail = moment.history.trail_until(robot, moment.time);
         let recent = trail
             .iter()
             .rev()

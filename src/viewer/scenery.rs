@@ -36,11 +36,13 @@ pub fn show(world: &mut World) {
     let Ok(window) = world.query::<&Window>().single(world) else {
         return;
     };
-    let (window_size, scale, physical) =
-        (window.size(), window.scale_factor(), window.physical_size());
+    let window_size = window.size();
+    let scale = window.scale_factor();
+    let physical = window.physical_size();
     world.resource_scope(|world, viewer: Mut<Viewer>| {
         world.resource_scope(|world, mut scenery: Mut<Scenery>| {
-            let (canvas, style) = (&viewer.ui.canvas, viewer.ui.style(&viewer.session));
+            let canvas = &viewer.ui.canvas;
+            let style = viewer.ui.style(&viewer.session);
             let moment = viewer.session.moment();
             let solid = moment.filter(|_| viewer.ui.is_3d);
             let corner = (canvas.corner * scale)
@@ -65,6 +67,7 @@ pub fn show(world: &mut World) {
                     .stage
                     .show(world, &moment, &style, &canvas.eye, &canvas.highlights);
             }
+
             let mut picture = Picture::new(canvas.view.size, style.theme.page);
             let flat = moment.filter(|_| solid.is_none());
             if let Some(moment) = &flat {
@@ -76,6 +79,7 @@ pub fn show(world: &mut World) {
                     &canvas.highlights,
                 );
             }
+
             scenery.flat.show(
                 world,
                 flat.map(|moment| moment.scene),
@@ -91,6 +95,7 @@ pub fn show(world: &mut World) {
                     mesh::colour(style.theme.page).into()
                 };
             }
+
             if let Ok(mut workload) = viewer.workload.lock() {
                 *workload = Workload(workload.0 + viewer.frame_began.elapsed(), workload.1 + 1);
             }

@@ -86,6 +86,7 @@ impl Session {
                 replay::Reader::open(&launch.level).map(|_| Job::Replay(launch.level.clone()))?
             }
         };
+
         let watcher = Watcher::default();
         watcher.watch(&launch.level);
         Ok(Self {
@@ -148,7 +149,8 @@ impl Session {
             )
         });
         self.worker = Worker::start(job.unwrap_or(Job::Replay(self.path.clone())));
-        (self.phase, self.error) = (Phase::Planning, None);
+        self.phase = Phase::Planning;
+        self.error = None;
     }
 
     pub fn restart(&mut self) {
@@ -171,7 +173,8 @@ impl Session {
             .timeline
             .as_ref()
             .map_or(0.02, |timeline| timeline.scene.dt);
-        (self.time, self.is_playing) = (((self.time / dt).round() + ticks).max(0.0) * dt, false);
+        self.time = ((self.time / dt).round() + ticks).max(0.0) * dt;
+        self.is_playing = false;
     }
 
     pub fn next_seed(&mut self) {
@@ -203,12 +206,15 @@ impl Session {
             .map_or(Ok(()), |document| document.save_as(path))?;
         self.path = path.into();
         self.watcher.watch(path);
+
         // The file on disk is now what the window has.
-        self.pending
+        for action in self
+            .pending
             .take()
             .filter(|action| *action != Action::ReloadFromDisk)
-            .into_iter()
-            .for_each(|action| self.perform(action));
+        {
+            self.perform(action);
+        }
         Ok(())
     }
 
@@ -227,16 +233,15 @@ impl Session {
             Action::Open(path) => (path, false),
             Action::ReloadFromDisk => (self.path.clone(), true),
         };
+
         match read(&path) {
             Ok(document) => (self.document, self.path) = (document, path),
             Err(error) => return self.error = Some(error.to_string()),
         }
         if !is_reload {
-            (self.loader, self.selected, self.is_playing) = (
-                Loader::default().registry(self.loader.registry.clone()),
-                None,
-                true,
-            );
+            self.loader = Loader::default().registry(self.loader.registry.clone());
+            self.selected = None;
+            self.is_playing = true;
             self.watcher.watch(&self.path);
         }
         self.rerun();
@@ -264,6 +269,7 @@ impl Session {
             // A small run is simulated well ahead, so that the timeline shows what is to come.
             speed => speed.min(TOP_SPEED) + if robots <= 64 { 120.0 } else { 0.0 },
         };
+
         let spacing = (self.speed.min(TOP_SPEED) / 100.0).max(if robots > 64 { 0.07 } else { 0.0 });
         Wish {
             until: self.time + lead,
@@ -280,10 +286,10 @@ impl Session {
         if self.watcher.take_change() && self.document.as_ref().is_none_or(differs) {
             self.request(Action::ReloadFromDisk);
         }
-        self.worker
-            .news()
-            .into_iter()
-            .for_each(|news| self.hear(news));
+
+        for news in self.worker.news() {
+            self.hear(news);
+        }
         if self.is_playing && self.phase != Phase::Planning {
             self.time = if self.speed > TOP_SPEED {
                 self.end()
@@ -293,10 +299,13 @@ impl Session {
         } else if self.phase == Phase::Ended {
             self.time = self.time.min(self.end());
         }
+
         self.worker.wish(self.wish());
         if self.is_at_end() && !std::mem::replace(&mut self.is_reported, true) {
             self.report.iter().for_each(self.on_report);
-            self.exit_at_end.then(|| self.request(Action::Quit));
+            if self.exit_at_end {
+                self.request(Action::Quit);
+            }
         }
     }
 
@@ -306,8 +315,10 @@ impl Session {
             News::Scene(scene, frame, is_planned) => {
                 self.selected = self.selected.filter(|robot| *robot < scene.robots.len());
                 self.level.take_if(|_| self.document.is_none());
-                (self.timeline, self.time, self.report, self.is_reported) =
-                    (Some(Timeline::new(scene, frame)), 0.0, None, false);
+                self.timeline = Some(Timeline::new(scene, frame));
+                self.time = 0.0;
+                self.report = None;
+                self.is_reported = false;
                 self.phase = if is_planned {
                     Phase::Running
                 } else {

@@ -30,6 +30,7 @@ fn extrude(
         );
     };
     let (points, mut corners) = outline::triangles(area);
+
     for triangle in corners.chunks_exact_mut(3) {
         if (points[triangle[1]] - points[triangle[0]])
             .perp_dot(points[triangle[2]] - points[triangle[0]])
@@ -38,6 +39,7 @@ fn extrude(
             triangle.reverse();
         }
     }
+
     face(
         points.iter().map(|point| at(*point, high)).collect(),
         corners.clone(),
@@ -50,6 +52,7 @@ fn extrude(
             -Vec3::Z,
         );
     }
+
     for Capsule { a, b, .. } in area.iter().flat_map(|ring| Capsule::ring(ring)) {
         face(
             vec![at(a, low), at(b, low), at(b, high), at(a, high)],
@@ -67,20 +70,16 @@ fn wall_height(scene: &Scene) -> f64 {
 
 /// The floor, and apart from it the walls with a low rim round the floor. Both are about the floor's centre.
 pub fn building(scene: &Scene, theme: &Theme) -> [Mesh; 2] {
-    let (mut floor, mut walls, height) = (
-        Triangles::default(),
-        Triangles::default(),
-        wall_height(scene),
-    );
+    let mut floor = Triangles::default();
+    let mut walls = Triangles::default();
+    let height = wall_height(scene);
     let local = |ring: &[geometry::Vec2]| {
         ring.iter()
             .map(|point| *point - scene.floor.centre())
             .collect::<Vec<_>>()
     };
-    let (inner, outer) = (
-        local(&scene.floor.corners()),
-        local(&scene.floor.grown(height * 0.2).corners()),
-    );
+    let inner = local(&scene.floor.corners());
+    let outer = local(&scene.floor.grown(height * 0.2).corners());
     extrude(
         &mut floor,
         std::slice::from_ref(&inner),
@@ -95,6 +94,7 @@ pub fn building(scene: &Scene, theme: &Theme) -> [Mesh; 2] {
         Affine3A::IDENTITY,
         theme.wall,
     );
+
     for area in &scene.solids {
         extrude(
             &mut walls,
@@ -109,7 +109,7 @@ pub fn building(scene: &Scene, theme: &Theme) -> [Mesh; 2] {
 
 pub fn mover(scene: &Scene, shape: &Shape, theme: &Theme) -> Mesh {
     let mut all = Triangles::default();
-    outline::union(&shape.rings(24)).iter().for_each(|area| {
+    for area in outline::union(&shape.rings(24)).iter() {
         extrude(
             &mut all,
             area,
@@ -117,23 +117,22 @@ pub fn mover(scene: &Scene, shape: &Shape, theme: &Theme) -> Mesh {
             Affine3A::IDENTITY,
             theme.mover,
         )
-    });
+    }
     all.into_mesh()
 }
 
 /// A robot's shell in its colour, with two wheels, a sensor on top, and a white arrow for its front.
 pub fn robot(radius: f64, footprint: Option<geometry::Vec2>, colour: Colour, sides: usize) -> Mesh {
-    let (half, mut all) = (
-        footprint.map_or(geometry::Vec2::splat(radius), |size| size / 2.0),
-        Triangles::default(),
-    );
-    let (size, disc) = (half.min_element(), |radius: f64, sides: usize| {
+    let half = footprint.map_or(geometry::Vec2::splat(radius), |size| size / 2.0);
+    let mut all = Triangles::default();
+    let size = half.min_element();
+    let disc = |radius: f64, sides: usize| {
         Shape::Circle {
             at: geometry::Vec2::ZERO,
             radius,
         }
         .rings(sides)
-    });
+    };
     let shell = footprint.map_or(disc(radius * 0.97, sides), |size| {
         Shape::rectangle(Pose::default(), size * geometry::Vec2::new(1.0, 0.8)).rings(4)
     });
@@ -162,6 +161,7 @@ pub fn robot(radius: f64, footprint: Option<geometry::Vec2>, colour: Colour, sid
         Affine3A::IDENTITY,
         WHITE,
     );
+
     for side in [-1.0, 1.0] {
         let axle = glam::DVec3::new(0.0, side * (half.y - size * 0.11), size * 0.42).as_vec3();
         let placed = Affine3A::from_rotation_translation(

@@ -59,6 +59,7 @@ impl Stage {
             shadow_maps_enabled: true,
             ..default()
         };
+
         let sun = world
             .spawn((
                 light,
@@ -100,7 +101,8 @@ impl Stage {
     /// Turns the camera off, or on for a part of its target or all of it.
     pub fn aim(&self, world: &mut World, viewport: Option<Option<Viewport>>) {
         if let Some(mut camera) = world.get_mut::<Camera>(self.camera) {
-            (camera.is_active, camera.viewport) = (viewport.is_some(), viewport.flatten());
+            camera.is_active = viewport.is_some();
+            camera.viewport = viewport.flatten();
         }
     }
 
@@ -118,8 +120,10 @@ impl Stage {
         let [floor, walls] = solids::building(scene, theme).map(|mesh| world.add_asset(mesh));
         world.spawn((part(floor), NotShadowCaster));
         world.spawn(part(walls));
+
         // Robots that look alike share a mesh, and are drawn together.
-        let (mut known, mut bodies) = (Vec::<(_, Handle<Mesh>)>::new(), Vec::new());
+        let mut known = Vec::<(_, Handle<Mesh>)>::new();
+        let mut bodies = Vec::new();
         for (index, robot) in scene.robots.iter().enumerate() {
             let look = (robot.radius, robot.footprint, theme.robot(index));
             let found = known
@@ -139,6 +143,7 @@ impl Stage {
             known.push((look, mesh.clone()));
             bodies.push(world.spawn(part(mesh)).id());
         }
+
         for shape in &scene.movers {
             let mesh = world.add_asset(solids::mover(scene, shape, theme));
             bodies.push(world.spawn(part(mesh)).id());
@@ -199,6 +204,7 @@ impl Stage {
             .extract_if(.., |_| !self.keeps_all_sets)
             .for_each(|old| _ = world.despawn(old.root));
         self.sets.push(set);
+
         for (index, set) in self.sets.iter().rev().enumerate() {
             world.get_mut::<Visibility>(set.root).map(|mut shown| {
                 shown.set_if_neq(if index == 0 {
@@ -220,12 +226,12 @@ impl Stage {
         eye: &Eye,
         highlights: &Highlights,
     ) -> bool {
-        let (scene, is_new) = (
-            moment.scene,
-            self.bring_on(world, moment.scene, style.theme),
-        );
-        let (centre, scale) = (scene.floor.centre(), eye.focal_length() / eye.distance);
+        let scene = moment.scene;
+        let is_new = self.bring_on(world, moment.scene, style.theme);
+        let centre = scene.floor.centre();
+        let scale = eye.focal_length() / eye.distance;
         let first_ball = scene.robots.len() + scene.movers.len();
+
         for (body, entity) in self
             .sets
             .last()
@@ -244,16 +250,19 @@ impl Stage {
                 rotation: turn,
                 scale: Vec3::splat(if pose.is_some() { size as f32 } else { 1e-6 }),
             };
+
             world
                 .get_mut::<Transform>(*entity)
                 .map(|mut known| known.set_if_neq(transform));
         }
+
         // The overlays are drawn from above at the scale of the point in view, and then laid on the floor.
         let view = View {
             centre,
             scale,
             size: (scene.floor.size() * scale).as_vec2(),
         };
+
         let mut picture = Picture::new(view.size, style.theme.floor);
         scene::grid(&mut picture, scene, &view, style.theme.quiet.faded(0.18));
         scene::ground(&mut picture, moment, &view, style);
@@ -272,7 +281,8 @@ impl Stage {
     }
 
     fn point_camera(&self, world: &mut World, scene: &Scene, eye: &Eye, theme: &Theme) {
-        let (centre, distance) = (scene.floor.centre().extend(0.0), eye.distance as f32);
+        let centre = scene.floor.centre().extend(0.0);
+        let distance = eye.distance as f32;
         let transform = Transform::from_translation((eye.position() - centre).as_vec3())
             .looking_at((eye.target.extend(0.0) - centre).as_vec3(), Vec3::Z);
         let lens = PerspectiveProjection {
@@ -282,13 +292,14 @@ impl Stage {
             far: distance * 100.0,
             ..default()
         };
+
         world
             .entity_mut(self.camera)
             .insert((transform, Projection::Perspective(lens)));
-        world
-            .get_mut::<Camera>(self.camera)
-            .into_iter()
-            .for_each(|mut camera| camera.clear_color = colour(theme.page).into());
+        for mut camera in world.get_mut::<Camera>(self.camera) {
+            camera.clear_color = colour(theme.page).into();
+        }
+
         let shadows = CascadeShadowConfigBuilder {
             num_cascades: 1,
             minimum_distance: distance * 0.3,

@@ -46,13 +46,13 @@ impl Watcher {
     }
 
     pub fn watch(&self, path: &Path) {
-        self.0.lock().iter_mut().for_each(|watched| {
+        for watched in self.0.lock().iter_mut() {
             **watched = Watched {
                 path: path.into(),
                 stamp: stamp(path),
                 has_changed: false,
             }
-        });
+        }
     }
 
     pub fn take_change(&self) -> bool {

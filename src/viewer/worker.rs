@@ -50,16 +50,15 @@ pub struct Worker {
 
 impl Worker {
     pub fn start(job: Job) -> Self {
-        let ((sender, news), progress, wish) = (
-            sync_channel(2000),
-            Progress::default(),
-            Arc::<(Mutex<Wish>, Condvar)>::default(),
-        );
+        let (sender, news) = sync_channel(2000);
+        let progress = Progress::default();
+        let wish = Arc::<(Mutex<Wish>, Condvar)>::default();
         let line = Line {
             sender,
             progress: progress.clone(),
             wish: wish.clone(),
         };
+
         let work = move || {
             line.work(job)
                 .unwrap_or_else(|error| line.send(News::Failed(error)))
@@ -82,11 +81,9 @@ impl Worker {
     }
 
     pub fn wish(&self, wish: Wish) {
-        self.wish
-            .0
-            .lock()
-            .iter_mut()
-            .for_each(|known| **known = wish);
+        for known in self.wish.0.lock().iter_mut() {
+            **known = wish;
+        }
         self.wish.1.notify_all();
     }
 }
@@ -162,6 +159,7 @@ impl Line {
             true,
         ));
         let mut last_frame = 0.0;
+
         while !simulation.is_over() {
             let Some(wish) = self.wanted_after(last_frame) else {
                 return Ok(());
@@ -175,6 +173,7 @@ impl Line {
                         .is_some_and(|r| r.planner.name == "manual")
                 }),
             );
+
             while simulation.step()
                 && simulation.time() < (last_frame + wish.spacing).min(wish.until)
             {}

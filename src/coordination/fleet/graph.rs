@@ -69,7 +69,8 @@ impl Graph {
 
     /// Visits the vertices in the order of their distance from `from` until `stop` says so. Gives the distances.
     fn spread(&self, from: Vertex, mut stop: impl FnMut(Vertex) -> bool) -> Vec<u16> {
-        let (mut distances, mut open) = (vec![UNREACHABLE; self.len()], VecDeque::from([from]));
+        let mut distances = vec![UNREACHABLE; self.len()];
+        let mut open = VecDeque::from([from]);
         distances[from as usize] = 0;
         while let Some(vertex) = open.pop_front().filter(|vertex| !stop(*vertex)) {
             for &next in self.neighbours(vertex) {

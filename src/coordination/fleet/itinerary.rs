@@ -75,6 +75,7 @@ fn itineraries(
         .map(|trip| begin(trip.start.at))
         .collect();
     let mut turns = 0..;
+
     for ((robot, way), turn) in roadmap.entries.iter().zip(&mut turns) {
         all[*robot].drive(way[1..].iter().copied(), 0.0, turn, false);
     }
@@ -88,19 +89,24 @@ fn itineraries(
                     .is_some_and(|to| *to != paths[*robot][step - 1])
         };
         let movers: Vec<_> = (0..paths.len()).filter(moves).collect();
-        movers
-            .iter()
-            .for_each(|robot| leaving[paths[*robot][step - 1] as usize] = *robot as u32);
+
+        for robot in movers.iter() {
+            leaving[paths[*robot][step - 1] as usize] = *robot as u32;
+        }
         for first in movers {
             // The train of robots ahead of this one that have not been timed yet.
-            let (mut train, mut vertex) = (Vec::new(), paths[first][step - 1]);
+            let mut train = Vec::new();
+            let mut vertex = paths[first][step - 1];
             while let Some(path) = paths.get(leaving[vertex as usize] as usize) {
                 train.push(std::mem::replace(&mut leaving[vertex as usize], NOBODY) as usize);
                 vertex = path[step];
             }
-            let (in_ring, together) = (vertex == paths[first][step - 1], turns.next().unwrap_or(0));
+
+            let in_ring = vertex == paths[first][step - 1];
+            let together = turns.next().unwrap_or(0);
             for (robot, turn) in train.into_iter().rev().zip(&mut turns) {
-                let (from, to) = (paths[robot][step - 1], paths[robot][step]);
+                let from = paths[robot][step - 1];
+                let to = paths[robot][step];
                 let slack = roadmap.slack[from as usize].min(roadmap.slack[to as usize]);
                 all[robot].drive(
                     roadmap.way(from, to),
@@ -114,6 +120,7 @@ fn itineraries(
                 }
             }
         }
+
         while let Some(Visit { robot, stop, .. }) = visits.next_if(|visit| visit.step == step) {
             let way = &roadmap.spurs[&(*robot, *stop)].way;
             all[*robot].limit_last_slack(0.0);
@@ -121,6 +128,7 @@ fn itineraries(
             all[*robot].drive(out_and_back.copied(), 0.0, turns.next().unwrap_or(0), false);
         }
     }
+
     for ((robot, way), turn) in roadmap.exits.iter().zip(&mut turns) {
         all[*robot].limit_last_slack(0.0);
         all[*robot].drive(way[1..].iter().copied(), 0.0, turn, false);
@@ -144,7 +152,8 @@ fn timed(
         })
         .collect();
     let route = Route::rounded(&corners, problem.walls, problem.wall_radius(robot) - 0.002);
-    let (radius, legs) = (problem.body_radius(robot), &itinerary.legs);
+    let radius = problem.body_radius(robot);
+    let legs = &itinerary.legs;
     let longest = |leg: usize| {
         (radius * pieces::LONGEST * 1.01).min(if legs[leg].1 {
             roadmap.ring_step
@@ -154,10 +163,8 @@ fn timed(
     };
     let pieces = pieces::cut(&route, radius, longest);
     let time = |i: usize| {
-        let (leg, middle) = (
-            pieces[i].leg as usize,
-            pieces[i].ends.midpoint(pieces[i.saturating_sub(1)].ends),
-        );
+        let leg = pieces[i].leg as usize;
+        let middle = pieces[i].ends.midpoint(pieces[i.saturating_sub(1)].ends);
         let Some(&(turn, in_ring)) = legs.get(leg) else {
             return f64::NEG_INFINITY;
         };

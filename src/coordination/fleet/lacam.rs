@@ -55,7 +55,9 @@ pub fn search(
         None,
     )];
     let mut explored = FxHashMap::from_iter([(nodes[0].configuration.clone(), 0)]);
-    let (mut open, mut constraints) = (vec![0], Vec::<Constraint>::new());
+    let mut open = vec![0];
+    let mut constraints = Vec::<Constraint>::new();
+
     for _ in 0..work / (instance.robots() + OVERHEAD) {
         let Some(&current) = open.last().filter(|_| !progress.is_cancelled()) else {
             break;
@@ -63,6 +65,7 @@ pub fn search(
         if *nodes[current].configuration == *instance.goals {
             return Ok(paths(&nodes, current));
         }
+
         let Node {
             configuration,
             order,
@@ -73,6 +76,7 @@ pub fn search(
             open.pop();
             continue;
         };
+
         let depth = constraint.map_or(0, |constraint| constraints[constraint].depth);
         if let Some(&robot) = order.get(depth as usize) {
             let here = configuration[robot as usize];
@@ -88,6 +92,7 @@ pub fn search(
                 });
             }
         }
+
         let fixed = std::iter::successors(constraint, |constraint| constraints[*constraint].parent);
         let fixed = fixed.map(|constraint| {
             (
@@ -98,6 +103,7 @@ pub fn search(
         let Some(next) = pibt.step(configuration, order, fixed) else {
             continue;
         };
+
         match explored.get(next.as_slice()) {
             // An occasional restart gets the search out of a corner that it would take ages to exhaust.
             Some(known) => open.push(if pibt.rng.random_bool(0.001) {
@@ -120,6 +126,7 @@ pub fn search(
             }
         }
     }
+
     let away = |node: &Node| {
         (0..instance.robots())
             .filter(|r| node.configuration[*r] != instance.goals[*r])
@@ -137,6 +144,7 @@ pub fn search(
     } else {
         "did not get past within the search's limit"
     };
+
     Err(Failure {
         at: closest.configuration[robots.first().copied().unwrap_or(0)],
         robots,

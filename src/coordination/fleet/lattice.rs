@@ -53,7 +53,8 @@ struct Builder<'a> {
 }
 
 pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule> {
-    let ((apart, radius), floor) = (room(problem), problem.walls.floor);
+    let (apart, radius) = room(problem);
+    let floor = problem.walls.floor;
     let spacing =
         (apart * layout.spacing).max((floor.size().element_product() / MOST_VERTICES).sqrt());
     let mesh = problem.walls.navmesh(radius);
@@ -65,6 +66,7 @@ pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule
         places: Vec::new(),
         cells: FxHashMap::default(),
     };
+
     let between = problem
         .trips
         .iter()
@@ -75,6 +77,7 @@ pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule
     {
         builder.place(stop, apart + 1e-6);
     }
+
     let mut narrows: Vec<_> = mesh
         .links
         .iter()
@@ -85,12 +88,14 @@ pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule
         problem.walls.distance(line.middle(), f64::INFINITY) > radius + line.length() * 0.35
     });
     narrows.sort_by(|a, b| a.length().total_cmp(&b.length()));
+
     for line in narrows
         .iter()
         .filter(|_| layout.room_in_narrows.is_finite())
     {
         builder.place(line.middle(), spacing * layout.room_in_narrows);
     }
+
     // The lattice is laid whole first. Finer ones then fill the gaps that walls and stops have left.
     for step in [spacing, spacing / 2.0, spacing / 5.0] {
         let counts = ((floor.size() - 2.2 * radius) / step)
@@ -106,6 +111,7 @@ pub fn roadmap(problem: &Problem, layout: &Layout) -> Result<Roadmap, NoSchedule
             );
         }
     }
+
     let mut roadmap = builder.connect();
     builder.join_stops(&mut roadmap)?;
     Ok(roadmap)
@@ -194,9 +200,10 @@ impl Builder<'_> {
             .flat_map_iter(edges_from)
             .collect();
         edges.sort_by(|a, b| polyline_length(&a.2).total_cmp(&polyline_length(&b.2)));
-        let (mut neighbours, mut bends) =
-            (vec![Vec::new(); self.places.len()], FxHashMap::default());
+        let mut neighbours = vec![Vec::new(); self.places.len()];
+        let mut bends = FxHashMap::default();
         let mut slack = vec![self.apart * MOST_SLACK; self.places.len()];
+
         for (from, to, way, passed) in edges {
             if [from, to]
                 .iter()
@@ -204,14 +211,16 @@ impl Builder<'_> {
             {
                 continue;
             }
+
             neighbours[from as usize].push(to);
             neighbours[to as usize].push(from);
             let own = (from, way[0].distance(way[way.len() - 1]) - self.apart);
             for (other, room) in passed.into_iter().chain([own]) {
-                [from, to, other]
-                    .into_iter()
-                    .for_each(|v| slack[v as usize] = slack[v as usize].min(room * ROUNDING));
+                for v in [from, to, other] {
+                    slack[v as usize] = slack[v as usize].min(room * ROUNDING);
+                }
             }
+
             if way.len() > 2 {
                 let inner = &way[1..way.len() - 1];
                 bends.extend([
@@ -220,8 +229,10 @@ impl Builder<'_> {
                 ]);
             }
         }
+
         let (stops, spurs, entries, exits) = Default::default();
-        let (graph, places) = (Graph::new(neighbours, false), self.places.clone());
+        let graph = Graph::new(neighbours, false);
+        let places = self.places.clone();
         Roadmap {
             graph,
             places,
@@ -243,8 +254,12 @@ impl Builder<'_> {
         let (ends, mut exits) =
             self.gather(roadmap, trips.iter().map(|trip| trip.end()).collect())?;
         exits.reverse();
-        exits.iter_mut().for_each(|(_, way)| way.reverse());
-        (roadmap.entries, roadmap.exits) = (entries, exits);
+
+        for (_, way) in exits.iter_mut() {
+            way.reverse();
+        }
+        roadmap.entries = entries;
+        roadmap.exits = exits;
         for (robot, trip) in trips.iter().enumerate() {
             let mut stops = vec![starts[robot]];
             for &goal in trip.goals.iter().take(trip.goals.len().saturating_sub(1)) {
@@ -268,13 +283,15 @@ impl Builder<'_> {
 
     /// The nearest vertex from which the robot can drive to a goal that is too near to another, or to a wall.
     fn spur(&self, roadmap: &Roadmap, robot: usize, goal: Vec2) -> Option<(Vertex, Spur)> {
-        let (walls, radius) = (self.problem.walls, self.problem.wall_radius(robot));
+        let walls = self.problem.walls;
+        let radius = self.problem.wall_radius(robot);
         let tolerance = self.problem.trips[robot].robot.goal_tolerance;
         let end = if walls.fits(goal, radius) {
             goal
         } else {
             walls.navmesh(radius).locate(goal, tolerance * 0.9, None)?.1
         };
+
         let joined = self
             .near(end, 4.0 * self.spacing)
             .filter(|vertex| roadmap.is_joined(*vertex));
@@ -312,8 +329,11 @@ impl Builder<'_> {
             .map(|point| self.near(*point, 1e-9).find(is_joined))
             .collect();
         let mut drives = Vec::new();
+
         while let Some(waiting) = vertices.iter().position(Option::is_none) {
-            let (count, index, reach) = (drives.len(), PointIndex::new(&at), 4.0 * self.spacing);
+            let count = drives.len();
+            let index = PointIndex::new(&at);
+            let reach = 4.0 * self.spacing;
             for robot in 0..at.len() {
                 if vertices[robot].is_some() {
                     continue;
@@ -344,10 +364,12 @@ impl Builder<'_> {
                 if let Some((vertex, way)) =
                     crate::geometry::least_by(options, |(_, way)| polyline_length(way))
                 {
-                    (vertices[robot], at[robot]) = (Some(vertex), self.places[vertex as usize]);
+                    vertices[robot] = Some(vertex);
+                    at[robot] = self.places[vertex as usize];
                     drives.push((robot, way));
                 }
             }
+
             if drives.len() == count {
                 return Err(self.problem.refusal(
                     &[waiting],

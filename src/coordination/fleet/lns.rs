@@ -54,10 +54,9 @@ pub fn improve(
     history: &mut Vec<f64>,
 ) -> Vec<Path> {
     let mut reservations = Reservations::new(instance.graph.len());
-    paths
-        .iter()
-        .enumerate()
-        .for_each(|(robot, path)| reservations.add(robot, path));
+    for (robot, path) in paths.iter().enumerate() {
+        reservations.add(robot, path);
+    }
     let mut total: usize = paths.iter().map(cost).sum();
     let bound: usize = (0..paths.len())
         .map(|robot| instance.least_cost(robot))
@@ -68,9 +67,12 @@ pub fn improve(
         reservations,
         sipp: Sipp::new(instance.graph.len()),
     };
+
     // Each way of choosing is used in proportion to its recent gain for its work.
-    let (mut gains, mut efforts) = ([1.0; WAYS.len()], [100.0; WAYS.len()]);
-    let (mut idle, mut next_note) = (0, 0);
+    let mut gains = [1.0; WAYS.len()];
+    let mut efforts = [100.0; WAYS.len()];
+    let mut idle = 0;
+    let mut next_note = 0;
     while search.sipp.expansions < work
         && total > bound
         && idle < PATIENCE * instance.robots()
@@ -82,6 +84,7 @@ pub fn improve(
             history.push(total as f64);
             next_note = before + (before / 20).clamp(100, (work / 100).max(100));
         }
+
         let rates: [f64; WAYS.len()] =
             std::array::from_fn(|way| f64::powi(gains[way] / efforts[way], 2) / efforts[way]);
         let way = if rng.random_bool(0.05) {
@@ -89,11 +92,13 @@ pub fn improve(
         } else {
             roulette(&rates, rng)
         };
+
         let robots = search.neighbourhood(WAYS[way], rng);
         let gain = search.replan(&robots);
         gains[way] = 0.99 * gains[way] + 0.01 * (gain as f64 + 1e-3);
         efforts[way] = 0.99 * efforts[way] + 0.01 * (search.sipp.expansions - before) as f64;
-        (total, idle) = (total - gain, if gain > 0 { 0 } else { idle + 1 });
+        total = total - gain;
+        idle = if gain > 0 { 0 } else { idle + 1 };
     }
     history.push(total as f64);
     search.paths
@@ -124,8 +129,11 @@ impl Search<'_> {
                 .rev();
             let late =
                 crossers.take_while(|stay| stay.last as usize >= self.instance.least_cost(first));
-            late.for_each(|stay| add(&mut robots, stay.robot as usize));
+            for stay in late {
+                add(&mut robots, stay.robot as usize);
+            }
         }
+
         for _ in 0..2 * size {
             match choice {
                 _ if robots.len() >= size => break,
@@ -138,6 +146,7 @@ impl Search<'_> {
                 ),
             }
         }
+
         robots.shuffle(rng);
         if rng.random_bool(0.5) {
             robots.sort_by_key(|robot| *robot != first);
@@ -153,9 +162,12 @@ impl Search<'_> {
         robots: &mut Vec<usize>,
         add: &mut impl FnMut(&mut Vec<usize>, usize),
     ) {
-        let (path, distances) = (&self.paths[robot], &self.instance.distances[robot]);
+        let path = &self.paths[robot];
+        let distances = &self.instance.distances[robot];
         let from = rng.random_range(0..path.len());
-        let (mut here, mut options) = (path[from], Vec::new());
+        let mut here = path[from];
+        let mut options = Vec::new();
+
         for step in from + 1..path.len() {
             options.clear();
             options.extend(
@@ -170,24 +182,26 @@ impl Search<'_> {
             let Some(&next) = options.choose(rng) else {
                 return;
             };
+
             let met = [
                 self.reservations.robot_at(next, step as u32),
                 self.reservations.robot_at(here, step as u32),
             ];
-            met.into_iter()
-                .flatten()
-                .for_each(|other| add(robots, other));
+            for other in met.into_iter().flatten() {
+                add(robots, other);
+            }
             here = next;
         }
     }
 
     /// Plans the robots afresh in the given order. Gives the gain in the sum of costs.
     fn replan(&mut self, robots: &[usize]) -> usize {
-        robots
-            .iter()
-            .for_each(|robot| self.reservations.remove(*robot, &self.paths[*robot]));
+        for robot in robots.iter() {
+            self.reservations.remove(*robot, &self.paths[*robot]);
+        }
         let mut spare: usize = robots.iter().map(|robot| self.delay(*robot)).sum();
         let mut fresh = Vec::new();
+
         for &robot in robots {
             // Changing the reservations is work too.
             self.sipp.expansions += self.paths[robot].len() / 2 + 1;
@@ -202,20 +216,20 @@ impl Search<'_> {
             self.reservations.add(robot, &path);
             fresh.push(path);
         }
+
         if fresh.len() == robots.len() {
-            robots
-                .iter()
-                .zip(fresh)
-                .for_each(|(robot, path)| self.paths[*robot] = path);
+            for (robot, path) in robots.iter().zip(fresh) {
+                self.paths[*robot] = path;
+            }
             return spare;
         }
-        robots
-            .iter()
-            .zip(&fresh)
-            .for_each(|(robot, path)| self.reservations.remove(*robot, path));
-        robots
-            .iter()
-            .for_each(|robot| self.reservations.add(*robot, &self.paths[*robot]));
+
+        for (robot, path) in robots.iter().zip(&fresh) {
+            self.reservations.remove(*robot, path);
+        }
+        for robot in robots.iter() {
+            self.reservations.add(*robot, &self.paths[*robot]);
+        }
         0
     }
 }

@@ -73,7 +73,9 @@ fn solve_on(
             "robots times roadmap vertices exceed the limit of {MOST_TABLE_ENTRIES}"
         )));
     }
-    let (mut plan, mut history) = (Rounds::new(roadmap), Vec::new());
+
+    let mut plan = Rounds::new(roadmap);
+    let mut history = Vec::new();
     let rounds = roadmap
         .stops
         .iter()
@@ -82,12 +84,14 @@ fn solve_on(
         .unwrap_or(1)
         .max(1);
     let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
+
     while let Some(goals) = plan.next_goals() {
         let instance = Instance::new(&roadmap.graph, plan.places(), goals);
         if let Some(robot) = (0..problem.trips.len()).find(|robot| !instance.is_connected(*robot)) {
             let goal = roadmap.places[instance.goals[robot] as usize];
             return Err(problem.refusal(&[robot], goal, "finds no way wide enough to its goal"));
         }
+
         let first = traffic::first_plan(&instance, settings.effort, &mut rng, problem.progress)
             .map_err(|failure| {
                 problem.refusal(
@@ -106,6 +110,7 @@ fn solve_on(
             &mut history,
         ));
     }
+
     finish(
         problem,
         "fleet",
@@ -154,6 +159,7 @@ fn finish(
             .sum(),
         makespan: paths.iter().map(graph::cost).max().unwrap_or(0),
     };
+
     let insight = Insight {
         history,
         ..if problem.explain {
@@ -162,6 +168,7 @@ fn finish(
             Insight::default()
         }
     };
+
     let schedule = itinerary::schedule(problem, roadmap, paths, visits)?;
     Ok(Solution {
         schedule,

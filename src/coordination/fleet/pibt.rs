@@ -55,16 +55,19 @@ impl<'a> Pibt<'a> {
         order: &[u32],
         fixed: impl Iterator<Item = (u32, Vertex)>,
     ) -> Option<Vec<Vertex>> {
-        (self.now, self.next) = (now.to_vec(), vec![NOBODY; now.len()]);
-        now.iter()
-            .zip(0..)
-            .for_each(|(vertex, robot)| self.standing[*vertex as usize] = robot);
+        self.now = now.to_vec();
+        self.next = vec![NOBODY; now.len()];
+        for (vertex, robot) in now.iter().zip(0..) {
+            self.standing[*vertex as usize] = robot;
+        }
+
         let mut fixed = fixed;
         let is_valid = fixed
             .all(|(robot, vertex)| self.is_open(robot, vertex) && self.reserve(robot, vertex))
             && order
                 .iter()
                 .all(|robot| self.next[*robot as usize] != NOBODY || self.push(*robot));
+
         for (now, next) in self.now.iter().zip(&self.next) {
             self.standing[*now as usize] = NOBODY;
             if *next != NOBODY {
@@ -75,7 +78,8 @@ impl<'a> Pibt<'a> {
     }
 
     fn reserve(&mut self, robot: u32, vertex: Vertex) -> bool {
-        (self.next[robot as usize], self.coming[vertex as usize]) = (vertex, robot);
+        self.next[robot as usize] = vertex;
+        self.coming[vertex as usize] = robot;
         true
     }
 
@@ -93,6 +97,7 @@ impl<'a> Pibt<'a> {
         } else {
             self.now.len()
         };
+
         self.coming[vertex as usize] == NOBODY
             && !std::iter::successors(Some(vertex), onward)
                 .skip(1)
@@ -106,6 +111,7 @@ impl<'a> Pibt<'a> {
         let mut options = [(0, 0); MOST_NEIGHBOURS + 1];
         let options = &mut options[..=neighbours.len()];
         let pusher = self.coming[home as usize];
+
         for (option, vertex) in options.iter_mut().zip(neighbours.iter().chain([&home])) {
             // Among equals, a robot that is pushed steps out of the pusher's way, and any robot prefers empty floor.
             let stays_ahead = pusher != NOBODY && self.is_downhill(pusher, home, *vertex);
@@ -116,6 +122,7 @@ impl<'a> Pibt<'a> {
                 | u32::from(self.rng.random::<u8>());
             *option = (rank, *vertex);
         }
+
         options.sort_unstable();
         let follower = self.swap_partner(robot, options[0].1);
         if follower.is_some() {
@@ -134,6 +141,7 @@ impl<'a> Pibt<'a> {
             {
                 continue;
             }
+
             let may_follow = |other: &u32| {
                 i == 0 && self.next[*other as usize] == NOBODY && self.is_open(*other, home)
             };
@@ -228,7 +236,8 @@ impl<'a> Pibt<'a> {
     }
 
     fn has_junction(&self, origin: Vertex, first: Vertex) -> bool {
-        let (mut behind, mut ahead) = (origin, first);
+        let mut behind = origin;
+        let mut ahead = first;
         for _ in 0..self.instance.graph.len() {
             match self.corridor(behind, ahead) {
                 Corridor::GoesOn(next) if next != origin => (behind, ahead) = (ahead, next),

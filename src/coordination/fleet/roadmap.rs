@@ -69,10 +69,10 @@ impl Roadmap {
         };
         let cells: Vec<_> = (0..grid.blocked.len()).filter(is_free).collect();
         let mut vertex_of = vec![NOBODY; grid.blocked.len()];
-        cells
-            .iter()
-            .zip(0..)
-            .for_each(|(cell, vertex)| vertex_of[*cell] = vertex);
+
+        for (cell, vertex) in cells.iter().zip(0..) {
+            vertex_of[*cell] = vertex;
+        }
         let vertex_at = |point: Vec2| {
             let cell = grid
                 .cell_at(point)
@@ -89,7 +89,8 @@ impl Roadmap {
         let stops = problem.trips.iter().map(stops).collect::<Option<_>>()?;
         let neighbours = |cell: &usize| {
             let is_open = |next: &usize| {
-                let (a, b) = (grid.centre(*cell.min(next)), grid.centre(*cell.max(next)));
+                let a = grid.centre(*cell.min(next));
+                let b = grid.centre(*cell.max(next));
                 vertex_of[*next] != NOBODY
                     && (is_plain || problem.walls.is_clear(&Capsule { a, b, radius }))
             };
@@ -98,6 +99,7 @@ impl Roadmap {
                 .map(|next| vertex_of[next])
                 .collect()
         };
+
         // Round a corner, two robots that are a cell apart along their way are √2 times closer.
         let ring_step = (grid.cell - SQRT_2 * apart) * 0.7;
         Some(Self {
@@ -176,6 +178,7 @@ impl Roadmap {
                 );
             }
         }
+
         Insight {
             lines,
             ..Insight::default()

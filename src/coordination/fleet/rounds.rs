@@ -53,10 +53,12 @@ impl<'a> Rounds<'a> {
     }
 
     fn tick_off(&mut self, places: &[Vertex]) {
-        let (step, mut is_occupied) = (self.elapsed() - 1, vec![false; self.roadmap.graph.len()]);
-        places
-            .iter()
-            .for_each(|vertex| is_occupied[*vertex as usize] = true);
+        let step = self.elapsed() - 1;
+        let mut is_occupied = vec![false; self.roadmap.graph.len()];
+        for vertex in places.iter() {
+            is_occupied[*vertex as usize] = true;
+        }
+
         for (robot, reached) in self.reached.iter_mut().enumerate() {
             while self.roadmap.stops[robot].get(*reached + 1) == Some(&places[robot]) {
                 if let Some(spur) = self.roadmap.spurs.get(&(robot, *reached + 1)) {
@@ -80,15 +82,13 @@ impl<'a> Rounds<'a> {
 
     /// The goals of the next round, or `None` when all is done. A robot whose next goal is another's waits near it.
     pub fn next_goals(&mut self) -> Option<Vec<Vertex>> {
-        let (
-            Roadmap {
-                graph,
-                stops,
-                spurs,
-                ..
-            },
-            places,
-        ) = (self.roadmap, self.places());
+        let Roadmap {
+            graph,
+            stops,
+            spurs,
+            ..
+        } = self.roadmap;
+        let places = self.places();
         self.tick_off(&places);
         let last = |robot: usize| stops[robot].len() - 1;
         let mut order: Vec<_> = (0..places.len()).collect();
@@ -97,9 +97,11 @@ impl<'a> Rounds<'a> {
         }) {
             return None;
         }
+
         // The first in this order always gets its way, so the rounds come to an end.
         order.sort_by_key(|robot| self.reached[*robot] + 1 >= last(*robot));
-        let (mut goals, mut taken) = (vec![0; places.len()], vec![false; graph.len()]);
+        let mut goals = vec![0; places.len()];
+        let mut taken = vec![false; graph.len()];
         for robot in order {
             let stop = (self.reached[robot] + 1).min(last(robot));
             let wanted = stops[robot][stop];
@@ -110,10 +112,10 @@ impl<'a> Rounds<'a> {
                 .get(&(robot, stop))
                 .filter(|_| goal == wanted)
                 .map_or(&[][..], |spur| &spur.passes);
-            passed
-                .iter()
-                .chain([&goal])
-                .for_each(|vertex| taken[*vertex as usize] = true);
+
+            for vertex in passed.iter().chain([&goal]) {
+                taken[*vertex as usize] = true;
+            }
             goals[robot] = goal;
         }
         Some(goals)

@@ -25,6 +25,7 @@ fn stays(robot: usize, path: &Path) -> impl Iterator<Item = (Vertex, Stay)> + '_
         } else {
             end as u32 - 1
         };
+
         (
             run[0],
             Stay {
@@ -121,15 +122,12 @@ impl Sipp {
         robot: usize,
         limit: usize,
     ) -> Option<Path> {
-        let (start, goal, distances) = (
-            instance.starts[robot],
-            instance.goals[robot],
-            &instance.distances[robot],
-        );
-        let (goal_is_free, limit) = (
-            others.on(goal).last().map_or(0, |stay| stay.last + 1),
-            limit.min(0xffff) as u32,
-        );
+        let start = instance.starts[robot];
+        let goal = instance.goals[robot];
+        let distances = &instance.distances[robot];
+        let goal_is_free = others.on(goal).last().map_or(0, |stay| stay.last + 1);
+        let limit = limit.min(0xffff) as u32;
+
         // Ordered by the earliest possible end, then by nearness to the goal.
         let key = |arrival: u32, left: u32, node: usize| {
             Reverse(
@@ -141,6 +139,7 @@ impl Sipp {
         if goal_is_free > limit {
             return None;
         }
+
         self.search += 1;
         self.nodes.clear();
         self.open.clear();
@@ -148,6 +147,7 @@ impl Sipp {
         self.nodes[first].arrival = 0;
         self.open
             .push(key(0, distances[start as usize].into(), first));
+
         while let Some(entry) = self.open.pop() {
             let index = entry.0 as u32 as usize;
             let Node {
@@ -159,17 +159,21 @@ impl Sipp {
             if entry != key(arrival, distances[vertex as usize].into(), index) {
                 continue;
             }
+
             let successor = others.on(vertex).get(interval as usize);
             if vertex == goal && successor.is_none() {
                 return Some(self.path_to(index));
             }
             self.expansions += 1;
             let latest = successor.map_or(FOR_EVER, |stay| stay.first);
+
             for &next in instance.graph.neighbours(vertex) {
-                let (stays, left) = (others.on(next), u32::from(distances[next as usize]));
+                let stays = others.on(next);
+                let left = u32::from(distances[next as usize]);
                 if arrival + 1 + left > limit {
                     continue;
                 }
+
                 for interval in
                     stays.partition_point(|stay| stay.first <= arrival + 1)..=stays.len()
                 {
@@ -178,6 +182,7 @@ impl Sipp {
                     if at > latest || at + left > limit {
                         break;
                     }
+
                     // Following one robot while another follows us is a swap if they are the same, and may be a ring.
                     let squeezed = before.zip(successor).is_some_and(|(ahead, behind)| {
                         at == latest
@@ -187,9 +192,11 @@ impl Sipp {
                     if squeezed || stays.get(interval).is_some_and(|stay| at >= stay.first) {
                         continue;
                     }
+
                     let node = self.node(next, interval, stays.len());
                     if at < self.nodes[node].arrival {
-                        (self.nodes[node].arrival, self.nodes[node].parent) = (at, index as u32);
+                        self.nodes[node].arrival = at;
+                        self.nodes[node].parent = index as u32;
                         self.open.push(key(at, left, node));
                     }
                 }

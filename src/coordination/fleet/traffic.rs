@@ -37,6 +37,7 @@ pub fn first_plan(
     let work = plain.as_ref().map_or(limit / 8, |plan| {
         3 * makespan(plan) * (instance.robots() + 30)
     });
+
     // A trial costs about a third of an iteration for each robot and vertex.
     let affordable = effort * 3_000_000 / (instance.robots() * instance.graph.len()).max(1);
     let trials: Vec<_> = TOLLS
@@ -76,10 +77,8 @@ impl Flows<'_> {
         for &edge in path {
             self.robots[edge] = self.robots[edge].saturating_add_signed(by);
             for edge in [edge, self.opposite[edge]] {
-                let (with, against) = (
-                    f64::from(self.robots[edge]),
-                    f64::from(self.robots[self.opposite[edge]]),
-                );
+                let with = f64::from(self.robots[edge]);
+                let against = f64::from(self.robots[self.opposite[edge]]);
                 let extra = self.toll * against / (with + against + 4.0) + 0.002 * with;
                 self.costs[edge] = STEP + (f64::from(STEP) * extra).round().min(100.0) as u32;
             }
@@ -95,11 +94,13 @@ impl Flows<'_> {
                 STEP as usize * usize::from(from[vertex as usize])
             })
         };
-        let (mut costs, mut buckets) =
-            (vec![UNREACHABLE; self.graph.len()], vec![Vec::new(); RING]);
-        let (mut level, mut open) = (estimate(goal), 1);
+        let mut costs = vec![UNREACHABLE; self.graph.len()];
+        let mut buckets = vec![Vec::new(); RING];
+        let mut level = estimate(goal);
+        let mut open = 1;
         costs[goal as usize] = 0;
         buckets[level % RING].push(goal);
+
         while open > 0 {
             let Some(vertex) = buckets[level % RING].pop() else {
                 level += 1;
@@ -109,6 +110,7 @@ impl Flows<'_> {
             if only.is_some_and(|(start, _)| start == vertex) {
                 break;
             }
+
             let here = u32::from(costs[vertex as usize]);
             if here as usize + estimate(vertex) != level {
                 continue;
@@ -150,7 +152,8 @@ fn guides(instance: &Instance, toll: f64) -> Guides {
             .iter()
             .filter_map(move |to| graph.edge(*to, from))
     });
-    let (robots, costs) = (vec![0; graph.edge_count()], vec![STEP; graph.edge_count()]);
+    let robots = vec![0; graph.edge_count()];
+    let costs = vec![STEP; graph.edge_count()];
     let mut flows = Flows {
         graph,
         opposite: opposite.collect(),
@@ -158,12 +161,14 @@ fn guides(instance: &Instance, toll: f64) -> Guides {
         costs,
         toll,
     };
+
     let mut paths = vec![Vec::new(); instance.robots()];
     let from_starts: Vec<_> = instance
         .starts
         .iter()
         .map(|start| graph.distances(*start))
         .collect();
+
     for robot in (0..ROUNDS).flat_map(|_| 0..instance.robots()) {
         let start = instance.starts[robot];
         flows.change(&paths[robot], -1);
@@ -173,6 +178,7 @@ fn guides(instance: &Instance, toll: f64) -> Guides {
         );
         flows.change(&paths[robot], 1);
     }
+
     Guides {
         to_go: instance
             .goals

@@ -29,14 +29,18 @@ pub fn between_bodies(a: &Track, b: &Track) -> Vec<Conflict> {
         }
         run
     };
+
     for (i, run) in runs.iter().enumerate() {
         for j in (0..i).rev().take_while(|j| runs[*j].piece + 1 >= run.piece) {
             if runs[j].first <= run.last + 1 && run.first <= runs[j].last + 1 {
-                let (x, y) = (root(&parent, i), root(&parent, j));
-                (parent[x.max(y)], parent[i]) = (x.min(y), x.min(y));
+                let x = root(&parent, i);
+                let y = root(&parent, j);
+                parent[x.max(y)] = x.min(y);
+                parent[i] = x.min(y);
             }
         }
     }
+
     let mut sorted: Vec<_> = runs
         .iter()
         .enumerate()
@@ -53,7 +57,8 @@ pub fn between_bodies(a: &Track, b: &Track) -> Vec<Conflict> {
 pub fn between_edges(a: &Track, b: &Track) -> Vec<Conflict> {
     let edges = |track: &Track| 1..track.pieces.len() - 1;
     let opposed = |run: &Run| {
-        let (ours, theirs) = (a.pieces[run.piece].body, b.pieces[run.first].body);
+        let ours = a.pieces[run.piece].body;
+        let theirs = b.pieces[run.first].body;
         ours.a.distance(theirs.b) < 1e-6 && ours.b.distance(theirs.a) < 1e-6
     };
     let pairs = edges(a).flat_map(|piece| {
@@ -70,7 +75,8 @@ pub fn between_edges(a: &Track, b: &Track) -> Vec<Conflict> {
 }
 
 fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
-    let (mut runs, mut near) = (Vec::<Run>::new(), Vec::new());
+    let mut runs = Vec::<Run>::new();
+    let mut near = Vec::new();
     for (chunk, bounds) in a.chunks.iter().enumerate() {
         near.clear();
         near.extend((0..b.chunks.len()).filter(|other| b.chunks[*other].overlaps(bounds)));
@@ -81,18 +87,18 @@ fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
             .skip(chunk * CHUNK)
             .take(CHUNK * near.len().min(1))
         {
-            let (area, (middle, reach)) = (ours.body.bounds(), a.circles[piece]);
+            let area = ours.body.bounds();
+            let (middle, reach) = a.circles[piece];
             let theirs = near
                 .iter()
                 .filter(|other| b.chunks[**other].overlaps(&area));
+
             for other in
                 theirs.flat_map(|other| other * CHUNK..(other * CHUNK + CHUNK).min(b.pieces.len()))
             {
                 // The distance between the middles settles all but the pairs at a region's rim.
-                let (body, apart) = (
-                    &b.pieces[other].body,
-                    b.circles[other].0.distance_squared(middle),
-                );
+                let body = &b.pieces[other].body;
+                let apart = b.circles[other].0.distance_squared(middle);
                 if apart < (b.circles[other].1 + reach).powi(2)
                     && (apart < (body.radius + ours.body.radius).powi(2)
                         || body.gap(&ours.body) < 0.0)

@@ -84,10 +84,8 @@ impl Population {
 impl<'a> Evolution<'a> {
     pub fn new(problem: &'a Problem, settings: &'a Settings, graphs: &'a [RobotGraph]) -> Self {
         let first_population = |(robot, graph): (usize, &RobotGraph)| {
-            let (mut rng, shortest) = (
-                random::stream(problem.seed, Purpose::Ga, robot),
-                graph.shortest(),
-            );
+            let mut rng = random::stream(problem.seed, Purpose::Ga, robot);
+            let shortest = graph.shortest();
             let others = (1..settings.population)
                 .map(|_| operators::newcomer(graph, &shortest, &[], &mut rng));
             let genes = [shortest.clone()].into_iter().chain(others).collect();
@@ -125,7 +123,8 @@ impl<'a> Evolution<'a> {
 
     /// Evolves until the patience or the generations run out. Gives the best cost of each generation.
     pub fn run(&mut self) -> Vec<f64> {
-        let (mut history, mut record) = (Vec::new(), (f64::INFINITY, 0));
+        let mut history = Vec::new();
+        let mut record = (f64::INFINITY, 0);
         for generation in 0..=self.settings.generations {
             self.problem.progress.report(
                 "evolving routes",
@@ -142,6 +141,7 @@ impl<'a> Evolution<'a> {
             if self.best.cost < record.0 * (1.0 - NOTABLE) {
                 record = (self.best.cost, generation);
             }
+
             let is_settled =
                 self.best.timing.is_ok() && generation - record.1 >= self.settings.patience;
             if is_settled
@@ -157,7 +157,8 @@ impl<'a> Evolution<'a> {
 
     /// The robot that `robot` has most trouble with. Among equals they take turns.
     fn partner(&self, robot: usize, generation: usize) -> Option<usize> {
-        let (routes, count) = (&self.best.routes, self.graphs.len());
+        let routes = &self.best.routes;
+        let count = self.graphs.len();
         let others = (1..count).map(|step| (robot + 1 + (generation + step) % (count - 1)) % count);
         let trouble = |other: &usize| self.matrices.both_waits(&routes[robot], &routes[*other]);
         crate::geometry::least_by(others, |other| -trouble(other))
@@ -179,6 +180,7 @@ impl<'a> Evolution<'a> {
                 .map(|route| route.length().max(1e-9).recip())
                 .collect();
         };
+
         let mut theirs = self.populations[partner].distinct();
         let rest: Vec<_> = self
             .best
@@ -195,6 +197,7 @@ impl<'a> Evolution<'a> {
                 .map(|other| matrices.both_waits(route, other))
                 .sum::<f64>()
         };
+
         // The more robots there are, the fewer of the partner's routes are paired, which keeps the work in step.
         let promise = |route: &Individual| route.length() + with_rest(&self.matrices, route);
         theirs.sort_by(|a, b| promise(a).total_cmp(&promise(b)));
@@ -221,6 +224,7 @@ impl<'a> Evolution<'a> {
             .iter()
             .flat_map(|a| theirs.iter().map(move |b| (h(a, b), vec![a, b])))
             .collect();
+
         // Waits among three or more can exceed the sum over pairs, so an entry up to the true cost may still win.
         let hidden = (self.best.cost - pairwise_cost(matrices, &self.best.routes)).max(0.0);
         let bar = h(&self.best.routes[robot], &self.best.routes[partner]) + hidden;
@@ -233,9 +237,9 @@ impl<'a> Evolution<'a> {
         entries.sort_by(|a, b| a.0.total_cmp(&b.0));
         let with = |changes: &[&Individual]| {
             let mut routes = self.best.routes.clone();
-            changes
-                .iter()
-                .for_each(|route| routes[route.robot] = (*route).clone());
+            for route in changes.iter() {
+                routes[route.robot] = (*route).clone();
+            }
             routes
         };
         let fresh = entries.iter().map(|(_, changes)| with(changes));
@@ -243,6 +247,7 @@ impl<'a> Evolution<'a> {
             self.tried
                 .insert(routes.iter().map(|route| route.number).collect())
         });
+
         for routes in fresh.take(TRIALS).collect::<Vec<_>>() {
             let trial = judge(&mut self.matrices, routes);
             // While all is jammed, any change that jams no more pairs is a way out worth following.
@@ -286,16 +291,15 @@ impl<'a> Evolution<'a> {
     }
 
     fn breed(&mut self, fitness: &[Vec<f64>]) {
-        let (trouble, settings) = (self.trouble(), self.settings);
+        let trouble = self.trouble();
+        let settings = self.settings;
         self.populations
             .par_iter_mut()
             .enumerate()
             .for_each(|(robot, population)| {
-                let (graph, elite, rng) = (
-                    &self.graphs[robot],
-                    &self.best.routes[robot].track.genes,
-                    &mut population.rng,
-                );
+                let graph = &self.graphs[robot];
+                let elite = &self.best.routes[robot].track.genes;
+                let rng = &mut population.rng;
                 let select = |_| {
                     population.routes[roulette(&fitness[robot], rng)]
                         .track
@@ -303,6 +307,7 @@ impl<'a> Evolution<'a> {
                         .clone()
                 };
                 let mut genes: Vec<_> = (0..settings.population).map(select).collect();
+
                 for pair in genes.chunks_exact_mut(2) {
                     if let ([a, b], true) = (pair, rng.random_bool(settings.crossover)) {
                         operators::cross(graph, a, b, rng);
@@ -357,6 +362,7 @@ impl<'a> Evolution<'a> {
             .iter()
             .map(|routes| routes.iter().map(points).collect())
             .collect();
+
         for [a, b] in (0..routes.len()).flat_map(|a| (a + 1..routes.len()).map(move |b| [a, b])) {
             self.matrices.fill(
                 routes[a]
@@ -413,6 +419,7 @@ pub fn judge(matrices: &mut WaitingMatrices, routes: Vec<Individual>) -> Best {
         }),
         None => matrices.time(&tracks.iter().map(|track| &**track).collect::<Vec<_>>()),
     };
+
     let cost = match &timing {
         Ok(timing) => routes.iter().map(Individual::length).sum::<f64>() + timing.cost(),
         Err(_) => pairwise_cost(matrices, &routes) + DEADLOCK,

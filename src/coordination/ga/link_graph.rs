@@ -36,6 +36,7 @@ impl LinkGraph {
         } else {
             NavMesh::new(walls, radius, true).into()
         };
+
         let midpoints = mesh.links.iter().map(|link| Waypoint {
             at: link.line.middle(),
             cells: link.cells,
@@ -47,12 +48,11 @@ impl LinkGraph {
             for (i, cell) in mesh.cells.iter().enumerate() {
                 // Lattice points just outside a cell are drawn onto its rim, where a passing place is most use.
                 let area = Aabb::of(cell.corners.iter().copied()).grown(spacing / 2.0);
-                let (low, high) = (
-                    (area.min / spacing).ceil().as_i64vec2(),
-                    (area.max / spacing).floor().as_i64vec2(),
-                );
+                let low = (area.min / spacing).ceil().as_i64vec2();
+                let high = (area.max / spacing).floor().as_i64vec2();
                 let lattice = (low.y..=high.y)
                     .flat_map(|y| (low.x..=high.x).map(move |x| Vec2::new(x as f64, y as f64)));
+
                 for point in lattice.map(|point| point * spacing) {
                     let at = cell.nearest_point(point);
                     if at.distance(point) < spacing * 0.75
@@ -63,6 +63,7 @@ impl LinkGraph {
                 }
             }
         }
+
         let index = PointIndex::new(
             &waypoints
                 .iter()
@@ -108,8 +109,10 @@ pub struct RobotGraph {
 
 impl RobotGraph {
     pub fn new(problem: &Problem, index: usize, graph: Arc<LinkGraph>) -> Result<Self, NoSchedule> {
-        let (trip, mesh) = (&problem.trips[index], &graph.mesh);
-        let (mut stops, mut exact_stops) = (Vec::<Waypoint>::new(), Vec::new());
+        let trip = &problem.trips[index];
+        let mesh = &graph.mesh;
+        let mut stops = Vec::<Waypoint>::new();
+        let mut exact_stops = Vec::new();
         for wanted in [trip.start.at]
             .into_iter()
             .chain(trip.goals.iter().copied())
@@ -129,6 +132,7 @@ impl RobotGraph {
                 } else {
                     is_clear.then_some(wanted)
                 };
+
                 Some((
                     Waypoint {
                         at,
@@ -155,6 +159,7 @@ impl RobotGraph {
                 }
             }
         }
+
         Ok(Self {
             graph,
             stops,

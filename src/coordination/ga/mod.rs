@@ -102,6 +102,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
             "the GA takes at most {MOST_ROBOTS} robots; larger fleets need `fleet`"
         )));
     }
+
     let graphs = graphs(problem, settings)?;
     let mut evolution = Evolution::new(problem, settings, &graphs);
     let history = evolution.run();
@@ -109,6 +110,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
         history,
         ..graphs[0].graph.insight()
     };
+
     if problem.explain {
         evolution.explain(&mut insight);
     }

@@ -34,7 +34,8 @@ pub fn newcomer(
 
 /// Steps to a random neighbour that has not been visited, and backs out of dead ends.
 fn random_walk(graph: &RobotGraph, [start, goal]: [usize; 2], rng: &mut Rng) -> Vec<usize> {
-    let (mut walk, mut visited) = (vec![start], vec![start]);
+    let mut walk = vec![start];
+    let mut visited = vec![start];
     while let Some(here) = walk.last().copied().filter(|here| *here != goal) {
         let mut open = neighbours(graph, here, goal);
         open.retain(|next| !visited.contains(next));
@@ -70,7 +71,8 @@ pub fn cross(graph: &RobotGraph, a: &mut Chromosome, b: &mut Chromosome, rng: &m
         return;
     }
     let leg = rng.random_range(0..a.len());
-    let (a, b) = (&mut a[leg], &mut b[leg]);
+    let a = &mut a[leg];
+    let b = &mut b[leg];
     let in_both =
         |(i, waypoint): (usize, &usize)| Some((i, b.iter().position(|other| other == waypoint)?));
     let shared: Vec<_> = a[..a.len() - 1]
@@ -116,12 +118,11 @@ pub fn mutate(graph: &RobotGraph, route: &mut Chromosome, trouble: &[Vec2], rng:
     let middle = least_by(0..leg.len() - 1, detour).unwrap_or(0);
     let mut span =
         || (leg.len() as f64).powf(rng.random()) as usize - usize::from(rng.random_bool(0.4));
-    let (first, last) = (
-        middle.saturating_sub(span()),
-        (middle + 1 + span()).min(leg.len() - 1),
-    );
+    let first = middle.saturating_sub(span());
+    let last = (middle + 1 + span()).min(leg.len() - 1);
     let weight = terrain(graph, spread * 2.0, rng);
     let mut changed = leg[..=first].to_vec();
+
     for next in via.into_iter().chain([leg[last]]) {
         let Some(way) = graph.way(changed[changed.len() - 1], next, &weight) else {
             return;
@@ -138,10 +139,8 @@ fn terrain<'a>(
     patch: f64,
     rng: &mut Rng,
 ) -> impl Fn(usize) -> f64 + use<'a> {
-    let (salt, height) = (
-        rng.random::<u64>(),
-        *[0.0, 0.3, 2.0].choose(rng).unwrap_or(&0.0),
-    );
+    let salt = rng.random::<u64>();
+    let height = *[0.0, 0.3, 2.0].choose(rng).unwrap_or(&0.0);
     move |link| {
         let patch = (graph.waypoint(link).at / patch).floor().as_i64vec2();
         1.0 + height
@@ -161,6 +160,7 @@ fn tidy(graph: &RobotGraph, leg: Vec<usize>) -> Vec<usize> {
         if let Some(earlier) = kept[since_pin..].iter().position(|number| *number == next) {
             kept.truncate(since_pin + earlier);
         }
+
         // Where routes are pulled tight, a link that is touched and not crossed has no effect.
         while let [.., before, link] = kept[..] {
             let is_touched = graph.cell_between(before, link) == graph.cell_between(link, next);
@@ -169,6 +169,7 @@ fn tidy(graph: &RobotGraph, leg: Vec<usize>) -> Vec<usize> {
             }
             kept.pop();
         }
+
         if kept.last() != Some(&next) {
             kept.push(next);
         }

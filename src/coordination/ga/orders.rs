@@ -65,6 +65,7 @@ pub fn solve(tracks: &[&Track], meetings: &[Meeting]) -> Result<Timing, Jam> {
     {
         return Err(jam(hopeless));
     }
+
     let forced = |meeting: &Meeting| {
         meeting
             .conflict
@@ -73,10 +74,8 @@ pub fn solve(tracks: &[&Track], meetings: &[Meeting]) -> Result<Timing, Jam> {
             .position(|may| !may)
             .map(|leader| 1 - leader)
     };
-    let (yielding, timings_left) = (
-        meetings.iter().map(forced).collect(),
-        2 * meetings.len() + SPARE_TIMINGS,
-    );
+    let yielding = meetings.iter().map(forced).collect();
+    let timings_left = 2 * meetings.len() + SPARE_TIMINGS;
     let mut search = Search {
         tracks,
         meetings,
@@ -85,6 +84,7 @@ pub fn solve(tracks: &[&Track], meetings: &[Meeting]) -> Result<Timing, Jam> {
         best: None,
         jam: None,
     };
+
     search
         .time()
         .map_err(|meeting| jam(&meetings[meeting]))
@@ -106,6 +106,7 @@ impl Search<'_> {
             };
             return;
         };
+
         drop(timing);
         // The robot that comes first in the level has priority on a tie.
         let mut options: Vec<_> = [1, 0]
@@ -114,6 +115,7 @@ impl Search<'_> {
             .collect();
         options.sort_by(|a, b| a.1.cost().total_cmp(&b.1.cost()));
         self.jam = self.jam.or(options.is_empty().then_some(meeting));
+
         for (yielder, timing) in options {
             if self
                 .best
@@ -139,7 +141,8 @@ impl Search<'_> {
             timing.finish[robot][piece] - self.tracks[robot].durations[piece]
         };
         let yields = |meeting: &Meeting, side: usize| {
-            let (robot, other) = (meeting.robots[side], meeting.robots[1 - side]);
+            let robot = meeting.robots[side];
+            let other = meeting.robots[1 - side];
             let mut gates = meeting.conflict.if_yielding[side].iter();
             gates.all(|(piece, after)| enters(robot, *piece) >= timing.finish[other][*after] - 1e-9)
         };
@@ -173,6 +176,7 @@ impl Search<'_> {
             };
             gates[meeting.robots[side]].extend(meeting.conflict.if_yielding[side].iter().map(gate));
         }
+
         gates
             .iter_mut()
             .for_each(|gates: &mut Vec<Gate>| gates.sort_by_key(|gate| gate.piece));
@@ -181,12 +185,11 @@ impl Search<'_> {
             .iter()
             .map(|track| Vec::with_capacity(track.pieces.len()))
             .collect();
-        let (mut clock, mut waits, mut next) = (
-            vec![0.0; gates.len()],
-            vec![0.0; gates.len()],
-            vec![0; gates.len()],
-        );
+        let mut clock = vec![0.0; gates.len()];
+        let mut waits = vec![0.0; gates.len()];
+        let mut next = vec![0; gates.len()];
         let mut has_moved = true;
+
         while std::mem::take(&mut has_moved) {
             for (robot, track) in self.tracks.iter().enumerate() {
                 loop {
@@ -198,15 +201,18 @@ impl Search<'_> {
                         finish[robot].push(clock[robot]);
                         has_moved = true;
                     }
+
                     let Some(free) = gate.and_then(|gate| finish[gate.other].get(gate.after))
                     else {
                         break;
                     };
                     waits[robot] += (free - clock[robot]).max(0.0) * track.speed;
-                    (clock[robot], next[robot]) = (free.max(clock[robot]), next[robot] + 1);
+                    clock[robot] = free.max(clock[robot]);
+                    next[robot] = next[robot] + 1;
                 }
             }
         }
+
         let blocker = |robot: usize| Some(gates[robot].get(next[robot])?.other);
         let Some(stuck) = (0..gates.len()).find(|robot| blocker(*robot).is_some()) else {
             return Ok(Timing {
@@ -215,6 +221,7 @@ impl Search<'_> {
                 gates,
             });
         };
+
         // Following the waits for long enough leads into the cycle itself.
         let in_cycle = (0..gates.len()).fold(stuck, |robot, _| blocker(robot).unwrap_or(robot));
         let pair = [in_cycle, blocker(in_cycle).unwrap_or(in_cycle)];

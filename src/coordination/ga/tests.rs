@@ -20,8 +20,8 @@ fn with_problem<T>(
         start: robot.start,
         goals: robot.goals.clone(),
     };
-    let (trips, progress): (Vec<_>, _) =
-        (level.robots.iter().map(trip).collect(), Progress::default());
+    let trips: Vec<_> = level.robots.iter().map(trip).collect();
+    let progress = Progress::default();
     let problem = Problem {
         walls: &level.walls,
         trips: &trips,
@@ -31,6 +31,7 @@ fn with_problem<T>(
         explain: false,
         progress: &progress,
     };
+
     work(
         &problem,
         &level.coordination.ga,
@@ -40,7 +41,8 @@ fn with_problem<T>(
 
 /// Every route that visits no waypoint twice.
 fn all_routes(graph: &RobotGraph, walk: Vec<usize>) -> Vec<Vec<usize>> {
-    let (here, goal) = (walk[walk.len() - 1], graph.ends(0)[1]);
+    let here = walk[walk.len() - 1];
+    let goal = graph.ends(0)[1];
     if here == goal {
         return vec![walk];
     }
@@ -89,7 +91,9 @@ fn two_robots_get_the_exhaustive_optimum_on_95_of_100_seeds() {
                     .map(Individual::length)
                     .fold(f64::MAX, f64::min)
             };
-            let (mut optimum, floor) = (f64::MAX, shortest(&b));
+            let mut optimum = f64::MAX;
+            let floor = shortest(&b);
+
             // A pair whose lengths alone exceed the best so far cannot beat it.
             for ours in &a {
                 for theirs in &b {

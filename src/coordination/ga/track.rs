@@ -43,12 +43,14 @@ impl Track {
         graph: &RobotGraph,
         genes: Chromosome,
     ) -> Self {
-        let (robot, radius) = (&problem.trips[trip].robot, problem.wall_radius(trip));
+        let robot = &problem.trips[trip].robot;
+        let radius = problem.wall_radius(trip);
         let slack = if settings.by_edges() {
             0.0
         } else {
             radius * 0.6
         };
+
         let mut corners = vec![Corner {
             at: graph.exact_stops[0],
             slack: 0.0,
@@ -59,6 +61,7 @@ impl Track {
             } else {
                 leg.iter().map(|n| graph.waypoint(*n).at).collect()
             };
+
             let mut points = [&stops[..1], &through, &stops[1..]].concat();
             points.dedup_by(|a, b| a.distance(*b) < 1e-6);
             if settings.tightens() {
@@ -66,11 +69,13 @@ impl Track {
                     problem.walls.is_clear(&Capsule { radius, ..cut })
                 });
             }
+
             corners.extend(points[1..].iter().map(|at| Corner { at: *at, slack }));
             if let Some(goal) = corners.last_mut() {
                 goal.slack = goal.slack.min(robot.goal_tolerance * 0.05);
             }
         }
+
         let route = Route::rounded(&corners, problem.walls, radius - 0.002);
         // A hair wider than the schedule's own check, so that it never finds a conflict that the GA did not.
         let body = problem.body_radius(trip) + 1e-7;
@@ -79,6 +84,7 @@ impl Track {
         } else {
             body * pieces::LONGEST
         };
+
         let pieces = pieces::cut(&route, body, |_| longest);
         let durations = durations(problem, settings, trip, &route, &pieces);
         let bounds = |chunk: &[Piece]| {
@@ -95,6 +101,7 @@ impl Track {
         } else {
             durations.iter().sum::<f64>() * robot.max_speed - route.length()
         };
+
         Self {
             genes,
             circles,
@@ -116,7 +123,8 @@ impl Track {
 /// Lets the route slide along its link lines between its fixed points.
 fn taut(graph: &RobotGraph, leg: &[usize]) -> Vec<Vec2> {
     let mesh = &graph.graph.mesh;
-    let (mut points, mut gates) = (vec![graph.waypoint(leg[0]).at], Vec::new());
+    let mut points = vec![graph.waypoint(leg[0]).at];
+    let mut gates = Vec::new();
     for pair in leg.windows(2) {
         match graph.cell_between(pair[0], pair[1]) {
             Some(cell) if graph.is_link(pair[1]) => {
@@ -145,13 +153,16 @@ fn durations(
     route: &Route,
     pieces: &[Piece],
 ) -> Vec<f64> {
-    let (robot, start) = (&problem.trips[trip].robot, problem.trips[trip].start);
+    let robot = &problem.trips[trip].robot;
+    let start = problem.trips[trip].start;
     let mut durations = vec![1e-6; pieces.len()];
     for i in 1..pieces.len() - 1 {
-        let (from, to) = (pieces[i - 1].ends, pieces[i].ends);
+        let from = pieces[i - 1].ends;
+        let to = pieces[i].ends;
         let bend = route.stretches[route.stretch_at((from + to) / 2.0)].curvature;
         durations[i] += (to - from) / speed_in_bend(robot, bend);
     }
+
     for (i, stretch) in route
         .stretches
         .iter()
@@ -163,6 +174,7 @@ fn durations(
         } else {
             stretch.kink
         };
+
         if i == 0 || turn != 0.0 {
             let turning = if robot.drive == Drive::Diff {
                 turn.abs() / robot.max_turn_rate

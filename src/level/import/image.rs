@@ -61,6 +61,7 @@ fn decode(mut bytes: Vec<u8>) -> Result<DynamicImage, String> {
     ) {
         bytes = encoding::decode(&bytes).map_or(bytes, |(text, _)| text.into());
     }
+
     let broken = |cause: &dyn std::fmt::Display| {
         format!("is not a readable image: {cause}. Save it again as PNG or PGM")
     };
@@ -78,7 +79,9 @@ fn decode(mut bytes: Vec<u8>) -> Result<DynamicImage, String> {
             limits::PIXELS
         ));
     }
-    let (mut reader, mut room) = (reader()?, image::Limits::default());
+
+    let mut reader = reader()?;
+    let mut room = image::Limits::default();
     // Four channels of 16 bits, and some to spare for the decoder.
     room.max_alloc = Some(10 * limits::PIXELS as u64);
     reader.limits(room);

@@ -11,7 +11,8 @@ use std::path::Path;
 pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Result<Map> {
     let text = files.text(path, limits::TEXT_BYTES)?;
     let mut lines = lines(&text);
-    let (mut width, mut height) = (0, 0);
+    let mut width = 0;
+    let mut height = 0;
     for (number, line) in lines
         .by_ref()
         .take_while(|(_, line)| !line.eq_ignore_ascii_case("map"))
@@ -31,6 +32,7 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
             }
         }
     }
+
     if !(1..=limits::PIXELS).contains(&width.saturating_mul(height)) {
         return Err(Error::in_file(
             path,
@@ -40,6 +42,7 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
             ),
         ));
     }
+
     let mut blocked = Vec::new();
     for (number, line) in lines {
         for cell in line.chars() {
@@ -55,6 +58,7 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
                 }
             });
         }
+
         if line.len() != width {
             return Err(Error::at_line(
                 path,
@@ -66,6 +70,7 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
             ));
         }
     }
+
     if blocked.len() != width * height {
         return Err(Error::in_file(
             path,

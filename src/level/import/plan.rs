@@ -44,6 +44,7 @@ pub fn read(
         );
         return Err(Error::in_file(&path, fault));
     }
+
     scenario.trips.truncate(paths.len());
     let fitting = |flip: fn(Cell) -> Cell| {
         let trips = paths.iter().zip(&scenario.trips);
@@ -55,11 +56,11 @@ pub fn read(
             .sum::<usize>()
     };
     if fitting(|(a, b)| (b, a)) > fitting(|cell| cell) {
-        paths
-            .iter_mut()
-            .flatten()
-            .for_each(|cell| *cell = (cell.1, cell.0));
+        for cell in paths.iter_mut().flatten() {
+            *cell = (cell.1, cell.0);
+        }
     }
+
     let grid = walls
         .grid
         .as_ref()
@@ -85,6 +86,7 @@ fn parse(robot: usize, line: &str) -> Result<Vec<Cell>, String> {
     {
         return Err(form());
     }
+
     let cell = |(step, text): (usize, &str)| {
         let inner = text
             .strip_prefix('(')
@@ -147,16 +149,16 @@ fn check(
             return Err((robot, step, fault));
         }
     }
-    let (mut active, mut parked, mut now): (Vec<_>, _, _) = (
-        (0..paths.len()).collect(),
-        FxHashMap::default(),
-        FxHashMap::default(),
-    );
+
+    let mut active: Vec<_> = (0..paths.len()).collect();
+    let mut parked = FxHashMap::default();
+    let mut now = FxHashMap::default();
     let mut step = 0;
     while !active.is_empty() {
         now.clear();
         for &robot in &active {
-            let (cell, before) = (paths[robot][step], paths[robot][step.saturating_sub(1)]);
+            let cell = paths[robot][step];
+            let before = paths[robot][step.saturating_sub(1)];
             if let Some(other) = now.insert(cell, robot).or(parked.get(&cell).copied()) {
                 return Err((
                     robot,
@@ -164,6 +166,7 @@ fn check(
                     format!("is in conflict with r{other}: both are on {cell:?}"),
                 ));
             }
+
             if let Some(other) = now
                 .get(&before)
                 .filter(|other| **other != robot && paths[**other][step - 1] == cell)
@@ -175,6 +178,7 @@ fn check(
                 ));
             }
         }
+
         step += 1;
         parked.extend(
             active

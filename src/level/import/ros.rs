@@ -103,15 +103,15 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
         text: &text,
         values,
     };
+
     let name = header.values["image"]
         .as_str()
         .ok_or_else(|| header.fault("image", "must name the image file"))?;
-    let (cell, origin, negate) = (
-        header.number("resolution", 1e-4..=1e3)?,
-        header.origin()?,
-        header.negate()?,
-    );
+    let cell = header.number("resolution", 1e-4..=1e3)?;
+    let origin = header.origin()?;
+    let negate = header.negate()?;
     let free = header.number("free_thresh", 0.0..=1.0)?;
+
     // This one parts occupied from unknown, which are both obstacles here. Where the two overlap, free wins.
     header.number("occupied_thresh", 0.0..=1.0)?;
     let mode = header.values.get("mode").map_or("trinary".into(), |mode| {
@@ -120,6 +120,7 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
     if !["trinary", "scale", "raw"].contains(&mode.as_str()) {
         return Err(header.fault("mode", "must be trinary, scale or raw"));
     }
+
     let mut frees_unknown_grey = false;
     let is_raw = mode == "raw";
     let is_blocked = |Pixel { grey, alpha }| {
@@ -133,6 +134,7 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
         } else {
             1.0 - shade
         };
+
         let is_free = occupancy <= free as f32 && (alpha == 255 || is_raw);
         frees_unknown_grey |= is_free && grey == UNKNOWN_GREY;
         !is_free
@@ -149,6 +151,7 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
         origin,
         blocked,
     };
+
     Ok(Map {
         grid: Some(grid),
         shapes: Vec::new(),

@@ -43,7 +43,9 @@ impl Scenario {
                 .get(..7)
                 .is_some_and(|word| word.eq_ignore_ascii_case("version"))
         });
-        let (mut trips, mut map) = (Vec::new(), None);
+        let mut trips = Vec::new();
+        let mut map = None;
+
         for (line, text) in rows.take(count.unwrap_or(if has_plan {
             limits::ROBOTS
         } else {
@@ -54,6 +56,7 @@ impl Scenario {
                 .split_whitespace()
                 .map(|word| word.trim_matches('"'))
                 .collect();
+
             // The map's name may hold spaces, so the numbers are counted from the end.
             let [
                 _,
@@ -72,11 +75,10 @@ impl Scenario {
                     excerpt(text)
                 )));
             };
+
             let number = |word: &str| whole(word).map_err(fault);
-            let (start, goal) = (
-                (number(start_y)?, number(start_x)?),
-                (number(goal_y)?, number(goal_x)?),
-            );
+            let start = (number(start_y)?, number(start_x)?);
+            let goal = (number(goal_y)?, number(goal_x)?);
             trips.push(Trip {
                 line,
                 size: [number(width)?, number(height)?],
@@ -89,6 +91,7 @@ impl Scenario {
                 ));
             }
         }
+
         match map {
             Some(map) if trips.len() >= count.unwrap_or(1) => Ok(Self {
                 map: files::beside_or_moved(&path, &map),
@@ -123,6 +126,7 @@ impl Scenario {
                 );
                 return Err(Error::at_line(&self.path, trip.line, fault));
             }
+
             let place = Place::Other(format!("{}:{}", self.path.display(), trip.line).into());
             let node = |value| Node {
                 value,

@@ -33,18 +33,15 @@ pub fn is_replay(path: &Path) -> bool {
 }
 
 fn oversized() -> String {
-    let (mebibytes, millions) = (
-        limits::RECORD_BYTES >> 20,
-        limits::RECORD_VALUES / 1_000_000,
-    );
+    let mebibytes = limits::RECORD_BYTES >> 20;
+    let millions = limits::RECORD_VALUES / 1_000_000;
     format!(
         "a record over the limit of {mebibytes} MiB or {millions} million lists and whole numbers"
     )
 }
 
 fn xor(bytes: &mut [u8], with: &[u8]) {
-    bytes
-        .iter_mut()
-        .zip(with)
-        .for_each(|(byte, other)| *byte ^= other);
+    for (byte, other) in bytes.iter_mut().zip(with) {
+        *byte ^= other;
+    }
 }

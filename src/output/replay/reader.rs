@@ -74,6 +74,7 @@ fn record(stream: &mut impl Read, path: &Path) -> Result<Option<(u8, Vec<u8>)>> 
     let Some(head) = take(5)? else {
         return Ok(None);
     };
+
     let length = u32::from_le_bytes([head[1], head[2], head[3], head[4]]);
     if length as usize > limits::RECORD_BYTES {
         return Err(too_large(path));
@@ -84,13 +85,15 @@ fn record(stream: &mut impl Read, path: &Path) -> Result<Option<(u8, Vec<u8>)>> 
 impl Reader {
     /// Opens a replay, and reads its first frame.
     pub fn open(path: &Path) -> Result<(Self, Frame)> {
-        let (mut file, mut head) = (read::open(path)?, [0; SIGNATURE.len() + 4]);
+        let mut file = read::open(path)?;
+        let mut head = [0; SIGNATURE.len() + 4];
         if file.read_exact(&mut head).is_err() || !head.starts_with(SIGNATURE) {
             return Err(Error::in_file(
                 path,
                 "is not a Botyard replay. Make one with `run --replay`",
             ));
         }
+
         let version = u32::from_le_bytes([head[16], head[17], head[18], head[19]]);
         if version != VERSION {
             return Err(Error::in_file(
@@ -100,6 +103,7 @@ impl Reader {
                 ),
             ));
         }
+
         let mut stream = ZlibDecoder::new(file);
         let Some((SCENE, body)) = record(&mut stream, path)? else {
             return Err(damaged(path));
@@ -135,7 +139,8 @@ impl Reader {
                     let frame = sound(&body, &self.path, |frame| {
                         soundness::frame(frame, &self.scene, self.time)
                     })?;
-                    (self.last_frame, self.time) = (body, Some(frame.time));
+                    self.last_frame = body;
+                    self.time = Some(frame.time);
                     return Ok(Some(Frame {
                         details: self.details.clone(),
                         ..frame

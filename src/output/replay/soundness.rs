@@ -27,9 +27,8 @@ pub fn scene(scene: &Scene) -> bool {
             points.len() > 1 && points.iter().all(is_place) && is_size(*radius)
         }
     };
-    let (insight, routes) = (&scene.insight, |robot: usize| {
-        scene.insight.candidates.get(robot).map(Vec::len)
-    });
+    let insight = &scene.insight;
+    let routes = |robot: usize| scene.insight.candidates.get(robot).map(Vec::len);
     let is_matrix = |matrix: &Vec<Vec<f64>>, [a, b]: [usize; 2]| {
         !matrix.is_empty()
             && Some(matrix.len()) == routes(a)

@@ -41,15 +41,16 @@ fn read(path: &Path) -> Result<Run> {
 fn write(run: &Run) -> tempfile::TempPath {
     let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     let mut writer = Writer::new(Output::create(&path).unwrap(), &run.scene).unwrap();
-    run.frames
-        .iter()
-        .for_each(|frame| writer.add(frame).unwrap());
+    for frame in run.frames.iter() {
+        writer.add(frame).unwrap();
+    }
     writer.finish(&run.report).unwrap();
     path
 }
 
 fn records(path: &Path) -> Vec<u8> {
-    let (packed, mut plain) = (fs::read(path).unwrap(), Vec::new());
+    let packed = fs::read(path).unwrap();
+    let mut plain = Vec::new();
     flate2::read::ZlibDecoder::new(&packed[SIGNATURE.len() + 4..])
         .read_to_end(&mut plain)
         .unwrap();
@@ -74,6 +75,7 @@ fn what_drawing_cannot_rely_on_is_refused() {
         |run| run.scene.scheduled.push(99),
         |run| run.scene.floor.max.x = f64::NAN,
     ];
+
     for (number, fault) in faults.into_iter().enumerate() {
         let mut run = read(&sample("run.replay")).unwrap();
         fault(&mut run);
@@ -86,10 +88,8 @@ fn what_drawing_cannot_rely_on_is_refused() {
 
 #[test]
 fn a_record_with_too_many_values_is_neither_written_nor_read() {
-    let (mut run, path) = (
-        read(&sample("run.replay")).unwrap(),
-        tempfile::NamedTempFile::new().unwrap(),
-    );
+    let mut run = read(&sample("run.replay")).unwrap();
+    let path = tempfile::NamedTempFile::new().unwrap();
     // Each of these numbers takes nine bytes.
     run.scene.scheduled = vec![usize::MAX >> 1; crate::limits::RECORD_VALUES / 9 + 1];
     let unwritten = Writer::new(Output::create(path.path()).unwrap(), &run.scene)
@@ -102,6 +102,7 @@ fn a_record_with_too_many_values_is_neither_written_nor_read() {
         .read_to_end(&mut file)
         .unwrap();
     fs::write(&path, file).unwrap();
+
     for error in [unwritten, read(path.path()).err().unwrap()] {
         assert!(
             error.to_string().contains("limit of 128 MiB or 16 million"),

@@ -23,10 +23,8 @@ pub fn shades<'a>(
             .copied()
             .filter(|value| value.is_finite())
     };
-    let (low, high) = (
-        finite().fold(f64::INFINITY, f64::min),
-        finite().fold(0.0, f64::max),
-    );
+    let low = finite().fold(f64::INFINITY, f64::min);
+    let high = finite().fold(0.0, f64::max);
     let entries = matrix.iter().enumerate().flat_map(|(i, row)| {
         row.iter()
             .enumerate()
@@ -77,20 +75,20 @@ pub fn draw(
         format!("wait of {second} (m)"),
         "H: lengths and waits (m)".into(),
     ];
-    let (third, counts) = (
-        panel.size.x / 3.0,
-        Point::new(pair.h[0].len() as f32, pair.h.len() as f32),
-    );
+    let third = panel.size.x / 3.0;
+    let counts = Point::new(pair.h[0].len() as f32, pair.h.len() as f32);
     let cell = (Point::new(third - 50.0, panel.size.y - 125.0) / counts)
         .min_element()
         .clamp(1.0, 60.0)
         .floor();
+
     for (i, (matrix, title)) in pair.waits.iter().chain([&pair.h]).zip(titles).enumerate() {
         let corner = Point::new(
             (third * (i as f32 + 0.5) - cell * counts.x / 2.0 + 10.0).round(),
             64.0,
         );
-        let (middle, foot) = (corner + counts * cell / 2.0, corner.y + counts.y * cell);
+        let middle = corner + counts * cell / 2.0;
+        let foot = corner.y + counts.y * cell;
         panel.text(
             Point::new(middle.x, 50.0),
             title,
@@ -105,10 +103,8 @@ pub fn draw(
             theme.quiet,
             0.5,
         );
-        let (at, text) = (
-            Point::new(corner.x - 13.0, middle.y),
-            format!("routes of {first}"),
-        );
+        let at = Point::new(corner.x - 13.0, middle.y);
+        let text = format!("routes of {first}");
         panel.items.push(Item::Text(Text {
             at,
             text,
@@ -117,6 +113,7 @@ pub fn draw(
             anchor: 0.5,
             is_upright: true,
         }));
+
         for ([row, column], fill, text, ink) in shades(matrix, theme) {
             let low = corner + Point::new(column as f32, row as f32) * cell;
             panel.rectangle(low, low + cell - 1.0, fill);
@@ -129,6 +126,7 @@ pub fn draw(
             theme.text,
         );
     }
+
     let note = "The framed entry is the pair of routes that was chosen. × marks a pair that would deadlock.";
     panel.text(
         Point::new(panel.size.x / 2.0, panel.size.y - 16.0),

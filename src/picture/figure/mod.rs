@@ -66,6 +66,7 @@ pub fn draw(runs: &[(String, Timeline)], request: &Request) -> Result<Picture> {
         Kind::Matrices => Vec2::new(1260.0, 440.0),
         _ => Vec2::new(720.0, 380.0),
     };
+
     let columns = if panel.x > 1000.0 {
         1
     } else if runs.len() == 3 {
@@ -73,15 +74,15 @@ pub fn draw(runs: &[(String, Timeline)], request: &Request) -> Result<Picture> {
     } else {
         runs.len().min(2)
     };
+
     let size = request.size.unwrap_or(
         (panel * Vec2::new(columns as f64, runs.len().div_ceil(columns) as f64)).as_vec2(),
     );
     let (corners, tile) = tiles(runs.len(), size, panel);
-    let (mut picture, theme) = (
-        Picture::new(size, request.style.theme.floor),
-        request.style.theme,
-    );
+    let mut picture = Picture::new(size, request.style.theme.floor);
+    let theme = request.style.theme;
     let end = runs.iter().map(|(_, run)| run.end()).fold(0.0, f64::max);
+
     for ((title, run), corner) in runs.iter().zip(corners) {
         let mut panel = Picture::new(tile, theme.floor);
         panel.text(
@@ -156,10 +157,8 @@ fn room(
     legend: &[(Symbol, Colour, String)],
     theme: &super::theme::Theme,
 ) -> (Point, Point) {
-    let (top_left, foot) = (
-        Point::new(68.0, 36.0),
-        chart::legend(panel, legend, theme) + 46.0,
-    );
+    let top_left = Point::new(68.0, 36.0);
+    let foot = chart::legend(panel, legend, theme) + 46.0;
     (
         top_left,
         (panel.size - top_left - Point::new(20.0, foot)).max(Point::ONE),

@@ -11,7 +11,9 @@ use crate::{
 };
 
 pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
-    let (scene, theme, last) = (&*run.scene, style.theme, run.at(run.end()));
+    let scene = &*run.scene;
+    let theme = style.theme;
+    let last = run.at(run.end());
     let places = |kind: EventKind| {
         run.history
             .events
@@ -66,10 +68,8 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
         .as_vec2()
         .round()
         .max(glam::Vec2::ONE);
-    let (corner, view) = (
-        (top_left + (size - fitted) / 2.0).round(),
-        View::fitting(scene.floor, fitted, 0.0),
-    );
+    let corner = (top_left + (size - fitted) / 2.0).round();
+    let view = View::fitting(scene.floor, fitted, 0.0);
     let mut map = Picture::new(fitted, theme.floor);
     scene::backdrop(&mut map, scene, &view, theme, true);
     scene::coordination_layers(&mut map, scene, &view, style);
@@ -81,12 +81,14 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
             .chain(last.pose(body).map(|pose| pose.at))
             .map(|point| view.pixel(point))
     };
+
     for (body, mover) in (scene.robots.len()..).zip(&scene.movers) {
         map.line(trail(body), 1.2, theme.mover.faded(0.7));
-        last.pose(body)
-            .into_iter()
-            .for_each(|pose| scene::shape(&mut map, &mover.moved(pose.at), &view, theme.mover));
+        for pose in last.pose(body) {
+            scene::shape(&mut map, &mover.moved(pose.at), &view, theme.mover);
+        }
     }
+
     for robot in 0..scene.robots.len() {
         map.line(
             trail(robot),
@@ -94,16 +96,16 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
             theme.robot(robot).faded(if is_fleet { 0.5 } else { 1.0 }),
         );
     }
+
     for (index, robot) in scene.robots.iter().enumerate() {
-        let (colour, size) = (
-            theme.robot(index),
-            view.pixels(robot.radius).clamp(1.0, 5.0),
-        );
+        let colour = theme.robot(index);
+        let size = view.pixels(robot.radius).clamp(1.0, 5.0);
         map.disc(
             view.pixel(robot.start),
             if is_fleet { size * 0.6 } else { 4.5 },
             colour,
         );
+
         for goal in &robot.goals {
             map.ring(
                 view.pixel(*goal),
@@ -113,10 +115,11 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
             );
         }
     }
+
     for (symbol, colour, _, places) in &marks {
-        places
-            .iter()
-            .for_each(|place| symbol.draw(&mut map, view.pixel(*place), *colour));
+        for place in places.iter() {
+            symbol.draw(&mut map, view.pixel(*place), *colour);
+        }
     }
     panel.items.push(Item::Inset(corner, map));
     Axes::new(scene.floor, corner, fitted).draw(panel, ["x (m)", "y (m)"], false, theme);

@@ -38,6 +38,7 @@ pub fn over_time(
         size,
     );
     axes.draw(panel, ["time (s)", title], true, theme);
+
     for robot in 0..run.scene.robots.len() {
         panel.line(
             frames
@@ -84,6 +85,7 @@ pub fn gantt(
     } else {
         0.5
     };
+
     for (index, robot) in rows.clone().zip(&run.scene.robots[rows.clone()]) {
         let middle = (rows.end - index) as f64 - 0.5;
         for (event, until) in run.history.spans(index, run.end()) {
@@ -98,12 +100,14 @@ pub fn gantt(
                 colour,
             );
         }
+
         for event in run.history.events[index]
             .iter()
             .filter(|event| event.kind == EventKind::Contact)
         {
             Symbol::Contact.draw(panel, axes.pixel(event.time, middle), theme.bad);
         }
+
         if index.is_multiple_of((16.0 / row_height).ceil() as usize) {
             panel.text(
                 axes.pixel(0.0, middle) - Point::X * 6.0,
@@ -131,6 +135,7 @@ pub fn convergence(panel: &mut Picture, scene: &Scene, theme: &Theme) -> Result<
             "no search was run for a schedule. Plot a level whose robots are `scheduled` by `ga` or `fleet`".into()
         );
     }
+
     let (top_left, size) = room(panel, &[], theme);
     let range = Aabb::of(points.iter().copied());
     let pad = Vec2::Y * (range.size().y * 0.08).max(range.max.y * 1e-3);
@@ -147,6 +152,7 @@ pub fn convergence(panel: &mut Picture, scene: &Scene, theme: &Theme) -> Result<
     } else {
         ["checkpoint of the search", "sum of costs (steps)"]
     };
+
     axes.draw(panel, titles, true, theme);
     panel.line(
         points.iter().map(|point| axes.pixel(point.x, point.y)),

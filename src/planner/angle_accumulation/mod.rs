@@ -52,13 +52,15 @@ parameters! {
 pub fn entry() -> PlannerEntry {
     let summary = "Escapes local minima without a map, by summing its turns along walls";
     PlannerEntry::new("angle-accumulation", summary, |setup| {
-        let (published, larger) = (Settings::read(setup.params), excess(setup.robot));
+        let published = Settings::read(setup.params);
+        let larger = excess(setup.robot);
         let settings = Settings {
             s1: published.s1 + larger,
             ds: published.ds + larger,
             rho0: published.rho0 + larger,
             ..published
         };
+
         AngleAccumulation {
             settings,
             around: Surroundings::default(),
@@ -130,8 +132,10 @@ impl AngleAccumulation {
             side,
             ..
         } = self.settings;
-        let (at, goal) = (seen.pose.at, trip.goal);
-        let (away, blocked) = (at.distance(goal), is_blocked(seen, &self.around, goal, s1));
+        let at = seen.pose.at;
+        let goal = trip.goal;
+        let away = at.distance(goal);
+        let blocked = is_blocked(seen, &self.around, goal, s1);
         let Forces {
             attraction,
             repulsion,
@@ -139,7 +143,8 @@ impl AngleAccumulation {
         match &mut trip.state {
             State::Field(least, since) => {
                 if away < *least - 0.01 || seen.stalled {
-                    (*least, *since) = (away, seen.time);
+                    *least = away;
+                    *since = seen.time;
                 }
                 let total = attraction + repulsion;
                 let lingers = seen.time - *since > 1.0 + 3.5 / seen.robot.max_turn_rate;
@@ -223,6 +228,7 @@ impl Planner for AngleAccumulation {
             nearest_block: f64::INFINITY,
             by_distance: false,
         };
+
         let mut trip = self
             .trip
             .take()
@@ -231,6 +237,7 @@ impl Planner for AngleAccumulation {
         if let Some(state) = self.next_state(seen, &mut trip) {
             trip.state = state;
         }
+
         let decision = self.command(seen, &mut trip);
         self.trip = Some(trip);
         decision
@@ -245,7 +252,8 @@ impl Planner for AngleAccumulation {
     }
 
     fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
-        let (at, size) = (seen.pose.at, self.settings.rho0);
+        let at = seen.pose.at;
+        let size = self.settings.rho0;
         overlay.dots(Layer::Map, Ink::Repel, self.around.points());
         let mut sums = [0.0; 3];
         if let Some(State::Wall(detour)) = self.trip.as_ref().map(|trip| &trip.state) {
@@ -276,6 +284,7 @@ impl Planner for AngleAccumulation {
                 self.state(),
             );
         }
+
         for (name, value) in ["inner °", "outer °", "total °"].into_iter().zip(sums) {
             overlay.series(name, value);
         }

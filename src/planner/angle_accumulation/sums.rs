@@ -39,19 +39,23 @@ impl AngleSums {
 
     /// Takes the robot's whole turn so far and its place, and says whether it should leave the wall.
     pub fn add(&mut self, turned: f64, at: Vec2) -> bool {
-        let (turn, before) = (turned - self.counted, self.counted);
+        let turn = turned - self.counted;
+        let before = self.counted;
         if turn * self.turning > 0.0 || turn.abs() > BACKLASH {
             *(if turn > 0.0 {
                 &mut self.inner
             } else {
                 &mut self.outer
             }) += turn;
-            (self.counted, self.turning) = (turned, turn.signum());
+            self.counted = turned;
+            self.turning = turn.signum();
         }
+
         if self.counted.abs() <= self.tolerance || self.counted * before < 0.0 {
             // What is left of the total stays in the sums, so the tolerance never adds up.
-            (self.inner, self.outer, self.reset_at) =
-                (self.counted.max(0.0), self.counted.min(0.0), at);
+            self.inner = self.counted.max(0.0);
+            self.outer = self.counted.min(0.0);
+            self.reset_at = at;
         }
         let mark = FRAC_PI_2 - self.tolerance;
         self.total() <= -mark && -self.outer >= mark && (at - self.reset_at).dot(self.axis) > 0.0
@@ -74,6 +78,7 @@ mod tests {
             ([3.2, 2.9], 0, (0, 0), false),
             ([2.3, 3.1], -90, (0, -90), true),
         ];
+
         for (at, turned, expected, leaves) in points {
             assert_eq!(
                 sums.add(f64::from(turned).to_radians(), at.into()),

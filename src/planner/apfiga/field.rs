@@ -36,7 +36,9 @@ fn attraction(k: f64, distance: f64) -> f64 {
 
 impl Field {
     pub fn new(settings: Settings, seen: &Observation, goal: Vec2, filled: bool) -> Self {
-        let (from, radius, margin) = (seen.pose.at, seen.robot.radius, margin(&settings, seen));
+        let from = seen.pose.at;
+        let radius = seen.robot.radius;
+        let margin = margin(&settings, seen);
         let reach = radius + settings.rho0 + settings.speed * settings.period;
         let within = |reach: f64| -> Vec<Vec<Capsule>> {
             seen.map.map_or(Vec::new(), |map| {
@@ -47,7 +49,8 @@ impl Field {
                     .collect()
             })
         };
-        let (obstacles, movers) = (within(reach), seen.bodies.to_vec());
+        let obstacles = within(reach);
+        let movers = seen.bodies.to_vec();
         let nearest =
             |parts: &Vec<Capsule>| least_by(parts.iter().copied(), |part| part.distance(from));
         let in_range: Vec<_> = within(radius + settings.foresight)
@@ -93,7 +96,8 @@ impl Field {
             period,
             ..
         } = self.settings;
-        let (distance, step) = (point.distance(self.goal), point - self.from);
+        let distance = point.distance(self.goal);
+        let step = point - self.from;
         let fade = distance.powf(l);
         let fixed = self.obstacles.iter().map(|parts| {
             let gap = parts
@@ -204,6 +208,7 @@ mod tests {
         let published = [
             8.13, 6.53, 5.10, 3.82, 2.80, 2.17, 1.34, 0.83, 0.39, 0.10, 0.0,
         ];
+
         for i in 0..published.len() {
             let ours = attraction(
                 Settings::default().k,

@@ -105,7 +105,8 @@ struct Step {
 
 impl Apfiga {
     fn choose(&mut self, seen: &Observation, goal: Vec2) -> Step {
-        let (settings, at) = (self.settings, seen.pose.at);
+        let settings = self.settings;
+        let at = seen.pose.at;
         let longest = settings.speed * settings.period;
         let filled = self.visited.len() == 3 && self.visited[0].distance(at) < longest * 2.0 / 3.0;
         self.visited.push_back(at);
@@ -116,18 +117,23 @@ impl Apfiga {
         } else {
             settings.rho0
         };
+
         if let Some(aim) = (self.detour_left > 0.0)
             .then(|| way_round(seen, goal, &settings))
             .flatten()
         {
-            (field.goal, field.passable) = (aim, true);
+            field.goal = aim;
+            field.passable = true;
         }
+
         let point = |genes: Genes| at + genes.step(longest);
         let cost = |genes: Genes| field.cost_of_step(point(genes));
-        let (best, population) = match settings.exhaustive {
-            true => (search::exhaustive(cost), Vec::new()),
-            false => search::evolve(&settings, &mut self.rng, cost),
+        let (best, population) = if settings.exhaustive {
+            (search::exhaustive(cost), Vec::new())
+        } else {
+            search::evolve(&settings, &mut self.rng, cost)
         };
+
         let excess = settings
             .compare
             .then(|| cost(best) / cost(search::exhaustive(cost)) - 1.0);
@@ -138,6 +144,7 @@ impl Apfiga {
         } else {
             field.refuge(longest)
         };
+
         let candidates = population.into_iter().map(point).collect();
         Step {
             goal,
@@ -152,10 +159,8 @@ impl Apfiga {
 
 /// A stand-in for the goal: as far away as the way round is long, in the direction in which that begins.
 fn way_round(seen: &Observation, goal: Vec2, settings: &Settings) -> Option<Vec2> {
-    let (at, radius) = (
-        seen.pose.at,
-        seen.robot.radius + field::margin(settings, seen),
-    );
+    let at = seen.pose.at;
+    let radius = seen.robot.radius + field::margin(settings, seen);
     let path =
         seen.map
             .filter(|_| settings.detour)?
@@ -186,7 +191,8 @@ impl Planner for Apfiga {
             && seen.pose.bearing_to(step.target).abs() > 0.15
         {
             // Only the straight step was checked, so the period waits while the robot turns onto it.
-            (speed, step.ends) = (1e-4, step.ends + seen.dt);
+            speed = 1e-4;
+            step.ends = step.ends + seen.dt;
         }
         self.step = Some(step);
         steer(seen, direction * speed.min(arrival_speed(seen, goal))).into()
@@ -212,6 +218,7 @@ impl Planner for Apfiga {
         else {
             return;
         };
+
         let longest = self.settings.speed * self.settings.period;
         for radius in [longest * 2.0 / 3.0, longest] {
             overlay.circle(Layer::Candidates, Ink::Quiet, field.from, radius);

@@ -50,6 +50,7 @@ pub fn evolve(
         direction: rng.random_range(0..VALUES),
     };
     let mut population: Vec<_> = (0..settings.population).map(random).collect();
+
     for _ in 0..settings.generations {
         let best =
             least_by(population.iter().copied(), |genes| -fitness(genes)).unwrap_or_default();
@@ -60,6 +61,7 @@ pub fn evolve(
                 (pair[0].direction, pair[1].direction) = (pair[1].direction, pair[0].direction);
             }
         }
+
         for genes in &mut population {
             if rng.random_bool(settings.mutation) {
                 let gene = if rng.random() {
@@ -72,6 +74,7 @@ pub fn evolve(
         }
         population[0] = best;
     }
+
     (
         least_by(population.iter().copied(), |genes| -fitness(genes)).unwrap_or_default(),
         population,
@@ -84,7 +87,9 @@ fn offspring(parents: &[Genes], fitness: &[f64], rng: &mut Rng) -> Vec<Genes> {
     if total == 0.0 {
         return parents.to_vec();
     }
-    let (mut children, mut due) = (Vec::with_capacity(parents.len()), rng.random::<f64>());
+    let mut children = Vec::with_capacity(parents.len());
+    let mut due = rng.random::<f64>();
+
     for (parent, fitness) in parents.iter().zip(fitness) {
         due += fitness / total * parents.len() as f64;
         children.resize((due as usize).min(parents.len()), *parent);

@@ -43,6 +43,7 @@ pub fn order(
         apart[i * count + j] = distance(i, j).max(1e-6);
         apart[j * count + i] = apart[i * count + j];
     }
+
     let length = |path: &[usize]| {
         path.windows(2)
             .map(|leg| apart[leg[0] * count + leg[1]])
@@ -55,15 +56,17 @@ pub fn order(
         .collect();
     let mut best: Vec<_> = (0..count).collect();
     let mut pheromone = vec![settings.ants as f64 * settings.q / length(&best); count * count];
+
     for _ in 0..settings.iterations {
         let appeal: Vec<_> = pheromone
             .iter()
             .zip(&nearness)
             .map(|(tau, eta)| tau.powf(settings.alpha) * eta)
             .collect();
-        pheromone
-            .iter_mut()
-            .for_each(|tau| *tau *= 1.0 - settings.rho);
+
+        for tau in pheromone.iter_mut() {
+            *tau *= 1.0 - settings.rho;
+        }
         for _ in 0..settings.ants {
             let mut path = walk(count, &appeal, rng);
             if settings.local_search {
@@ -79,6 +82,7 @@ pub fn order(
             }
         }
     }
+
     let strongest = pheromone.iter().copied().fold(0.0, f64::max);
     let trails = pairs().map(|(i, j)| (i, j, (pheromone[i * count + j] / strongest) as f32));
     Tour {

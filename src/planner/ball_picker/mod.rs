@@ -32,11 +32,11 @@ pub fn entry() -> PlannerEntry {
         dynamic_apf::Settings::declared(),
     ]
     .concat();
+
     // People on a court walk into a robot that only the forces protect.
-    params
-        .iter_mut()
-        .filter(|param| param.name == "guard")
-        .for_each(|param| param.default = Value::Switch(true));
+    for param in params.iter_mut().filter(|param| param.name == "guard") {
+        param.default = Value::Switch(true);
+    }
     let summary = "Sweeps the court by windows and collects the balls in an ant colony's order";
     PlannerEntry::new("ball-picker", summary, |setup| {
         BallPicker::new(setup.params, setup.rng())
@@ -124,6 +124,7 @@ impl BallPicker {
                     None => self.tour.remove(0),
                 };
             }
+
             let window = court.windows.current();
             if !court.windows.look_from(seen.pose.at) {
                 let lookout = court.nearest_place(window.centre(), window.size().length());
@@ -133,6 +134,7 @@ impl BallPicker {
                     return Some(lookout);
                 }
             }
+
             let inside = self.known.values().filter(|ball| window.contains(ball.at));
             let stands: Vec<_> = inside
                 .filter_map(|ball| Some((ball.id, court.stand_for(seen, ball)?)))
@@ -190,6 +192,7 @@ impl Planner for BallPicker {
         let Some(target) = self.target(seen, &mut court).or_else(rolling) else {
             return self.give_up();
         };
+
         self.path = court
             .mesh
             .path(at, target, f64::INFINITY, 0.15)
@@ -202,6 +205,7 @@ impl Planner for BallPicker {
             .find(|point| point.distance(at) > 0.05)
             .unwrap_or(target);
         let settings = self.avoidance.settings;
+
         // A ball is near, so the attraction is held at a far goal's strength, or any passer-by would outweigh it.
         let attraction = (next - at).normalize_or_zero() * settings.k_att * 8.0;
         self.avoidance
@@ -235,6 +239,7 @@ impl Planner for BallPicker {
         for (from, to, strength) in &self.pheromone {
             overlay.line(Layer::Pheromone, Ink::Faded(*strength), [*from, *to]);
         }
+
         let later = self
             .tour
             .iter()
@@ -252,6 +257,7 @@ impl Planner for BallPicker {
                 nearest.at.distance(seen.pose.at) - nearest.radius - seen.robot.radius,
             );
         }
+
         if self.avoidance.forces.repulsion != Vec2::ZERO {
             self.avoidance.explain(seen, overlay);
         }

@@ -22,15 +22,18 @@ impl Windows {
     pub fn new(court: Aabb, vision: f64, start: Vec2) -> Self {
         let side = (vision / SQRT_2).max(court.size().max_element() / MOST_IN_A_ROW);
         let counts = (court.size() / side - 1e-9).ceil().max(Vec2::ONE);
-        let (columns, rows) = (counts.x as usize, counts.y as usize);
+        let columns = counts.x as usize;
+        let rows = counts.y as usize;
         let flipped = start.cmpgt(court.centre());
         let window = |i: usize| {
-            let (row, column) = (i / columns, i % columns);
+            let row = i / columns;
+            let column = i % columns;
             let column = if (row % 2 == 1) != flipped.x {
                 columns - 1 - column
             } else {
                 column
             };
+
             let row = if flipped.y { rows - 1 - row } else { row };
             let min = court.min + Vec2::new(column as f64, row as f64) * side;
             Aabb {
@@ -62,7 +65,8 @@ impl Windows {
 
     /// Moves on to the next window. After the last it turns the sweep round, and returns true.
     pub fn advance(&mut self) -> bool {
-        (self.current, self.is_seen) = ((self.current + 1) % self.all.len(), false);
+        self.current = (self.current + 1) % self.all.len();
+        self.is_seen = false;
         if self.current == 0 {
             self.all.reverse();
         }

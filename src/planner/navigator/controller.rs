@@ -59,6 +59,7 @@ pub fn choose(seen: &Observation, settings: &Settings, map: &Occupancy, route: &
     for i in (1..route.len()).rev() {
         left[i - 1] = left[i] + route[i].distance(route[i - 1]);
     }
+
     let mut rollout = Rollout {
         seen,
         settings,
@@ -67,6 +68,7 @@ pub fn choose(seen: &Observation, settings: &Settings, map: &Occupancy, route: &
         left,
         margin: 0.0,
     };
+
     // A robot that finds itself inside the margin must still be able to drive out of it.
     rollout.margin = settings.margin.min(rollout.gap(seen.pose) - 1e-4);
     let trials: Vec<_> = candidates(seen)
@@ -75,7 +77,9 @@ pub fn choose(seen: &Observation, settings: &Settings, map: &Occupancy, route: &
     let Some(best) = least_by(&trials, |trial| trial.cost) else {
         return Choice::default();
     };
-    let (command, best) = (best.first, best.points.clone());
+
+    let command = best.first;
+    let best = best.points.clone();
     Choice {
         command,
         best,
@@ -88,12 +92,14 @@ pub fn choose(seen: &Observation, settings: &Settings, map: &Occupancy, route: &
 }
 
 fn candidates(seen: &Observation) -> impl Iterator<Item = Candidate> + use<> {
-    let (top, turn) = (seen.robot.max_speed, seen.robot.max_turn_rate);
+    let top = seen.robot.max_speed;
+    let turn = seen.robot.max_turn_rate;
     let mut all = vec![Candidate {
         opening: Some(Command::STOP),
         speed: 0.0,
         lookahead: 1.0,
     }];
+
     for speed in [0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0].map(|share| share * top) {
         all.extend([1.0, 2.0, 4.0].map(|lookahead| Candidate {
             opening: None,
@@ -101,6 +107,7 @@ fn candidates(seen: &Observation) -> impl Iterator<Item = Candidate> + use<> {
             lookahead,
         }));
     }
+
     for share in [-0.15, 0.0, 0.15, 0.4, 0.8] {
         let speed = top * f64::max(share, 0.2);
         for turn_rate in [-1.0, -0.5, -0.2, 0.0, 0.2, 0.5, 1.0].map(|share| share * turn) {
@@ -115,6 +122,7 @@ fn candidates(seen: &Observation) -> impl Iterator<Item = Candidate> + use<> {
             });
         }
     }
+
     if seen.robot.drive == Drive::Omni {
         for direction in
             (0..8).map(|i| Vec2::from_angle(f64::from(i) * std::f64::consts::FRAC_PI_4))
@@ -143,10 +151,9 @@ impl Rollout<'_> {
         let Some(size) = robot.footprint.filter(|_| clearance < self.map.reach) else {
             return clearance - robot.radius;
         };
-        let (forward, along) = (
-            pose.forward(),
-            (size.x / size.y).ceil().clamp(1.0, 6.0) as i32,
-        );
+
+        let forward = pose.forward();
+        let along = (size.x / size.y).ceil().clamp(1.0, 6.0) as i32;
         let probes = (-along..=along)
             .flat_map(|x| [-1.0, 0.0, 1.0].map(|y| Vec2::new(f64::from(x) / f64::from(along), y)));
         let gap = |probe: Vec2| {
@@ -192,6 +199,7 @@ impl Rollout<'_> {
         } else {
             pose.bearing_to(aim)
         };
+
         let turn_rate = error / dt.max(0.15);
         match robot.drive {
             Drive::Omni
@@ -214,19 +222,21 @@ impl Rollout<'_> {
     }
 
     fn drive(&self, candidate: Candidate) -> Trial {
-        let (seen, robot) = (self.seen, self.seen.robot);
+        let seen = self.seen;
+        let robot = self.seen.robot;
         let dt = self.settings.period.max(seen.dt).max(0.04);
-        let (mut pose, mut velocity, mut index) = (seen.pose, seen.velocity, 0);
+        let mut pose = seen.pose;
+        let mut velocity = seen.velocity;
+        let mut index = 0;
         let mut trial = Trial {
             first: Command::STOP,
             points: vec![pose.at],
             cost: 0.0,
             is_safe: true,
         };
-        let (steps, comfort) = (
-            (self.settings.horizon / dt).ceil() as usize,
-            robot.radius * self.settings.comfort * 0.5,
-        );
+
+        let steps = (self.settings.horizon / dt).ceil() as usize;
+        let comfort = robot.radius * self.settings.comfort * 0.5;
         let sight = robot.sensor.map_or(0.0, |sensor| sensor.range) - robot.radius;
         let mut step = 0;
         while step < steps || (velocity.length() > 1e-3 && step < steps + 200) {
@@ -235,6 +245,7 @@ impl Rollout<'_> {
                 Some(opening) if step * 3 < steps || candidate.speed == 0.0 => opening,
                 _ => self.pursue(pose, index, &candidate, dt),
             };
+
             // The speed changes tick by tick, so over a longer step the mean of both ends is the better guess.
             let (next, turn_rate) =
                 within_limits(robot, pose.heading, velocity, command, false, dt);
@@ -243,6 +254,7 @@ impl Rollout<'_> {
             } else {
                 velocity
             };
+
             let motion = Pose {
                 at: next.midpoint(before) * dt,
                 heading: turn_rate * dt,
@@ -252,6 +264,7 @@ impl Rollout<'_> {
                 .ceil()
                 .max(1.0);
             let mut gap = f64::INFINITY;
+
             for _ in 0..parts.min(20.0) as usize {
                 pose = Pose {
                     at: pose.at + motion.at / parts.min(20.0),
@@ -259,7 +272,10 @@ impl Rollout<'_> {
                 };
                 gap = gap.min(self.gap(pose));
             }
-            (velocity, index, step) = (next, self.advance(index, pose.at), step + 1);
+
+            velocity = next;
+            index = self.advance(index, pose.at);
+            step = step + 1;
             if step == 1 {
                 trial.first = command;
                 trial.is_safe &=
@@ -270,6 +286,7 @@ impl Rollout<'_> {
                     1e3 * next.length()
                 };
             }
+
             trial.points.push(pose.at);
             let needed = self.margin
                 + if self.margin < self.settings.margin {
@@ -277,12 +294,14 @@ impl Rollout<'_> {
                 } else {
                     0.01 * next.length()
                 };
+
             if gap < needed {
                 // If nothing is safe, a late and slow brush is the least bad.
                 trial.cost += 1e3 * (needed - gap + 0.01) * (1.0 + next.length()) / step as f64
                     + if trial.is_safe { 1e4 } else { 0.0 };
                 trial.is_safe = false;
             }
+
             trial.cost += self.bodies_cost(pose.at, step as f64 * dt) * dt;
             if step <= steps {
                 let pinch = (1.0 - gap / comfort).max(0.0);
@@ -290,10 +309,12 @@ impl Rollout<'_> {
                     + self.remaining(pose, index) / self.settings.horizon)
                     * dt;
             }
+
             if step == steps {
                 trial.cost += self.remaining(pose, index);
             }
         }
+
         // Standing still is no refuge from a body that is on its way here.
         let later = (step..step.max((2.5 / dt) as usize))
             .map(|step| self.bodies_cost(pose.at, step as f64 * dt));

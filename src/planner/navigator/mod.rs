@@ -72,10 +72,12 @@ struct Navigator {
 
 impl Navigator {
     fn replan(&mut self, seen: &Observation, map: &mut Occupancy, goal: Vec2) {
-        let (at, robot) = (seen.pose.at, seen.robot);
+        let at = seen.pose.at;
+        let robot = seen.robot;
         if self.mark.0.distance(at) > robot.radius || self.mark.0.is_nan() || seen.stalled {
             self.mark = (at, seen.time);
         }
+
         // A gap that the inner circle passes may still defeat the real footprint. Then it is shunned.
         if seen.time - self.mark.1
             > 3.0 + 6.0 / robot.max_turn_rate + 2.0 * robot.radius / robot.max_speed
@@ -85,8 +87,10 @@ impl Navigator {
                 .iter()
                 .find(|point| point.distance(at) > robot.radius);
             self.search.shunned.extend(ahead);
-            (self.mark.1, self.planned.1) = (seen.time, 0.0);
+            self.mark.1 = seen.time;
+            self.planned.1 = 0.0;
         }
+
         let passed =
             crate::geometry::least_by(0..self.route.len().min(60), |i| self.route[*i].distance(at));
         self.route.drain(..passed.unwrap_or(0));
@@ -134,12 +138,14 @@ impl Planner for Navigator {
         if seen.scan_is_new {
             map.add_scan(seen);
         }
+
         if seen.time >= self.due - seen.dt / 2.0 {
             map.refresh(goal);
             self.replan(seen, &mut map, goal);
             self.choice = controller::choose(seen, &self.settings, &map, &self.route);
             self.due = seen.time + self.settings.period;
         }
+
         self.map = Some(map);
         match self.lost_since {
             Some(since) if seen.time - since > DOUBT => Decision::GiveUp(
@@ -169,6 +175,7 @@ impl Planner for Navigator {
             Ink::Faded(0.6),
             crate::geometry::outline::simplify(&self.route, 0.01, |_| true),
         );
+
         for trajectory in &self.choice.safe {
             overlay.line(
                 Layer::Candidates,
@@ -176,6 +183,7 @@ impl Planner for Navigator {
                 trajectory.iter().step_by(2).copied(),
             );
         }
+
         overlay.line(
             Layer::Candidates,
             Ink::Attract,

@@ -49,6 +49,7 @@ impl Occupancy {
         } else {
             fitting
         };
+
         let reach = seen.robot.radius * (1.0 + settings.comfort) + settings.margin + cell;
         let (first, size, cells, nearest, stale_tiles) = Default::default();
         let mut map = Self {
@@ -92,28 +93,36 @@ impl Occupancy {
     /// Grows the grid to hold `area`, with a free rim round it by which a route can pass anything mapped.
     fn cover(&mut self, area: Aabb) {
         let area = area.grown(self.reach * 2.0);
-        let (low, high) = (self.coordinates(area.min), self.coordinates(area.max));
+        let low = self.coordinates(area.min);
+        let high = self.coordinates(area.max);
         if self.slot(low).is_some() && self.slot(high).is_some() {
             return;
         }
-        let (spare, last) = (self.size / 8 + TILE, self.first + self.size);
+
+        let spare = self.size / 8 + TILE;
+        let last = self.first + self.size;
         let first = IVec2::select(low.cmplt(self.first), low - spare, self.first);
         let size = IVec2::select(high.cmpge(last), high + spare, last) - first;
         if size.as_i64vec2().element_product() > MOST_CELLS {
             return;
         }
+
         let count = size.element_product() as usize;
-        let (mut cells, mut nearest) = (vec![Cell::default(); count], vec![NOWHERE; count]);
-        let (shift, width) = (self.first - first, self.size.x as usize);
+        let mut cells = vec![Cell::default(); count];
+        let mut nearest = vec![NOWHERE; count];
+        let shift = self.first - first;
+        let width = self.size.x as usize;
         for row in 0..self.size.y {
-            let (old, new) = (
-                row as usize * width,
-                ((row + shift.y) * size.x + shift.x) as usize,
-            );
+            let old = row as usize * width;
+            let new = ((row + shift.y) * size.x + shift.x) as usize;
             cells[new..][..width].copy_from_slice(&self.cells[old..][..width]);
             nearest[new..][..width].copy_from_slice(&self.nearest[old..][..width]);
         }
-        (self.first, self.size, self.cells, self.nearest) = (first, size, cells, nearest);
+
+        self.first = first;
+        self.size = size;
+        self.cells = cells;
+        self.nearest = nearest;
     }
 
     pub fn add_scan(&mut self, seen: &Observation) {
@@ -125,16 +134,15 @@ impl Occupancy {
         self.cover(Aabb::of(hits.iter().copied().chain([from])));
         self.forget_what_is_seen_through(seen, sensor.noise);
         self.forget_what_has_set_off(seen);
+
         for hit in hits {
             let Some(slot) = self.slot_at(hit) else {
                 continue;
             };
             let cell = &mut self.cells[slot];
             let was_free = cell.evidence < OCCUPIED;
-            (cell.evidence, cell.hits) = (
-                (cell.evidence + OCCUPIED).min(CERTAIN),
-                (cell.hits + 1).min(50),
-            );
+            cell.evidence = (cell.evidence + OCCUPIED).min(CERTAIN);
+            cell.hits = (cell.hits + 1).min(50);
             cell.point += ((hit - self.origin).as_vec2() - cell.point) / f32::from(cell.hits);
             if was_free || f64::from(cell.point.distance(cell.stamped)) > self.cell / 5.0 {
                 let old = std::mem::replace(&mut cell.stamped, cell.point);
@@ -149,11 +157,13 @@ impl Occupancy {
         let Some(sensor) = seen.robot.sensor else {
             return;
         };
-        let (pose, range) = (seen.scan_pose, sensor.range.min(self.cell * 100.0));
+        let pose = seen.scan_pose;
+        let range = sensor.range.min(self.cell * 100.0);
         let low = self.coordinates(pose.at - range).max(self.first);
         let high = self
             .coordinates(pose.at + range)
             .min(self.first + self.size - 1);
+
         for cell in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y))) {
             let Some(slot) = self
                 .slot(cell)
@@ -161,6 +171,7 @@ impl Occupancy {
             else {
                 continue;
             };
+
             let point = self.origin + self.cells[slot].point.as_dvec2();
             let away = point.distance(pose.at);
             let beam = (pose.bearing_to(point) + sensor.fov / 2.0) / sensor.step();
@@ -189,10 +200,8 @@ impl Occupancy {
             .iter()
             .filter(|body| body.is_moving() && body.radius < widest)
         {
-            let (low, high) = (
-                self.coordinates(body.at - body.radius) - 1,
-                self.coordinates(body.at + body.radius) + 1,
-            );
+            let low = self.coordinates(body.at - body.radius) - 1;
+            let high = self.coordinates(body.at + body.radius) + 1;
             for cell in
                 (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y)))
             {
@@ -214,24 +223,20 @@ impl Occupancy {
 
     fn tiles_near(&self, point: Vec2) -> impl Iterator<Item = (i32, i32)> + use<> {
         let tile = |point: Vec2| self.coordinates(point).div_euclid(IVec2::splat(TILE));
-        let (low, high) = (
-            tile(point - self.reach - self.cell),
-            tile(point + self.reach + self.cell),
-        );
+        let low = tile(point - self.reach - self.cell);
+        let high = tile(point + self.reach + self.cell);
         (low.y..=high.y).flat_map(move |y| (low.x..=high.x).map(move |x| (x, y)))
     }
 
     /// Gives a cell's point to the cells that it is nearest to, and to those that held its `old` place.
     fn stamp(&mut self, slot: usize, old: Offset) {
-        let (source, point) = (
-            self.coordinates(self.centre(slot)),
-            self.cells[slot].stamped,
-        );
-        let (span, step) = ((self.reach / self.cell).ceil() as i32, self.cell as f32);
-        let (low, high) = (
-            (source - span).max(self.first),
-            (source + span).min(self.first + self.size - 1),
-        );
+        let source = self.coordinates(self.centre(slot));
+        let point = self.cells[slot].stamped;
+        let span = (self.reach / self.cell).ceil() as i32;
+        let step = self.cell as f32;
+        let low = (source - span).max(self.first);
+        let high = (source + span).min(self.first + self.size - 1);
+
         for y in low.y..=high.y {
             let row = &mut self.nearest
                 [((y - self.first.y) * self.size.x + low.x - self.first.x) as usize..];
@@ -252,13 +257,17 @@ impl Occupancy {
     /// Brings the nearest points up to date, and makes room for the goal.
     pub fn refresh(&mut self, goal: Vec2) {
         self.cover(Aabb::around(goal, 0.0));
-        let (span, step) = ((self.reach / self.cell).ceil() as i32, self.cell as f32);
+        let span = (self.reach / self.cell).ceil() as i32;
+        let step = self.cell as f32;
         let last = self.first + self.size - 1;
         for (x, y) in std::mem::take(&mut self.stale_tiles) {
             let corner = IVec2::new(x, y) * TILE;
-            let (low, high) = (corner.max(self.first), (corner + TILE - 1).min(last));
-            let (near_low, near_high) = ((low - span).max(self.first), (high + span).min(last));
+            let low = corner.max(self.first);
+            let high = (corner + TILE - 1).min(last);
+            let near_low = (low - span).max(self.first);
+            let near_high = (high + span).min(last);
             let mut best = [(f32::MAX, NOWHERE); (TILE * TILE) as usize];
+
             for source in (near_low.y..=near_high.y)
                 .flat_map(|y| (near_low.x..=near_high.x).map(move |x| IVec2::new(x, y)))
             {
@@ -269,7 +278,9 @@ impl Occupancy {
                 else {
                     continue;
                 };
-                let (from, to) = ((source - span).max(low), (source + span).min(high));
+
+                let from = (source - span).max(low);
+                let to = (source + span).min(high);
                 for y in from.y..=to.y {
                     for x in from.x..=to.x {
                         let apart =
@@ -283,6 +294,7 @@ impl Occupancy {
                     }
                 }
             }
+
             for (i, (_, point)) in (0..).zip(best) {
                 if let Some(slot) = self.slot(corner + IVec2::new(i % TILE, i / TILE)) {
                     self.nearest[slot] = point;

@@ -45,7 +45,8 @@ impl Search {
         settings: &Settings,
         goal: Vec2,
     ) -> Option<Vec<Vec2>> {
-        let (robot, at) = (seen.robot, seen.pose.at);
+        let robot = seen.robot;
+        let at = seen.pose.at;
         let tight = robot.inner_radius() + settings.margin;
         let roomy = map.reach - map.cell;
         let movers: Vec<SeenBody> = seen
@@ -55,19 +56,22 @@ impl Search {
             .copied()
             .collect();
         let toll = |slot: usize| {
-            let (clearance, centre) = (map.clearance_of(slot), map.centre(slot));
+            let clearance = map.clearance_of(slot);
+            let centre = map.centre(slot);
             if clearance < tight {
                 // The robot may stand in a tight place already, and must be able to leave it.
                 let is_leaving =
                     centre.distance(at) < tight && clearance > robot.inner_radius() * 0.7;
                 return if is_leaving { 30.0 } else { f32::INFINITY };
             }
+
             let pinch = ((roomy - clearance) / (roomy - tight)).max(0.0);
             let cannot_turn = if clearance < robot.radius + settings.margin {
                 3.0
             } else {
                 0.0
             };
+
             let shunned = self
                 .shunned
                 .iter()
@@ -83,16 +87,19 @@ impl Search {
             (1.0 + 3.0 * pinch * pinch + cannot_turn + 40.0 * shunned as f64 + 8.0 * met as f64)
                 as f32
         };
-        let (width, first) = (map.size.x as usize, map.slot_at(at)?);
+        let width = map.size.x as usize;
+        let first = map.slot_at(at)?;
         self.nodes
             .resize(map.size.element_product() as usize, Node::default());
-        (self.round, self.expanded) = (self.round + 1, 0);
+        self.round = self.round + 1;
+        self.expanded = 0;
         self.nodes[first] = Node {
             round: self.round,
             cost: 0.0,
             toll: 1.0,
             before: u32::MAX,
         };
+
         let near_enough = (robot.goal_tolerance * 0.8).max(map.cell * 0.71);
         let mut open = BinaryHeap::from([Reverse((0, first))]);
         let last = loop {
@@ -103,8 +110,10 @@ impl Search {
             if map.centre(slot).distance(goal) <= near_enough {
                 break slot;
             }
+
             self.expanded += 1;
-            let (x, y) = ((slot % width) as i32, (slot / width) as i32);
+            let x = (slot % width) as i32;
+            let y = (slot / width) as i32;
             for (dx, dy) in [
                 (1, 0),
                 (0, 1),
@@ -118,10 +127,8 @@ impl Search {
                 if !(0..map.size.x).contains(&(x + dx)) || !(0..map.size.y).contains(&(y + dy)) {
                     continue;
                 }
-                let (next, so_far) = (
-                    (y + dy) as usize * width + (x + dx) as usize,
-                    self.nodes[slot].cost,
-                );
+                let next = (y + dy) as usize * width + (x + dx) as usize;
+                let so_far = self.nodes[slot].cost;
                 let node = &mut self.nodes[next];
                 if node.round != self.round {
                     *node = Node {
@@ -131,15 +138,18 @@ impl Search {
                         before: u32::MAX,
                     };
                 }
+
                 let cost = so_far + node.toll * if dx * dy == 0 { 1.0 } else { SQRT_2 };
                 if cost < node.cost {
-                    (node.cost, node.before) = (cost, slot as u32);
+                    node.cost = cost;
+                    node.before = slot as u32;
                     let estimate =
                         cost + GREED * (map.centre(next).distance(goal) / map.cell) as f32;
                     open.push(Reverse((estimate.to_bits(), next)));
                 }
             }
         };
+
         let before = |slot: &usize| {
             Some(self.nodes[*slot].before)
                 .filter(|b| *b != u32::MAX)
@@ -149,7 +159,8 @@ impl Search {
             .map(|slot| map.centre(slot))
             .collect();
         route.reverse();
-        let (end, steps) = (map.centre(last), (near_enough / map.cell).ceil() as usize);
+        let end = map.centre(last);
+        let steps = (near_enough / map.cell).ceil() as usize;
         let rest = (1..=steps).map(|step| end.lerp(goal, step as f64 / steps as f64));
         route.extend(rest.take_while(|point| map.clearance(*point) >= tight));
         smooth(&mut route, map);

@@ -103,7 +103,8 @@ struct Escape {
 impl Orca {
     /// The shortest way round the walls.
     fn route(&mut self, seen: &Observation, map: &Walls, goal: Vec2) -> Option<Vec<Vec2>> {
-        let (at, radius) = (seen.pose.at, seen.robot.radius + 2.0 * GAP);
+        let at = seen.pose.at;
+        let radius = seen.robot.radius + 2.0 * GAP;
         if map.is_clear(&Capsule {
             a: at,
             b: goal,
@@ -117,7 +118,8 @@ impl Orca {
 
     /// When the robot gets nowhere, it looks for a way round parked robots, or else turns aside at random.
     fn watch_headway(&mut self, seen: &Observation, map: &Walls, route: &[Vec2]) {
-        let (at, robot) = (seen.pose.at, seen.robot);
+        let at = seen.pose.at;
+        let robot = seen.robot;
         self.parked.note(seen);
         if self.headway.at.distance(at) > robot.radius || seen.stalled {
             self.headway = Headway {
@@ -135,6 +137,7 @@ impl Orca {
                 // Planning again from the same place would give the way that has just failed.
                 self.detour.clear();
             }
+
             if self.detour.is_empty() {
                 let veer =
                     self.rng.random_range(1.2..2.6) * if self.rng.random() { 1.0 } else { -1.0 };
@@ -146,6 +149,7 @@ impl Orca {
                 };
             }
         }
+
         let passed = self
             .detour
             .iter()
@@ -154,40 +158,42 @@ impl Orca {
     }
 
     fn choose(&mut self, seen: &Observation, map: &Walls, goal: Vec2, waypoint: Vec2) {
-        let (
-            Settings {
-                horizon,
-                wall_horizon,
-                margin,
-                neighbours,
-                veer_deg,
-                period,
-            },
-            at,
-        ) = (self.settings, seen.pose.at);
+        let Settings {
+            horizon,
+            wall_horizon,
+            margin,
+            neighbours,
+            veer_deg,
+            period,
+        } = self.settings;
+        let at = seen.pose.at;
         let speed = if waypoint == goal {
             arrival_speed(seen, goal)
         } else {
             seen.robot.max_speed
         };
+
         // Near the goal, and between parked robots, there is no room to veer or to keep the whole margin.
         let leeway = if self.detour.is_empty() {
             (at.distance(goal) / (4.0 * seen.robot.radius)).min(1.0)
         } else {
             0.0
         };
+
         let jitter = self.rng.random_range(-0.02..0.02);
         let veer = if seen.bodies.is_empty() {
             0.0
         } else {
             veer_deg.to_radians() * self.hindrance * leeway
         };
+
         let veer = if seen.time < self.escape.until {
             self.escape.veer
         } else {
             veer
         };
         self.preferred = Vec2::from_angle((waypoint - at).to_angle() - veer + jitter) * speed;
+
         // The crate computes in single precision, so everything is given relative to the robot.
         let single = |v: Vec2| dodgy_2d::Vec2::new(v.x as f32, v.y as f32);
         let agent = |body: &SeenBody| Agent {
@@ -216,6 +222,7 @@ impl Orca {
             radius: seen.robot.radius,
             is_robot: true,
         };
+
         let room = seen.robot.radius + 2.0 * GAP;
         let near = map.parts_near(at, room + seen.robot.max_speed * wall_horizon);
         let walls: Vec<_> = (near.iter().map(|part| tangent(&map.parts[*part], at)))
@@ -230,6 +237,7 @@ impl Orca {
             time_horizon: horizon.min(at.distance(goal) / speed.max(0.05) + 0.3) as f32,
             obstacle_time_horizon: wall_horizon as f32,
         };
+
         let velocity = Agent {
             avoidance_responsibility: 1.0,
             ..agent(&itself)
@@ -287,7 +295,8 @@ fn braking_zone(at: Vec2, velocity: Vec2, radius: f64, decel: f64, lead: f64) ->
 
 /// Whether, after `command`, the robot could still brake clear of the walls and on its side of each neighbour.
 fn keeps_an_escape(seen: &Observation, map: &Walls, command: Command) -> bool {
-    let (robot, at) = (seen.robot, seen.pose.at);
+    let robot = seen.robot;
+    let at = seen.pose.at;
     let (velocity, _) = within_limits(
         robot,
         seen.pose.heading,
@@ -328,6 +337,7 @@ impl Planner for Orca {
                     "the map has no way to the goal".into(),
                 );
             };
+
             if self.settings.veer_deg > 0.0 {
                 self.watch_headway(seen, map, &route);
             }
@@ -342,6 +352,7 @@ impl Planner for Orca {
             );
             self.due = seen.time + self.settings.period;
         }
+
         let wanted = steer(seen, self.chosen);
         let braking = match wanted {
             Command::Forward { turn_rate, .. } if seen.robot.drive == Drive::Diff => {
@@ -352,6 +363,7 @@ impl Planner for Orca {
             }
             _ => Command::STOP,
         };
+
         let gentler = steer(
             seen,
             self.chosen
@@ -360,6 +372,7 @@ impl Planner for Orca {
         let safe = [wanted, gentler, braking]
             .into_iter()
             .find(|command| keeps_an_escape(seen, map, *command));
+
         // At a standstill, turning moves nothing.
         safe.unwrap_or(if seen.velocity.length() < 1e-3 {
             braking

@@ -17,12 +17,14 @@ pub struct Parked(BTreeMap<usize, (SeenBody, f64)>);
 
 impl Parked {
     pub fn note(&mut self, seen: &Observation) {
-        let (at, robot) = (seen.pose.at, seen.robot);
+        let at = seen.pose.at;
+        let robot = seen.robot;
         let stands = |old: &SeenBody| match seen.bodies.iter().find(|body| body.id == old.id) {
             Some(body) => !body.is_moving() && body.at.distance(old.at) < body.radius / 4.0,
             None => (robot.vision..2.0 * REACH * robot.radius).contains(&old.at.distance(at)),
         };
         self.0.retain(|_, (old, _)| stands(old));
+
         for body in seen
             .bodies
             .iter()
@@ -40,7 +42,8 @@ impl Parked {
         route: &[Vec2],
         radius: f64,
     ) -> Option<Vec<Vec2>> {
-        let (at, reach) = (seen.pose.at, REACH * seen.robot.radius);
+        let at = seen.pose.at;
+        let reach = REACH * seen.robot.radius;
         let ahead = first_legs(route, reach / 2.0);
         let parked = || {
             self.0
@@ -72,15 +75,14 @@ impl Parked {
             radius,
             false,
         );
-        let (island, end) = (
-            mesh.cells[mesh.locate(at, radius, None)?.0].island,
-            ahead.last()?.b,
-        );
+        let island = mesh.cells[mesh.locate(at, radius, None)?.0].island;
+        let end = ahead.last()?.b;
         let near_enough = if Some(end) == seen.goal {
             seen.robot.goal_tolerance
         } else {
             reach / 8.0
         };
+
         mesh.path(
             at,
             mesh.locate(end, near_enough, Some(island))?.1,

@@ -18,11 +18,9 @@ const GRACE: Duration = Duration::from_millis(500);
 static LIVING: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 
 pub fn kill_children() {
-    LIVING
-        .lock()
-        .iter()
-        .flat_map(|living| living.iter())
-        .for_each(|child| kill_group(*child));
+    for child in LIVING.lock().iter().flat_map(|living| living.iter()) {
+        kill_group(*child);
+    }
 }
 
 fn kill_group(child: u32) {
@@ -44,8 +42,9 @@ pub struct Child {
 
 impl Child {
     pub fn start(words: Vec<String>, timeout: Duration) -> io::Result<Self> {
-        let ((questions, asked), (answer, answers), (started, start)) =
-            (channel(), channel(), channel());
+        let (questions, asked) = channel();
+        let (answer, answers) = channel();
+        let (started, start) = channel();
         // The pipes block, so a thread of their own lets us give up on a child that hangs.
         std::thread::spawn(move || {
             let mut process = spawn(&words);
@@ -65,10 +64,10 @@ impl Child {
             }
         });
         let process = start.recv().map_err(io::Error::other)??;
-        LIVING
-            .lock()
-            .iter_mut()
-            .for_each(|living| living.push(process.id()));
+
+        for living in LIVING.lock().iter_mut() {
+            living.push(process.id());
+        }
         Ok(Self {
             process,
             questions,
@@ -165,9 +164,8 @@ impl Drop for Child {
         kill_group(self.process.id());
         let _ = self.process.kill();
         let _ = self.process.wait();
-        LIVING
-            .lock()
-            .iter_mut()
-            .for_each(|living| living.retain(|child| *child != self.process.id()));
+        for living in LIVING.lock().iter_mut() {
+            living.retain(|child| *child != self.process.id());
+        }
     }
 }

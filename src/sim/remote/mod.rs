@@ -60,6 +60,7 @@ impl Remote {
         } else {
             format!("{}\n", introduction(level))
         };
+
         let tick = json!({ "t": robots[0].0.time, "robots": robots.iter().map(|(seen, outcome)| observation(seen, *outcome)).collect::<Vec<_>>() });
         let line = self.child.exchange(format!("{introduction}{tick}\n"))?;
         parse(
@@ -103,9 +104,10 @@ pub fn parse(line: &str, drives: &[Drive]) -> Result<Vec<Command>, String> {
         commands: Vec<Vec<f64>>,
     }
     let Answer { commands } = serde_json::from_str(line).map_err(|_| {
-        let remedy = match line.contains("NaN") || line.contains("Infinity") {
-            true => "Commands must be finite numbers",
-            false => "Answer {\"commands\": [[...]]} with numbers, and print anything else to standard error",
+        let remedy = if line.contains("NaN") || line.contains("Infinity") {
+            "Commands must be finite numbers"
+        } else {
+            "Answer {\"commands\": [[...]]} with numbers, and print anything else to standard error"
         };
         format!("answered `{}`. {remedy}", excerpt(line.trim()))
     })?;
@@ -116,6 +118,7 @@ pub fn parse(line: &str, drives: &[Drive]) -> Result<Vec<Command>, String> {
             drives.len()
         ));
     }
+
     let command = |(numbers, drive): (&Vec<f64>, &Drive)| match (drive, &numbers[..]) {
         (Drive::Diff, &[speed, turn_rate]) => Ok(Command::Forward { speed, turn_rate }),
         (Drive::Omni, &[x, y, turn_rate]) => Ok(Command::Velocity {

@@ -23,8 +23,10 @@ pub struct Canvas {
 
 impl Default for Canvas {
     fn default() -> Self {
-        let (floor, size) = (Aabb::around(Vec2::ZERO, 5.0), Point::splat(500.0));
-        let (view, eye) = (View::fitting(floor, size, 0.0), Eye::fitting(floor, size));
+        let floor = Aabb::around(Vec2::ZERO, 5.0);
+        let size = Point::splat(500.0);
+        let view = View::fitting(floor, size, 0.0);
+        let eye = Eye::fitting(floor, size);
         Self {
             corner: Point::ZERO,
             view,
@@ -39,7 +41,8 @@ impl Default for Canvas {
 
 impl Canvas {
     pub fn fit(&mut self) {
-        (self.is_fitted, self.follows) = (true, false);
+        self.is_fitted = true;
+        self.follows = false;
     }
 
     pub fn toggle_following(&mut self, session: &mut Session) {
@@ -77,15 +80,14 @@ impl Canvas {
         else {
             return;
         };
+
         let drag =
             Point::new(response.drag_delta().x, response.drag_delta().y) * f32::from(may_drag);
         let zoom = f64::from(
             ui.input(|input| (input.smooth_scroll_delta.y * 0.004).exp() * input.zoom_delta()),
         );
-        let (side, is_orbit) = (
-            self.floor.size().max_element(),
-            is_3d && response.dragged_by(PointerButton::Primary),
-        );
+        let side = self.floor.size().max_element();
+        let is_orbit = is_3d && response.dragged_by(PointerButton::Primary);
         if is_orbit {
             self.eye.yaw -= f64::from(drag.x) * 0.008;
             self.eye.pitch = (self.eye.pitch + f64::from(drag.y) * 0.006).clamp(0.1, 1.55);
@@ -112,6 +114,7 @@ impl Canvas {
                 .as_ref()
                 .map_or("", |document| &document.source.text),
         );
+
         // A quick gesture can begin and end within one frame, so the events are taken one by one.
         for event in ui.input(|input| input.events.clone()) {
             match event {
@@ -131,6 +134,7 @@ impl Canvas {
                     {
                         editor.press(at, &self.view);
                     }
+
                     editor.drag(at, &self.view);
                     if let Some(text) = (!pressed).then(|| editor.release()).flatten() {
                         session.edit(|document| document.change(text));
@@ -146,23 +150,26 @@ impl Canvas {
 }
 
 pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
-    let (rect, is_3d) = (ui.available_rect_before_wrap(), state.is_3d);
-    let (response, canvas) = (
-        ui.allocate_rect(rect, Sense::click_and_drag()),
-        &mut state.canvas,
-    );
+    let rect = ui.available_rect_before_wrap();
+    let is_3d = state.is_3d;
+    let response = ui.allocate_rect(rect, Sense::click_and_drag());
+    let canvas = &mut state.canvas;
     let size = Point::new(rect.width(), rect.height()).max(Point::splat(16.0));
-    (canvas.corner, canvas.view.size, canvas.eye.size) =
-        (Point::new(rect.left(), rect.top()), size, size);
+    canvas.corner = Point::new(rect.left(), rect.top());
+    canvas.view.size = size;
+    canvas.eye.size = size;
     let Some(floor) = session.moment().map(|moment| moment.scene.floor) else {
         return;
     };
+
     if std::mem::replace(&mut canvas.floor, floor) != floor {
         canvas.fit();
     }
     if canvas.is_fitted {
-        (canvas.view, canvas.eye) = (View::fitting(floor, size, 32.0), Eye::fitting(floor, size));
+        canvas.view = View::fitting(floor, size, 32.0);
+        canvas.eye = Eye::fitting(floor, size);
     }
+
     if let Some(editor) = &mut state.editor {
         canvas.edit(ui, &response, editor, session);
     }
@@ -175,6 +182,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     let Some(moment) = session.moment() else {
         return;
     };
+
     if let Some(pose) = session
         .selected
         .and_then(|robot| moment.pose(robot))
@@ -190,15 +198,17 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
             },
         );
     }
-    let (style, canvas) = (state.style(session), &state.canvas);
+
+    let style = state.style(session);
+    let canvas = &state.canvas;
     let mut picture = Picture::new(size, style.theme.page);
     labels::draw(&mut picture, &moment, &style, |at, radius| {
         canvas.project(is_3d, at, radius)
     });
-    state
-        .editor
-        .iter()
-        .for_each(|editor| editor.draw(&mut picture, &canvas.view, style.theme));
+
+    for editor in state.editor.iter() {
+        editor.draw(&mut picture, &canvas.view, style.theme);
+    }
     if !is_3d {
         scene::scale_bar(
             &mut picture,
@@ -207,6 +217,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
             &style,
         );
     }
+
     paint::items(&ui.painter_at(rect), rect.min, &picture.items);
     if let Some(click) = response
         .interact_pointer_pos()

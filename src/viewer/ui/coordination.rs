@@ -54,6 +54,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
             false,
         );
     }
+
     gantt(
         ui,
         timeline,
@@ -88,6 +89,7 @@ fn matrices(
     else {
         return;
     };
+
     let names =
         |robots: [usize; 2]| robots.map(|robot| scene.robots[scene.scheduled[robot]].name.as_str());
     ui.horizontal_wrapped(|ui| {
@@ -95,13 +97,13 @@ fn matrices(
             .width(80.0)
             .selected_text(names(pair.robots).join(", "))
             .show_ui(ui, |ui| {
-                pairs.iter().for_each(|pair| {
+                for pair in pairs.iter() {
                     _ = ui.selectable_value(
                         &mut choices.pair,
                         Some(pair.robots),
                         names(pair.robots).join(", "),
                     )
-                });
+                }
             });
         let titles = ["H".into()]
             .into_iter()
@@ -119,6 +121,7 @@ fn matrices(
         cell * vec2(matrix[0].len() as f32, matrix.len() as f32),
         Sense::hover(),
     );
+
     for (entry, fill, text, ink) in figure::shades(matrix, theme) {
         let rect = Rect::from_min_size(
             area.min + cell * vec2(entry[1] as f32, entry[0] as f32),
@@ -152,6 +155,7 @@ fn matrices(
             *highlights = vec![route(0), route(1)];
         }
     }
+
     let [rows, columns] = names(pair.robots);
     let note = format!(
         "Metres. Rows are routes of {rows}, columns of {columns}; the top left was chosen, and × would deadlock. Point at a cell to see its routes."
@@ -165,6 +169,7 @@ fn gantt(ui: &mut Ui, timeline: &Timeline, time: f64, first_row: &mut usize, the
     if count > GANTT_ROWS {
         ui.add(Slider::new(first_row, 0..=count - GANTT_ROWS).text("first robot"));
     }
+
     let rows = *first_row..count.min(*first_row + GANTT_ROWS);
     let (area, _) = ui.allocate_exact_size(
         vec2(ui.available_width(), 100.0 + 17.0 * rows.len() as f32),

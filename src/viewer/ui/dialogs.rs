@@ -28,7 +28,8 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
 }
 
 fn banners(context: &Context, state: &mut State, session: &Session) {
-    let (canvas, theme) = (&state.canvas, state.theme.theme());
+    let canvas = &state.canvas;
+    let theme = state.theme.theme();
     let top = pos2(
         canvas.corner.x + canvas.view.size.x / 2.0,
         canvas.corner.y + 3.0,
@@ -68,11 +69,10 @@ fn banners(context: &Context, state: &mut State, session: &Session) {
             } else if let Some(report) = session.report.as_ref().filter(|_| session.is_at_end()) {
                 card(ui, &mut |ui| verdict(ui, report, theme));
             }
-            state
-                .exports
-                .recording
-                .iter()
-                .for_each(|progress| card(ui, &mut |ui| bar(ui, progress)));
+
+            for progress in state.exports.recording.iter() {
+                card(ui, &mut |ui| bar(ui, progress));
+            }
             if let Some(notice) = state.notice.clone() {
                 card(ui, &mut |ui| {
                     _ = ui.horizontal(|ui| {
@@ -92,6 +92,7 @@ fn verdict(ui: &mut Ui, report: &Report, theme: &Theme) {
     } else {
         ("Failed", theme.bad)
     };
+
     let facts = format!(
         "{word}: {:.1} s, {:.1} m driven, contacts: {}",
         report.time,
@@ -180,19 +181,23 @@ fn unsaved(ui: &mut Ui, action: Action, state: &mut State, session: &mut Session
         "The level has unsaved changes"
     });
     ui.horizontal(|ui| {
-        ui.button(if is_reload {
-            "Overwrite the file with mine"
-        } else {
-            "Save"
-        })
-        .clicked()
-        .then(|| state.save(session));
+        if ui
+            .button(if is_reload {
+                "Overwrite the file with mine"
+            } else {
+                "Save"
+            })
+            .clicked()
+        {
+            state.save(session);
+        }
+
         if ui.button("Discard my changes").clicked() {
             session.pending = None;
             session.perform(action);
         }
-        ui.button("Cancel")
-            .clicked()
-            .then(|| session.pending = None);
+        if ui.button("Cancel").clicked() {
+            session.pending = None;
+        }
     });
 }

@@ -18,6 +18,7 @@ pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, fro
         .allow_zoom(false)
         .allow_scroll(false)
         .allow_boxed_zoom(false);
+
     // By default, labels that stand close together fade until they cannot be read.
     let label = |mark: GridMark, _: &_| (mark.value as f32 + 0.0).to_string();
     let across = AxisHints::new_x()
@@ -38,12 +39,14 @@ pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, fro
     } else {
         plot
     };
+
     // Nothing but zeros would give an axis that reaches far below zero.
     let plot = if points.iter().all(|[_, y]| *y == 0.0) {
         plot.include_y(1.0)
     } else {
         plot
     };
+
     plot.show(ui, |plot| {
         plot.line(Line::new("", points).color(colour(stroke)).width(1.6_f32))
     });
@@ -91,11 +94,10 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         ui.weak("Click a robot, or press Tab, to see what it is doing and why.");
         return;
     };
-    let (moment, stroke) = (timeline.at(session.time), state.theme.theme().robot(robot));
-    let (now, pose) = (
-        &moment.frame.robots[robot],
-        moment.pose(robot).unwrap_or_default(),
-    );
+    let moment = timeline.at(session.time);
+    let stroke = state.theme.theme().robot(robot);
+    let now = &moment.frame.robots[robot];
+    let pose = moment.pose(robot).unwrap_or_default();
     let mut wants_to_follow = false;
     ui.horizontal_wrapped(|ui| {
         ui.heading(RichText::new(&moment.scene.robots[robot].name).color(colour(stroke)));
@@ -152,6 +154,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         .collect();
     names.sort();
     names.dedup();
+
     for name in names {
         plot(
             ui,
@@ -165,7 +168,10 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
             true,
         );
     }
-    wants_to_follow.then(|| state.canvas.toggle_following(session));
+
+    if wants_to_follow {
+        state.canvas.toggle_following(session);
+    }
     planner(ui, robot, session);
 }
 
@@ -185,6 +191,7 @@ fn planner(ui: &mut Ui, index: usize, session: &mut Session) {
     else {
         return;
     };
+
     ui.separator();
     let mut change = None;
     ui.horizontal(|ui| {

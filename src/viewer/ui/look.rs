@@ -49,6 +49,7 @@ impl Look {
                 FontPriority::Highest,
             );
         }
+
         if self.theme.replace(name) != Some(name) {
             context.set_theme(if name == ThemeName::Dark {
                 egui::Theme::Dark
@@ -58,6 +59,7 @@ impl Look {
             context.all_styles_mut(|style| dress(style, name.theme()));
             context.options_mut(|options| options.zoom_with_keyboard = false);
         }
+
         let path = session.path.to_string_lossy();
         let scene = session.timeline.iter().flat_map(|timeline| {
             [&timeline.scene.name, &timeline.scene.description]
@@ -69,6 +71,7 @@ impl Look {
             .map(String::as_str)
             .chain([&*path])
             .filter(|text| !text.is_ascii());
+
         for font in texts.flat_map(str::chars).filter_map(fonts::fallback) {
             let address = font.data.as_ptr().addr();
             if !self.fonts.contains(&address) {
@@ -96,24 +99,21 @@ fn dress(style: &mut egui::Style, theme: &Theme) {
     ] {
         style.text_styles.insert(kind, FontId::proportional(size));
     }
-    (style.spacing.item_spacing, style.spacing.button_padding) =
-        (egui::vec2(6.0, 6.0), egui::vec2(8.0, 3.0));
+
+    style.spacing.item_spacing = egui::vec2(6.0, 6.0);
+    style.spacing.button_padding = egui::vec2(8.0, 3.0);
     // A row starts at this height, and a drop-down that is taller would sit below its neighbours.
     style.spacing.interact_size.y = 25.0;
     style.interaction.selectable_labels = false;
-    let (visuals, tint) = (&mut style.visuals, |share: f32| {
-        colour(theme.floor.mixed(theme.quiet, share))
-    });
-    (
-        visuals.panel_fill,
-        visuals.window_fill,
-        visuals.extreme_bg_color,
-    ) = (tint(0.0), tint(0.0), tint(0.08));
-    (visuals.selection.bg_fill, visuals.selection.stroke.color) = (
-        colour(theme.floor.mixed(theme.robot(0), 0.25)),
-        colour(theme.text),
-    );
+    let visuals = &mut style.visuals;
+    let tint = |share: f32| colour(theme.floor.mixed(theme.quiet, share));
+    visuals.panel_fill = tint(0.0);
+    visuals.window_fill = tint(0.0);
+    visuals.extreme_bg_color = tint(0.08);
+    visuals.selection.bg_fill = colour(theme.floor.mixed(theme.robot(0), 0.25));
+    visuals.selection.stroke.color = colour(theme.text);
     visuals.weak_text_color = Some(colour(theme.quiet.mixed(theme.text, 0.25)));
+
     // A blinking cursor would keep the window drawing.
     visuals.text_cursor.blink = false;
     let widgets = &mut visuals.widgets;
@@ -125,8 +125,9 @@ fn dress(style: &mut egui::Style, theme: &Theme) {
         (&mut widgets.active, 0.4),
         (&mut widgets.open, 0.3),
     ] {
-        (widget.bg_fill, widget.weak_bg_fill, widget.fg_stroke.color) =
-            (tint(share), tint(share), colour(theme.text));
+        widget.bg_fill = tint(share);
+        widget.weak_bg_fill = tint(share);
+        widget.fg_stroke.color = colour(theme.text);
         widget.corner_radius = 5.into();
     }
 }

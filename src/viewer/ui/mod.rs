@@ -90,17 +90,16 @@ impl State {
     fn toggle_editing(&mut self, session: &mut Session) {
         self.editor = (self.editor.is_none() && session.document.is_some()).then(Editor::default);
         if self.editor.is_some() {
-            (
-                self.is_3d,
-                session.is_playing,
-                session.time,
-                session.selected,
-            ) = (false, false, 0.0, None);
+            self.is_3d = false;
+            session.is_playing = false;
+            session.time = 0.0;
+            session.selected = None;
         }
     }
 
     fn toggle_3d(&mut self) {
-        (self.is_3d, self.editor) = (!self.is_3d, None);
+        self.is_3d = !self.is_3d;
+        self.editor = None;
     }
 
     fn toggle_tab(&mut self, tab: Tab) {
@@ -159,13 +158,12 @@ pub fn title(state: &State, session: &Session) -> String {
         _ if session.is_playing => "playing".into(),
         _ => format!("paused at {:.2} s", moment.time),
     };
+
     let selected = session.selected.map_or(String::new(), |robot| {
         format!(", {} selected", moment.scene.robots[robot].name)
     });
-    let (unsaved, view) = (
-        if session.is_unsaved() { "*" } else { "" },
-        if state.is_3d { "3D" } else { "2D" },
-    );
+    let unsaved = if session.is_unsaved() { "*" } else { "" };
+    let view = if state.is_3d { "3D" } else { "2D" };
     format!(
         "{}{unsaved} ({view}, {doing}{selected}) - Botyard",
         crate::files::excerpt(&moment.scene.name)
@@ -181,10 +179,8 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
     let root = egui::UiBuilder::new()
         .layer_id(egui::LayerId::background())
         .max_rect(context.viewport_rect());
-    let (mut ui, frame) = (
-        Ui::new(context.clone(), "root".into(), root),
-        look::panel(theme),
-    );
+    let mut ui = Ui::new(context.clone(), "root".into(), root);
+    let frame = look::panel(theme);
     Panel::top("toolbar")
         .frame(frame)
         .show(&mut ui, |ui| toolbar::show(ui, state, session));
@@ -197,6 +193,7 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
             .frame(frame)
             .show(&mut ui, |ui| transport::show(ui, theme, session));
     }
+
     if state.shows_picker {
         Panel::left("picker")
             .frame(frame)
@@ -204,6 +201,7 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
             .exact_size(250.0)
             .show(&mut ui, |ui| picker::show(ui, state, session));
     }
+
     if let Some(tab) = state.tab {
         Panel::right("details")
             .frame(frame)
@@ -220,6 +218,7 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
                     });
             });
     }
+
     canvas::show(&mut ui, state, session);
     dialogs::show(context, state, session);
     let is_busy =
@@ -229,6 +228,7 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
     } else {
         state.settling.saturating_sub(1)
     };
+
     if state.settling > 0 {
         context.request_repaint();
     }

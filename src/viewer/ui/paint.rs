@@ -17,9 +17,9 @@ pub fn items(painter: &Painter, corner: Pos2, items: &[Item]) {
                     indices: corners.into_iter().map(|corner| corner as u32).collect(),
                     ..Default::default()
                 };
-                points
-                    .iter()
-                    .for_each(|point| mesh.colored_vertex(place(point), colour(*fill)));
+                for point in points.iter() {
+                    mesh.colored_vertex(place(point), colour(*fill));
+                }
                 painter.add(mesh);
             }
             Item::Disc(at, radius, fill) => {

@@ -23,6 +23,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         {
             state.dialog = Some(Dialog::Open(String::new()));
         }
+
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             for (name, description) in LEVELS.iter() {
                 let mut text = LayoutJob::default();

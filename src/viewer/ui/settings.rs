@@ -48,6 +48,7 @@ pub fn params(
                         .response
                 }
             };
+
             if response.dragged()
                 || (response.has_focus() && matches!(value, Value::Number(_) | Value::Count(_)))
             {

@@ -28,6 +28,7 @@ impl Shortcut {
         } else {
             self.key.name()
         };
+
         format!(
             "{}{}{key}",
             if self.modifiers.command { "Ctrl+" } else { "" },
@@ -116,21 +117,19 @@ pub const ALL: &[Shortcut] = &[
             .for_each(|editor| editor.tool = Tool::Box)
     }),
     key(Key::Delete, "Delete, when editing", |state, session| {
-        state
-            .editor
-            .iter_mut()
-            .filter_map(|editor| editor.delete())
-            .for_each(|text| session.edit(|document| document.change(text)));
+        for text in state.editor.iter_mut().filter_map(|editor| editor.delete()) {
+            session.edit(|document| document.change(text));
+        }
     }),
     key(
         Key::Escape,
         "Put down the tool or the robot",
         |state, session| {
-            state
-                .editor
-                .iter_mut()
-                .for_each(|editor| editor.tool = Tool::Select);
-            (session.selected, state.notice) = (None, None);
+            for editor in state.editor.iter_mut() {
+                editor.tool = Tool::Select;
+            }
+            session.selected = None;
+            state.notice = None;
         },
     ),
     Shortcut {
@@ -187,23 +186,25 @@ pub fn handle(context: &Context, state: &mut State, session: &mut Session) {
     if context.text_edit_focused() || state.dialog.is_some() || session.pending.is_some() {
         return;
     }
+
     // Space and Tab belong to the scene, so no button may hold the keyboard.
     context.memory_mut(|memory| {
-        memory
-            .focused()
-            .into_iter()
-            .for_each(|id| memory.surrender_focus(id));
+        for id in memory.focused() {
+            memory.surrender_focus(id);
+        }
         memory.move_focus(bevy_egui::egui::FocusDirection::None);
     });
+
     for (key, modifiers) in pressed {
         let key = if key == Key::Plus { Key::Equals } else { key };
         let shortcut = ALL.iter().find(|shortcut| {
             shortcut.key == key && modifiers.matches_logically(shortcut.modifiers)
         });
-        shortcut
-            .into_iter()
-            .for_each(|shortcut| (shortcut.act)(state, session));
+        for shortcut in shortcut {
+            (shortcut.act)(state, session);
+        }
     }
+
     // The letter that opened a dialog is not meant for its text field.
     context.input_mut(|input| {
         input.events.retain(|event| {

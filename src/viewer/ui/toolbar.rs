@@ -17,6 +17,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
             if toggle(ui, false, "Help", "Keys and mouse (H)") {
                 state.dialog = Some(Dialog::Help);
             }
+
             ui.separator();
             for (tab, name, hint) in [
                 (Tab::Layers, "Layers", "What is drawn (Y)"),
@@ -27,31 +28,42 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
                 ),
                 (Tab::Robot, "Robot", "The selected robot (I)"),
             ] {
-                toggle(ui, state.tab == Some(tab), name, hint).then(|| state.toggle_tab(tab));
+                if toggle(ui, state.tab == Some(tab), name, hint) {
+                    state.toggle_tab(tab);
+                }
             }
+
             ui.separator();
-            toggle(
+            if toggle(
                 ui,
                 state.exports.recording.is_some(),
                 "Record",
                 "Write the run so far as an MP4, from above (V)",
-            )
-            .then(|| state.record(session));
+            ) {
+                state.record(session);
+            }
+
             state.exports.wants_screenshot |=
                 toggle(ui, false, "Screenshot", "Write the window as a PNG (P)");
             ui.separator();
             if session.document.is_some() {
-                toggle(
+                if toggle(
                     ui,
                     state.editor.is_some(),
                     "Edit",
                     "Change the level with the mouse (E)",
-                )
-                .then(|| state.toggle_editing(session));
+                ) {
+                    state.toggle_editing(session);
+                }
             }
-            toggle(ui, state.is_3d, "3D", "Switch between 2D and 3D (3)")
-                .then(|| state.toggle_3d());
-            toggle(ui, false, "Fit", "Show the whole floor (F)").then(|| state.canvas.fit());
+
+            if toggle(ui, state.is_3d, "3D", "Switch between 2D and 3D (3)") {
+                state.toggle_3d();
+            }
+            if toggle(ui, false, "Fit", "Show the whole floor (F)") {
+                state.canvas.fit();
+            }
+
             ui.separator();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 let Some(moment) = session.moment() else {
@@ -90,15 +102,17 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
         {
             session.edit(|document| document.change(text));
         }
+
         for (name, is_undo) in [("Undo", true), ("Redo", false)] {
             let is_possible = session
                 .document
                 .as_ref()
                 .is_some_and(|document| document.can_step(is_undo));
-            ui.add_enabled(is_possible, Button::new(name))
-                .clicked()
-                .then(|| session.edit(|document| document.step(is_undo)));
+            if ui.add_enabled(is_possible, Button::new(name)).clicked() {
+                session.edit(|document| document.step(is_undo));
+            }
         }
+
         wants_save = ui.button("Save").clicked();
         ui.separator();
         let hint = Tool::ALL
@@ -107,5 +121,7 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
             .map_or("", |(.., hint)| hint);
         ui.add(Label::new(RichText::new(hint).weak()).truncate());
     });
-    wants_save.then(|| state.save(session));
+    if wants_save {
+        state.save(session);
+    }
 }

@@ -28,34 +28,46 @@ pub fn show(ui: &mut Ui, theme: &Theme, session: &mut Session) {
         } else {
             "Play"
         };
-        ui.add(Button::new(verb).min_size(vec2(58.0, 0.0)))
+
+        if ui
+            .add(Button::new(verb).min_size(vec2(58.0, 0.0)))
             .on_hover_text("Space")
             .clicked()
-            .then(|| session.toggle_play());
-        ui.button("Step")
+        {
+            session.toggle_play();
+        }
+
+        if ui
+            .button("Step")
             .on_hover_text("One tick on (.) or back (,)")
             .clicked()
-            .then(|| session.step(1.0));
-        ui.button("Restart")
-            .on_hover_text("R")
-            .clicked()
-            .then(|| session.restart());
+        {
+            session.step(1.0);
+        }
+
+        if ui.button("Restart").on_hover_text("R").clicked() {
+            session.restart();
+        }
         ComboBox::from_id_salt("speed")
             .width(70.0)
             .height(400.0)
             .selected_text(speed_name(session.speed))
             .show_ui(ui, |ui| {
-                SPEEDS.into_iter().for_each(|speed| {
+                for speed in SPEEDS {
                     _ = ui.selectable_value(&mut session.speed, speed, speed_name(speed))
-                });
+                }
             });
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Some(seed) = session.level.as_ref().map(|level| level.seed) {
-                ui.button(format!("Seed {seed}"))
+                if ui
+                    .button(format!("Seed {seed}"))
                     .on_hover_text("Run with the next seed (N)")
                     .clicked()
-                    .then(|| session.next_seed());
+                {
+                    session.next_seed();
+                }
             }
+
             let end = if session.phase == Phase::Ended {
                 format!(" / {:.1}", session.end())
             } else {
@@ -75,20 +87,21 @@ fn timeline(ui: &mut Ui, theme: &Theme, session: &mut Session) {
         vec2(ui.available_width().max(40.0), 25.0),
         Sense::click_and_drag(),
     );
-    let (track, end) = (area.shrink2(vec2(10.0, 10.0)), session.end().max(1e-9));
+    let track = area.shrink2(vec2(10.0, 10.0));
+    let end = session.end().max(1e-9);
     if let Some(pointer) = response.interact_pointer_pos() {
-        (session.time, session.is_playing) = (
-            f64::from(((pointer.x - track.left()) / track.width()).clamp(0.0, 1.0)) * end,
-            false,
-        );
+        session.time =
+            f64::from(((pointer.x - track.left()) / track.width()).clamp(0.0, 1.0)) * end;
+        session.is_playing = false;
     }
-    let (painter, x) = (ui.painter(), |time: f64| {
-        track.left() + track.width() * (time / end).min(1.0) as f32
-    });
+
+    let painter = ui.painter();
+    let x = |time: f64| track.left() + track.width() * (time / end).min(1.0) as f32;
     painter.rect_filled(track, 3.0, colour(theme.quiet.faded(0.3)));
     painter.rect_filled(track.with_max_x(x(session.time)), 3.0, colour(theme.quiet));
     // One mark of a kind to a pixel is enough, however many robots there are.
     let mut marks = vec![[false; 3]; track.width() as usize + 1];
+
     for event in session
         .timeline
         .iter()
@@ -100,17 +113,18 @@ fn timeline(ui: &mut Ui, theme: &Theme, session: &mut Session) {
             EventKind::Contact | EventKind::Ends(..) => 2,
             _ => continue,
         };
-        marks
-            .get_mut((x(event.time) - track.left()) as usize)
-            .into_iter()
-            .for_each(|mark| mark[kind] = true);
+        for mark in marks.get_mut((x(event.time) - track.left()) as usize) {
+            mark[kind] = true;
+        }
     }
+
     for (pixel, kinds) in marks.iter().enumerate() {
         let looks = [
             (theme.wait, -7.5, 7.0),
             (theme.good, 7.5, 7.0),
             (theme.bad, 0.0, 22.0),
         ];
+
         for ((fill, offset, height), _) in looks
             .into_iter()
             .zip(kinds)
@@ -126,6 +140,7 @@ fn timeline(ui: &mut Ui, theme: &Theme, session: &mut Session) {
             );
         }
     }
+
     painter.circle(
         pos2(x(session.time), track.center().y),
         6.5,

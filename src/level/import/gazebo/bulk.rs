@@ -17,11 +17,13 @@ impl Bulk {
             .filter(|byte| matches!(byte, b'<' | b'='))
             .count();
         if self.bytes > limits::WORLD_BYTES || self.marks > limits::XML_MARKS {
-            let (bytes, marks) = (limits::WORLD_BYTES >> 20, limits::XML_MARKS);
+            let bytes = limits::WORLD_BYTES >> 20;
+            let marks = limits::XML_MARKS;
             return Err(format!(
                 "takes the world over the limit of {bytes} MiB or {marks} tags and attributes. Use fewer models"
             ));
         }
+
         let mut depth = 0usize;
         for tag in tags(text) {
             depth = if tag.starts_with('/') {
@@ -29,6 +31,7 @@ impl Bulk {
             } else {
                 depth + usize::from(!tag.ends_with('/'))
             };
+
             if depth > limits::NESTING {
                 return Err(format!(
                     "nests deeper than the limit of {}. Flatten it",
@@ -58,6 +61,7 @@ fn tags(mut rest: &str) -> impl Iterator<Item = &str> {
                 rest = inside.split_once(close)?.1;
                 continue;
             }
+
             let mut quote = None;
             let is_end = |c: char| {
                 quote = if quote == Some(c) {

@@ -128,6 +128,7 @@ impl<'a> Element<'a> {
                 [x, y, z],
             )
         };
+
         Ok(DAffine3::from_rotation_translation(
             rotation,
             DVec3::new(x, y, z),

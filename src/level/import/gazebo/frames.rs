@@ -58,6 +58,7 @@ impl<'a> Frames<'a> {
                 "refers to itself, or is over the limit of {limit} in a chain. Give it a plain pose"
             )));
         }
+
         // A joint's pose is in the frame of its child link.
         let link = frame
             .child("child")

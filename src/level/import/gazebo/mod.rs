@@ -42,6 +42,7 @@ pub fn read(files: &mut Files, path: &Path, settings: &MapSettings) -> Result<Ma
         includes: 0,
         bulk: Bulk::default(),
     };
+
     reader.with_file(path, |reader, root| {
         let world = root.child("world").unwrap_or(root);
         let states: Vec<_> = world.all("state").collect();
@@ -166,7 +167,8 @@ impl Reader<'_, '_> {
         depth: usize,
     ) -> Result<()> {
         let (saved, scale) = self.saved.get(name).copied().unwrap_or((None, DVec3::ONE));
-        let (frame, mut frames) = (saved.unwrap_or(declared), Frames::of(model));
+        let frame = saved.unwrap_or(declared);
+        let mut frames = Frames::of(model);
         for link in model.all("link") {
             let in_model = frames.pose(link, DAffine3::IDENTITY)?;
             let saved = self
@@ -174,6 +176,7 @@ impl Reader<'_, '_> {
                 .get(&format!("{name}::{}", link.name()))
                 .and_then(|saved| saved.0);
             let in_world = saved.unwrap_or(frame * in_model) * DAffine3::from_scale(scale);
+
             for collision in link.all("collision") {
                 let pose = in_world * in_model.inverse() * frames.pose(collision, in_model)?;
                 for geometry in collision.all("geometry").flat_map(Element::children) {
@@ -184,6 +187,7 @@ impl Reader<'_, '_> {
                             format!("the <{}> of `{name}` cannot be read", geometry.tag()),
                         ),
                     }
+
                     if self.map.shapes.len() > limits::OBSTACLES {
                         let limit = limits::OBSTACLES;
                         return Err(geometry.fault(format!(
@@ -193,6 +197,7 @@ impl Reader<'_, '_> {
                 }
             }
         }
+
         model.children().try_for_each(|member| {
             self.member(member, &mut frames, frame, &format!("{name}::"), depth + 1)
         })
@@ -214,6 +219,7 @@ impl Reader<'_, '_> {
                 limits::INCLUDES
             )));
         }
+
         let uri = include
             .child("uri")
             .map(|uri| uri.text())
@@ -230,6 +236,7 @@ impl Reader<'_, '_> {
             }
             return Ok(());
         };
+
         self.with_file(&path, |reader, root| {
             root.all("model").try_for_each(|model| {
                 let name = include

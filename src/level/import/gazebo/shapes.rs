@@ -40,7 +40,8 @@ pub fn footprint(geometry: Element, pose: DAffine3, height: f64) -> Result<Optio
             )
         }
         kind @ ("cylinder" | "capsule") => {
-            let ([radius], [length]) = (geometry.sizes("radius")?, geometry.sizes("length")?);
+            let [radius] = geometry.sizes("radius")?;
+            let [length] = geometry.sizes("length")?;
             let half = length / 2.0 + if kind == "capsule" { radius } else { 0.0 };
             if is_upright && is_round {
                 circle(radius * axes.x_axis.length()).filter(|_| crosses(-half, half))
@@ -69,6 +70,7 @@ pub fn footprint(geometry: Element, pose: DAffine3, height: f64) -> Result<Optio
                     limits::SHAPE_VERTICES
                 )));
             }
+
             let flat = Shape::polygon(
                 points
                     .iter()
@@ -80,6 +82,7 @@ pub fn footprint(geometry: Element, pose: DAffine3, height: f64) -> Result<Optio
                     "the polyline crosses itself. List its points in order round the outline",
                 ));
             }
+
             if is_upright {
                 Some(flat).filter(|_| crosses(0.0, top))
             } else {
@@ -97,6 +100,7 @@ pub fn footprint(geometry: Element, pose: DAffine3, height: f64) -> Result<Optio
         "empty" => None,
         _ => return Ok(None),
     };
+
     Ok(Some(
         shape.into_iter().filter(|shape| !shape.is_flat()).collect(),
     ))
@@ -109,6 +113,7 @@ fn prism(base: &[Vec2], ends: [f64; 2], pose: DAffine3, height: f64) -> Option<S
     let edges = (0..base.len())
         .flat_map(|i| [[(i, 0), (i + 1, 0)], [(i, 1), (i + 1, 1)], [(i, 0), (i, 1)]]);
     let mut hull = DelaunayTriangulation::<Point2<f64>>::new();
+
     for [a, b] in edges
         .map(|edge| edge.map(|(i, end)| corner(i, end)))
         .filter(|[a, b]| a.z.max(b.z) > GROUND && a.z.min(b.z) < height)
@@ -124,6 +129,7 @@ fn prism(base: &[Vec2], ends: [f64; 2], pose: DAffine3, height: f64) -> Option<S
             hull.insert(Point2::new(point.x, point.y)).ok()?;
         }
     }
+
     let points = hull
         .convex_hull()
         .map(|edge| Vec2::new(edge.from().position().x, edge.from().position().y));
