@@ -11,5 +11,5 @@ pub fn command(words: &[&str]) {
 
 /// Reads one answer of a planner process.
 pub fn answer(line: &str) {
-    let _ = remote::parse(line, &[Drive::Diff, Drive::Omni]);
+    let _ = remote::protocol::parse_answer(line, &[Drive::Diff, Drive::Omni]);
 }

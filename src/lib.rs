@@ -35,15 +35,22 @@ mod frame;
 pub mod fuzzing;
 mod geometry;
 mod hash;
+mod ids;
 mod level;
 mod limits;
 mod output;
 mod overlay;
+mod params;
 mod picture;
 mod planner;
 mod progress;
 mod random;
+mod replay;
+mod report;
+mod robot;
 mod sim;
+#[cfg(test)]
+mod testing;
 #[cfg(feature = "viewer")]
 mod viewer;
 
@@ -53,10 +60,15 @@ pub use cli::main;
 pub use coordination::PlanCosts;
 pub use error::Error;
 pub use geometry::{Pose, Vec2};
-pub use level::{Level, Loader};
+pub use level::{Level, Loader, NewObstacle, NewRobot};
 pub use overlay::{Ink, Layer, Overlay};
+pub use params::{Param, Params};
 pub use planner::{
-    Command, Decision, Drive, Observation, Outcome, Param, Params, Planner, PlannerEntry, Registry,
-    RobotSpec, SeenBody, SensorSpec, Setup, steer,
+    Decision, Map, Observation, Planner, PlannerEntry, Registry, SeenBody, Setup, steer,
 };
-pub use sim::{Report, RobotReport, RobotState, Simulation, SimulationPlugin, TickSet};
+pub use report::{Report, RobotReport};
+pub use robot::{Command, Drive, Outcome, RobotSpec, SensorSpec};
+pub use sim::{
+    Arrival, Ball, Body, BodyId, Contact, Goals, Motor, MovingObstacle, Recorder, Robot,
+    RobotState, Scan, Simulation, SimulationPlugin, Spawner, Status, TickSet, Wall,
+};

@@ -6,7 +6,8 @@ use crate::{
     error::{Error, Result, suggest},
     level::builtin,
     output::table::columns,
-    planner::{Param, Registry},
+    params::Param,
+    planner::Registry,
 };
 
 #[derive(clap::Args)]

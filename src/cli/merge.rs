@@ -2,10 +2,7 @@
 
 use super::Verdict;
 use super::sweep::conclude;
-use crate::{
-    error::Result,
-    experiment::{self},
-};
+use crate::{error::Result, experiment};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

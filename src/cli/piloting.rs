@@ -13,6 +13,9 @@ pub struct Piloting {
     /// How long it may take over one answer
     #[arg(long, value_name = "SECONDS", default_value_t = 10.0, value_parser = within(0.001, 1e6))]
     planner_timeout: f64,
+    /// Give it the walls in the first line, as a Rust planner may ask for them
+    #[arg(long, requires = "planner_cmd")]
+    planner_map: bool,
 }
 
 impl Piloting {
@@ -20,6 +23,7 @@ impl Piloting {
         self.planner_cmd.clone().map(|line| PlannerCommand {
             line,
             timeout: Duration::from_secs_f64(self.planner_timeout),
+            knows_map: self.planner_map,
         })
     }
 }

@@ -15,7 +15,7 @@ use crate::{
     picture::{Style, figure, svg, theme::ThemeName},
     planner::Registry,
     progress::Progress,
-    sim::Report,
+    report::Report,
 };
 use std::{
     collections::BTreeMap,

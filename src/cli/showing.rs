@@ -5,11 +5,12 @@ use crate::{
     error::{Error, Result},
     experiment::vary::{Vary, combinations},
     limits,
-    output::{feed::Feed, replay, runner},
+    output::{feed::Feed, runner},
     overlay::Layer,
     picture::{Style, theme::ThemeName},
     planner::Registry,
     progress::Progress,
+    replay,
 };
 use std::path::PathBuf;
 
@@ -120,8 +121,8 @@ pub fn warn_of_trouble(runs: &mut [(String, Feed)]) {
         let robots = feed.report().map_or(Vec::new(), |report| report.robots);
         let failed = robots
             .iter()
-            .find(|robot| robot.outcome == crate::planner::Outcome::Error);
-        for reason in failed.and_then(|robot| robot.reason.as_ref()) {
+            .find(|robot| robot.outcome == crate::robot::Outcome::Error);
+        if let Some(reason) = failed.and_then(|robot| robot.reason.as_ref()) {
             terminal::warning(&format!("{title}: {reason}"));
         }
     }

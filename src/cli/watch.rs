@@ -70,7 +70,7 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
     let loader = loading.loader(registry);
     let command = piloting.command();
     let is_3d = view == Dimensions::Three;
-    let on_report = |report: &crate::sim::Report| {
+    let on_report = |report: &crate::report::Report| {
         let _ = terminal::print(&format!(
             "{}  state_hash {}\n",
             crate::output::table::render(report, false),

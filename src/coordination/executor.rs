@@ -1,167 +1,211 @@
 //! Carries a schedule out by order of passage, never by the clock. A late robot delays others and hits nobody.
 
-use super::{Schedule, schedule::Precedence};
-use crate::{
-    geometry::{Route, Station, Vec2},
-    planner::Permit,
+use super::{
+    problem::AgentId,
+    schedule::{Precedence, Schedule},
 };
+use crate::geometry::{Route, Station, Vec2};
 
-/// A robot that stops at a mark may stand this far short of it. The margin between bodies covers that.
+/// A robot that stops at a mark may stand this far short of it, in metres. The margin between bodies covers that.
 const SHORT: f64 = 0.002;
 
-#[derive(Debug)]
-pub struct Executor(Vec<Runner>);
+/// The coordinator's word to a scheduled robot.
+#[derive(Debug, Clone, Copy)]
+pub struct Permit<'a> {
+    pub route: &'a Route,
+    pub station: Station,
+    /// The distance along the route that the robot must be able to stop by.
+    pub limit: f64,
+}
 
-/// All that a tick needs of one robot, kept together so that a large fleet stays in the cache.
+#[derive(Debug)]
+pub struct Executor {
+    runners: Vec<Runner>,
+}
+
+/// All that a tick needs of one agent, kept together so that a large fleet stays in the cache.
 #[derive(Debug)]
 struct Runner {
     station: Station,
-    length: f64,
-    /// The first of its precedences that is not yet met, and how many are met.
+    /// The route's length, unless it has been halted before that.
+    end: f64,
+    /// The first of its precedences that is not yet met.
     barrier: Option<Precedence>,
+    /// How many are met.
     met: usize,
 }
 
 impl Runner {
     fn limit(&self) -> f64 {
-        self.barrier.map_or(self.length, |barrier| barrier.at)
+        self.barrier
+            .map_or(self.end, |barrier| barrier.at.min(self.end))
     }
 }
 
 impl Executor {
     pub fn new(schedule: &Schedule) -> Self {
-        let runner = |(route, precedences): (&Route, &Vec<Precedence>)| Runner {
-            station: Station::default(),
-            length: route.length(),
-            barrier: precedences.first().copied(),
-            met: 0,
-        };
-        Self(
+        let runners =
             schedule
                 .routes
                 .iter()
                 .zip(&schedule.precedences)
-                .map(runner)
-                .collect(),
-        )
+                .map(|(route, precedences)| Runner {
+                    station: Station::default(),
+                    end: route.length(),
+                    barrier: precedences.first().copied(),
+                    met: 0,
+                });
+        Self {
+            runners: runners.collect(),
+        }
     }
 
-    /// Takes a robot's word for where it is.
-    pub fn report(&mut self, schedule: &Schedule, robot: usize, at: Vec2) {
-        self.0[robot].station = schedule.routes[robot].advance(self.0[robot].station, at);
+    /// Takes an agent's word for where it is.
+    pub fn report(&mut self, schedule: &Schedule, agent: AgentId, at: Vec2) {
+        let runner = &mut self.runners[agent];
+        runner.station = schedule.routes[agent].advance(runner.station, at);
+    }
+
+    /// Lets an agent go no more than `distance` further, for good.
+    pub fn halt(&mut self, agent: AgentId, distance: f64) {
+        let runner = &mut self.runners[agent];
+        runner.end = runner.end.min(runner.station.distance + distance);
     }
 
     /// Lifts the precedences that the reports have met. Says whether there were any.
     pub fn release(&mut self, schedule: &Schedule) -> bool {
         let mut has_lifted = false;
-        for robot in 0..self.0.len() {
-            while self.0[robot]
+        for agent in AgentId::first(self.runners.len()) {
+            while self.runners[agent]
                 .barrier
-                .is_some_and(|next| self.0[next.other].station.distance >= next.passed - SHORT)
+                .is_some_and(|barrier| self.is_met(&barrier))
             {
-                let runner = &mut self.0[robot];
+                let runner = &mut self.runners[agent];
                 runner.met += 1;
-                runner.barrier = schedule.precedences[robot].get(runner.met).copied();
+                runner.barrier = schedule.precedences[agent].get(runner.met).copied();
                 has_lifted = true;
             }
         }
         has_lifted
     }
 
-    #[inline]
-    pub fn permit<'a>(&self, schedule: &'a Schedule, robot: usize) -> Permit<'a> {
-        Permit {
-            route: &schedule.routes[robot],
-            station: self.0[robot].station,
-            limit: self.0[robot].limit(),
-        }
+    fn is_met(&self, precedence: &Precedence) -> bool {
+        self.runners[precedence.other].station.distance >= precedence.passed - SHORT
     }
 
-    /// The robot that this one stands and waits for.
     #[inline]
-    pub fn waits_for(&self, robot: usize) -> Option<usize> {
-        let runner = &self.0[robot];
-        runner
-            .barrier
-            .filter(|next| runner.station.distance >= next.at - SHORT)
-            .map(|next| next.other)
+    pub fn station(&self, agent: AgentId) -> Station {
+        self.runners[agent].station
     }
 
-    /// `robot`, the one that it waits for, and so on, up to one that waits for nobody or to a repeat.
-    pub fn chain(&self, robot: usize) -> Vec<usize> {
-        let mut chain = vec![robot];
-        while let Some(next) = self
-            .waits_for(chain[chain.len() - 1])
-            .filter(|next| !chain.contains(next))
+    /// The distance along its route that the agent may reach.
+    #[inline]
+    pub fn limit(&self, agent: AgentId) -> f64 {
+        self.runners[agent].limit()
+    }
+
+    /// The agent that this one stands and waits for.
+    #[inline]
+    pub fn waits_for(&self, agent: AgentId) -> Option<AgentId> {
+        let runner = &self.runners[agent];
+        let barrier = runner.barrier?;
+        (runner.station.distance >= barrier.at - SHORT).then_some(barrier.other)
+    }
+
+    /// `agent`, the one that it waits for, and so on, up to one that waits for nobody or to a repeat.
+    fn chain(&self, mut agent: AgentId) -> Vec<AgentId> {
+        let mut chain = vec![agent];
+        while let Some(next) = self.waits_for(agent)
+            && !chain.contains(&next)
         {
             chain.push(next);
+            agent = next;
         }
         chain
     }
-
-    #[inline]
-    pub fn is_finished(&self, robot: usize) -> bool {
-        self.0[robot].station.distance >= self.0[robot].length
-    }
 }
 
-/// Plays the schedule with robots that take no time. Gives the robots and the place of a cycle of waits, if any.
-pub fn deadlock(schedule: &Schedule) -> Option<(Vec<usize>, Vec2)> {
+/// Agents that would wait for each other for ever, and where the first of them would stand.
+#[derive(Debug, PartialEq)]
+pub struct Deadlock {
+    pub agents: Vec<AgentId>,
+    pub at: Vec2,
+}
+
+/// Plays the schedule with agents that take no time.
+pub fn find_deadlock(schedule: &Schedule) -> Option<Deadlock> {
     let mut executor = Executor::new(schedule);
     loop {
-        for runner in executor.0.iter_mut() {
+        for runner in &mut executor.runners {
             runner.station.distance = runner.limit();
         }
         if !executor.release(schedule) {
-            let robot = executor
-                .0
-                .iter()
-                .position(|runner| runner.barrier.is_some())?;
-            return Some((
-                executor.chain(robot),
-                schedule.routes[robot].pose(executor.0[robot].limit()).at,
-            ));
+            break;
         }
     }
+
+    let blocked = AgentId::new(
+        executor
+            .runners
+            .iter()
+            .position(|runner| runner.barrier.is_some())?,
+    );
+    Some(Deadlock {
+        agents: executor.chain(blocked),
+        at: schedule.routes[blocked].pose(executor.limit(blocked)).at,
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Aabb, Corner, Walls};
+    use crate::{geometry::Corner, testing::room};
 
-    #[test]
-    fn a_cycle_of_waits_is_found_and_a_chain_is_not() {
-        let walls = Walls::new(Aabb::around(Vec2::ZERO, 9.0), None, Vec::new());
+    const A: AgentId = AgentId::new(0);
+    const B: AgentId = AgentId::new(1);
+
+    /// Two routes side by side. At 2 m, A waits for B to pass 3 m, and B waits for A to pass `passed`.
+    fn schedule(passed: f64) -> Schedule {
         let route = |y: f64| {
-            Route::rounded(
-                &[0.0, 5.0].map(|x| Corner {
-                    at: Vec2::new(x, y),
-                    slack: 0.0,
-                }),
-                &walls,
-                0.3,
-            )
+            let corners = [0.0, 5.0].map(|x| Corner::sharp(Vec2::new(x, y)));
+            Route::rounded(&corners, &room(Vec::new()), 0.3).into()
         };
-        let schedule = |passed: f64| Schedule {
+        Schedule {
             routes: vec![route(0.0), route(1.0)],
             precedences: vec![
                 vec![Precedence {
                     at: 2.0,
-                    other: 1,
+                    other: B,
                     passed: 3.0,
                 }],
                 vec![Precedence {
                     at: 2.0,
-                    other: 0,
+                    other: A,
                     passed,
                 }],
             ],
+        }
+    }
+
+    #[test]
+    fn a_cycle_of_waits_is_found_and_a_chain_is_not() {
+        let deadlock = Deadlock {
+            agents: vec![A, B],
+            at: Vec2::new(2.0, 0.0),
         };
-        assert_eq!(
-            deadlock(&schedule(3.0)),
-            Some((vec![0, 1], Vec2::new(2.0, 0.0)))
-        );
-        assert_eq!(deadlock(&schedule(2.0)), None);
+        assert_eq!(find_deadlock(&schedule(3.0)), Some(deadlock));
+        assert_eq!(find_deadlock(&schedule(2.0)), None);
+    }
+
+    #[test]
+    fn a_release_does_not_lift_a_halt() {
+        let schedule = schedule(0.0);
+        let mut executor = Executor::new(&schedule);
+        executor.halt(A, 2.5);
+        assert_eq!(executor.limit(A), 2.0);
+
+        executor.report(&schedule, B, Vec2::new(4.0, 1.0));
+        executor.release(&schedule);
+        assert_eq!((executor.limit(A), executor.limit(B)), (2.5, 5.0));
     }
 }

@@ -1,9 +1,8 @@
 //! What a coordination method can show of its work.
 
 use crate::geometry::Vec2;
-use serde::{Deserialize, Serialize};
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Insight {
     /// The link lines, or the roadmap's edges.
     pub lines: Vec<[Vec2; 2]>,
@@ -15,9 +14,20 @@ pub struct Insight {
     pub pairs: Vec<PairMatrices>,
 }
 
+impl Insight {
+    /// Each generation or round that has a safe plan, as x, with its cost as y.
+    pub fn finite_history(&self) -> Vec<Vec2> {
+        (0..)
+            .zip(&self.history)
+            .map(|(round, cost)| Vec2::new(f64::from(round), *cost))
+            .filter(|point| point.is_finite())
+            .collect()
+    }
+}
+
 /// The paper's matrices for two robots' candidate routes, in metres. Rows are the first robot's routes.
 /// A pair of routes that would deadlock is infinite.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct PairMatrices {
     pub robots: [usize; 2],
     pub waits: [Vec<Vec<f64>>; 2],

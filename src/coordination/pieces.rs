@@ -15,26 +15,41 @@ pub struct Piece {
     pub leg: u32,
 }
 
+impl Piece {
+    fn between(route: &Route, from: f64, to: f64, radius: f64, leg: usize) -> Self {
+        Self {
+            body: route.sweep(from, to, radius),
+            ends: to,
+            leg: leg as u32,
+        }
+    }
+
+    /// The radius of the circle about its middle that holds it.
+    pub fn reach(&self) -> f64 {
+        self.body.radius + self.body.length() / 2.0
+    }
+}
+
 /// Cuts each leg into equal pieces no longer than `longest(leg)`. The first and last piece are the mere points of
 /// the start and the end, where the robot stands before and after.
 pub fn cut(route: &Route, radius: f64, longest: impl Fn(usize) -> f64) -> Vec<Piece> {
-    let point = |at: f64, leg: usize| Piece {
-        body: route.sweep(at, at, radius),
-        ends: at,
-        leg: leg as u32,
-    };
-    let mut pieces = vec![point(0.0, 0)];
-
-    for (leg, ends) in route.knots.windows(2).enumerate() {
-        let count = ((ends[1] - ends[0]) / longest(leg)).ceil();
-        let at = |i: usize| ends[0] + (ends[1] - ends[0]) * i as f64 / count;
-        let piece = |i| Piece {
-            body: route.sweep(at(i), at(i + 1), radius),
-            ends: at(i + 1),
-            leg: leg as u32,
-        };
-        pieces.extend((0..count as usize).map(piece));
+    let mut pieces = vec![Piece::between(route, 0.0, 0.0, radius, 0)];
+    for (leg, knots) in route.knots.windows(2).enumerate() {
+        let length = knots[1] - knots[0];
+        let count = (length / longest(leg)).ceil();
+        for index in 0..count as usize {
+            let [from, to] = [index, index + 1].map(|cuts| knots[0] + length * cuts as f64 / count);
+            pieces.push(Piece::between(route, from, to, radius, leg));
+        }
     }
-    pieces.push(point(route.length(), route.knots.len().saturating_sub(2)));
+
+    let last_leg = route.knots.len().saturating_sub(2);
+    pieces.push(Piece::between(
+        route,
+        route.length(),
+        route.length(),
+        radius,
+        last_leg,
+    ));
     pieces
 }

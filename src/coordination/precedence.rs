@@ -4,15 +4,23 @@
 //! pieces that it overlaps. The order is total, so the precedences have no cycle. It is unsafe only if a piece
 //! overlaps the spot where another robot stands meanwhile, and that is refused.
 
-use super::{NoSchedule, Problem, Schedule, pieces::Piece, schedule::Precedence};
-use crate::geometry::{Aabb, Capsule, Route, Vec2};
+use super::{
+    pieces::Piece,
+    problem::{AgentId, NoSchedule, Problem},
+    schedule::{Precedence, Schedule},
+};
+use crate::geometry::{Aabb, Capsule, Route, Vec2, cells_between};
+use glam::IVec2;
+use rayon::slice::ParallelSliceMut;
 use rustc_hash::FxHashMap;
 
 /// A bucket's side in the smallest body's radii. Pieces whose middles share a bucket overlap each other, so they are
 /// ordered already, and waiting for one of them covers all before it.
-const BUCKET: f64 = 1.1;
+const BUCKET_SIDE: f64 = 1.1;
 /// After passing over the pieces of this many robots in a bucket, waiting for the next is cheaper than searching on.
 const SEARCH_DEPTH: usize = 4;
+/// A new precedence is compared with this many of the latest, to see whether one implies it.
+const RECENT_PRECEDENCES: usize = 8;
 
 pub struct TimedRoute {
     pub route: Route,
@@ -21,135 +29,266 @@ pub struct TimedRoute {
     pub times: Vec<f64>,
 }
 
-struct Bucket {
-    bounds: Aabb,
-    /// Robot and piece, oldest first.
-    visits: Vec<(u32, u32)>,
+/// One agent on one of its pieces.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Visit {
+    agent: AgentId,
+    piece: u32,
+}
+
+impl Visit {
+    fn piece_in(self, timed: &[TimedRoute]) -> &Piece {
+        &timed[self.agent].pieces[self.piece as usize]
+    }
 }
 
 pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, NoSchedule> {
-    let mut order: Vec<(f64, u32, u32)> = (timed.iter().zip(0..))
-        .flat_map(|(route, robot)| {
-            route
-                .times
-                .iter()
-                .zip(0..)
-                .map(move |(time, piece)| (*time, robot, piece))
-        })
-        .map(|(time, robot, piece)| {
-            (
-                if piece == 0 { f64::NEG_INFINITY } else { time },
-                robot,
-                piece,
-            )
-        })
-        .collect();
-    rayon::slice::ParallelSliceMut::par_sort_unstable_by(&mut order[..], |a, b| {
-        a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2)))
-    });
-    let side = BUCKET
-        * (0..timed.len())
-            .map(|robot| problem.body_radius(robot))
-            .fold(f64::INFINITY, f64::min);
-    let pieces = timed.iter().flat_map(|route| &route.pieces);
-    let reach = pieces
-        .map(|piece| piece.body.radius + piece.body.length() / 2.0)
-        .fold(0.0, f64::max);
-    let key = |point: Vec2| {
-        ((point - problem.walls.floor.min) / side)
-            .floor()
-            .as_ivec2()
-    };
-    let mut buckets = FxHashMap::<glam::IVec2, Bucket>::default();
-    let mut precedences = vec![Vec::<Precedence>::new(); timed.len()];
-    let mut standing = vec![0; timed.len()];
+    let mut floor = VisitedFloor::new(problem, &timed);
+    let mut precedences = vec![Vec::new(); timed.len()];
+    let mut present_piece = vec![0; timed.len()];
 
-    for (_, robot, index) in order {
-        let robot = robot as usize;
-        let index = index as usize;
-        let body = timed[robot].pieces[index].body;
-        let area = body.bounds();
-        let low = key(area.min - reach);
-        let high = key(area.max + reach);
-        let near =
-            (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| glam::IVec2::new(x, y)));
-
-        for bucket in near
-            .filter_map(|key| buckets.get(&key))
-            .filter(|bucket| bucket.bounds.overlaps(&area))
-        {
-            let Some((other, piece)) = last_conflict(&timed, bucket, robot, &body) else {
+    for visit in visits_in_order(&timed) {
+        let body = visit.piece_in(&timed).body;
+        let begins = Visit {
+            piece: visit.piece.saturating_sub(1),
+            ..visit
+        }
+        .piece_in(&timed)
+        .ends;
+        for bucket in floor.buckets_near(body.bounds()) {
+            let Some(earlier) = bucket.last_conflict(&timed, visit.agent, &body) else {
                 continue;
             };
-            let theirs = &timed[other].pieces[piece];
-            if standing[other] == piece
-                && Capsule::disc(theirs.body.b, problem.body_radius(other)).overlaps(&body)
-            {
-                return Err(problem.refusal(&[robot, other], theirs.body.b, "would touch"));
+            let theirs = earlier.piece_in(&timed);
+            let standing = Capsule::disc(theirs.body.b, problem.body_radius(earlier.agent));
+            if present_piece[earlier.agent] == earlier.piece && standing.overlaps(&body) {
+                return Err(problem.refusal(
+                    &[visit.agent, earlier.agent],
+                    theirs.body.b,
+                    "would touch",
+                ));
             }
-
-            let at = timed[robot].pieces[index.saturating_sub(1)].ends;
-            add(
-                &mut precedences[robot],
-                Precedence {
-                    at,
-                    other,
-                    passed: theirs.ends,
-                },
-            );
+            let precedence = Precedence {
+                at: begins,
+                other: earlier.agent,
+                passed: theirs.ends,
+            };
+            add_unless_implied(&mut precedences[visit.agent], precedence);
         }
 
-        let bucket = buckets.entry(key(body.middle())).or_insert(Bucket {
-            bounds: area,
-            visits: Vec::new(),
-        });
-        bucket.bounds = bucket.bounds.union(area);
-        bucket.visits.push((robot as u32, index as u32));
-        standing[robot] = index;
+        floor.add(visit, &body);
+        present_piece[visit.agent] = visit.piece;
     }
 
+    let routes = timed.into_iter().map(|timed| timed.route.into()).collect();
     Ok(Schedule {
-        routes: timed.into_iter().map(|timed| timed.route).collect(),
+        routes,
         precedences,
     })
 }
 
-/// The latest visit to the bucket that `body` must wait for, unless the robot's own earlier visit has seen to that.
-fn last_conflict(
-    timed: &[TimedRoute],
-    bucket: &Bucket,
-    robot: usize,
-    body: &Capsule,
-) -> Option<(usize, usize)> {
-    let mut robots = 0;
-    let mut last = usize::MAX;
-    for (other, piece) in bucket
-        .visits
-        .iter()
-        .rev()
-        .map(|visit| (visit.0 as usize, visit.1 as usize))
-    {
-        if other == robot {
-            return None;
-        }
-        robots += usize::from(std::mem::replace(&mut last, other) != other);
-        if robots > SEARCH_DEPTH || timed[other].pieces[piece].body.overlaps(body) {
-            return Some((other, piece));
+/// Everybody's start comes first.
+fn visits_in_order(timed: &[TimedRoute]) -> impl Iterator<Item = Visit> {
+    let mut visits = Vec::new();
+    for (agent, route) in AgentId::number(timed) {
+        for (piece, time) in (0..).zip(&route.times) {
+            let time = if piece == 0 { f64::NEG_INFINITY } else { *time };
+            visits.push((time, Visit { agent, piece }));
         }
     }
-    None
+    visits.par_sort_unstable_by(|(time, visit), (other_time, other)| {
+        time.total_cmp(other_time).then(visit.cmp(other))
+    });
+    visits.into_iter().map(|(_, visit)| visit)
 }
 
-/// Adds a precedence unless a recent one implies it.
-fn add(known: &mut Vec<Precedence>, new: Precedence) {
-    match known
-        .iter_mut()
-        .rev()
-        .take(8)
-        .find(|old| old.other == new.other)
-    {
+/// The visits so far, in square buckets by their pieces' middles.
+struct VisitedFloor {
+    origin: Vec2,
+    side: f64,
+    /// How far the largest piece reaches from its middle.
+    reach: f64,
+    buckets: FxHashMap<IVec2, Bucket>,
+}
+
+struct Bucket {
+    bounds: Aabb,
+    /// Oldest first.
+    visits: Vec<Visit>,
+}
+
+impl VisitedFloor {
+    fn new(problem: &Problem, timed: &[TimedRoute]) -> Self {
+        let smallest_radius = problem
+            .agents()
+            .map(|agent| problem.body_radius(agent))
+            .fold(f64::INFINITY, f64::min);
+        let pieces = timed.iter().flat_map(|route| &route.pieces);
+        Self {
+            origin: problem.walls.floor.min,
+            side: BUCKET_SIDE * smallest_radius,
+            reach: pieces.map(Piece::reach).fold(0.0, f64::max),
+            buckets: FxHashMap::default(),
+        }
+    }
+
+    fn key(&self, point: Vec2) -> IVec2 {
+        ((point - self.origin) / self.side).floor().as_ivec2()
+    }
+
+    fn buckets_near(&self, area: Aabb) -> impl Iterator<Item = &Bucket> {
+        cells_between(
+            self.key(area.min - self.reach),
+            self.key(area.max + self.reach),
+        )
+        .filter_map(|key| self.buckets.get(&key))
+        .filter(move |bucket| bucket.bounds.overlaps(&area))
+    }
+
+    fn add(&mut self, visit: Visit, body: &Capsule) {
+        let empty = Bucket {
+            bounds: Aabb::EMPTY,
+            visits: Vec::new(),
+        };
+        let bucket = self.buckets.entry(self.key(body.middle())).or_insert(empty);
+        bucket.bounds = bucket.bounds.union(body.bounds());
+        bucket.visits.push(visit);
+    }
+}
+
+impl Bucket {
+    /// The latest visit that `body` must wait for, unless the agent's own earlier visit has seen to that.
+    fn last_conflict(&self, timed: &[TimedRoute], agent: AgentId, body: &Capsule) -> Option<Visit> {
+        let mut agents_passed = 0;
+        let mut last_agent = None;
+        for visit in self
+            .visits
+            .iter()
+            .rev()
+            .take_while(|visit| visit.agent != agent)
+        {
+            if last_agent != Some(visit.agent) {
+                last_agent = Some(visit.agent);
+                agents_passed += 1;
+            }
+            if agents_passed > SEARCH_DEPTH || visit.piece_in(timed).body.overlaps(body) {
+                return Some(*visit);
+            }
+        }
+        None
+    }
+}
+
+fn add_unless_implied(known: &mut Vec<Precedence>, new: Precedence) {
+    let mut recent = known.iter_mut().rev().take(RECENT_PRECEDENCES);
+    match recent.find(|old| old.other == new.other) {
         Some(old) if old.passed >= new.passed => {}
         Some(old) if old.at == new.at => old.passed = new.passed,
         _ => known.push(new),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        coordination::{
+            executor::{Executor, find_deadlock},
+            pieces,
+            problem::Trip,
+        },
+        geometry::{Corner, Pose},
+        progress::Progress,
+        robot::RobotSpec,
+        testing::{point, room, seeded},
+    };
+    use proptest::{collection::vec, prelude::*};
+
+    /// Corners to drive through, when the robot sets off, and the seconds that it takes for a metre.
+    type Drive = (Vec<Vec2>, f64, f64);
+
+    fn schedule_for(drives: &[Drive]) -> Result<Schedule, NoSchedule> {
+        let walls = room(Vec::new());
+        let trip = |(points, ..): &Drive| Trip {
+            robot: RobotSpec::example(),
+            start: Pose {
+                at: points[0],
+                heading: 0.0,
+            },
+            goals: points[1..].to_vec(),
+        };
+        let trips: Vec<_> = drives.iter().map(trip).collect();
+        let problem = Problem {
+            walls: &walls,
+            trips: &trips,
+            seed: 0,
+            dt: 0.02,
+            margin: 0.02,
+            explain: false,
+            progress: &Progress::default(),
+        };
+
+        let timed = |(points, departure, pace): &Drive| {
+            let corners: Vec<_> = points.iter().copied().map(Corner::sharp).collect();
+            let route = Route::rounded(&corners, &walls, 0.3);
+            let pieces = pieces::cut(&route, 0.31, |_| 0.31 * pieces::LONGEST);
+            let times = pieces
+                .iter()
+                .map(|piece| departure + pace * piece.ends)
+                .collect();
+            TimedRoute {
+                route,
+                pieces,
+                times,
+            }
+        };
+        schedule(&problem, drives.iter().map(timed).collect())
+    }
+
+    #[test]
+    fn a_timing_that_drives_through_a_standing_robot_is_refused() {
+        let through = (vec![Vec2::new(-2.0, 0.0), Vec2::new(2.0, 0.0)], 0.0, 1.0);
+        let leaving_at = |time: f64| (vec![Vec2::ZERO, Vec2::new(0.0, 3.0)], time, 1.0);
+        assert!(
+            schedule_for(&[through.clone(), leaving_at(9.0)])
+                .unwrap_err()
+                .0
+                .contains("would touch")
+        );
+        assert!(schedule_for(&[through, leaving_at(0.0)]).is_ok());
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn any_accepted_timing_gives_no_overlap_and_no_cycle_under_any_delays(
+            drives in vec((vec(point(4.0), 2..5), 0.0..20.0, 0.2..2.0), 2..5),
+            turns in vec((0..4usize, 1..40usize), 0..60),
+        ) {
+            let schedule = schedule_for(&drives);
+            prop_assume!(schedule.is_ok());
+            let schedule = schedule.unwrap();
+            prop_assert_eq!(find_deadlock(&schedule), None);
+
+            // One agent at a time takes some steps of 3 cm, first in the drawn order and then in turn to the end.
+            let agents = || AgentId::first(drives.len());
+            let mut executor = Executor::new(&schedule);
+            let in_turn = (0..400).map(|turn| (turn, 40));
+            for (agent, steps) in turns.into_iter().chain(in_turn) {
+                let agent = AgentId::new(agent % drives.len());
+                for _ in 0..steps {
+                    executor.release(&schedule);
+                    let station = executor.station(agent);
+                    let stretch = &schedule.routes[agent].stretches[station.stretch];
+                    let target = (station.distance + 0.03).min(executor.limit(agent)).min(stretch.begins + stretch.length);
+                    executor.report(&schedule, agent, schedule.routes[agent].pose(target).at);
+
+                    let at = |agent: AgentId| schedule.routes[agent].pose(executor.station(agent).distance).at;
+                    prop_assert!(agents().all(|other| other == agent || at(other).distance(at(agent)) > 0.6));
+                }
+            }
+            prop_assert!(agents().all(|agent| executor.station(agent).distance == schedule.routes[agent].length()));
+        }
     }
 }

@@ -2,9 +2,20 @@
 
 use crate::{
     geometry::{PointIndex, Pose, Vec2, Walls, place},
-    planner::RobotSpec,
+    ids::index_type,
     progress::Progress,
+    robot::RobotSpec,
 };
+
+/// The follower's error is a few millimetres, so two robots need at least this between them, in metres.
+const LEAST_MARGIN: f64 = 0.008;
+/// A refusal names this many robots, and counts the rest.
+const MOST_NAMED: usize = 6;
+
+index_type! {
+    /// A robot's number among those that one schedule is made for.
+    pub struct AgentId;
+}
 
 #[derive(Debug, Clone)]
 pub struct Trip {
@@ -17,11 +28,22 @@ impl Trip {
     pub fn end(&self) -> Vec2 {
         self.goals.last().copied().unwrap_or(self.start.at)
     }
+
+    /// The start, then each goal.
+    pub fn stops(&self) -> impl Iterator<Item = Vec2> {
+        std::iter::once(self.start.at).chain(self.goals.iter().copied())
+    }
+
+    /// The goals before the last.
+    pub fn goals_on_the_way(&self) -> &[Vec2] {
+        &self.goals[..self.goals.len().saturating_sub(1)]
+    }
 }
 
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub walls: &'a Walls,
+    /// For each agent.
     pub trips: &'a [Trip],
     pub seed: u64,
     pub dt: f64,
@@ -46,78 +68,92 @@ impl NoSchedule {
     }
 }
 
-/// The follower's error is a few millimetres, so two robots need at least this between them.
-const LEAST_MARGIN: f64 = 0.008;
-
 impl Problem<'_> {
+    pub fn agents(&self) -> impl Iterator<Item = AgentId> + Clone + use<> {
+        AgentId::first(self.trips.len())
+    }
+
+    /// The greatest value that any agent has.
+    pub fn largest(&self, value: impl Fn(AgentId) -> f64) -> f64 {
+        self.agents().map(value).fold(0.0, f64::max)
+    }
+
     /// The follower's extra error on a bend at this tick rate.
-    fn tracking_error(&self, robot: &RobotSpec) -> f64 {
-        (robot.max_speed * self.dt * (robot.max_turn_rate * self.dt).min(1.0) / 2.0)
-            .min(robot.radius)
+    fn tracking_error(&self, agent: AgentId) -> f64 {
+        let robot = &self.trips[agent].robot;
+        let turn_in_a_tick = (robot.max_turn_rate * self.dt).min(1.0);
+        (robot.max_speed * self.dt * turn_in_a_tick / 2.0).min(robot.radius)
     }
 
-    /// The radius that a robot's route keeps off the walls.
-    pub fn wall_radius(&self, trip: usize) -> f64 {
-        let robot = &self.trips[trip].robot;
-        robot.radius + LEAST_MARGIN + self.tracking_error(robot) / 2.0
+    fn radius(&self, agent: AgentId) -> f64 {
+        self.trips[agent].robot.radius
     }
 
-    /// The radius that a robot's route keeps off the other routes' own.
-    pub fn body_radius(&self, trip: usize) -> f64 {
-        self.trips[trip].robot.radius + self.margin / 2.0
+    /// The radius that an agent's route keeps off the walls.
+    pub fn wall_radius(&self, agent: AgentId) -> f64 {
+        self.radius(agent) + LEAST_MARGIN + self.tracking_error(agent) / 2.0
+    }
+
+    /// The radius that an agent's route keeps off the other routes' own.
+    pub fn body_radius(&self, agent: AgentId) -> f64 {
+        self.radius(agent) + self.margin / 2.0
     }
 
     /// Sets the margin: `wanted`, or less if robots start or end closer together than that.
     pub fn with_margin(&self, wanted: f64) -> Result<Self, NoSchedule> {
-        let radius = |trip: usize| self.trips[trip].robot.radius;
-        let widest = (0..self.trips.len()).map(radius).fold(0.0, f64::max);
-        let mut margin = wanted
-            + self
-                .trips
-                .iter()
-                .map(|trip| self.tracking_error(&trip.robot))
-                .fold(0.0, f64::max);
         let starts: Vec<_> = self.trips.iter().map(|trip| trip.start.at).collect();
         let ends: Vec<_> = self.trips.iter().map(Trip::end).collect();
 
-        for (places, fault) in [
-            (starts, "start too close together to turn"),
-            (ends, "cannot both end their trips"),
-        ] {
-            let index = PointIndex::new(&places);
-            for (a, at) in places.iter().enumerate() {
-                for b in index
-                    .collect_within(*at, 2.0 * widest + margin)
-                    .into_iter()
-                    .filter(|b| *b > a)
-                {
-                    margin = margin.min(at.distance(places[b]) - radius(a) - radius(b) - 1e-6);
-                    if margin < LEAST_MARGIN {
-                        return Err(self.refusal(&[a, b], *at, fault));
-                    }
-                }
-            }
-        }
+        let margin = wanted + self.largest(|agent| self.tracking_error(agent));
+        let margin = self.margin_among(&starts, margin, "start too close together to turn")?;
+        let margin = self.margin_among(&ends, margin, "cannot both end their trips")?;
         Ok(Self { margin, ..*self })
     }
 
-    pub fn refusal(&self, trips: &[usize], at: Vec2, fault: &str) -> NoSchedule {
-        let names: Vec<_> = trips
+    /// As much of `margin` as agents that stand on `places` leave.
+    fn margin_among(
+        &self,
+        places: &[Vec2],
+        mut margin: f64,
+        fault: &str,
+    ) -> Result<f64, NoSchedule> {
+        let widest = self.largest(|agent| self.radius(agent));
+        let index = PointIndex::new(places);
+        for (agent, at) in AgentId::number(places) {
+            let near = index.collect_within(*at, 2.0 * widest + margin);
+            for other in near
+                .into_iter()
+                .map(AgentId::new)
+                .filter(|other| *other > agent)
+            {
+                let gap = at.distance(places[other]) - self.radius(agent) - self.radius(other);
+                margin = margin.min(gap - 1e-6);
+                if margin < LEAST_MARGIN {
+                    return Err(self.refusal(&[agent, other], *at, fault));
+                }
+            }
+        }
+        Ok(margin)
+    }
+
+    pub fn refusal(&self, agents: &[AgentId], at: Vec2, fault: &str) -> NoSchedule {
+        let names: Vec<_> = agents
             .iter()
-            .take(6)
-            .map(|trip| self.trips[*trip].robot.name.as_str())
+            .take(MOST_NAMED)
+            .map(|agent| self.trips[*agent].robot.name.as_str())
             .collect();
+        let unnamed = agents.len() - names.len();
         let who = match names.split_last() {
-            _ if trips.len() > names.len() => format!(
-                "{} and {} more",
-                names.join(", "),
-                trips.len() - names.len()
-            ),
+            _ if unnamed > 0 => format!("{} and {unnamed} more", names.join(", ")),
             Some((last, others)) if !others.is_empty() => {
                 format!("{} and {last}", others.join(", "))
             }
             _ => names.concat(),
         };
         NoSchedule(format!("{who} {fault} at {}", place(at)))
+    }
+
+    pub fn no_way(&self, agent: AgentId, goal: Vec2) -> NoSchedule {
+        self.refusal(&[agent], goal, "finds no way wide enough to its goal")
     }
 }

@@ -154,9 +154,9 @@ fn plot(title: &str, cases: &[(String, Estimate)]) -> String {
         picture.line(
             estimate.interval.into_iter().flatten().map(at),
             4.0,
-            theme.robot(0).faded(0.4),
+            theme.accent().faded(0.4),
         );
-        picture.disc(at(estimate.value), 4.5, theme.robot(0));
+        picture.disc(at(estimate.value), 4.5, theme.accent());
     }
     svg::document(&picture)
 }

@@ -9,7 +9,7 @@ pub mod sweep;
 mod tables;
 pub mod vary;
 
-use crate::sim::Report;
+use crate::report::Report;
 use serde::{Deserialize, Serialize};
 
 /// The newest format of a sweep's folder.
@@ -69,7 +69,7 @@ impl Row {
             arrived: report
                 .robots
                 .iter()
-                .filter(|robot| robot.outcome == crate::planner::Outcome::Arrived)
+                .filter(|robot| robot.outcome == crate::robot::Outcome::Arrived)
                 .count(),
             contacts: report.contacts,
             path_length: report.path_length(),

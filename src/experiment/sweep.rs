@@ -38,10 +38,9 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
         })
         .collect();
     let job = |job: usize| {
-        let level = Level {
-            seed: manifest.case_and_seed(left[job]).1,
-            ..levels[left[job] / manifest.seeds.len()].clone()
-        };
+        let (_, seed) = manifest.case_and_seed(left[job]);
+        let mut level = levels[left[job] / manifest.seeds.len()].clone();
+        level.seed = seed;
         runner::run(
             &level,
             request.command.as_ref(),

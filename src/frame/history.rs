@@ -1,77 +1,144 @@
 //! Trails and events so far, in bounded memory.
 
 use super::{Event, EventKind, Frame, Scene};
-use crate::overlay::Dot;
+use crate::{ids::RobotId, overlay::Dot};
 
 const MOST_TRAIL_POINTS: usize = 2_000_000;
 const MOST_IN_A_TRAIL: usize = 8_000;
+const LEAST_IN_A_TRAIL: usize = 16;
 const MOST_EVENTS: usize = 500_000;
+/// At first a trail has this many points to the floor's longer side.
+const POINTS_ACROSS: f64 = 600.0;
 
 #[derive(Debug, Clone)]
 pub struct History {
-    /// For each robot and moving obstacle, times and places.
-    pub trails: Vec<Vec<(f32, Dot)>>,
+    robot_trails: Vec<Trail>,
+    obstacle_trails: Vec<Trail>,
     /// For each robot, in the order of time.
-    pub events: Vec<Vec<Event>>,
-    /// For each trail, the distance between its points.
-    grains: Vec<f32>,
+    events: Vec<Vec<Event>>,
+    first_grain: f32,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct TrailPoint {
+    pub time: f32,
+    pub at: Dot,
+}
+
+#[derive(Debug, Clone)]
+struct Trail {
+    points: Vec<TrailPoint>,
+    /// The distance between its points.
+    grain: f32,
+}
+
+impl Trail {
+    fn add(&mut self, point: TrailPoint, most_points: usize) {
+        if self
+            .points
+            .last()
+            .is_none_or(|last| last.at.distance(point.at) >= self.grain)
+        {
+            self.points.push(point);
+        }
+        if self.points.len() > most_points {
+            self.points = self.points.iter().copied().step_by(2).collect();
+            self.grain *= 2.0;
+        }
+    }
+
+    fn until(&self, time: f64) -> &[TrailPoint] {
+        &self.points[..self
+            .points
+            .partition_point(|point| point.time <= time as f32)]
+    }
 }
 
 impl History {
     pub fn new(scene: &Scene) -> Self {
-        let grain = (scene.floor.size().max_element() / 600.0) as f32;
-        let count = scene.robots.len() + scene.movers.len();
         Self {
-            trails: vec![Vec::new(); count],
-            events: vec![Vec::new(); scene.robots.len()],
-            grains: vec![grain; count],
+            robot_trails: Vec::new(),
+            obstacle_trails: Vec::new(),
+            events: Vec::new(),
+            first_grain: (scene.floor.size().max_element() / POINTS_ACROSS) as f32,
         }
     }
 
     pub fn add(&mut self, frame: &Frame) {
-        let longest = (MOST_TRAIL_POINTS / self.trails.len().max(1)).clamp(16, MOST_IN_A_TRAIL);
-        for ((trail, grain), body) in self
-            .trails
-            .iter_mut()
-            .zip(&mut self.grains)
-            .zip(&frame.bodies)
-        {
-            let Some((at, _)) = body else { continue };
-            if trail
-                .last()
-                .is_none_or(|(_, last)| last.distance(*at) >= *grain)
-            {
-                trail.push((frame.time as f32, *at));
-            }
-            if trail.len() > longest {
-                *trail = trail.iter().copied().step_by(2).collect();
-                *grain *= 2.0;
-            }
-        }
+        self.add_to_trails(frame);
 
+        self.events
+            .resize(frame.robots.len().max(self.events.len()), Vec::new());
         let most = MOST_EVENTS / self.events.len().max(1);
         for event in &frame.events {
             // One place is kept for the robot's end.
-            if self.events[event.robot].len()
-                < most + usize::from(matches!(event.kind, EventKind::Ends(..)))
-            {
+            let is_end = matches!(event.kind, EventKind::Ends(..));
+            if self.events[event.robot].len() < most + usize::from(is_end) {
                 self.events[event.robot].push(event.clone());
             }
         }
     }
 
-    pub fn trail_until(&self, body: usize, time: f64) -> &[(f32, Dot)] {
-        let trail = &self.trails[body];
-        &trail[..trail.partition_point(|(when, _)| *when <= time as f32)]
+    fn add_to_trails(&mut self, frame: &Frame) {
+        let empty = Trail {
+            points: Vec::new(),
+            grain: self.first_grain,
+        };
+        self.robot_trails.resize(frame.robots.len(), empty.clone());
+        self.obstacle_trails.resize(frame.obstacles.len(), empty);
+
+        let trail_count = self.robot_trails.len() + self.obstacle_trails.len();
+        let most_points =
+            (MOST_TRAIL_POINTS / trail_count.max(1)).clamp(LEAST_IN_A_TRAIL, MOST_IN_A_TRAIL);
+        let robots = frame
+            .robots
+            .iter()
+            .map(|robot| Some(robot.as_ref()?.placement));
+        let placements = robots.chain(frame.obstacles.iter().copied());
+        let trails = self
+            .robot_trails
+            .iter_mut()
+            .chain(&mut self.obstacle_trails);
+        for (trail, placement) in trails.zip(placements) {
+            if let Some(placement) = placement {
+                trail.add(
+                    TrailPoint {
+                        time: frame.time as f32,
+                        at: placement.at,
+                    },
+                    most_points,
+                );
+            }
+        }
     }
 
-    pub fn events_until(&self, robot: usize, time: f64) -> &[Event] {
-        let events = &self.events[robot];
+    pub fn robot_trail(&self, robot: RobotId, until: f64) -> &[TrailPoint] {
+        self.robot_trails
+            .get(robot.index())
+            .map_or(&[], |trail| trail.until(until))
+    }
+
+    pub fn obstacle_trail(&self, obstacle: usize, until: f64) -> &[TrailPoint] {
+        self.obstacle_trails
+            .get(obstacle)
+            .map_or(&[], |trail| trail.until(until))
+    }
+
+    /// Robot by robot.
+    pub fn all_events(&self) -> impl Iterator<Item = &Event> {
+        self.events.iter().flatten()
+    }
+
+    pub fn events_until(&self, robot: RobotId, time: f64) -> &[Event] {
+        let events = self
+            .events
+            .get(robot.index())
+            .map_or(&[][..], Vec::as_slice);
         &events[..events.partition_point(|event| event.time <= time + 1e-9)]
     }
 
-    /// The stretches of time up to `end` in which the robot drove, waited or stalled, each with the event that began it.
-    pub fn spans(&self, robot: usize, end: f64) -> impl Iterator<Item = (&Event, f64)> {
+    /// The stretches of time up to `end` in which the robot drove, waited or stalled: the event that began each, and its end.
+    pub fn spans(&self, robot: RobotId, end: f64) -> impl Iterator<Item = (&Event, f64)> {
         let changes = self
             .events_until(robot, end)
             .iter()

@@ -1,12 +1,18 @@
 //! The frames of a run, kept so that any moment can be shown again. Past its budget it keeps fewer of the old ones.
 
-use super::{Frame, History, Moment, RobotFrame, Scene};
-use crate::overlay::Figure;
+use super::{Detail, Frame, History, Moment, Placement, RobotFrame, Scene};
+use crate::overlay::{Figure, Mark};
 use std::sync::Arc;
 
-const BUDGET: usize = 256 << 20;
+const BUDGET_BYTES: usize = 256 << 20;
+/// Thinning leaves the newest one in this many frames alone.
+const RECENT_SHARE: usize = 8;
+/// Roughly what a frame and a detail take beyond their lists' items, in bytes.
+const FRAME_OVERHEAD: usize = 200;
+const DETAIL_OVERHEAD: usize = 300;
 
 pub struct Timeline {
+    /// With all that its frames have added.
     pub scene: Arc<Scene>,
     pub history: History,
     pub frames: Vec<Frame>,
@@ -20,19 +26,23 @@ impl Timeline {
             history: History::new(&scene),
             scene,
             frames: Vec::new(),
-            budget: BUDGET,
+            budget: BUDGET_BYTES,
             bytes: 0,
         };
         timeline.push(first);
         timeline
     }
 
+    /// The frame's additions go to the scene and its events to the history, so thinning loses neither.
     pub fn push(&mut self, mut frame: Frame) {
+        Scene::extend_shared(&mut self.scene, &frame.additions);
         self.history.add(&frame);
+        frame.additions = Vec::new();
         frame.events = Vec::new();
-        self.bytes += size(&frame, self.frames.last());
+
+        self.bytes += bytes_added(&frame, self.frames.last());
         self.frames.push(frame);
-        if self.bytes > self.budget && self.frames.len() > 8 {
+        if self.bytes > self.budget && self.frames.len() > RECENT_SHARE {
             self.thin();
         }
     }
@@ -44,13 +54,15 @@ impl Timeline {
             .log2()
             .ceil()
             .exp2();
-        let recent = self.frames[self.frames.len() * 7 / 8].time;
+        let recent = self.frames[self.frames.len() * (RECENT_SHARE - 1) / RECENT_SHARE].time;
         self.frames.dedup_by(|frame, kept| {
             frame.time < recent && (frame.time / slot).floor() == (kept.time / slot).floor()
         });
-        self.bytes = (0..self.frames.len())
-            .map(|i| size(&self.frames[i], self.frames[..i].last()))
-            .sum();
+
+        self.bytes = 0;
+        for (index, frame) in self.frames.iter().enumerate() {
+            self.bytes += bytes_added(frame, self.frames[..index].last());
+        }
     }
 
     pub fn end(&self) -> f64 {
@@ -67,12 +79,11 @@ impl Timeline {
     pub fn at(&self, time: f64) -> Moment<'_> {
         let index = self.index_at(time);
         let frame = &self.frames[index];
-        let next = &self.frames[(index + 1).min(self.frames.len() - 1)];
         Moment {
             scene: &self.scene,
             history: &self.history,
             frame,
-            next,
+            next: self.frames.get(index + 1).unwrap_or(frame),
             time: time.min(self.end()),
         }
     }
@@ -80,33 +91,35 @@ impl Timeline {
     /// At most about `count` frames, evenly spread, up to `time`.
     pub fn sampled(&self, time: f64, count: usize) -> impl Iterator<Item = &Frame> {
         let frames = &self.frames[..=self.index_at(time)];
-        frames
-            .iter()
-            .step_by((frames.len() / count + 1).next_power_of_two())
-            .chain(frames.last())
+        let stride = (frames.len() / count + 1).next_power_of_two();
+        frames.iter().step_by(stride).chain(frames.last())
     }
 }
 
 /// Roughly the memory that a frame adds to the one before it.
-fn size(frame: &Frame, before: Option<&Frame>) -> usize {
-    let figure = |figure: &Figure| match figure {
-        Figure::Line(points) | Figure::Dots(points) => points.len() * 8,
-        Figure::Heat { values, .. } => values.len(),
-        _ => 0,
-    };
-    let is_shared = before.is_some_and(|before| Arc::ptr_eq(&before.details, &frame.details));
-    let details = frame.details.iter().filter(|_| !is_shared).map(|detail| {
-        300 + detail.ranges.len() * 2
-            + detail
-                .overlay
-                .marks
-                .iter()
-                .map(|mark| 80 + figure(&mark.figure))
-                .sum::<usize>()
-    });
-    200 + frame.bodies.len() * 16
-        + frame.robots.len() * size_of::<RobotFrame>()
-        + details.sum::<usize>()
+fn bytes_added(frame: &Frame, before: Option<&Frame>) -> usize {
+    let mut bytes = FRAME_OVERHEAD;
+    bytes += frame.robots.len() * size_of::<Option<RobotFrame>>();
+    bytes += (frame.obstacles.len() + frame.balls.len()) * size_of::<Option<Placement>>();
+
+    let shares_details = before.is_some_and(|before| Arc::ptr_eq(&before.details, &frame.details));
+    if !shares_details {
+        bytes += frame.details.iter().map(detail_bytes).sum::<usize>();
+    }
+    bytes
+}
+
+fn detail_bytes(detail: &Detail) -> usize {
+    let mut bytes = DETAIL_OVERHEAD + size_of_val(detail.ranges.as_slice());
+    for mark in &detail.overlay.marks {
+        bytes += size_of::<Mark>();
+        bytes += match &mark.figure {
+            Figure::Line(points) | Figure::Dots(points) => size_of_val(points.as_slice()),
+            Figure::Heat { values, .. } => values.len(),
+            _ => 0,
+        };
+    }
+    bytes
 }
 
 #[cfg(test)]
@@ -116,44 +129,14 @@ mod tests {
 
     #[test]
     fn a_long_run_stays_within_the_budget_and_keeps_all_of_its_span() {
-        let (
-            name,
-            description,
-            solids,
-            robots,
-            movers,
-            ball_radii,
-            scheduled,
-            method,
-            insight,
-            conflicts,
-        ) = Default::default();
-        let floor = Aabb::around(Vec2::ZERO, 1.0);
-        let scene = Scene {
-            name,
-            description,
-            seed: 0,
-            dt: 0.1,
-            floor,
-            solids,
-            robots,
-            movers,
-            ball_radii,
-            scheduled,
-            method,
-            insight,
-            conflicts,
-        };
-
-        let mut timeline = Timeline {
-            budget: 40_000,
-            ..Timeline::new(scene.into(), Frame::default())
-        };
+        let scene = Scene::empty(Aabb::around(Vec2::ZERO, 1.0));
+        let mut timeline = Timeline::new(scene.into(), Frame::default());
+        timeline.budget = 40_000;
         for tick in 1..=50_000 {
             timeline.push(Frame {
                 time: tick.into(),
                 ..Frame::default()
-            })
+            });
         }
 
         assert!(timeline.frames.len() <= 201);

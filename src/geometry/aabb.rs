@@ -1,10 +1,9 @@
 //! Boxes along the axes.
 
 use super::Vec2;
-use serde::{Deserialize, Serialize};
 
 /// A box along the axes.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Aabb {
     pub min: Vec2,
     pub max: Vec2,

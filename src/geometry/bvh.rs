@@ -2,12 +2,20 @@
 
 use super::{Aabb, Vec2};
 
-const LEAF: usize = 4;
+const MOST_IN_A_LEAF: usize = 4;
+/// Halving keeps the depth below 32, and a walk holds one more node than its depth.
+const STACK_SIZE: usize = 34;
 
 #[derive(Debug, Clone, Default)]
 pub struct Bvh {
     nodes: Vec<Node>,
-    items: Vec<(Aabb, u32)>,
+    items: Vec<Item>,
+}
+
+#[derive(Debug, Clone)]
+struct Item {
+    bounds: Aabb,
+    number: u32,
 }
 
 #[derive(Debug, Clone)]
@@ -15,15 +23,24 @@ struct Node {
     bounds: Aabb,
     first: u32,
     count: u32,
-    /// The left child is always the next node.
+    /// 0 for a leaf. The left child is always the next node.
     right: u32,
+}
+
+/// Without an item, the distance is the search's limit.
+pub struct Nearest {
+    pub item: Option<usize>,
+    pub distance: f64,
 }
 
 impl Bvh {
     pub fn new(bounds: impl IntoIterator<Item = Aabb>) -> Self {
         let mut tree = Self {
             nodes: Vec::new(),
-            items: bounds.into_iter().zip(0..).collect(),
+            items: (0..)
+                .zip(bounds)
+                .map(|(number, bounds)| Item { bounds, number })
+                .collect(),
         };
         tree.split(0, tree.items.len());
         tree
@@ -33,7 +50,7 @@ impl Bvh {
         let items = &mut self.items[first..first + count];
         let bounds = items
             .iter()
-            .fold(Aabb::EMPTY, |all, item| all.union(item.0));
+            .fold(Aabb::EMPTY, |all, item| all.union(item.bounds));
         let node = self.nodes.len();
         self.nodes.push(Node {
             bounds,
@@ -41,12 +58,12 @@ impl Bvh {
             count: count as u32,
             right: 0,
         });
-        if count > LEAF {
-            let axis = Aabb::of(items.iter().map(|item| item.0.centre()))
+        if count > MOST_IN_A_LEAF {
+            let axis = Aabb::of(items.iter().map(|item| item.bounds.centre()))
                 .size()
                 .max_position();
             items.select_nth_unstable_by(count / 2, |a, b| {
-                a.0.centre()[axis].total_cmp(&b.0.centre()[axis])
+                a.bounds.centre()[axis].total_cmp(&b.bounds.centre()[axis])
             });
             self.split(first, count / 2);
             self.nodes[node].right = self.nodes.len() as u32;
@@ -64,8 +81,7 @@ impl Bvh {
         mut enter: impl FnMut(&mut S, &Aabb, usize) -> bool,
         mut visit: impl FnMut(&mut S, &Aabb, usize),
     ) {
-        // Halving keeps the depth below 32.
-        let mut stack = [0u32; 34];
+        let mut stack = [0u32; STACK_SIZE];
         let mut depth = usize::from(!self.items.is_empty());
         while depth > 0 {
             depth -= 1;
@@ -76,35 +92,52 @@ impl Bvh {
             }
 
             if node.right == 0 {
-                for (bounds, item) in &self.items[node.first as usize..][..node.count as usize] {
-                    visit(state, bounds, *item as usize);
+                for item in &self.items[node.first as usize..][..node.count as usize] {
+                    visit(state, &item.bounds, item.number as usize);
                 }
-            } else {
-                let away = |child: u32| self.nodes[child as usize].bounds.distance_squared(from);
-                let left = index + 1;
-                let right = node.right;
-                (stack[depth], stack[depth + 1]) = if away(left) < away(right) {
-                    (right, left)
-                } else {
-                    (left, right)
-                };
-                depth += 2;
+                continue;
             }
+
+            let mut children = [index + 1, node.right];
+            let [left, right] =
+                children.map(|child| self.nodes[child as usize].bounds.distance_squared(from));
+            // The one on top of the stack is walked first.
+            if left < right {
+                children.reverse();
+            }
+            stack[depth..depth + 2].copy_from_slice(&children);
+            depth += 2;
         }
     }
 
     pub fn overlapping(&self, area: Aabb, mut visit: impl FnMut(usize)) {
-        let leaf = |_: &mut (), bounds: &Aabb, item| {
-            if bounds.overlaps(&area) {
-                visit(item);
-            }
-        };
         self.walk(
             area.centre(),
             &mut (),
             |_, bounds, _| bounds.overlaps(&area),
-            leaf,
+            |_, bounds, item| {
+                if bounds.overlaps(&area) {
+                    visit(item);
+                }
+            },
         );
+    }
+
+    /// The first item found that overlaps `area` and `is_wanted`.
+    #[inline]
+    pub fn find(&self, area: Aabb, is_wanted: impl Fn(usize) -> bool) -> Option<usize> {
+        let mut found = None;
+        self.walk(
+            area.centre(),
+            &mut found,
+            |found, bounds, _| found.is_none() && bounds.overlaps(&area),
+            |found, bounds, item| {
+                if found.is_none() && bounds.overlaps(&area) && is_wanted(item) {
+                    *found = Some(item);
+                }
+            },
+        );
+        found
     }
 
     /// The item of least `distance` below `limit`, where `distance` is to something within `reach` of `point`.
@@ -115,25 +148,30 @@ impl Bvh {
         reach: f64,
         limit: f64,
         distance: impl Fn(usize) -> f64,
-    ) -> Option<(usize, f64)> {
-        let may_beat = |best: f64, bounds: &Aabb| {
-            bounds.distance_squared(point) <= (best + reach).max(0.0).powi(2)
+    ) -> Nearest {
+        let may_beat = |best: &Nearest, bounds: &Aabb| {
+            bounds.distance_squared(point) <= (best.distance + reach).max(0.0).powi(2)
         };
-        let mut best = (usize::MAX, limit);
-        let leaf = |best: &mut (usize, f64), bounds: &Aabb, item| {
-            if may_beat(best.1, bounds) {
-                let distance = distance(item);
-                if distance < best.1 {
-                    *best = (item, distance);
-                }
-            }
+        let mut best = Nearest {
+            item: None,
+            distance: limit,
         };
         self.walk(
             point,
             &mut best,
-            |best, bounds, _| may_beat(best.1, bounds),
-            leaf,
+            |best, bounds, _| may_beat(best, bounds),
+            |best, bounds, item| {
+                if may_beat(best, bounds) {
+                    let distance = distance(item);
+                    if distance < best.distance {
+                        *best = Nearest {
+                            item: Some(item),
+                            distance,
+                        };
+                    }
+                }
+            },
         );
-        (best.0 != usize::MAX).then_some(best)
+        best
     }
 }

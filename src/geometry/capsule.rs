@@ -81,41 +81,50 @@ impl Capsule {
     /// Whether the two segments cross at a point inside both.
     #[inline]
     pub fn crosses(&self, other: &Self) -> bool {
-        let straddles = |p: &Self, q: &Self| {
-            (p.b - p.a).perp_dot(q.a - p.a) * (p.b - p.a).perp_dot(q.b - p.a) < 0.0
-        };
-        straddles(self, other) && straddles(other, self)
+        self.parts_ends_of(other) && other.parts_ends_of(self)
+    }
+
+    /// Whether the other's ends lie on different sides of this segment's line.
+    #[inline]
+    fn parts_ends_of(&self, other: &Self) -> bool {
+        let along = self.b - self.a;
+        along.perp_dot(other.a - self.a) * along.perp_dot(other.b - self.a) < 0.0
+    }
+
+    /// Where the two segments' lines meet. They must not be parallel.
+    pub fn intersection(&self, other: &Self) -> Vec2 {
+        let across = other.b - other.a;
+        let share = (other.a - self.a).perp_dot(across) / (self.b - self.a).perp_dot(across);
+        self.a.lerp(self.b, share)
     }
 
     /// The nearest points of two segments that do not cross: ours, then the other's.
     #[inline]
     pub fn nearest_points(&self, other: &Self) -> (Vec2, Vec2) {
-        let apart = |pair: &(Vec2, Vec2)| pair.0.distance_squared(pair.1);
-        [
+        // One of the two is always an end.
+        let mut nearest = (self.a, other.project(self.a));
+        for (ours, theirs) in [
             (self.b, other.project(self.b)),
             (self.project(other.a), other.a),
             (self.project(other.b), other.b),
-        ]
-        .into_iter()
-        .fold((self.a, other.project(self.a)), |best, pair| {
-            if apart(&pair) < apart(&best) {
-                pair
-            } else {
-                best
+        ] {
+            if ours.distance_squared(theirs) < nearest.0.distance_squared(nearest.1) {
+                nearest = (ours, theirs);
             }
-        })
+        }
+        nearest
     }
 
     /// The distance between the two surfaces; negative where they overlap.
     #[inline]
     pub fn gap(&self, other: &Self) -> f64 {
         let (ours, theirs) = self.nearest_points(other);
-        (if self.crosses(other) {
+        let between_segments = if self.crosses(other) {
             0.0
         } else {
             ours.distance(theirs)
-        }) - self.radius
-            - other.radius
+        };
+        between_segments - self.radius - other.radius
     }
 
     #[inline]

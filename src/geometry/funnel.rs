@@ -1,42 +1,78 @@
 //! The funnel algorithm: a string pulled tight through a row of gates.
 
-use super::Vec2;
+use super::{Capsule, Vec2};
+
+const LEFT: usize = 0;
+const RIGHT: usize = 1;
+
+/// One side of the funnel: where it ends, and the gate that set it.
+#[derive(Clone, Copy)]
+struct Side {
+    end: Vec2,
+    gate: usize,
+}
+
+struct Funnel {
+    apex: Vec2,
+    sides: [Side; 2],
+}
+
+impl Funnel {
+    fn closed_at(apex: Side) -> Self {
+        Self {
+            apex: apex.end,
+            sides: [apex; 2],
+        }
+    }
+
+    /// Narrows the funnel to a gate. If one side then crosses the other, gives that other, which the string bends round.
+    fn narrow(&mut self, gate: usize, ends: [Vec2; 2]) -> Option<Side> {
+        for (side, other) in [(LEFT, RIGHT), (RIGHT, LEFT)] {
+            if self.inwardness(side, ends[side], self.sides[side].end) < 0.0 {
+                continue;
+            }
+            let is_open = self.sides[side].end != self.apex;
+            if is_open && self.inwardness(side, ends[side], self.sides[other].end) > 0.0 {
+                return Some(self.sides[other]);
+            }
+            self.sides[side] = Side {
+                end: ends[side],
+                gate,
+            };
+        }
+        None
+    }
+
+    /// Positive if `point` lies beyond the ray through `edge`, coming from `side`.
+    fn inwardness(&self, side: usize, point: Vec2, edge: Vec2) -> f64 {
+        let leftward = (edge - self.apex).perp_dot(point - self.apex);
+        if side == LEFT { -leftward } else { leftward }
+    }
+}
 
 /// The shortest polyline from `from` to `to` that passes each `[left, right]` gate in turn.
 pub fn pull_tight(from: Vec2, gates: &[[Vec2; 2]], to: Vec2) -> Vec<Vec2> {
-    let gate = |i: usize| gates.get(i).copied().unwrap_or([to; 2]);
     let mut path = vec![from];
-    let mut apex = from;
-    let mut next = 0;
-    // The funnel's two sides, each with the gate that set it.
-    let mut sides = [(from, 0); 2];
-    'gates: while next <= gates.len() {
-        let [left, right] = gate(next);
+    let mut funnel = Funnel::closed_at(Side { end: from, gate: 0 });
+    let mut gate = 0;
+
+    // The goal is a last gate of no width.
+    while gate <= gates.len() {
+        let ends = gates.get(gate).copied().unwrap_or([to; 2]);
         // A gate that the apex stands in is passed already, and would open the funnel to half a turn.
-        let stands_in =
-            next < gates.len() && super::Capsule::edge(left, right).distance(apex) < 1e-9;
-        if stands_in {
-            sides = [(apex, next); 2];
+        let stands_in_gate = gate < gates.len()
+            && Capsule::edge(ends[LEFT], ends[RIGHT]).distance(funnel.apex) < 1e-9;
+        if stands_in_gate {
+            funnel = Funnel::closed_at(Side {
+                end: funnel.apex,
+                gate,
+            });
+        } else if let Some(corner) = funnel.narrow(gate, ends) {
+            path.push(corner.end);
+            funnel = Funnel::closed_at(corner);
+            gate = corner.gate;
         }
-
-        for (side, sign) in [(0, -1.0), (1, 1.0)].into_iter().filter(|_| !stands_in) {
-            let end = gate(next)[side];
-            let inward_of = |edge: Vec2| sign * (edge - apex).perp_dot(end - apex);
-            if inward_of(sides[side].0) < 0.0 {
-                continue;
-            }
-
-            let (corner, set_by) = sides[1 - side];
-            if sides[side].0 != apex && inward_of(corner) > 0.0 {
-                path.push(corner);
-                apex = corner;
-                next = set_by + 1;
-                sides = [(corner, set_by); 2];
-                continue 'gates;
-            }
-            sides[side] = (end, next);
-        }
-        next += 1;
+        gate += 1;
     }
 
     path.push(to);

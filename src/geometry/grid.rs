@@ -1,6 +1,7 @@
 //! An occupancy grid, and its outlines.
 
-use super::{Aabb, Pose, Vec2};
+use super::{Aabb, Pose, Vec2, cells_between};
+use glam::IVec2;
 
 /// Cells are numbered `row * width + column`, with row 0 at the top, as in the files.
 #[derive(Debug, Clone, PartialEq)]
@@ -60,67 +61,76 @@ impl Grid {
     /// The borders of the blocked cells as closed rings with the solid on their left.
     /// `None` if they have more than `limit` corners.
     pub fn outlines(&self, limit: usize) -> Option<Vec<Vec<Vec2>>> {
-        let width = self.width as i64;
-        let height = self.height as i64;
-        let solid = |x: i64, y: i64| {
-            (0..width).contains(&x)
-                && (0..height).contains(&y)
-                && self.blocked[((height - 1 - y) * width + x) as usize]
-        };
-
-        // The cell ahead and to the left of a corner, when facing east, north, west or south.
-        const LEFT: [(i64, i64); 4] = [(0, 0), (-1, 0), (-1, -1), (0, -1)];
-        const STEP: [(i64, i64); 4] = [(1, 0), (0, 1), (-1, 0), (0, -1)];
-        let left_is_solid =
-            |x: i64, y: i64, facing: usize| solid(x + LEFT[facing].0, y + LEFT[facing].1);
-        let mut traced = vec![false; self.blocked.len()];
+        let mut is_traced = vec![false; self.blocked.len()];
         let mut rings = Vec::new();
-        let mut corners = 0;
+        let mut corners_left = limit;
 
-        for (first_x, first_y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
+        let last = IVec2::new(self.width as i32, self.height as i32) - 1;
+        for cell in cells_between(IVec2::ZERO, last) {
             // Every ring has an eastward side, under a solid cell.
-            if !solid(first_x, first_y)
-                || solid(first_x, first_y - 1)
-                || traced[(first_y * width + first_x) as usize]
+            if self.is_solid(cell)
+                && !self.is_solid(cell - IVec2::Y)
+                && !is_traced[self.number(cell)]
             {
-                continue;
+                let ring = self.trace_ring(cell, &mut is_traced, corners_left)?;
+                corners_left -= ring.len();
+                rings.push(ring);
             }
-
-            let mut x = first_x;
-            let mut y = first_y;
-            let mut facing = 0;
-            let mut ring = Vec::new();
-            loop {
-                if facing == 0 {
-                    traced[(y * width + x) as usize] = true;
-                }
-                x = x + STEP[facing].0;
-                y = y + STEP[facing].1;
-                let right = (facing + 3) % 4;
-                let next = match (left_is_solid(x, y, facing), left_is_solid(x, y, right)) {
-                    (false, _) => (facing + 1) % 4,
-                    (true, true) => right,
-                    (true, false) => facing,
-                };
-
-                if next != facing {
-                    ring.push(
-                        self.origin
-                            .world_point(Vec2::new(x as f64, y as f64) * self.cell),
-                    );
-                    corners += 1;
-                }
-
-                facing = next;
-                if corners > limit {
-                    return None;
-                }
-                if (x, y, facing) == (first_x, first_y, 0) {
-                    break;
-                }
-            }
-            rings.push(ring);
         }
         Some(rings)
     }
+
+    /// Walks from the lower-left corner of a solid cell, with the solid on the left, until it is back.
+    /// Marks the cells whose undersides it passes.
+    fn trace_ring(
+        &self,
+        start: IVec2,
+        is_traced: &mut [bool],
+        most_corners: usize,
+    ) -> Option<Vec<Vec2>> {
+        let mut ring = Vec::new();
+        let mut corner = start;
+        let mut facing = IVec2::X;
+        loop {
+            if facing == IVec2::X {
+                is_traced[self.number(corner)] = true;
+            }
+            corner += facing;
+
+            let right = -facing.perp();
+            let next = if !self.is_solid(ahead_and_left(corner, facing)) {
+                facing.perp()
+            } else if self.is_solid(ahead_and_left(corner, right)) {
+                right
+            } else {
+                facing
+            };
+            if next != facing {
+                ring.push(self.origin.world_point(corner.as_dvec2() * self.cell));
+            }
+            facing = next;
+
+            if ring.len() > most_corners {
+                return None;
+            }
+            if corner == start && facing == IVec2::X {
+                return Some(ring);
+            }
+        }
+    }
+
+    /// The number of the cell that is so many columns and rows from the lower left.
+    fn number(&self, cell: IVec2) -> usize {
+        (self.height - 1 - cell.y as usize) * self.width + cell.x as usize
+    }
+
+    fn is_solid(&self, cell: IVec2) -> bool {
+        let is_inside = (cell.x as usize) < self.width && (cell.y as usize) < self.height;
+        is_inside && self.blocked[self.number(cell)]
+    }
+}
+
+/// The cell ahead and to the left of one who stands on a corner of the grid.
+fn ahead_and_left(corner: IVec2, facing: IVec2) -> IVec2 {
+    corner + (facing + facing.perp()).min(IVec2::ZERO)
 }

@@ -12,6 +12,8 @@ mod point_index;
 pub mod raycast;
 mod route;
 mod shape;
+#[cfg(test)]
+mod tests;
 mod walls;
 
 pub use aabb::Aabb;
@@ -19,12 +21,13 @@ pub use bvh::Bvh;
 pub use capsule::Capsule;
 pub use funnel::pull_tight;
 pub use grid::Grid;
-pub use navmesh::NavMesh;
+pub use navmesh::{MeshPoint, NavMesh};
 pub use point_index::PointIndex;
 pub use route::{Corner, Route, Station};
 pub use shape::Shape;
 pub use walls::Walls;
 
+use glam::IVec2;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::{PI, TAU};
 
@@ -76,9 +79,30 @@ pub fn polyline_length(points: &[Vec2]) -> f64 {
         .sum()
 }
 
+pub fn distance_to_polyline(points: &[Vec2], point: Vec2) -> f64 {
+    points
+        .windows(2)
+        .map(|leg| Capsule::edge(leg[0], leg[1]).distance(point))
+        .fold(f64::INFINITY, f64::min)
+}
+
+/// The cells of a square grid from `low` to `high`, both included, row by row.
+#[inline]
+pub fn cells_between(low: IVec2, high: IVec2) -> impl Iterator<Item = IVec2> {
+    (low.y..=high.y).flat_map(move |y| (low.x..=high.x).map(move |x| IVec2::new(x, y)))
+}
+
 /// A point as messages name it.
 pub fn place(point: Vec2) -> String {
     format!("({:.2}, {:.2})", point.x, point.y)
+}
+
+/// The item with the largest score; the first of them on a tie.
+pub fn greatest_by<T>(
+    items: impl IntoIterator<Item = T>,
+    mut score: impl FnMut(&T) -> f64,
+) -> Option<T> {
+    least_by(items, |item| -score(item))
 }
 
 /// The item with the smallest score; the first of them on a tie.

@@ -9,6 +9,10 @@ use std::{collections::VecDeque, f64::consts::PI};
 
 /// Grown corners are rounded in chords of this angle.
 const CHORD: f64 = PI / 6.0;
+/// Grown outlines are simplified by this share of the radius.
+const SIMPLIFICATION: f64 = 0.015;
+/// A cell or an island that has no number yet.
+const UNNUMBERED: usize = usize::MAX;
 
 #[derive(Debug, Default)]
 pub struct NavMesh {
@@ -33,6 +37,13 @@ pub struct Link {
     pub line: Capsule,
     /// The cell on the line's left, then the one on its right.
     pub cells: [usize; 2],
+}
+
+/// A point of the mesh, and the cell that it is in.
+#[derive(Debug, Clone, Copy)]
+pub struct MeshPoint {
+    pub cell: usize,
+    pub at: Vec2,
 }
 
 impl Link {
@@ -77,38 +88,8 @@ impl NavMesh {
             ..Self::default()
         };
 
-        let mut cell_of = vec![usize::MAX; sides.len()];
-        for first in (0..sides.len()).filter(|side| sides[*side].is_free) {
-            let mut side = first;
-            let mut corners = Vec::new();
-            while cell_of[side] == usize::MAX {
-                cell_of[side] = mesh.cells.len();
-                corners.push(sides[side].from);
-                side = sides[side].next;
-            }
-
-            if !corners.is_empty() {
-                mesh.cells.push(Cell {
-                    corners,
-                    links: Vec::new(),
-                    island: usize::MAX,
-                });
-            }
-        }
-
-        for (i, side) in sides.iter().enumerate() {
-            if side.is_free && !side.is_wall && i < side.twin && sides[side.twin].is_free {
-                let cells = [cell_of[i], cell_of[side.twin]];
-                for cell in cells.iter() {
-                    mesh.cells[*cell].links.push(mesh.links.len());
-                }
-                mesh.links.push(Link {
-                    line: Capsule::edge(side.from, sides[side.twin].from),
-                    cells,
-                });
-            }
-        }
-
+        let cell_of = mesh.add_cells(&sides);
+        mesh.add_links(&sides, &cell_of);
         mesh.number_islands();
         mesh.index = Bvh::new(
             mesh.cells
@@ -118,11 +99,50 @@ impl NavMesh {
         mesh
     }
 
+    /// Makes a cell of each ring of free sides. Gives each side's cell.
+    fn add_cells(&mut self, sides: &[Side]) -> Vec<usize> {
+        let mut cell_of = vec![UNNUMBERED; sides.len()];
+        for first in (0..sides.len()).filter(|side| sides[*side].is_free) {
+            let mut side = first;
+            let mut corners = Vec::new();
+            while cell_of[side] == UNNUMBERED {
+                cell_of[side] = self.cells.len();
+                corners.push(sides[side].from);
+                side = sides[side].next;
+            }
+            if !corners.is_empty() {
+                self.cells.push(Cell {
+                    corners,
+                    links: Vec::new(),
+                    island: UNNUMBERED,
+                });
+            }
+        }
+        cell_of
+    }
+
+    fn add_links(&mut self, sides: &[Side], cell_of: &[usize]) {
+        for side in diagonals(sides) {
+            let twin = sides[side].twin;
+            if !sides[twin].is_free {
+                continue;
+            }
+            let cells = [cell_of[side], cell_of[twin]];
+            for cell in cells {
+                self.cells[cell].links.push(self.links.len());
+            }
+            self.links.push(Link {
+                line: line_of(sides, side),
+                cells,
+            });
+        }
+    }
+
     fn number_islands(&mut self) {
         for first in 0..self.cells.len() {
             let mut open = vec![first];
             while let Some(cell) = open.pop() {
-                if self.cells[cell].island == usize::MAX {
+                if self.cells[cell].island == UNNUMBERED {
                     self.cells[cell].island = first;
                     open.extend(
                         self.cells[cell]
@@ -135,46 +155,46 @@ impl NavMesh {
         }
     }
 
-    /// The nearest point of the mesh within `reach`, and its cell, on the given island or on any.
-    pub fn locate(&self, point: Vec2, reach: f64, island: Option<usize>) -> Option<(usize, Vec2)> {
-        let distance = |i: usize| match &self.cells[i] {
-            cell if island.is_none_or(|island| island == cell.island) => {
-                cell.nearest_point(point).distance(point)
+    /// The nearest point of the mesh within `reach`, on the given island or on any.
+    pub fn locate(&self, point: Vec2, reach: f64, island: Option<usize>) -> Option<MeshPoint> {
+        let nearest = self.index.nearest(point, 0.0, reach + 1e-9, |cell| {
+            let cell = &self.cells[cell];
+            if island.is_some_and(|island| island != cell.island) {
+                return f64::INFINITY;
             }
-            _ => f64::INFINITY,
-        };
-        let (cell, _) = self.index.nearest(point, 0.0, reach + 1e-9, distance)?;
-        Some((cell, self.cells[cell].nearest_point(point)))
+            cell.nearest_point(point).distance(point)
+        });
+        let cell = nearest.item?;
+        Some(MeshPoint {
+            cell,
+            at: self.cells[cell].nearest_point(point),
+        })
     }
 }
 
+/// The outlines of the floor that a disc's centre can use.
 fn free_rings(walls: &Walls, radius: f64, is_mitred: bool) -> Vec<Vec<Vec2>> {
     let room = walls.floor.grown(-radius);
     if room.size().min_element() <= 0.0 {
         return Vec::new();
     }
     // Chords and the simplification both cut inward, so the growth pays for them in advance.
-    let tolerance = radius * 0.015;
+    let tolerance = radius * SIMPLIFICATION;
     let grown = outline::grow(
         walls.solids(),
         (radius + tolerance) / (CHORD / 2.0).cos(),
         (!is_mitred).then_some(CHORD),
     );
-    let simplified = |ring: &Vec<Vec2>| {
-        let mut kept =
-            outline::simplify(&[ring.as_slice(), &ring[..1]].concat(), tolerance, |_| true);
-        kept.pop();
-        kept
-    };
-    outline::subtract(
-        room,
-        &grown
-            .iter()
-            .map(simplified)
-            .filter(|ring| ring.len() > 2)
-            .collect::<Vec<_>>(),
-    )
-    .concat()
+    let mut obstacles = Vec::new();
+    for ring in grown {
+        let closed = [ring.as_slice(), &ring[..1]].concat();
+        let mut simplified = outline::simplify(&closed, tolerance, |_| true);
+        simplified.pop();
+        if simplified.len() > 2 {
+            obstacles.push(simplified);
+        }
+    }
+    outline::subtract(room, &obstacles).concat()
 }
 
 fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
@@ -220,30 +240,61 @@ fn triangulate(rings: &[Vec<Vec2>], centre: Vec2) -> Vec<Side> {
         .collect()
 }
 
+/// One of the two sides of each edge that has free floor beside it and is no wall.
+fn diagonals(sides: &[Side]) -> Vec<usize> {
+    (0..sides.len())
+        .filter(|side| sides[*side].is_free && !sides[*side].is_wall && *side < sides[*side].twin)
+        .collect()
+}
+
+fn line_of(sides: &[Side], side: usize) -> Capsule {
+    Capsule::edge(sides[side].from, sides[sides[side].twin].from)
+}
+
+/// The two sides that meet at one end of a diagonal once it is taken out.
+struct Joint {
+    before: usize,
+    after: usize,
+}
+
+impl Joint {
+    fn at_start_of(sides: &[Side], side: usize) -> Self {
+        Self {
+            before: sides[side].previous,
+            after: sides[sides[side].twin].next,
+        }
+    }
+
+    fn is_convex(&self, sides: &[Side]) -> bool {
+        let corner = sides[self.after].from;
+        let incoming = corner - sides[self.before].from;
+        let outgoing = sides[sides[self.after].next].from - corner;
+        let doubles_back = sides[self.before].twin == self.after;
+        incoming.perp_dot(outgoing) >= 0.0 && !doubles_back
+    }
+}
+
+/// Hertel and Mehlhorn's merging: takes out each diagonal whose two cells are convex together, the longest first.
 fn merge(sides: &mut [Side]) {
-    let length = |i: usize| sides[i].from.distance(sides[sides[i].twin].from);
-    let mut diagonals: Vec<_> = (0..sides.len())
-        .filter(|i| sides[*i].is_free && !sides[*i].is_wall && *i < sides[*i].twin)
-        .collect();
-    diagonals.sort_by(|a, b| length(*b).total_cmp(&length(*a)));
+    let mut diagonals = diagonals(sides);
+    diagonals.sort_by(|a, b| {
+        line_of(sides, *b)
+            .length()
+            .total_cmp(&line_of(sides, *a).length())
+    });
 
     for diagonal in diagonals {
-        let both = [diagonal, sides[diagonal].twin];
-        let joint = |i: usize| (sides[i].previous, sides[sides[i].twin].next);
-        let stays_convex = |(before, after): (usize, usize)| {
-            let corner = sides[after].from;
-            (corner - sides[before].from).perp_dot(sides[sides[after].next].from - corner) >= 0.0
-                && sides[before].twin != after
-        };
-        let joints = both.map(joint);
-        if joints.into_iter().all(stays_convex) {
-            for (before, after) in joints {
-                sides[before].next = after;
-                sides[after].previous = before;
-            }
-            for side in both {
-                sides[side].is_free = false;
-            }
+        let halves = [diagonal, sides[diagonal].twin];
+        let joints = halves.map(|side| Joint::at_start_of(sides, side));
+        if !joints.iter().all(|joint| joint.is_convex(sides)) {
+            continue;
+        }
+        for Joint { before, after } in joints {
+            sides[before].next = after;
+            sides[after].previous = before;
+        }
+        for side in halves {
+            sides[side].is_free = false;
         }
     }
 }

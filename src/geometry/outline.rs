@@ -67,12 +67,12 @@ pub fn triangles(area: &[Vec<Vec2>]) -> (Vec<Vec2>, Vec<usize>) {
         .iter()
         .flat_map(|point| (*point - points[0]).to_array())
         .collect();
-    let holes: Vec<usize> = (1..area.len())
-        .scan(0, |start, ring| {
-            *start += area[ring - 1].len();
-            Some(*start)
-        })
-        .collect();
+    let mut holes = Vec::new();
+    let mut points_before = 0;
+    for ring in &area[..area.len().saturating_sub(1)] {
+        points_before += ring.len();
+        holes.push(points_before);
+    }
     let indices = earcutr::earcut(&flat, &holes, 2).unwrap_or_default();
     (points, indices)
 }
@@ -88,7 +88,7 @@ pub fn simplify(points: &[Vec2], tolerance: f64, allowed: impl Fn(Capsule) -> bo
 
     while let Some((from, to)) = spans.pop() {
         let shortcut = Capsule::edge(points[from], points[to]);
-        match super::least_by(from + 1..to, |i| -shortcut.distance(points[*i])) {
+        match super::greatest_by(from + 1..to, |i| shortcut.distance(points[*i])) {
             Some(i) if shortcut.distance(points[i]) > tolerance || !allowed(shortcut) => {
                 spans.extend([(i, to), (from, i)]);
             }

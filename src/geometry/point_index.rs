@@ -8,7 +8,7 @@ pub struct PointIndex {
     per_metre: f64,
     columns: usize,
     rows: usize,
-    /// Where each cell's run of `sorted` begins.
+    /// Where each cell's run of `sorted` begins, and where the last ends.
     starts: Vec<u32>,
     sorted: Vec<(Vec2, u32)>,
 }
@@ -37,6 +37,11 @@ impl PointIndex {
         self.per_metre = cell.recip();
         self.columns = (size.x / cell) as usize + 1;
         self.rows = (size.y / cell) as usize + 1;
+        self.sort_into_cells(points);
+    }
+
+    /// A counting sort. Counts go two slots up, so that filling leaves each cell's start in its own slot.
+    fn sort_into_cells(&mut self, points: impl ExactSizeIterator<Item = Vec2> + Clone) {
         self.starts.clear();
         self.starts.resize(self.columns * self.rows + 2, 0);
 
@@ -48,7 +53,7 @@ impl PointIndex {
             self.starts[cell] += self.starts[cell - 1];
         }
 
-        self.sorted.resize(count, (Vec2::ZERO, 0));
+        self.sorted.resize(points.len(), (Vec2::ZERO, 0));
         for (point, item) in points.zip(0..) {
             let cell = self.slot(point);
             self.sorted[self.starts[cell + 1] as usize] = (point, item);

@@ -6,6 +6,18 @@ use super::{Capsule, Pose, Vec2, Walls, wrap};
 const REACHED: f64 = 1e-3;
 /// Below this radius an arc is slower than turning on the spot.
 const TIGHTEST: f64 = 0.01;
+/// The widest arc, in body radii. Wider ones gain no speed.
+const WIDEST: f64 = 12.0;
+/// An arc that touches a wall is tried again with this share of its radius.
+const TIGHTENING: f64 = 0.7;
+/// A turn below this, in radians, is driven through as if it were straight.
+const STRAIGHT: f64 = 2e-3;
+/// A turn above this, in radians, is nearly a reversal, and is made on the spot.
+const SHARPEST: f64 = 2.8;
+/// An arc is checked against the walls in chords of this angle.
+const CHECKED_CHORD: f64 = 0.15;
+/// It is drawn in chords of this angle.
+const DRAWN_CHORD: f64 = 0.2;
 
 #[derive(Debug, Clone, Default)]
 pub struct Route {
@@ -29,6 +41,12 @@ pub struct Corner {
     pub at: Vec2,
     /// How far from the point the rounded route may pass.
     pub slack: f64,
+}
+
+impl Corner {
+    pub fn sharp(at: Vec2) -> Self {
+        Self { at, slack: 0.0 }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -77,6 +95,9 @@ impl Stretch {
 }
 
 impl Route {
+    /// Ways that were found for one radius are checked with this much less, in metres, or rounding would fail those
+    /// that run along a wall.
+    pub const ROUNDING_ALLOWANCE: f64 = 0.002;
     /// Rounds each corner as widely as its slack allows while a disc of `radius` stays off the walls.
     pub fn rounded(corners: &[Corner], walls: &Walls, radius: f64) -> Self {
         let mut route = Self {
@@ -103,23 +124,19 @@ impl Route {
                 )
             });
             let straight_to = arc.as_ref().map_or(corner.at, |arc| arc.from.at);
-            route.push(Stretch::new(
-                Pose {
-                    at,
-                    heading: leg.to_angle(),
-                },
-                at.distance(straight_to),
-                0.0,
-            ));
-            route
-                .knots
-                .push(route.length() + arc.as_ref().map_or(0.0, |arc| arc.length / 2.0));
-            at = arc
-                .as_ref()
-                .map_or(corner.at, |arc| arc.pose(arc.length).at);
+            let from = Pose {
+                at,
+                heading: leg.to_angle(),
+            };
+            route.push(Stretch::new(from, at.distance(straight_to), 0.0));
 
-            for arc in arc {
+            if let Some(arc) = arc {
+                route.knots.push(route.length() + arc.length / 2.0);
+                at = arc.pose(arc.length).at;
                 route.push(arc);
+            } else {
+                route.knots.push(route.length());
+                at = corner.at;
             }
         }
         route
@@ -137,7 +154,7 @@ impl Route {
                 last.length += stretch.length;
                 return;
             }
-            stretch.kink = if kink.abs() < 2e-3 { 0.0 } else { kink };
+            stretch.kink = if kink.abs() < STRAIGHT { 0.0 } else { kink };
         }
         self.stretches.push(stretch);
     }
@@ -224,15 +241,19 @@ impl Route {
     /// A capsule that holds a disc of `radius` all the way between two distances with no knot between them.
     pub fn sweep(&self, from: f64, to: f64, radius: f64) -> Capsule {
         let chord = Capsule::edge(self.pose(from).at, self.pose(to).at);
-        let off = |i: i32| chord.distance(self.pose(from + (to - from) * f64::from(i) / 8.0).at);
         let is_straight = to - from - chord.length() < 1e-9;
-        let bulge = if is_straight {
-            0.0
-        } else {
-            1.1 * (1..8).map(off).fold(0.0, f64::max)
-        };
+        if is_straight {
+            return Capsule { radius, ..chord };
+        }
+
+        let mut bulge: f64 = 0.0;
+        for eighth in 1..8 {
+            let at = self.pose(from + (to - from) * f64::from(eighth) / 8.0).at;
+            bulge = bulge.max(chord.distance(at));
+        }
+        // The tenth more covers what lies between the samples.
         Capsule {
-            radius: radius + bulge,
+            radius: radius + 1.1 * bulge,
             ..chord
         }
     }
@@ -241,7 +262,7 @@ impl Route {
     pub fn trace(&self) -> Vec<(f64, Vec2)> {
         let mut points = vec![(0.0, self.start)];
         for stretch in &self.stretches {
-            let steps = ((stretch.curvature * stretch.length).abs() / 0.2)
+            let steps = ((stretch.curvature * stretch.length).abs() / DRAWN_CHORD)
                 .ceil()
                 .max(1.0);
             let alongs = (1..=steps as usize).map(|i| stretch.length * i as f64 / steps);
@@ -261,33 +282,32 @@ fn fillet(
     radius: f64,
 ) -> Option<Stretch> {
     let turn = into.perp_dot(out).atan2(into.dot(out));
-    if room < 1e-6 || turn.abs() < 2e-3 || turn.abs() > 2.8 {
+    if room < 1e-6 || turn.abs() < STRAIGHT || turn.abs() > SHARPEST {
         return None;
     }
     let half = turn.abs() / 2.0;
-    let widest = (room / half.tan())
-        .min(corner.slack / (1.0 / half.cos() - 1.0))
-        .min(radius * 12.0);
-    let arc = |bend: f64| {
+    let widest_for_room = room / half.tan();
+    let widest_for_slack = corner.slack / (1.0 / half.cos() - 1.0);
+
+    let mut bend_radius = widest_for_room.min(widest_for_slack).min(radius * WIDEST);
+    while bend_radius >= TIGHTEST {
         let from = Pose {
-            at: corner.at - into.normalize() * bend * half.tan(),
+            at: corner.at - into.normalize() * bend_radius * half.tan(),
             heading: into.to_angle(),
         };
-        Stretch::new(from, bend * turn.abs(), turn.signum() / bend)
-    };
-    let is_clear = |arc: &Stretch| {
-        let steps = (turn.abs() / 0.15).ceil().max(2.0);
-        let at = |i: usize| arc.pose(arc.length * i as f64 / steps).at;
-        (0..steps as usize).all(|i| {
-            walls.is_clear(&Capsule {
-                a: at(i),
-                b: at(i + 1),
-                radius,
-            })
-        })
-    };
-    std::iter::successors(Some(widest), |bend| Some(bend * 0.7))
-        .take_while(|bend| *bend >= TIGHTEST)
-        .map(arc)
-        .find(is_clear)
+        let arc = Stretch::new(from, bend_radius * turn.abs(), turn.signum() / bend_radius);
+        if is_arc_clear(&arc, turn.abs(), walls, radius) {
+            return Some(arc);
+        }
+        bend_radius *= TIGHTENING;
+    }
+    None
+}
+
+fn is_arc_clear(arc: &Stretch, angle: f64, walls: &Walls, radius: f64) -> bool {
+    let chords = (angle / CHECKED_CHORD).ceil().max(2.0);
+    (0..chords as usize).all(|chord| {
+        let [a, b] = [chord, chord + 1].map(|step| arc.pose(arc.length * step as f64 / chords).at);
+        walls.is_clear(&Capsule { a, b, radius })
+    })
 }

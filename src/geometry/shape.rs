@@ -1,10 +1,10 @@
 //! The shapes of obstacles and bodies.
 
 use super::{Aabb, Bvh, Capsule, Pose, Vec2};
-use serde::{Deserialize, Serialize};
+
 use std::f64::consts::TAU;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Shape {
     Circle {
         at: Vec2,
@@ -124,15 +124,18 @@ impl Shape {
             return vec![points.clone()];
         }
         let step = TAU / sides as f64;
-        let ring = |part: &Capsule| {
-            let first = (part.b - part.a).to_angle() - TAU / 4.0 + step / 2.0;
+        let mut rings = Vec::new();
+        for part in self.capsules() {
+            // Half of the corners go round each end, far enough out for the sides to clear the curve.
+            let first_angle = (part.b - part.a).to_angle() - TAU / 4.0 + step / 2.0;
             let radius = part.radius / (step / 2.0).cos();
-            let end = |i: usize| if i < sides / 2 { part.b } else { part.a };
-            (0..sides)
-                .map(|i| end(i) + Vec2::from_angle(first + step * i as f64) * radius)
-                .collect()
-        };
-        self.capsules().iter().map(ring).collect()
+            let corners = (0..sides).map(|corner| {
+                let end = if corner < sides / 2 { part.b } else { part.a };
+                end + Vec2::from_angle(first_angle + step * corner as f64) * radius
+            });
+            rings.push(corners.collect());
+        }
+        rings
     }
 
     /// A place where a polygon's outline crosses itself.
@@ -143,16 +146,8 @@ impl Shape {
         let edges: Vec<_> = Capsule::ring(points).collect();
         let index = Bvh::new(edges.iter().map(Capsule::bounds));
         edges.iter().find_map(|edge| {
-            let mut crossed = None;
-            index.overlapping(edge.bounds(), |i| {
-                crossed = crossed.or(edge.crosses(&edges[i]).then_some(edges[i]))
-            });
-            let other = crossed?;
-            let across = other.b - other.a;
-            Some(edge.a.lerp(
-                edge.b,
-                (other.a - edge.a).perp_dot(across) / (edge.b - edge.a).perp_dot(across),
-            ))
+            let crossed = index.find(edge.bounds(), |other| edge.crosses(&edges[other]))?;
+            Some(edge.intersection(&edges[crossed]))
         })
     }
 

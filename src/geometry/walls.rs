@@ -15,7 +15,7 @@ pub struct Walls {
     pub index: Bvh,
     shape_index: Bvh,
     solids: OnceLock<Vec<outline::Area>>,
-    meshes: Mutex<Vec<(f64, Arc<NavMesh>)>>,
+    meshes: Mutex<Vec<Arc<NavMesh>>>,
 }
 
 impl Walls {
@@ -24,20 +24,25 @@ impl Walls {
         let grid_outlines = grid_outlines.unwrap_or_default();
         let mut edge = floor.corners();
         edge.reverse();
-        let obstacles = (Capsule::ring(&edge).map(|side| vec![side]))
-            .chain(
-                grid_outlines
-                    .iter()
-                    .map(|ring| Capsule::ring(ring).collect()),
-            )
-            .chain(shapes.iter().map(Shape::capsules));
-        let (parts, owners): (Vec<_>, _) = obstacles
-            .zip(0..)
-            .flat_map(|(parts, owner)| parts.into_iter().map(move |part| (part, owner)))
-            .unzip();
+        let mut obstacles: Vec<Vec<Capsule>> =
+            Capsule::ring(&edge).map(|side| vec![side]).collect();
+        obstacles.extend(
+            grid_outlines
+                .iter()
+                .map(|ring| Capsule::ring(ring).collect()),
+        );
+        obstacles.extend(shapes.iter().map(Shape::capsules));
+
+        let mut parts = Vec::new();
+        let mut owners = Vec::new();
+        for (owner, obstacle) in (0..).zip(obstacles) {
+            parts.extend(obstacle);
+            owners.resize(parts.len(), owner);
+        }
+
         let index = Bvh::new(parts.iter().map(Capsule::bounds));
         let shape_index = Bvh::new(shapes.iter().map(Shape::bounds));
-        let (solids, meshes) = Default::default();
+
         Self {
             floor,
             grid,
@@ -47,29 +52,32 @@ impl Walls {
             owners,
             index,
             shape_index,
-            solids,
-            meshes,
+            solids: OnceLock::new(),
+            meshes: Mutex::default(),
         }
     }
 
     /// Whether `point` is inside a wall or off the floor.
     pub fn contains(&self, point: Vec2) -> bool {
-        let mut inside = !self.floor.contains(point)
-            || self
-                .grid
-                .as_ref()
-                .is_some_and(|grid| grid.cell_at(point).is_some_and(|cell| grid.blocked[cell]));
-        self.shape_index.overlapping(Aabb::around(point, 0.0), |i| {
-            inside |= self.shapes[i].contains(point)
-        });
-        inside
+        let is_on_blocked_cell = self
+            .grid
+            .as_ref()
+            .is_some_and(|grid| grid.cell_at(point).is_some_and(|cell| grid.blocked[cell]));
+        !self.floor.contains(point) || is_on_blocked_cell || self.shape_at(point).is_some()
+    }
+
+    /// The number of a shape that `point` is inside.
+    pub fn shape_at(&self, point: Vec2) -> Option<usize> {
+        self.shape_index.find(Aabb::around(point, 0.0), |shape| {
+            self.shapes[shape].contains(point)
+        })
     }
 
     /// The distance from `point` to the nearest surface, or `limit` if that is less.
     pub fn distance(&self, point: Vec2, limit: f64) -> f64 {
         self.index
             .nearest(point, 0.0, limit, |i| self.parts[i].distance(point))
-            .map_or(limit, |found| found.1)
+            .distance
     }
 
     /// The gap between `body` and the nearest surface, or `limit` if that is less.
@@ -77,21 +85,14 @@ impl Walls {
         let reach = body.length() / 2.0 + body.radius;
         self.index
             .nearest(body.middle(), reach, limit, |i| self.parts[i].gap(body))
-            .map_or(limit, |found| found.1)
+            .distance
     }
 
     /// Whether a disc can slide along `body`'s segment without overlapping a surface.
     pub fn is_clear(&self, body: &Capsule) -> bool {
-        let area = body.bounds();
-        let mut clear = true;
-        let leaf = |clear: &mut bool, _: &Aabb, i: usize| *clear &= !self.parts[i].overlaps(body);
-        self.index.walk(
-            body.a,
-            &mut clear,
-            |clear, bounds, _| *clear && bounds.overlaps(&area),
-            leaf,
-        );
-        clear
+        self.index
+            .find(body.bounds(), |part| self.parts[part].gap(body) < 0.0)
+            .is_none()
     }
 
     pub fn fits(&self, at: Vec2, radius: f64) -> bool {
@@ -127,11 +128,11 @@ impl Walls {
             .meshes
             .lock()
             .unwrap_or_else(|poisoned| poisoned.into_inner());
-        if let Some((_, mesh)) = meshes.iter().find(|(known, _)| *known == radius) {
+        if let Some(mesh) = meshes.iter().find(|mesh| mesh.radius == radius) {
             return mesh.clone();
         }
         let mesh = Arc::new(NavMesh::new(self, radius, false));
-        meshes.push((radius, mesh.clone()));
+        meshes.push(mesh.clone());
         mesh
     }
 }

@@ -23,7 +23,7 @@ pub fn entries(text: &str) -> usize {
             | TokenKind::Comma
             | TokenKind::LeftSquareBracket
             | TokenKind::LeftCurlyBracket => {
-                count = count + 1;
+                count += 1;
                 has_dot = false;
             }
             _ => has_dot = false,

@@ -1,9 +1,10 @@
-//! Refuses a level that cannot work, and warns of one that is legal but suspect.
+//! Refuses a level that cannot work.
 
 use super::{
     Ball, Level, Robot,
     faults::{Faults, Place},
     robots::Places,
+    suspicions,
     tree::Node,
 };
 use crate::{
@@ -11,8 +12,11 @@ use crate::{
     geometry::{Bvh, Capsule, Shape, Vec2, Walls, place},
     limits,
     planner::Task,
+    robot::RobotSpec,
 };
 use rustc_hash::FxHashSet;
+
+const LONGEST_NAME: usize = 200;
 
 pub fn run(
     level: &Level,
@@ -24,33 +28,161 @@ pub fn run(
     sizes(level, root, faults);
     names(level, robots, obstacles, faults);
     overlaps(level, robots, faults);
-    for (robot, places) in level.robots.iter().zip(robots) {
-        stops(robot, places, &level.walls, faults);
-        if let Some(sensor) = robot
-            .spec
-            .sensor
-            .filter(|sensor| sensor.min_range >= sensor.range)
-        {
+    for (each, places) in level.robots.iter().zip(robots) {
+        robot(each, places, level, faults);
+    }
+    balls(level, root, faults);
+    suspicions::warn(level, robots, faults);
+}
+
+fn sizes(level: &Level, root: &Node, faults: &mut Faults) {
+    let beams: usize = level
+        .robots
+        .iter()
+        .filter_map(|robot| Some(robot.spec.sensor?.beams))
+        .sum();
+    let mut hold = |amount: f64, limit: f64, key: &str, what: &str| {
+        if amount > limit {
             faults.add(
-                &places.robot,
-                format!(
-                    "the sensor's min_range must be less than its range of {}",
-                    sensor.range
-                ),
+                root.place_of(key),
+                format!("{amount:.0} {what} are over the limit of {limit}. Use fewer"),
             );
         }
+    };
+    hold(
+        level.time_limit * level.tick_rate,
+        limits::TICKS,
+        "time_limit",
+        "ticks (time_limit × tick_rate)",
+    );
+    hold(
+        level.ball_count() as f64,
+        limits::BALLS as f64,
+        "balls",
+        "balls",
+    );
+    hold(
+        beams as f64,
+        limits::TOTAL_BEAMS as f64,
+        "defaults",
+        "beams on all robots together",
+    );
+}
 
-        if robot.planner.task == Task::Balls && robot.spec.vision <= robot.spec.radius {
+/// Says whether it is a name.
+pub fn name(name: &str, place: &Place, faults: &mut Faults) -> bool {
+    let is_name = !name.trim().is_empty()
+        && !name.chars().any(char::is_control)
+        && name.chars().count() <= LONGEST_NAME;
+    if !is_name {
+        faults.add(
+            place,
+            format!("a name must be one line of 1 to {LONGEST_NAME} characters"),
+        );
+    }
+    is_name
+}
+
+fn names(level: &Level, robots: &[Places], obstacles: &[Place], faults: &mut Faults) {
+    let mut taken: FxHashSet<_> = (0..level.ball_count()).map(Ball::name).collect();
+    let of_robots = level
+        .robots
+        .iter()
+        .zip(robots)
+        .map(|(robot, places)| (&robot.spec.name, &places.robot));
+    let of_obstacles = level
+        .obstacles
+        .iter()
+        .map(|obstacle| &obstacle.name)
+        .zip(obstacles);
+    for (text, place) in of_robots.chain(of_obstacles) {
+        if name(text, place, faults) && !taken.insert(text.clone()) {
             faults.add(
-                &places.robot,
+                place,
                 format!(
-                    "{} cannot see a ball. Give it a `vision` beyond its radius",
-                    robot.spec.name
+                    "the name `{}` is used twice. Give each robot and obstacle its own",
+                    excerpt(text)
                 ),
             );
         }
     }
+}
 
+/// Each robot against the robots before it, and against the moving obstacles.
+fn overlaps(level: &Level, places: &[Places], faults: &mut Faults) {
+    let mut names: Vec<_> = level.robots.iter().map(|robot| &robot.spec.name).collect();
+    let mut shapes: Vec<_> = level
+        .robots
+        .iter()
+        .map(|robot| robot.spec.shape(robot.start))
+        .collect();
+    for mover in level.movers() {
+        names.push(&mover.name);
+        shapes.push(mover.shape.clone());
+    }
+
+    let index = Bvh::new(shapes.iter().map(Shape::bounds));
+    for (robot, places) in places.iter().enumerate() {
+        if faults.is_full() {
+            return;
+        }
+        let touched = index.find(shapes[robot].bounds(), |other| {
+            (other < robot || other >= level.robots.len()) && shapes[robot].overlaps(&shapes[other])
+        });
+        if let Some(other) = touched {
+            faults.add(
+                &places.start,
+                format!(
+                    "{} overlaps {} at the start. Move one of them",
+                    names[robot], names[other]
+                ),
+            );
+        }
+    }
+}
+
+/// What can be checked of one robot by itself.
+pub fn robot(robot: &Robot, places: &Places, level: &Level, faults: &mut Faults) {
+    let spec = &robot.spec;
+    let name = &spec.name;
+    if let Some(fault) = start_fault(robot, &level.walls) {
+        faults.add(
+            &places.start,
+            format!(
+                "{name} starts at {}, {fault}. Move the start onto free floor",
+                place(robot.start.at)
+            ),
+        );
+    }
+    for goal in &robot.goals {
+        if let Some(fault) = goal_fault(spec, *goal, &level.walls) {
+            faults.add(
+                &places.goal,
+                format!("{name} has {fault}. Move the goal onto free floor"),
+            );
+        }
+    }
+
+    if let Some(sensor) = spec.sensor
+        && sensor.min_range >= sensor.range
+    {
+        faults.add(
+            &places.robot,
+            format!(
+                "the sensor's min_range must be less than its range of {}",
+                sensor.range
+            ),
+        );
+    }
+    if robot.planner.task == Task::Balls && spec.vision <= spec.radius {
+        faults.add(
+            &places.robot,
+            format!("{name} cannot see a ball. Give it a `vision` beyond its radius"),
+        );
+    }
+}
+
+fn balls(level: &Level, root: &Node, faults: &mut Faults) {
     for (ball, node) in level.balls.iter().zip(root.list("ball")) {
         if let Some(fault) = misplaced(ball.at, &level.walls) {
             faults.add(
@@ -62,239 +194,54 @@ pub fn run(
             );
         }
     }
-
-    if faults.is_empty() && level.all_balls().len() < level.balls.len() + level.scattered_balls {
+    if faults.is_empty() && level.all_balls(level.seed).len() < level.ball_count() {
         faults.add(
             root.place_of("balls"),
             "the free floor has no room for that many balls. Use fewer",
         );
     }
-    suspicions(level, robots, faults);
-}
-
-fn sizes(level: &Level, root: &Node, faults: &mut Faults) {
-    let beams: usize = level
-        .robots
-        .iter()
-        .filter_map(|robot| Some(robot.spec.sensor?.beams))
-        .sum();
-
-    for (amount, limit, key, what) in [
-        (
-            level.time_limit * level.tick_rate,
-            limits::TICKS,
-            "time_limit",
-            "ticks (time_limit × tick_rate)",
-        ),
-        (
-            (level.balls.len() + level.scattered_balls) as f64,
-            limits::BALLS as f64,
-            "balls",
-            "balls",
-        ),
-        (
-            beams as f64,
-            limits::TOTAL_BEAMS as f64,
-            "defaults",
-            "beams on all robots together",
-        ),
-    ] {
-        if amount > limit {
-            faults.add(
-                root.place_of(key),
-                format!("{amount:.0} {what} are over the limit of {limit}. Use fewer"),
-            );
-        }
-    }
-}
-
-fn names(level: &Level, robots: &[Places], obstacles: &[Place], faults: &mut Faults) {
-    let mut taken: FxHashSet<_> = (0..level.balls.len() + level.scattered_balls)
-        .map(Ball::name)
-        .collect();
-    let robots = level
-        .robots
-        .iter()
-        .zip(robots)
-        .map(|(robot, places)| (&robot.spec.name, &places.robot));
-
-    for (name, place) in robots.chain(
-        level
-            .obstacles
-            .iter()
-            .map(|obstacle| &obstacle.name)
-            .zip(obstacles),
-    ) {
-        if name.trim().is_empty()
-            || name.chars().any(char::is_control)
-            || name.chars().count() > 200
-        {
-            faults.add(place, "a name must be one line of 1 to 200 characters");
-        } else if !taken.insert(name.clone()) {
-            faults.add(
-                place,
-                format!(
-                    "the name `{}` is used twice. Give each robot and obstacle its own",
-                    excerpt(name)
-                ),
-            );
-        }
-    }
-}
-
-fn overlaps(level: &Level, places: &[Places], faults: &mut Faults) {
-    let robots = level
-        .robots
-        .iter()
-        .map(|robot| (&robot.spec.name, robot.spec.shape(robot.start)));
-    let bodies: Vec<_> = robots
-        .chain(
-            level
-                .movers()
-                .map(|(mover, _)| (&mover.name, mover.shape.clone())),
-        )
-        .collect();
-    let index = Bvh::new(bodies.iter().map(|(_, shape)| shape.bounds()));
-
-    for (i, ((name, shape), places)) in bodies.iter().zip(places).enumerate() {
-        if faults.is_full() {
-            return;
-        }
-        let mut touched = None;
-        let is_earlier = |other: usize| other < i || other >= level.robots.len();
-        index.overlapping(shape.bounds(), |other| {
-            touched = touched.or_else(|| {
-                (is_earlier(other) && shape.overlaps(&bodies[other].1)).then_some(other)
-            })
-        });
-        if let Some(other) = touched {
-            faults.add(
-                &places.start,
-                format!(
-                    "{name} overlaps {} at the start. Move one of them",
-                    bodies[other].0
-                ),
-            );
-        }
-    }
 }
 
 fn misplaced(point: Vec2, walls: &Walls) -> Option<String> {
-    match walls.floor {
-        floor if !floor.contains(point) => Some(format!(
+    let floor = walls.floor;
+    if !floor.contains(point) {
+        return Some(format!(
             "off the floor, which spans {} to {}",
             place(floor.min),
             place(floor.max)
-        )),
-        _ => walls.contains(point).then(|| "in a wall".into()),
+        ));
     }
+    walls.contains(point).then(|| "in a wall".into())
 }
 
-fn stops(robot: &Robot, places: &Places, walls: &Walls, faults: &mut Faults) {
-    let name = &robot.spec.name;
-    let start = robot.start;
+fn start_fault(robot: &Robot, walls: &Walls) -> Option<String> {
+    if let Some(fault) = misplaced(robot.start.at, walls) {
+        return Some(fault);
+    }
+    let near = walls.parts_near(robot.start.at, robot.spec.radius);
+    let overlaps = near
+        .into_iter()
+        .any(|part| starts_across(robot, &walls.parts[part]));
+    overlaps.then(|| "so near a wall that its body overlaps it".into())
+}
+
+/// Whether the wall part cuts the robot's outline or lies within it. Merely touching is neither.
+fn starts_across(robot: &Robot, part: &Capsule) -> bool {
     let body = robot.spec.shape(robot.start);
-    let touches = |part: &usize| {
-        let part: Capsule = walls.parts[*part];
-        body.overlaps(&Shape::Wall {
-            points: vec![part.a, part.b],
-            radius: part.radius,
-        }) && {
-            body.capsules()
-                .iter()
-                .any(|own| own.crosses(&part) || own.gap(&part) < -1e-9)
-                || robot.spec.gap_to(start.local_point(part.middle())) < -1e-9
-        }
-    };
-    let fault = misplaced(start.at, walls).or_else(|| {
-        walls
-            .parts_near(start.at, robot.spec.radius)
-            .iter()
-            .any(touches)
-            .then(|| "so near a wall that its body overlaps it".into())
-    });
-    if let Some(fault) = fault {
-        faults.add(
-            &places.start,
-            format!(
-                "{name} starts at {}, {fault}. Move the start onto free floor",
-                place(start.at)
-            ),
-        );
-    }
-
-    for goal in &robot.goals {
-        let needed = robot.spec.inner_radius() - robot.spec.goal_tolerance;
-        let cramped = || {
-            (walls.distance(*goal, needed) < needed).then(|| "too near a wall for its body".into())
-        };
-        if let Some(fault) = misplaced(*goal, walls).or_else(cramped) {
-            faults.add(
-                &places.goal,
-                format!(
-                    "{name} has a goal at {}, {fault}. Move the goal onto free floor",
-                    place(*goal)
-                ),
-            );
-        }
-    }
+    let cuts_outline = body
+        .capsules()
+        .iter()
+        .any(|side| side.crosses(part) || side.gap(part) < -1e-9);
+    let lies_within = robot.spec.gap_to(robot.start.local_point(part.middle())) < -1e-9;
+    cuts_outline || lies_within
 }
 
-/// Each kind of warning is given once, for the first robot that earns it.
-fn suspicions(level: &Level, places: &[Places], faults: &mut Faults) {
-    let is_scheduled = |robot: &Robot| robot.planner.task == Task::Schedule;
-    let has_strangers = level.movers().next().is_some() || !level.robots.iter().all(is_scheduled);
-    let has_balls = level.balls.len() + level.scattered_balls > 0;
-    type Applies<'a> = &'a dyn Fn(&Robot) -> bool;
-    let tests: [(Applies, &str); 7] = [
-        (
-            &|robot| {
-                robot
-                    .spec
-                    .shape(robot.start)
-                    .capsules()
-                    .iter()
-                    .any(|part| level.walls.gap(part, 1.0) < 1e-4)
-            },
-            "touches a wall at its start, which counts as a contact. Move it a little",
-        ),
-        (
-            &|robot| robot.spec.max_speed * level.dt() > robot.spec.inner_radius(),
-            "can cover more than its own half width in one tick, and so pass through a wall. Raise tick_rate or lower max_speed",
-        ),
-        (
-            &|robot| robot.spec.max_turn_rate * level.dt() > std::f64::consts::FRAC_PI_4,
-            "cannot reach its turn rate: physics turns a body at most 45° in one tick. Raise tick_rate",
-        ),
-        (
-            &|robot| {
-                robot.spec.sensor.is_some_and(|s| s.rate > level.tick_rate)
-                    && robot.planner.sensor.is_none()
-            },
-            "scans only once a tick, which is less than its sensor's rate. Raise tick_rate",
-        ),
-        (
-            &|robot| is_scheduled(robot) && robot.odometry_noise > 0.0,
-            "follows its schedule by a drifting pose, so it may touch things. Raise coordination.margin",
-        ),
-        (
-            &|robot| is_scheduled(robot) && has_strangers,
-            "is scheduled, and a schedule avoids neither moving obstacles nor robots with other planners. Keep them off its route",
-        ),
-        (
-            &|robot| robot.planner.task == Task::Balls && !has_balls,
-            "picks balls, but the level has none. Add [balls]",
-        ),
-    ];
-
-    for (applies, warning) in tests {
-        if let Some((robot, places)) = level
-            .robots
-            .iter()
-            .zip(places)
-            .find(|(robot, _)| applies(robot))
-        {
-            faults.warn(&places.robot, format!("{} {warning}", robot.spec.name));
-        }
-    }
+pub fn goal_fault(robot: &RobotSpec, goal: Vec2, walls: &Walls) -> Option<String> {
+    let needed = robot.inner_radius() - robot.goal_tolerance;
+    let fault = match misplaced(goal, walls) {
+        Some(fault) => fault,
+        None if walls.distance(goal, needed) < needed => "too near a wall for its body".into(),
+        None => return None,
+    };
+    Some(format!("a goal at {}, {fault}", place(goal)))
 }

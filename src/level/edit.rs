@@ -294,7 +294,7 @@ impl Draft {
                 .flat_map(Array::iter_mut)
                 .enumerate()
             {
-                for at in as_point(value).and_then(|at| change(i, at)) {
+                if let Some(at) = as_point(value).and_then(|at| change(i, at)) {
                     replace(value, point(at));
                 }
             }

@@ -4,7 +4,7 @@ use crate::{
     error::{Error, Result},
     files::excerpt,
 };
-use std::{ops::Range, path::Path, rc::Rc};
+use std::{ops::Range, path::Path, sync::Arc};
 
 /// More than this many would bury the first, which is usually the cause of the rest.
 const SHOWN: usize = 30;
@@ -15,7 +15,7 @@ pub enum Place {
     /// A byte of the level's text.
     Text(usize),
     /// A flag on the command line, or a line of another file.
-    Other(Rc<str>),
+    Other(Arc<str>),
 }
 
 impl Place {
@@ -98,6 +98,8 @@ impl<'a> Faults<'a> {
         match place {
             Place::Nowhere => format!("{path}: {message}"),
             Place::Other(origin) => format!("{path}: {origin}: {message}"),
+            // A key of `[defaults]` is at fault for a robot that was spawned without the level's text.
+            Place::Text(_) if self.text.is_empty() => format!("{path}: {message}"),
             Place::Text(at) => {
                 let before = &self.text[..self.text.floor_char_boundary(*at)];
                 let begins = before.rfind('\n').map_or(0, |newline| newline + 1);

@@ -4,7 +4,8 @@ use super::{FORMAT, defaults};
 use crate::{
     coordination,
     limits::{self, COORDINATE},
-    planner::{Outcome, Param, params::Value},
+    params::{Param, Value},
+    robot::Outcome,
 };
 
 #[derive(Debug, Clone)]

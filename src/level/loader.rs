@@ -1,8 +1,8 @@
 //! Takes a level's text through every step to a [`Level`].
 
 use super::{
-    Ball, Expect, FORMAT, Level, Source, checks, defaults,
-    faults::{Faults, Place},
+    Ball, Expect, FORMAT, Level, Robot, Source, checks, defaults,
+    faults::Faults,
     import::{Files, plan, scenario::Scenario},
     keys, obstacles, overrides, robots,
     tree::{self, Node},
@@ -12,9 +12,11 @@ use crate::{
     coordination,
     error::{Error, Result},
     files,
-    planner::{Outcome, Registry, Task},
+    geometry::Walls,
+    planner::{Registry, Task},
+    robot::Outcome,
 };
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 /// Loads levels, with the same changes that the command line offers.
 ///
@@ -105,13 +107,8 @@ impl Loader {
         }
 
         for (key, value) in &self.sets {
-            overrides::set(
-                &mut root,
-                key,
-                value,
-                &format!("--set {}", files::excerpt(&format!("{key}={value}"))),
-                faults,
-            );
+            let flag = format!("--set {}", files::excerpt(&format!("{key}={value}")));
+            overrides::set(&mut root, key, value, &flag, faults);
         }
 
         if let Some(format) = root
@@ -130,85 +127,112 @@ impl Loader {
 
     fn assemble(&self, source: &Source, root: &Node, faults: &mut Faults) -> Level {
         let mut files = Files::new(source);
-        let table = root.get("scenario");
-        let scenario = table.and_then(|table| scenario(table, &mut files, faults));
-        let obstacles = obstacles::build(root, faults);
-        // The scenario may be what names the map.
-        let has_map = table.is_none() || scenario.is_some();
-        let walls = has_map
-            .then(|| world::build(root, scenario.as_ref(), &obstacles, &mut files, faults))
-            .flatten();
-        let mut coordination = coordination::Settings::read(&validate::params(
-            root.get("coordination"),
-            &coordination::Settings::declared(),
-        ));
-        let mut trips = Vec::new();
-        if let (Some(table), Some(mut scenario), Some(walls)) = (table, scenario, &walls) {
-            if let Some(name) = table.text("plan") {
-                let read = plan::read(
-                    &mut files,
-                    name,
-                    &mut scenario,
-                    table.get("count").is_some(),
-                    walls,
-                );
-                coordination.plan = faults.take(table.place_of("plan"), read);
-            }
+        let scenario = root
+            .get("scenario")
+            .and_then(|table| scenario(table, &mut files, faults));
+        let (obstacles, obstacle_places): (Vec<_>, Vec<_>) =
+            obstacles::build(root, 0, faults).into_iter().unzip();
 
-            trips = faults
-                .take(table.place_of("file"), scenario.robots(walls))
-                .unwrap_or_default();
+        // A scenario that is refused may be what names the map.
+        let mut walls = None;
+        if scenario.is_some() || !root.has("scenario") {
+            walls = world::build(root, scenario.as_ref(), &obstacles, &mut files, faults);
+        }
+        let mut fleet = ScenarioFleet::default();
+        if let Some(scenario) = scenario
+            && let Some(walls) = &walls
+        {
+            fleet = ScenarioFleet::read(
+                root.table_or_empty("scenario"),
+                scenario,
+                walls,
+                &mut files,
+                faults,
+            );
         }
 
-        let (robots, places): (Vec<_>, Vec<_>) =
-            robots::build(root, &trips, &self.registry, faults)
+        let (robots, robot_places): (Vec<_>, Vec<_>) =
+            robots::build(root, &fleet.tables, 0, &self.registry, faults)
                 .into_iter()
                 .unzip();
-        let scheduled = robots
-            .iter()
-            .filter(|robot| robot.planner.task == Task::Schedule)
-            .count();
-        if coordination
-            .plan
-            .as_ref()
-            .is_some_and(|plan| plan.0.len() != scheduled || scheduled != trips.len())
-            && faults.is_empty()
-        {
-            faults.add(root.place_of("scenario"), "a plan needs the scenario's robots, and no others, to be `scheduled`. Remove the plan or the other planners");
-        }
+        fleet.check_plan(&robots, root, faults);
 
         let stem = source
             .path
             .file_stem()
             .unwrap_or_default()
             .to_string_lossy();
-        let (obstacles, obstacle_places): (Vec<_>, Vec<Place>) = obstacles.into_iter().unzip();
+        let coordination = validate::params(
+            root.get("coordination"),
+            &coordination::Settings::declared(),
+        );
         let level = Level {
             name: root.text("name").unwrap_or(&stem).into(),
             description: root.text("description").unwrap_or("").into(),
             seed: self.seed.or(root.count("seed")).unwrap_or(0),
-            time_limit: root.number("time_limit").unwrap_or(defaults::TIME_LIMIT),
-            tick_rate: root.number("tick_rate").unwrap_or(defaults::TICK_RATE),
+            time_limit: root.number_or("time_limit", defaults::TIME_LIMIT),
+            tick_rate: root.number_or("tick_rate", defaults::TICK_RATE),
             // Without its walls the level is refused already, but its other faults can still be found.
             walls: walls.unwrap_or_else(world::boundless).into(),
-            robots,
+            robots: robots.into_iter().map(Arc::new).collect(),
             obstacles,
             balls: root
                 .list("ball")
                 .iter()
                 .filter_map(|node| ball(node, faults))
                 .collect(),
-            scattered_balls: root
-                .get("balls")
-                .and_then(|balls| balls.count("count"))
-                .unwrap_or(0) as usize,
-            coordination,
-            expect: expect(root.get("expect").unwrap_or(&Node::table(Place::Nowhere))),
+            scattered_balls: root.table_or_empty("balls").count("count").unwrap_or(0) as usize,
+            coordination: coordination::Settings::read(&coordination),
+            imported_plan: fleet.plan,
+            expect: expect(root.table_or_empty("expect")),
+            robot_defaults: root.table_or_empty("defaults").clone(),
+            registry: self.registry.clone(),
             warnings: std::mem::take(&mut files.warnings),
             fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
         };
-        checks::run(&level, root, &places, &obstacle_places, faults);
+        checks::run(&level, root, &robot_places, &obstacle_places, faults);
         level
+    }
+}
+
+/// The robots that a scenario brings, and another solver's plan for them.
+#[derive(Default)]
+struct ScenarioFleet {
+    tables: Vec<Node>,
+    plan: Option<coordination::CellPlan>,
+}
+
+impl ScenarioFleet {
+    fn read(
+        table: &Node,
+        mut scenario: Scenario,
+        walls: &Walls,
+        files: &mut Files,
+        faults: &mut Faults,
+    ) -> Self {
+        let mut plan = None;
+        if let Some(name) = table.text("plan") {
+            let read = plan::read(files, name, &mut scenario, table.has("count"), walls);
+            plan = faults.take(table.place_of("plan"), read);
+        }
+        let tables = faults.take(table.place_of("file"), scenario.robots(walls));
+        Self {
+            tables: tables.unwrap_or_default(),
+            plan,
+        }
+    }
+
+    fn check_plan(&self, robots: &[Robot], root: &Node, faults: &mut Faults) {
+        let Some(plan) = &self.plan else { return };
+        let scheduled = robots
+            .iter()
+            .filter(|robot| robot.planner.task == Task::Schedule)
+            .count();
+        if faults.is_empty() && (plan.0.len() != scheduled || self.tables.len() != scheduled) {
+            let fault = "a plan needs the scenario's robots, and no others, to be `scheduled`. \
+                         Remove the plan or the other planners";
+            faults.add(root.place_of("scenario"), fault);
+        }
     }
 }
 
@@ -241,18 +265,22 @@ fn ball(node: &Node, faults: &mut Faults) -> Option<Ball> {
 }
 
 fn expect(table: &Node) -> Expect {
-    let given: Vec<_> = table
+    let mut names: Vec<_> = table
         .list("outcome")
         .iter()
         .filter_map(Node::as_text)
-        .chain(table.text("outcome"))
         .collect();
-    let accepted = |outcome: &Outcome| match given[..] {
-        [] => *outcome == Outcome::Arrived,
-        _ => given.contains(&"any") || given.contains(&outcome.name()),
-    };
+    names.extend(table.text("outcome"));
+    if names.is_empty() {
+        names.push(Outcome::Arrived.name());
+    }
+
+    let mut outcomes = Outcome::ALL.to_vec();
+    if !names.contains(&"any") {
+        outcomes.retain(|outcome| names.contains(&outcome.name()));
+    }
     Expect {
-        outcomes: Outcome::ALL.into_iter().filter(accepted).collect(),
+        outcomes,
         max_contacts: table
             .text("max_contacts")
             .is_none()

@@ -3,6 +3,7 @@
 //! The text becomes a [`tree`], takes the command line's [`overrides`], is checked against the [`keys`], and is
 //! built into a level, whose geometry is checked last. All faults are gathered and reported together.
 
+mod additions;
 mod backslashes;
 pub(crate) mod builtin;
 mod bulk;
@@ -10,6 +11,8 @@ mod checks;
 mod defaults;
 #[cfg(feature = "viewer")]
 pub(crate) mod edit;
+#[cfg(test)]
+mod edit_tests;
 mod faults;
 mod import;
 pub(crate) mod json_schema;
@@ -17,13 +20,16 @@ mod keys;
 mod loader;
 mod obstacles;
 mod overrides;
+mod planners;
 mod robots;
 mod scatter;
 mod source;
+mod suspicions;
 mod tree;
 mod validate;
 mod world;
 
+pub use additions::{NewObstacle, NewRobot};
 pub use loader::Loader;
 pub(crate) use source::Source;
 
@@ -31,7 +37,9 @@ use crate::{
     coordination,
     error::Result,
     geometry::{Pose, Shape, Vec2, Walls},
-    planner::{Outcome, Params, PlannerEntry, RobotSpec},
+    params::Params,
+    planner::PlannerEntry,
+    robot::{Outcome, RobotSpec},
 };
 use std::{path::Path, sync::Arc};
 
@@ -47,13 +55,18 @@ pub struct Level {
     pub(crate) time_limit: f64,
     pub(crate) tick_rate: f64,
     pub(crate) walls: Arc<Walls>,
-    pub(crate) robots: Vec<Robot>,
+    pub(crate) robots: Vec<Arc<Robot>>,
     pub(crate) obstacles: Vec<Obstacle>,
     /// The balls that the level places itself.
     pub(crate) balls: Vec<Ball>,
     pub(crate) scattered_balls: usize,
     pub(crate) coordination: coordination::Settings,
+    /// Another solver's plan, to be executed as it is.
+    pub(crate) imported_plan: Option<coordination::CellPlan>,
     pub(crate) expect: Expect,
+    /// `[defaults]` and the planners, for robots that are spawned later.
+    robot_defaults: tree::Node,
+    registry: crate::planner::Registry,
     pub(crate) warnings: Vec<String>,
     /// A hash of the text, the overrides and every file read, by which a sweep knows that nothing has changed.
     pub(crate) fingerprint: u64,
@@ -83,10 +96,15 @@ impl Level {
         (self.time_limit * self.tick_rate - 1e-6).ceil() as u64
     }
 
-    pub(crate) fn movers(&self) -> impl Iterator<Item = (&Obstacle, &Motion)> {
+    pub(crate) fn movers(&self) -> impl Iterator<Item = &Obstacle> {
         self.obstacles
             .iter()
-            .filter_map(|obstacle| Some((obstacle, obstacle.motion.as_ref()?)))
+            .filter(|obstacle| obstacle.motion.is_some())
+    }
+
+    /// What is wrong with a goal for this robot, as in "a goal at (1.00, 2.00), in a wall".
+    pub(crate) fn goal_fault(&self, robot: &RobotSpec, goal: Vec2) -> Option<String> {
+        checks::goal_fault(robot, goal, &self.walls)
     }
 }
 
@@ -115,13 +133,16 @@ pub(crate) struct Obstacle {
 
 #[derive(Debug, Clone)]
 pub(crate) enum Motion {
-    /// Each velocity with the time from which it holds.
-    Timed(Vec<(f64, Vec2)>),
-    Route {
-        points: Vec<Vec2>,
-        speed: f64,
-    },
+    Timed(Vec<TimedVelocity>),
+    Route { points: Vec<Vec2>, speed: f64 },
     Wander(f64),
+}
+
+/// A velocity, and the time from which it holds.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TimedVelocity {
+    pub from: f64,
+    pub velocity: Vec2,
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -1,147 +1,184 @@
 //! Builds the obstacles from their tables.
 
 use super::{
-    Motion, Obstacle, defaults,
+    Motion, Obstacle, TimedVelocity, defaults,
     faults::{Faults, Place},
     tree::Node,
 };
 use crate::geometry::{Pose, Shape, Vec2, place};
 
-pub fn build(root: &Node, faults: &mut Faults) -> Vec<(Obstacle, Place)> {
-    let tables = root
-        .list("obstacle")
-        .iter()
-        .enumerate()
-        .filter(|(_, table)| !table.is_broken());
-    let obstacle = |(index, table): (usize, &Node)| {
-        let name = table
-            .text("name")
-            .map_or_else(|| format!("o{index}"), str::to_owned);
-        let shape = shape(table);
-        let motion = motion(table);
+const SHAPE_KEYS: [&str; 6] = ["at", "radius", "size", "angle_deg", "points", "thickness"];
+const MOTION_KEYS: [&str; 4] = ["velocity", "velocities", "route", "wander"];
+/// Metres a second along each axis, as for `velocity`.
+const MOST_SPEED: f64 = 1e3;
 
-        for (key, fault) in [shape.as_ref().err(), motion.as_ref().err()]
-            .into_iter()
-            .flatten()
-        {
-            faults.add(table.place_of(key), format!("obstacle {name} {fault}"));
-        }
-
-        let anchor = table
-            .point("at")
-            .or(table.points("points").first().copied())?;
-        Some((
-            Obstacle {
-                name,
-                shape: shape.ok()?,
-                anchor,
-                motion: motion.ok()?,
-            },
-            table.place.clone(),
-        ))
-    };
-    tables.filter_map(obstacle).collect()
+/// What is wrong with an obstacle, in words that follow its name, and the key to point at.
+struct Fault {
+    key: &'static str,
+    text: String,
 }
 
-/// The key at fault, and what is wrong.
-type Fault = (&'static str, String);
+fn fault<T>(key: &'static str, text: impl Into<String>) -> Result<T, Fault> {
+    Err(Fault {
+        key,
+        text: text.into(),
+    })
+}
+
+/// Default names count from `first_number`.
+pub fn build(root: &Node, first_number: usize, faults: &mut Faults) -> Vec<(Obstacle, Place)> {
+    let mut obstacles = Vec::new();
+    for (number, table) in (first_number..).zip(root.list("obstacle")) {
+        if !table.is_broken()
+            && let Some(obstacle) = obstacle(table, number, faults)
+        {
+            obstacles.push((obstacle, table.place.clone()));
+        }
+    }
+    obstacles
+}
+
+fn obstacle(table: &Node, number: usize, faults: &mut Faults) -> Option<Obstacle> {
+    let name = table
+        .text("name")
+        .map_or_else(|| format!("o{number}"), str::to_owned);
+    let shape = shape(table);
+    let motion = motion(table);
+    for fault in [shape.as_ref().err(), motion.as_ref().err()]
+        .into_iter()
+        .flatten()
+    {
+        faults.add(
+            table.place_of(fault.key),
+            format!("obstacle {name} {}", fault.text),
+        );
+    }
+
+    let anchor = table
+        .point("at")
+        .or(table.points("points").first().copied())?;
+    Some(Obstacle {
+        name,
+        shape: shape.ok()?,
+        anchor,
+        motion: motion.ok()?,
+    })
+}
 
 fn shape(table: &Node) -> Result<Shape, Fault> {
     let kind = table.text("shape").unwrap_or("circle");
-    let (needed, optional): (&[_], _) = match kind {
-        "circle" => (&["at", "radius"], ""),
-        "box" => (&["at", "size"], "angle_deg"),
-        "polygon" => (&["points"], ""),
-        _ => (&["points"], "thickness"),
-    };
+    check_shape_keys(table, kind)?;
 
-    let is_foreign =
-        |key: &&str| table.get(key).is_some() && !needed.contains(key) && *key != optional;
-    if let Some(key) = ["at", "radius", "size", "angle_deg", "points", "thickness"]
-        .into_iter()
-        .find(is_foreign)
-    {
-        return Err((
-            key,
-            format!("is a {kind}, which has no `{key}`. Remove it, or set another `shape`"),
-        ));
-    }
-
-    if let Some(key) = needed.iter().find(|key| table.get(key).is_none()) {
-        return Err(("shape", format!("is a {kind}, which needs `{key}`. Add it")));
-    }
     let at = table.point("at").unwrap_or_default();
-    let points = table.points("points");
     let shape = match kind {
         "circle" => Shape::Circle {
             at,
-            radius: table.number("radius").unwrap_or_default(),
+            radius: table.number_or("radius", 0.0),
         },
         "box" => {
-            let heading = table.number("angle_deg").unwrap_or(0.0).to_radians();
+            let heading = table.number_or("angle_deg", 0.0).to_radians();
             Shape::rectangle(
                 Pose { at, heading },
                 table.point("size").unwrap_or_default(),
             )
         }
-        "polygon" => Shape::polygon(points),
+        "polygon" => Shape::polygon(table.points("points")),
         _ => Shape::Wall {
-            points,
-            radius: table.number("thickness").unwrap_or(defaults::THICKNESS) / 2.0,
+            points: table.points("points"),
+            radius: table.number_or("thickness", defaults::THICKNESS) / 2.0,
         },
     };
 
-    match shape.self_crossing() {
-        Some(at) => Err((
+    if let Some(at) = shape.self_crossing() {
+        return fault(
             "points",
             format!(
                 "crosses itself at {}. List its corners in order round the outline",
                 place(at)
             ),
-        )),
-        None if shape.is_flat() => Err((
+        );
+    }
+    if shape.is_flat() {
+        return fault(
             "points",
-            "has no area. Give three corners that are not in line, or use a wall".into(),
-        )),
-        None => Ok(shape),
+            "has no area. Give three corners that are not in line, or use a wall",
+        );
+    }
+    Ok(shape)
+}
+
+fn check_shape_keys(table: &Node, kind: &str) -> Result<(), Fault> {
+    let (needed, optional): (&[&str], &[&str]) = match kind {
+        "circle" => (&["at", "radius"], &[]),
+        "box" => (&["at", "size"], &["angle_deg"]),
+        "polygon" => (&["points"], &[]),
+        _ => (&["points"], &["thickness"]),
+    };
+    for key in SHAPE_KEYS {
+        if table.has(key) && !needed.contains(&key) && !optional.contains(&key) {
+            return fault(
+                key,
+                format!("is a {kind}, which has no `{key}`. Remove it, or set another `shape`"),
+            );
+        }
+    }
+    match needed.iter().find(|key| !table.has(key)) {
+        Some(key) => fault("shape", format!("is a {kind}, which needs `{key}`. Add it")),
+        None => Ok(()),
     }
 }
 
 fn motion(table: &Node) -> Result<Option<Motion>, Fault> {
-    let given: Vec<_> = ["velocity", "velocities", "route", "wander"]
+    let given: Vec<_> = MOTION_KEYS
         .into_iter()
-        .filter(|key| table.get(key).is_some())
+        .filter(|key| table.has(key))
         .collect();
-    let timed = |node: &Node| {
-        let [t, x, y] = [0, 1, 2].map(|i| node.items()[i].as_number().unwrap_or_default());
-        (t, Vec2::new(x, y))
-    };
     match (&given[..], table.number("speed")) {
-        ([first, second, ..], _) => Err((
+        ([first, second, ..], _) => fault(
             second,
             format!("has both `{first}` and `{second}`. Keep one"),
-        )),
+        ),
         (["route"], Some(speed)) => Ok(Some(Motion::Route {
             points: table.points("route"),
             speed,
         })),
-        (["route"], None) => Err(("route", "has a `route` but no `speed`. Add one".into())),
-        (_, Some(_)) => Err((
+        (["route"], None) => fault("route", "has a `route` but no `speed`. Add one"),
+        (_, Some(_)) => fault(
             "speed",
-            "has a `speed` but no `route`. Add one, or use `wander`".into(),
-        )),
-        (["velocities"], _) => {
-            let steps: Vec<_> = table.list("velocities").iter().map(timed).collect();
-            let is_sound = steps.is_sorted_by(|a, b| a.0 < b.0)
-                && steps.iter().all(|step| step.1.abs().max_element() <= 1e3);
-            is_sound.then_some(Some(Motion::Timed(steps))).ok_or((
-                "velocities",
-                "needs rising times, and speeds up to 1000".into(),
-            ))
-        }
-        _ => Ok(table
-            .point("velocity")
-            .map(|velocity| Motion::Timed(vec![(0.0, velocity)]))
-            .or(table.number("wander").map(Motion::Wander))),
+            "has a `speed` but no `route`. Add one, or use `wander`",
+        ),
+        (["velocities"], None) => timed_velocities(table.list("velocities")).map(Some),
+        (["wander"], None) => Ok(table.number("wander").map(Motion::Wander)),
+        _ => Ok(table.point("velocity").map(|velocity| {
+            Motion::Timed(vec![TimedVelocity {
+                from: 0.0,
+                velocity,
+            }])
+        })),
     }
+}
+
+fn timed_velocities(rows: &[Node]) -> Result<Motion, Fault> {
+    let mut steps = Vec::new();
+    for row in rows {
+        let [from, x, y] =
+            [0, 1, 2].map(|column| row.items()[column].as_number().unwrap_or_default());
+        steps.push(TimedVelocity {
+            from,
+            velocity: Vec2::new(x, y),
+        });
+    }
+
+    let has_rising_times = steps.is_sorted_by(|a, b| a.from < b.from);
+    if !has_rising_times
+        || steps
+            .iter()
+            .any(|step| step.velocity.abs().max_element() > MOST_SPEED)
+    {
+        return fault(
+            "velocities",
+            format!("needs rising times, and speeds up to {MOST_SPEED}"),
+        );
+    }
+    Ok(Motion::Timed(steps))
 }

@@ -3,19 +3,15 @@
 use super::{
     Robot, defaults,
     faults::{Faults, Place},
-    keys::{self, Kind},
-    overrides::planner_table,
+    planners::{self, Chosen},
     tree::{Node, Value},
-    validate,
 };
 use crate::{
-    error::suggest,
-    files::excerpt,
-    geometry::Pose,
+    geometry::{Pose, wrap},
     limits,
-    planner::{Drive, Params, PlannerEntry, Registry, RobotSpec, SensorSpec},
+    planner::{PlannerEntry, Registry},
+    robot::{Drive, RobotSpec, SensorSpec},
 };
-use std::sync::Arc;
 
 /// Keys that say the same thing in two ways. A robot that sets one takes neither from the defaults.
 const RIVALS: [[&str; 2]; 2] = [["goal", "goals"], ["radius", "footprint"]];
@@ -27,16 +23,15 @@ pub struct Places {
     pub goal: Place,
 }
 
+/// Default names count from `first_number`.
 pub fn build(
     root: &Node,
     scenario: &[Node],
+    first_number: usize,
     registry: &Registry,
     faults: &mut Faults,
 ) -> Vec<(Robot, Places)> {
-    let defaults = root
-        .get("defaults")
-        .cloned()
-        .unwrap_or(Node::table(Place::Nowhere));
+    let defaults = root.table_or_empty("defaults");
     let tables: Vec<_> = scenario.iter().chain(root.list("robot")).collect();
     if tables.len() > limits::ROBOTS {
         faults.add(
@@ -49,79 +44,59 @@ pub fn build(
         );
         return Vec::new();
     }
-
     if tables.is_empty() && faults.is_empty() {
         faults.add(
             &Place::Nowhere,
             "the level has no robot. Add [[robot]] with start = [x, y], or a [scenario]",
         );
     }
+    for table in tables.iter().chain([&defaults]) {
+        check_rivals(table, faults);
+    }
 
-    for (table, [one, other]) in tables
-        .iter()
-        .copied()
-        .chain([&defaults])
-        .flat_map(|table| RIVALS.map(|keys| (table, keys)))
-    {
-        if table.get(one).is_some() && table.get(other).is_some() {
+    let planners = planners::choose_all(&tables, defaults, registry, faults);
+    let mut robots = Vec::new();
+    for (number, (own, planner)) in (first_number..).zip(tables.iter().zip(planners)) {
+        let table = merged(own, defaults);
+        if !table.has("start") && !matches!(own.value, Value::Invalid) {
+            faults.add(&own.place, "a robot needs a start. Add start = [x, y]");
+        }
+        if let Some(planner) = planner
+            && !table.is_broken()
+            && let Some(robot) = assemble(number, &table, planner)
+        {
+            robots.push((robot, places(&table)));
+        }
+    }
+    robots
+}
+
+fn check_rivals(table: &Node, faults: &mut Faults) {
+    for [one, other] in RIVALS {
+        if table.has(one) && table.has(other) {
             faults.add(
                 table.place_of(other),
                 format!("both `{one}` and `{other}` are given. Keep one"),
             );
         }
     }
+}
 
-    let shared = defaults
-        .get("planner")
-        .map(planner_table)
-        .unwrap_or(Node::table(Place::Nowhere));
-    let planners: Vec<_> = tables
-        .iter()
-        .map(|table| planner(table, &shared, registry, faults))
-        .collect();
-    check_shared_params(&shared, &planners, registry, faults);
-    let robot = |((index, own), planner): ((usize, &&Node), Option<_>)| {
-        let table = merged(own, &defaults);
-        if table.get("start").is_none() && !matches!(own.value, Value::Invalid) {
-            faults.add(&own.place, "a robot needs a start. Add start = [x, y]");
-        }
-        let goal = table
-            .place_of(if table.get("goals").is_some() {
-                "goals"
-            } else {
-                "goal"
-            })
-            .clone();
-        let places = Places {
-            robot: own.place.clone(),
-            start: table.place_of("start").clone(),
-            goal,
-        };
-
-        Some((
-            assemble(
-                index,
-                Some(&table).filter(|table| !table.is_broken())?,
-                planner?,
-            )?,
-            places,
-        ))
-    };
-    tables
-        .iter()
-        .enumerate()
-        .zip(planners)
-        .filter_map(robot)
-        .collect()
+fn places(table: &Node) -> Places {
+    let goal_key = if table.has("goals") { "goals" } else { "goal" };
+    Places {
+        robot: table.place.clone(),
+        start: table.place_of("start").clone(),
+        goal: table.place_of(goal_key).clone(),
+    }
 }
 
 /// The robot's keys on top of the defaults. `sensor` and `stall` merge key by key.
 fn merged(own: &Node, defaults: &Node) -> Node {
     let mut table = own.clone();
     for (key, default) in defaults.entries() {
-        let has_rival = RIVALS.iter().any(|pair| {
-            pair.contains(&key.as_str()) && pair.iter().any(|key| own.get(key).is_some())
-        });
+        let rivals = RIVALS.iter().find(|pair| pair.contains(&key.as_str()));
+        let has_rival = rivals.is_some_and(|pair| pair.iter().any(|rival| own.has(rival)));
         match own.get(key) {
             Some(inner) if key != "planner" && !default.entries().is_empty() => {
                 table.set(key, merged(inner, default))
@@ -133,109 +108,34 @@ fn merged(own: &Node, defaults: &Node) -> Node {
     table
 }
 
-fn find<'a>(
-    kind: &Node,
-    registry: &'a Registry,
-    faults: &mut Faults,
-) -> Option<&'a Arc<PlannerEntry>> {
-    let name = kind.as_text().unwrap_or("");
-    let entry = registry.find(name);
-    if entry.is_none() {
-        let remedy = suggest(name, registry.entries().iter().map(|entry| entry.name));
-        faults.add(
-            &kind.place,
-            format!("unknown planner `{}`; {remedy}", excerpt(name)),
-        );
-    }
-    entry
+fn assemble(number: usize, table: &Node, planner: Chosen) -> Option<Robot> {
+    let spec = spec(number, table, &planner.entry);
+    let stall = table.table_or_empty("stall");
+    Some(Robot {
+        start: Pose {
+            at: table.point("start")?,
+            heading: wrap(table.number_or("heading_deg", 0.0).to_radians()),
+        },
+        goals: table
+            .point("goal")
+            .map_or_else(|| table.points("goals"), |goal| vec![goal]),
+        odometry_noise: table.number_or("odometry_noise", 0.0),
+        stall_chance: stall.number_or("chance", 0.0),
+        stall_seconds: stall.number_or("seconds", defaults::STALL_SECONDS),
+        patience: table.number_or("patience", default_patience(&spec)),
+        spec,
+        planner: planner.entry,
+        params: planner.params,
+    })
 }
 
-fn planner(
-    table: &Node,
-    shared: &Node,
-    registry: &Registry,
-    faults: &mut Faults,
-) -> Option<(Arc<PlannerEntry>, Params)> {
-    let mut own = table
-        .get("planner")
-        .map(planner_table)
-        .unwrap_or(Node::table(Place::Nowhere));
-    let entry = match own.get("kind").or(shared.get("kind")) {
-        Some(kind) => find(kind, registry, faults)?,
-        None => registry.find("scheduled")?,
-    };
-
-    // The defaults' parameters are for the defaults' planner, or, if they name none, for any that has them.
-    if shared.text("kind").is_none_or(|kind| {
-        registry
-            .find(kind)
-            .is_some_and(|other| other.name == entry.name)
-    }) {
-        for (key, value) in shared.entries() {
-            if own.get(key).is_none() && entry.params.iter().any(|param| param.name == key) {
-                own.set(key, value.clone());
-            }
-        }
-    }
-
-    own.remove("kind");
-    validate::check(
-        &mut own,
-        entry.name,
-        &Kind::Table(keys::of_params(&entry.params)),
-        faults,
-    );
-    Some((entry.clone(), validate::params(Some(&own), &entry.params)))
-}
-
-/// A parameter in the defaults that no planner takes would have no effect.
-fn check_shared_params(
-    shared: &Node,
-    planners: &[Option<(Arc<PlannerEntry>, Params)>],
-    registry: &Registry,
-    faults: &mut Faults,
-) {
-    let mut entries: Vec<_> = match shared.get("kind").map(|kind| find(kind, registry, faults)) {
-        Some(entry) => entry.into_iter().collect(),
-        None => planners.iter().flatten().map(|(entry, _)| entry).collect(),
-    };
-    entries.sort_by_key(|entry| entry.name);
-    entries.dedup_by_key(|entry| entry.name);
-    let known: Vec<_> = entries
-        .iter()
-        .flat_map(|entry| entry.params.iter().map(|param| param.name))
-        .collect();
-    let names: Vec<_> = entries.iter().map(|entry| entry.name).collect();
-
-    for (key, node) in shared
-        .entries()
-        .iter()
-        .filter(|(key, _)| key != "kind" && !known.contains(&key.as_str()) && !names.is_empty())
-    {
-        let remedy = suggest(key, known.iter().copied());
-        faults.add(
-            &node.place,
-            format!(
-                "`{}` is not a parameter of {}; {remedy}",
-                excerpt(key),
-                names.join(" or ")
-            ),
-        );
-    }
-}
-
-fn assemble(
-    index: usize,
-    table: &Node,
-    (planner, params): (Arc<PlannerEntry>, Params),
-) -> Option<Robot> {
-    let number = |key: &str, default: f64| table.number(key).unwrap_or(default);
+fn spec(number: usize, table: &Node, planner: &PlannerEntry) -> RobotSpec {
     let footprint = table.point("footprint");
     let mut spec = RobotSpec {
         name: table
             .text("name")
-            .map_or_else(|| format!("r{index}"), str::to_owned),
-        radius: footprint.map_or(number("radius", defaults::RADIUS), |size| {
+            .map_or_else(|| format!("r{number}"), str::to_owned),
+        radius: footprint.map_or(table.number_or("radius", defaults::RADIUS), |size| {
             size.length() / 2.0
         }),
         footprint,
@@ -244,59 +144,39 @@ fn assemble(
         } else {
             Drive::Diff
         },
-        max_speed: number("max_speed", defaults::MAX_SPEED),
-        max_accel: number("max_accel", defaults::MAX_ACCEL),
-        max_turn_rate: number("max_turn_rate_deg", defaults::MAX_TURN_RATE_DEG).to_radians(),
-        goal_tolerance: number("goal_tolerance", defaults::GOAL_TOLERANCE),
-        sensor: None,
-        vision: 0.0,
-        reach: number("reach", defaults::REACH),
+        max_speed: table.number_or("max_speed", defaults::MAX_SPEED),
+        max_accel: table.number_or("max_accel", defaults::MAX_ACCEL),
+        max_turn_rate: table
+            .number_or("max_turn_rate_deg", defaults::MAX_TURN_RATE_DEG)
+            .to_radians(),
+        goal_tolerance: table.number_or("goal_tolerance", defaults::GOAL_TOLERANCE),
+        sensor: table.get("sensor").map(sensor),
+        vision: table.number_or("vision", planner.vision),
+        reach: table.number_or("reach", defaults::REACH),
     };
+    if spec.sensor.is_none() {
+        spec.sensor = planner.sensor.map(|planners_sensor| planners_sensor(&spec));
+    }
+    spec
+}
 
-    spec.vision = number("vision", planner.vision);
-    spec.sensor = table
-        .get("sensor")
-        .map(sensor)
-        .or(planner.sensor.map(|sensor| sensor(&spec)));
-    let stall = |key: &str, default: f64| {
-        table
-            .get("stall")
-            .and_then(|stall| stall.number(key))
-            .unwrap_or(default)
-    };
-    let slowness = (10.0 * spec.radius / spec.max_speed)
-        .max(15.0 / spec.max_turn_rate)
-        .max(10.0 * (spec.radius / spec.max_accel).sqrt());
-    Some(Robot {
-        start: Pose {
-            at: table.point("start")?,
-            heading: crate::geometry::wrap(number("heading_deg", 0.0).to_radians()),
-        },
-        goals: table
-            .point("goal")
-            .map_or_else(|| table.points("goals"), |goal| vec![goal]),
-        odometry_noise: number("odometry_noise", 0.0),
-        stall_chance: stall("chance", 0.0),
-        stall_seconds: stall("seconds", defaults::STALL_SECONDS),
-        patience: number("patience", slowness.max(defaults::PATIENCE)),
-        spec,
-        planner,
-        params,
-    })
+/// A slow robot gets more: the time to drive ten radii, to turn a few times, or to get going ten times over.
+fn default_patience(robot: &RobotSpec) -> f64 {
+    let driving = 10.0 * robot.radius / robot.max_speed;
+    let turning = 15.0 / robot.max_turn_rate;
+    let starting = 10.0 * (robot.radius / robot.max_accel).sqrt();
+    defaults::PATIENCE.max(driving).max(turning).max(starting)
 }
 
 fn sensor(table: &Node) -> SensorSpec {
-    let number = |key: &str, default: f64| table.number(key).unwrap_or(default);
     SensorSpec {
-        fov: number("fov_deg", defaults::FOV_DEG).to_radians(),
-        min_range: number("min_range", 0.0),
-        noise: number("noise", 0.0),
-        ..SensorSpec::new(
-            table
-                .count("beams")
-                .map_or(defaults::BEAMS, |beams| beams as usize),
-            number("range", defaults::SENSOR_RANGE),
-            number("rate", defaults::SENSOR_RATE),
-        )
+        beams: table
+            .count("beams")
+            .map_or(defaults::BEAMS, |beams| beams as usize),
+        fov: table.number_or("fov_deg", defaults::FOV_DEG).to_radians(),
+        range: table.number_or("range", defaults::SENSOR_RANGE),
+        min_range: table.number_or("min_range", 0.0),
+        noise: table.number_or("noise", 0.0),
+        rate: table.number_or("rate", defaults::SENSOR_RATE),
     }
 }

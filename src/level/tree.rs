@@ -41,10 +41,8 @@ pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
         Ok(document) => Some(Node::from_item(document.as_item(), Place::Nowhere)),
         Err(error) => {
             let at = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
-            let line = text[text[..at].rfind('\n').map_or(0, |newline| newline + 1)..]
-                .lines()
-                .next()
-                .unwrap_or("");
+            let line_start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
+            let line = text[line_start..].lines().next().unwrap_or("");
             let cause = error.message().trim().replace('\n', "; ");
             faults.add(
                 &Place::Text(at),
@@ -78,7 +76,7 @@ fn remedy(cause: &str, line: &str) -> &'static str {
 }
 
 impl Node {
-    pub fn table(place: Place) -> Self {
+    pub const fn table(place: Place) -> Self {
         Self {
             value: Value::Table(Vec::new()),
             place,
@@ -161,6 +159,16 @@ impl Node {
             .map(|(_, node)| node)
     }
 
+    pub fn has(&self, key: &str) -> bool {
+        self.get(key).is_some()
+    }
+
+    /// The table under `key`. One that is absent gives the defaults of all its keys.
+    pub fn table_or_empty(&self, key: &str) -> &Self {
+        static EMPTY: Node = Node::table(Place::Nowhere);
+        self.get(key).unwrap_or(&EMPTY)
+    }
+
     pub fn get_mut(&mut self, key: &str) -> Option<&mut Self> {
         let Value::Table(entries) = &mut self.value else {
             return None;
@@ -212,6 +220,10 @@ impl Node {
 
     pub fn number(&self, key: &str) -> Option<f64> {
         self.get(key)?.as_number()
+    }
+
+    pub fn number_or(&self, key: &str, default: f64) -> f64 {
+        self.number(key).unwrap_or(default)
     }
 
     pub fn count(&self, key: &str) -> Option<u64> {

@@ -9,7 +9,7 @@ use crate::{
     error::suggest,
     files::excerpt,
     limits,
-    planner::{Param, Params, params},
+    params::{self, Param, Params},
 };
 
 pub fn check(node: &mut Node, name: &str, kind: &Kind, faults: &mut Faults) {

@@ -14,7 +14,7 @@ use crate::{
 pub fn build(
     root: &Node,
     scenario: Option<&Scenario>,
-    obstacles: &[(Obstacle, Place)],
+    obstacles: &[Obstacle],
     files: &mut Files,
     faults: &mut Faults,
 ) -> Option<Walls> {
@@ -97,8 +97,8 @@ pub fn build(
     shapes.extend(
         obstacles
             .iter()
-            .filter(|(obstacle, _)| obstacle.motion.is_none())
-            .map(|(obstacle, _)| obstacle.shape.clone()),
+            .filter(|obstacle| obstacle.motion.is_none())
+            .map(|obstacle| obstacle.shape.clone()),
     );
     let room =
         limits::VERTICES.checked_sub(shapes.iter().map(|shape| shape.capsules().len()).sum());

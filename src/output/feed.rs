@@ -1,23 +1,16 @@
 //! Frames in order, from a live simulation or from a replay. Both give exactly the same frames.
 
-use super::replay;
 use crate::{
     error::Result,
     frame::{Frame, Scene, Timeline},
-    sim::{Report, Simulation},
+    replay,
+    report::Report,
+    sim::Simulation,
 };
 use std::sync::Arc;
 
-const FRAMES_A_SECOND: f64 = 25.0;
-
-pub fn is_frame_due(simulation: &Simulation) -> bool {
-    let every = (simulation.level().tick_rate / FRAMES_A_SECOND)
-        .round()
-        .max(1.0) as u64;
-    simulation.ticks().is_multiple_of(every) || simulation.is_over()
-}
-
 pub struct Feed {
+    /// With all that has been added up to the last frame given.
     pub scene: Arc<Scene>,
     pub first: Frame,
     pub origin: Origin,
@@ -55,7 +48,7 @@ impl Feed {
     #[cfg(feature = "viewer")]
     pub fn stored(timeline: &Timeline) -> Self {
         let mut frames = timeline.frames.clone();
-        for event in timeline.history.events.iter().flatten() {
+        for event in timeline.history.all_events() {
             let frame = frames
                 .partition_point(|frame| frame.time < event.time)
                 .min(frames.len() - 1);
@@ -70,12 +63,20 @@ impl Feed {
 
     /// The frame after the last one given, or after the first.
     pub fn next_frame(&mut self) -> Result<Option<Frame>> {
+        let frame = self.take_frame()?;
+        if let Some(frame) = &frame {
+            Scene::extend_shared(&mut self.scene, &frame.additions);
+        }
+        Ok(frame)
+    }
+
+    fn take_frame(&mut self) -> Result<Option<Frame>> {
         match &mut self.origin {
             Origin::Replay(reader) => reader.next_frame(),
             Origin::Stored(frames) => Ok(frames.next()),
             Origin::Live(simulation) => {
                 while simulation.step() {
-                    if is_frame_due(simulation) {
+                    if simulation.is_frame_due() {
                         return Ok(Some(simulation.frame(None)));
                     }
                 }

@@ -1,6 +1,6 @@
 //! Results as JUnit XML, which CI systems show as tests.
 
-use crate::{error::Result, sim::Report};
+use crate::{error::Result, report::Report};
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 use std::time::Duration;
 

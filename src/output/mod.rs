@@ -1,8 +1,6 @@
-//! What a run writes, and the replays that it can be shown from again.
+//! Runs a level headless, and what comes of it: frames, a table, JUnit.
 
 pub mod feed;
 pub mod junit;
-pub mod replay;
 pub mod runner;
 pub mod table;
-mod trace;

@@ -1,21 +1,21 @@
 //! Runs one level headless, and writes the files that were asked for.
 
-use super::{
-    feed, replay,
-    trace::{self, Trace},
-};
 use crate::{
     coordination::CellPlan,
     error::{Error, Result},
     files::write::Output,
     level::Level,
     progress::Progress,
+    report::Report,
     sim::{
-        Options, Report, Simulation,
+        Options, Recorder, Simulation,
         remote::{PlannerCommand, Remote},
     },
 };
 use std::path::PathBuf;
+
+/// Progress is reported once in this many ticks.
+const TICKS_BETWEEN_REPORTS: u64 = 256;
 
 #[derive(Default, Clone)]
 pub struct Outputs {
@@ -28,22 +28,38 @@ pub struct Outputs {
     pub plan: Option<PathBuf>,
 }
 
+impl Outputs {
+    fn recorder(&self) -> Result<Recorder> {
+        let mut recorder = Recorder::default();
+        if let Some((path, every)) = &self.trace {
+            recorder = recorder.trace_every(path, *every)?;
+        }
+        if let Some(path) = &self.scans {
+            recorder = recorder.scans(path)?;
+        }
+        if let Some(path) = &self.replay {
+            recorder = recorder.replay(path)?;
+        }
+        if let Some(path) = &self.replay_of_failure {
+            recorder = recorder.with_replay(path, true)?;
+        }
+        Ok(recorder)
+    }
+}
+
 pub fn start(
     level: &Level,
     command: Option<&PlannerCommand>,
-    explain: bool,
+    is_watched: bool,
     progress: &Progress,
 ) -> Result<Simulation> {
-    let remote = command.map(Remote::start).transpose()?;
-    Ok(Simulation::with_options(
-        level,
-        Options {
-            explain,
-            progress: progress.clone(),
-            remote,
-            skips_planning: false,
-        },
-    ))
+    let options = Options {
+        is_watched,
+        progress: progress.clone(),
+        remote: command.map(Remote::start).transpose()?,
+        skips_planning: false,
+    };
+    Ok(Simulation::with_options(level, options))
 }
 
 pub fn run(
@@ -53,86 +69,52 @@ pub fn run(
     progress: &Progress,
 ) -> Result<Report> {
     // Every file is opened first, so that a wrong path is not found out after a long run.
-    let open = |path: &Option<PathBuf>| path.as_deref().map(Output::create).transpose();
-    let mut trace = outputs
-        .trace
-        .as_ref()
-        .map(|(path, every)| Trace::create(path, *every))
-        .transpose()?;
-    let mut scans = open(&outputs.scans)?;
-    let plan = open(&outputs.plan)?;
-    let replays: Vec<_> = [
-        (open(&outputs.replay)?, true),
-        (open(&outputs.replay_of_failure)?, false),
-    ]
-    .into_iter()
-    .filter_map(|(file, always)| Some((file?, always)))
-    .collect();
-    let mut simulation = start(level, command, !replays.is_empty(), progress)?;
-    if let Some(mut output) = plan {
-        let missing = "there is no plan on cells to write. It takes a solvable MovingAI scenario and the `fleet` method";
-        output.put(
-            plan_text(
-                simulation
-                    .cell_plan()
-                    .ok_or_else(|| Error::in_file(output.path(), missing))?,
-            )
-            .as_bytes(),
-        )?;
-        output.finish()?;
+    let recorder = outputs.recorder()?;
+    let plan_file = outputs.plan.as_deref().map(Output::create).transpose()?;
+
+    let mut simulation = start(level, command, recorder.has_replay(), progress)?;
+    if let Some(output) = plan_file {
+        write_plan(output, simulation.cell_plan())?;
+    }
+    if !recorder.is_empty() {
+        simulation.record(recorder)?;
     }
 
-    let begin = |(file, always)| Ok((replay::Writer::new(file, &simulation.scene())?, always));
-    let mut replays: Vec<_> = replays.into_iter().map(begin).collect::<Result<_>>()?;
-    loop {
-        trace
-            .iter_mut()
-            .try_for_each(|trace| trace.add(&simulation))?;
-        if !replays.is_empty() && feed::is_frame_due(&simulation) {
-            let frame = simulation.frame(None);
-            replays
-                .iter_mut()
-                .try_for_each(|(replay, _)| replay.add(&frame))?;
+    while simulation.step() {
+        simulation.check_recording()?;
+        if simulation.ticks() % TICKS_BETWEEN_REPORTS == 1 {
+            report_progress(&simulation, progress);
         }
-
-        if simulation.ticks() % 256 == 1 {
-            let done = simulation
-                .robots()
-                .filter(|robot| robot.outcome.is_some())
-                .count() as f64
-                / level.robots.len() as f64;
-            progress.report(
-                &format!("at {:.0} s", simulation.time()),
-                done.max(simulation.time() / level.time_limit),
-            );
-        }
-
-        if !simulation.step() {
-            break;
-        }
-        scans
-            .iter_mut()
-            .try_for_each(|scans| trace::add_scans(scans, &simulation))?;
     }
-
-    let report = simulation.run();
-    trace.map(Trace::finish).transpose()?;
-    scans.map(Output::finish).transpose()?;
-    replays
-        .into_iter()
-        .filter(|(_, always)| *always || !report.passed)
-        .try_for_each(|(replay, _)| replay.finish(&report))?;
-    Ok(report)
+    simulation.finish_recording()?;
+    Ok(simulation.run())
 }
 
-fn plan_text(plan: &CellPlan) -> String {
-    let line = |(robot, path): (usize, &Vec<(usize, usize)>)| {
-        format!(
-            "Agent {robot}: {}\n",
-            path.iter()
-                .map(|(row, column)| format!("({row},{column})->"))
-                .collect::<String>()
-        )
+fn report_progress(simulation: &Simulation, progress: &Progress) {
+    let level = simulation.level();
+    let ended = simulation
+        .robots()
+        .filter(|robot| robot.outcome.is_some())
+        .count();
+    let share_of_robots = ended as f64 / level.robots.len() as f64;
+    let share_of_time = simulation.time() / level.time_limit;
+    progress.report(
+        &format!("at {:.0} s", simulation.time()),
+        share_of_robots.max(share_of_time),
+    );
+}
+
+fn write_plan(mut output: Output, plan: Option<&CellPlan>) -> Result<()> {
+    let Some(plan) = plan else {
+        let fault = "there is no plan on cells to write. It takes a solvable MovingAI scenario and the `fleet` method";
+        return Err(Error::in_file(output.path(), fault));
     };
-    plan.0.iter().enumerate().map(line).collect()
+    for (robot, path) in plan.0.iter().enumerate() {
+        let cells: String = path
+            .iter()
+            .map(|cell| format!("({},{})->", cell.row, cell.column))
+            .collect();
+        output.put(format!("Agent {robot}: {cells}\n").as_bytes())?;
+    }
+    output.finish()
 }

@@ -1,6 +1,6 @@
 //! A report as a table for the terminal.
 
-use crate::{files::excerpt, planner::Outcome, sim::Report};
+use crate::{files::excerpt, report::Report, robot::Outcome};
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 

@@ -1,71 +1,141 @@
 //! Places names and planners' notes beside their robots so that none covers another.
 
-use super::{Picture, Point, Style, fonts};
+use super::{Picture, Point, Style, fonts, theme::Colour};
 use crate::{
-    frame::{Activity, Moment},
+    frame::{Activity, Moment, Scene},
     geometry::Vec2,
+    ids::RobotId,
     overlay::{Figure, Layer},
-    planner::Outcome,
+    robot::Outcome,
 };
 
-const MOST: usize = 60;
+const MOST_LABELS: usize = 60;
+/// With more robots than this in view, only the selected one is named.
+const MOST_NAMED: usize = 30;
+/// In pixels, before the zoom.
+const TEXT_SIZE: f32 = 12.5;
+const WIDEST_LABEL: f32 = 260.0;
+/// Where a label is tried: above, below, right, left, and further below.
+const SIDES: [Point; 5] = [
+    Point::NEG_Y,
+    Point::Y,
+    Point::X,
+    Point::NEG_X,
+    Point::new(0.0, 2.2),
+];
+
+/// A circle of the world as it appears in a picture.
+#[derive(Debug, Clone, Copy)]
+pub struct Spot {
+    pub at: Point,
+    pub radius: f32,
+}
+
+struct Label {
+    text: String,
+    /// It goes beside this.
+    spot: Spot,
+    colour: Colour,
+}
+
+/// A rectangle that nothing else may cover.
+struct Claim {
+    centre: Point,
+    half_size: Point,
+}
 
 /// What a robot is doing, in words.
-pub fn doing(moment: &Moment, robot: usize) -> String {
-    match &moment.frame.robots[robot].activity {
+pub fn doing(scene: &Scene, activity: &Activity) -> String {
+    match activity {
         Activity::Waiting { other, at_door } => {
-            format!(
-                "waits for {}{}",
-                moment.scene.robots[*other as usize].name,
-                if *at_door { " at the door" } else { "" }
-            )
+            let place = if *at_door { " at the door" } else { "" };
+            format!("waits for {}{place}", scene.robots[*other].name)
         }
         other => other.word().into(),
     }
 }
 
-/// `project` gives the place in the picture and the size in pixels of a circle in the world.
+/// `project` takes a circle's centre and radius in the world.
 pub fn draw(
     picture: &mut Picture,
     moment: &Moment,
     style: &Style,
-    project: impl Fn(Vec2, f64) -> Option<(Point, f32)>,
+    project: impl Fn(Vec2, f64) -> Option<Spot>,
 ) {
-    let robots = &moment.scene.robots;
-    let size = 12.5 * style.zoom;
-    let room = picture.size;
-    let spot = |robot: usize| {
-        let (at, radius) = project(moment.pose(robot)?.at, robots[robot].radius)?;
-        (at.cmpgt(Point::ZERO).all() && at.cmplt(room).all()).then_some((robot, at, radius))
-    };
-    let mut spots: Vec<_> = (0..robots.len()).filter_map(spot).collect();
-    let is_crowded = spots.len() > MOST / 2;
-    spots.retain(|(robot, ..)| !is_crowded || style.selected == Some(*robot));
-    spots.sort_by_key(|(robot, ..)| style.selected != Some(*robot));
-    let mut taken: Vec<_> = spots
-        .iter()
-        .map(|(_, at, radius)| (*at, Point::splat(*radius)))
-        .collect();
-    let mut wanted = Vec::new();
-
-    for (robot, at, radius) in spots.into_iter().filter(|_| style.shows(Layer::Labels)) {
-        let is_quiet = matches!(
-            moment.frame.robots[robot].activity,
-            Activity::Driving(_) | Activity::Done(Outcome::Arrived)
+    let robots = robots_to_name(picture.size, moment, style, &project);
+    let mut labels = Vec::new();
+    if style.shows(Layer::Labels) {
+        labels.extend(
+            robots
+                .iter()
+                .filter_map(|(robot, spot)| name_label(moment, *robot, *spot, style)),
         );
-        let text = if is_quiet {
-            robots[robot].name.clone()
-        } else {
-            format!("{} {}", robots[robot].name, doing(moment, robot))
-        };
-        wanted.push((text, at, radius * 1.3 + 2.0, style.theme.text));
     }
+    labels.extend(planners_notes(moment, style, &project));
 
+    let mut claims: Vec<_> = robots
+        .iter()
+        .map(|(_, spot)| Claim {
+            centre: spot.at,
+            half_size: Point::splat(spot.radius),
+        })
+        .collect();
+    for label in labels.iter().take(MOST_LABELS) {
+        place(picture, label, &mut claims, style);
+    }
+}
+
+/// The selected one comes first, so that it gets the best place.
+fn robots_to_name(
+    size: Point,
+    moment: &Moment,
+    style: &Style,
+    project: impl Fn(Vec2, f64) -> Option<Spot>,
+) -> Vec<(RobotId, Spot)> {
+    let mut robots = Vec::new();
+    for (id, pose, _) in moment.robots() {
+        if let Some(spot) = project(pose.at, moment.scene.robots[id].radius)
+            && spot.at.cmpgt(Point::ZERO).all()
+            && spot.at.cmplt(size).all()
+        {
+            robots.push((id, spot));
+        }
+    }
+    if robots.len() > MOST_NAMED {
+        robots.retain(|(id, _)| style.selected == Some(*id));
+    }
+    robots.sort_by_key(|(id, _)| style.selected != Some(*id));
+    robots
+}
+
+fn name_label(moment: &Moment, robot: RobotId, spot: Spot, style: &Style) -> Option<Label> {
+    let name = &moment.scene.robots[robot].name;
+    let text = match &moment.frame.robot(robot)?.activity {
+        Activity::Driving(_) | Activity::Done(Outcome::Arrived) => name.clone(),
+        activity => format!("{name} {}", doing(moment.scene, activity)),
+    };
+    let beyond_halo = Spot {
+        radius: spot.radius * 1.3 + 2.0,
+        ..spot
+    };
+    Some(Label {
+        text,
+        spot: beyond_halo,
+        colour: style.theme.text,
+    })
+}
+
+fn planners_notes(
+    moment: &Moment,
+    style: &Style,
+    project: impl Fn(Vec2, f64) -> Option<Spot>,
+) -> Vec<Label> {
+    let mut notes = Vec::new();
     for detail in moment
         .frame
         .details
         .iter()
-        .filter(|detail| robots.len() <= 8 || style.selected == Some(detail.robot))
+        .filter(|detail| style.shows_overlay_of(detail.robot, moment.scene))
     {
         for mark in detail
             .overlay
@@ -73,30 +143,45 @@ pub fn draw(
             .iter()
             .filter(|mark| style.shows(mark.layer))
         {
-            if let Figure::Label(at, text) = &mark.figure {
-                let colour = style.theme.ink(mark.ink, detail.robot);
-                wanted.extend(
-                    project(detail.overlay.origin + at.as_dvec2(), 0.0)
-                        .map(|(at, _)| (text.clone(), at, -size / 2.0, colour)),
-                );
+            if let Figure::Label(at, text) = &mark.figure
+                && let Some(spot) = project(detail.overlay.origin + at.as_dvec2(), 0.0)
+            {
+                // A note goes on its point, not beside it.
+                let spot = Spot {
+                    radius: -TEXT_SIZE * style.zoom / 2.0,
+                    ..spot
+                };
+                notes.push(Label {
+                    text: text.clone(),
+                    spot,
+                    colour: style.theme.ink(mark.ink, detail.robot),
+                });
             }
         }
     }
+    notes
+}
 
-    for (text, at, radius, colour) in wanted.into_iter().take(MOST) {
-        let text = fonts::fitted(&text, size, 260.0 * style.zoom);
-        let half = Point::new(fonts::width(&text, size) / 2.0 + 0.3 * size, size * 0.68);
-        let places = [-Point::Y, Point::Y, Point::X, -Point::X, Point::Y * 2.2]
-            .map(|side| (at + side * (half + radius)).min(room - half).max(half));
-        let is_free = |centre: &Point| {
-            taken
-                .iter()
-                .all(|(other, size)| (*centre - *other).abs().cmpge(half + *size).any())
-        };
-        if let Some(centre) = places.into_iter().find(is_free) {
-            taken.push((centre, half));
-            picture.rectangle(centre - half, centre + half, style.theme.floor);
-            picture.text(centre, text, size, colour, 0.5);
+/// Draws the label on the first side that is free, if any is.
+fn place(picture: &mut Picture, label: &Label, claims: &mut Vec<Claim>, style: &Style) {
+    let size = TEXT_SIZE * style.zoom;
+    let text = fonts::fitted(&label.text, size, WIDEST_LABEL * style.zoom);
+    let half_size = Point::new(fonts::width(&text, size) / 2.0 + 0.3 * size, size * 0.68);
+
+    for side in SIDES {
+        let beside = label.spot.at + side * (half_size + label.spot.radius);
+        let centre = beside.min(picture.size - half_size).max(half_size);
+        let is_free = claims.iter().all(|claim| {
+            (centre - claim.centre)
+                .abs()
+                .cmpge(half_size + claim.half_size)
+                .any()
+        });
+        if is_free {
+            claims.push(Claim { centre, half_size });
+            picture.rectangle(centre - half_size, centre + half_size, style.theme.floor);
+            picture.text(centre, text, size, label.colour, 0.5);
+            return;
         }
     }
 }

@@ -1,14 +1,17 @@
 //! A picture is a list of shapes. From that one list come SVG, pixels, video and the window's meshes.
 
+pub mod backdrop;
+pub mod bodies;
 pub mod chart;
 pub mod figure;
 pub mod fonts;
 mod gif;
+pub mod ground;
 pub mod labels;
 mod marks;
 mod mp4;
+mod player;
 pub mod raster;
-pub mod scene;
 mod style;
 pub mod svg;
 pub mod theme;
@@ -78,6 +81,22 @@ impl Picture {
         self.polygon([a, Point::new(b.x, a.y), b, Point::new(a.x, b.y)], colour);
     }
 
+    pub fn diamond(&mut self, at: Point, reach: f32, colour: Colour) {
+        self.polygon(
+            [Point::X, Point::Y, Point::NEG_X, Point::NEG_Y].map(|arm| at + arm * reach),
+            colour,
+        );
+    }
+
+    /// A closed line.
+    pub fn outline(&mut self, corners: &[Point], width: f32, colour: Colour) {
+        self.line(
+            corners.iter().chain(corners.first()).copied(),
+            width,
+            colour,
+        );
+    }
+
     pub fn disc(&mut self, at: Point, radius: f32, colour: Colour) {
         self.items.push(Item::Disc(at, radius, colour));
     }
@@ -94,23 +113,22 @@ impl Picture {
 
     /// A line through the points, less those that no eye would miss.
     pub fn line(&mut self, points: impl IntoIterator<Item = Point>, width: f32, colour: Colour) {
-        let mut kept = Vec::<Point>::new();
-        let mut aim = Point::ZERO;
+        /// A point this near to the line so far, in pixels, only lengthens it.
+        const UNNOTICED: f32 = 0.15;
+
+        let mut kept: Vec<Point> = Vec::new();
+        let mut direction = Point::ZERO;
         for point in points.into_iter().filter(|point| point.is_finite()) {
-            match &mut kept[..] {
-                [.., from, last]
-                    if aim.perp_dot(point - *from).abs() < 0.15
-                        && aim.dot(point - *last) >= 0.0 =>
-                {
-                    *last = point
-                }
-                [.., last] if *last == point => {}
-                all => {
-                    aim = all
-                        .last()
-                        .map_or(Point::ZERO, |last| (point - *last).normalize_or_zero());
-                    kept.push(point);
-                }
+            if let [.., from, last] = &mut kept[..]
+                && direction.perp_dot(point - *from).abs() < UNNOTICED
+                && direction.dot(point - *last) >= 0.0
+            {
+                *last = point;
+            } else if kept.last() != Some(&point) {
+                direction = kept
+                    .last()
+                    .map_or(Point::ZERO, |last| (point - *last).normalize_or_zero());
+                kept.push(point);
             }
         }
 
@@ -123,6 +141,18 @@ impl Picture {
         for arm in [Point::new(reach, reach), Point::new(reach, -reach)] {
             self.line([at - arm, at + arm], width, colour);
         }
+    }
+
+    /// Centred text that reads from bottom to top.
+    pub fn upright_text(&mut self, at: Point, text: impl Into<String>, size: f32, colour: Colour) {
+        self.items.push(Item::Text(Text {
+            at,
+            text: text.into(),
+            size,
+            colour,
+            anchor: 0.5,
+            is_upright: true,
+        }));
     }
 
     pub fn text(

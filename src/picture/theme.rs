@@ -1,6 +1,6 @@
 //! The colours that window, video and figure share.
 
-use crate::overlay::Ink;
+use crate::{ids::RobotId, overlay::Ink};
 
 /// Red, green, blue and opacity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -107,11 +107,16 @@ impl ThemeName {
 }
 
 impl Theme {
-    pub fn robot(&self, index: usize) -> Colour {
-        self.robots[index % self.robots.len()]
+    pub fn robot(&self, robot: RobotId) -> Colour {
+        self.robots[robot.index() % self.robots.len()]
     }
 
-    pub fn ink(&self, ink: Ink, robot: usize) -> Colour {
+    /// For whatever is highlighted, and stands for no one robot.
+    pub fn accent(&self) -> Colour {
+        self.robots[0]
+    }
+
+    pub fn ink(&self, ink: Ink, robot: RobotId) -> Colour {
         match ink {
             Ink::Own => self.robot(robot),
             Ink::Faded(strength) => self.robot(robot).faded(strength),

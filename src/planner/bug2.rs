@@ -1,19 +1,24 @@
 //! Bug2, the baseline for angle accumulation.
 //!
-//! Lumelsky and Stepanov's algorithm: drive along the line from start to goal, follow any wall that blocks it,
-//! and leave the wall on meeting that line nearer to the goal.
+//! Lumelsky and Stepanov's algorithm: drive along the m-line from start to goal, follow any wall that blocks it,
+//! and leave the wall on meeting that line nearer to the goal than the hit point.
 
 use super::{
-    Command, Decision, Observation, Outcome, Planner, PlannerEntry,
-    params::parameters,
+    entry::{PlannerEntry, Setup},
+    interface::{Decision, Planner},
+    observation::Observation,
     surroundings::Surroundings,
-    wall_following::{self, WallFollower, excess, head_for, is_blocked},
+    wall_following::{self, FULL_LAP, WallFollower, excess_radius, head_for, is_blocked},
 };
 use crate::{
-    geometry::{Capsule, Vec2},
+    geometry::Capsule,
     overlay::{Ink, Layer, Overlay},
+    params::parameters,
 };
 use std::f64::consts::FRAC_PI_2;
+
+/// The robot is on the m-line within this many metres and one tick's way.
+const ON_LINE: f64 = 0.01;
 
 parameters! {
     struct Settings {
@@ -31,74 +36,78 @@ parameters! {
 }
 
 pub fn entry() -> PlannerEntry {
-    PlannerEntry::new(
-        "bug2",
-        "Baseline: follows walls until it meets the start-goal line again",
-        |setup| Bug2 {
-            settings: Settings::read(setup.params),
-            around: Surroundings::default(),
-            line: None,
-            detour: None,
-        },
-    )
-    .params(Settings::declared())
-    .sensor(wall_following::sensor)
+    let summary = "Baseline: follows walls until it meets the start-goal line again";
+    PlannerEntry::new("bug2", summary, Bug2::new)
+        .params(Settings::declared())
+        .sensor(wall_following::sensor)
 }
 
 struct Bug2 {
     settings: Settings,
     around: Surroundings,
-    line: Option<Capsule>,
+    m_line: Option<Capsule>,
     detour: Option<Detour>,
 }
 
 struct Detour {
     follower: WallFollower,
+    /// From the hit point to the goal.
     hit_distance: f64,
+}
+
+impl Bug2 {
+    fn new(setup: &Setup) -> Self {
+        let mut settings = Settings::read(setup.params);
+        settings.s1 += excess_radius(setup.robot);
+        settings.ds += excess_radius(setup.robot);
+        Self {
+            settings,
+            around: Surroundings::default(),
+            m_line: None,
+            detour: None,
+        }
+    }
+
+    fn is_at_leave_point(&self, seen: &Observation) -> bool {
+        let Some((m_line, detour)) = self.m_line.zip(self.detour.as_ref()) else {
+            return false;
+        };
+        let distance = seen.pose.at.distance(m_line.b);
+        let is_on_line = m_line.distance(seen.pose.at) < ON_LINE + self.settings.speed * seen.dt;
+        let is_nearer = distance < detour.hit_distance - self.settings.ds / 2.0;
+        (is_on_line && is_nearer) || distance < self.settings.s1
+    }
 }
 
 impl Planner for Bug2 {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let Some(goal) = seen.goal else {
-            return Command::STOP.into();
+            return Decision::STOP;
         };
         let Settings {
+            s1,
+            ds,
             speed,
             side,
             memory,
-            ..
         } = self.settings;
-        let at = seen.pose.at;
-        let s1 = self.settings.s1 + excess(seen.robot);
-        let ds = self.settings.ds + excess(seen.robot);
         self.around.update(seen, memory);
-        if self.line.is_none_or(|line| line.b != goal) {
-            self.line = Some(Capsule::edge(at, goal));
+        if self.m_line.is_none_or(|line| line.b != goal) {
+            self.m_line = Some(Capsule::edge(seen.pose.at, goal));
             self.detour = None;
         }
 
-        let blocked = is_blocked(seen, &self.around, goal, s1);
-        let on_line = self
-            .line
-            .is_some_and(|line| line.distance(at) < 0.01 + speed * seen.dt);
-        let may_leave = |detour: &Detour| {
-            let nearer = at.distance(goal) < detour.hit_distance - ds / 2.0;
-            !blocked && ((on_line && nearer) || at.distance(goal) < s1)
-        };
-        self.detour.take_if(|detour| may_leave(detour));
-        if blocked && self.detour.is_none() {
-            let follower = WallFollower::new(seen, &self.around, goal, side);
-            self.detour = Some(Detour {
-                follower,
-                hit_distance: at.distance(goal),
+        if is_blocked(seen, &self.around, goal, s1) {
+            self.detour.get_or_insert_with(|| Detour {
+                follower: WallFollower::new(seen, &self.around, goal, side),
+                hit_distance: seen.pose.at.distance(goal),
             });
+        } else if self.is_at_leave_point(seen) {
+            self.detour = None;
         }
 
         match &mut self.detour {
-            Some(detour) if detour.follower.laps() > 0 => Decision::GiveUp(
-                Outcome::Unreachable,
-                "a full lap of the wall found no way to the goal".into(),
-            ),
+            Some(detour) if detour.follower.laps() > 0 => Decision::unreachable(FULL_LAP),
             Some(detour) => detour
                 .follower
                 .follow(seen, &self.around, ds, FRAC_PI_2, speed)
@@ -116,15 +125,12 @@ impl Planner for Bug2 {
     }
 
     fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
-        overlay.line(
-            Layer::Routes,
-            Ink::Faded(0.5),
-            self.line.iter().flat_map(|line| [line.a, line.b]),
-        );
+        if let Some(line) = self.m_line {
+            overlay.line(Layer::Routes, Ink::Faded(0.5), [line.a, line.b]);
+        }
         overlay.dots(Layer::Map, Ink::Repel, self.around.points());
         if let Some(detour) = &self.detour {
-            let away: Vec2 = seen.pose.at - detour.follower.wall;
-            overlay.arrow(Layer::Forces, Ink::Repel, detour.follower.wall, away * 2.0);
+            detour.follower.draw(seen.pose.at, overlay);
         }
     }
 }

@@ -2,14 +2,21 @@
 //! robot*: a potential field whose forces push sideways, and whose speed rises with the threat.
 
 use super::{
-    Command, Decision, Observation, Planner, PlannerEntry, SeenBody, SensorSpec,
-    apf::{Forces, repulsion, speed_among},
+    apf::{self, Forces, LEAST_GAP, repulsion, speed_among},
+    entry::{PlannerEntry, Setup},
     evasion,
-    params::parameters,
+    interface::{Decision, Planner},
+    observation::{Observation, SeenBody},
     steering::{arrival_speed, steer},
     surroundings::nearest_points,
 };
-use crate::{geometry::Vec2, overlay::Overlay};
+use crate::{geometry::Vec2, overlay::Overlay, params::parameters, robot::Command};
+
+/// A body crosses the robot's way if it moves across at this share of its speed, and this many metres a second more.
+const CROSSING_SHARE: f64 = 0.3;
+const CROSSING_SPEED: f64 = 0.02;
+/// A fixed obstacle repels this many times less than a moving one, or no door could be passed.
+const FIXED_WEAKENING: f64 = 20.0;
 
 parameters! {
     pub struct Settings {
@@ -41,17 +48,11 @@ parameters! {
 }
 
 pub fn entry() -> PlannerEntry {
-    PlannerEntry::new(
-        "dynamic-apf",
-        "A potential field that sidesteps moving obstacles",
-        |setup| DynamicApf {
-            avoidance: Avoidance::new(Settings::read(setup.params)),
-            walls: Vec::new(),
-        },
-    )
-    .params(Settings::declared())
-    .sensor(|robot| SensorSpec::new(72, robot.radius + 2.0, 25.0))
-    .vision(4.0)
+    let summary = "A potential field that sidesteps moving obstacles";
+    PlannerEntry::new("dynamic-apf", summary, DynamicApf::new)
+        .params(Settings::declared())
+        .sensor(apf::sensor)
+        .vision(4.0)
 }
 
 /// The method itself, for any planner that has a target to reach among moving bodies.
@@ -60,8 +61,26 @@ pub struct Avoidance {
     pub forces: Forces,
     /// The factor on the ordinary speed.
     pub haste: f64,
-    /// For each body that repels, the side on which it is being passed.
-    sides: Vec<(usize, f64)>,
+    passings: Vec<Passing>,
+}
+
+/// The side on which a body that repels is being passed.
+struct Passing {
+    body: usize,
+    /// ±1, anticlockwise about the body.
+    side: f64,
+}
+
+/// A body that is within d0 and coming nearer.
+struct Threat<'a> {
+    body: &'a SeenBody,
+    gap: f64,
+    /// The unit vector from the body to the robot.
+    away: Vec2,
+    /// Vor.
+    relative_speed: f64,
+    /// Vor·cos θ1, the speed at which the gap closes.
+    closing_speed: f64,
 }
 
 impl Avoidance {
@@ -70,11 +89,11 @@ impl Avoidance {
             settings,
             forces: Forces::default(),
             haste: 1.0,
-            sides: Vec::new(),
+            passings: Vec::new(),
         }
     }
 
-    /// Equations 7, 10 and 11 for a disc at `at` that moves at `velocity`.
+    /// Sets the forces and the haste for a disc at `at` that moves at `velocity`.
     pub fn update(
         &mut self,
         at: Vec2,
@@ -84,13 +103,9 @@ impl Avoidance {
         bodies: &[SeenBody],
     ) {
         let Settings {
-            k_rep,
-            lambda,
-            eta1,
             eta2,
             n,
             d0,
-            modified,
             adaptive,
             ..
         } = self.settings;
@@ -98,75 +113,95 @@ impl Avoidance {
             attraction,
             repulsion: Vec2::ZERO,
         };
-
         self.haste = 1.0;
-        let gap = |body: &SeenBody| (at.distance(body.at) - body.radius - radius).max(1e-3);
-        self.sides
-            .retain(|(id, _)| bodies.iter().any(|body| body.id == *id && gap(body) <= d0));
+
+        let in_range = bodies.iter().filter(|body| body.gap(at, radius) <= d0);
+        self.passings
+            .retain(|passing| in_range.clone().any(|body| body.id == passing.body));
         let heading = velocity
             .try_normalize()
             .unwrap_or(attraction.normalize_or_zero());
 
-        for body in bodies.iter().filter(|body| gap(body) <= d0) {
+        for body in in_range {
             let away = (at - body.at).normalize_or_zero();
             let relative = body.velocity - velocity;
-            // Vor·cos θ1 is the speed at which the gap closes.
-            let closing = relative.dot(away);
-            if closing <= 0.0 {
+            let threat = Threat {
+                body,
+                gap: body.gap(at, radius).max(LEAST_GAP),
+                away,
+                relative_speed: relative.length(),
+                closing_speed: relative.dot(away),
+            };
+            if threat.closing_speed <= 0.0 {
                 continue;
             }
 
-            let by_gap = lambda * closing / relative.length() * k_rep * repulsion(gap(body), d0);
-            let force = if modified {
-                let aside = away.perp() * self.side(body, away, heading);
-                aside * by_gap
-                    + heading.perp() * heading.perp().dot(aside).signum() * eta1 * closing
-            } else {
-                away * by_gap - heading * eta1 * closing
-            };
-
+            let force = self.force(&threat, heading);
             self.forces.repulsion += force;
             if adaptive {
-                self.haste = self.haste.max(eta2 * closing * (d0 / gap(body)).powf(n));
+                // Equation 11.
+                self.haste = self
+                    .haste
+                    .max(eta2 * threat.closing_speed * (d0 / threat.gap).powf(n));
             }
         }
     }
 
+    /// Equations 7 and 10: F1 from the gap, and Fv from the relative speed.
+    fn force(&mut self, threat: &Threat, heading: Vec2) -> Vec2 {
+        let Settings {
+            k_rep,
+            lambda,
+            eta1,
+            d0,
+            modified,
+            ..
+        } = self.settings;
+        let f1 = lambda * threat.closing_speed / threat.relative_speed
+            * k_rep
+            * repulsion(threat.gap, d0);
+        if !modified {
+            return threat.away * f1 - heading * eta1 * threat.closing_speed;
+        }
+
+        let across_line = threat.away.perp() * self.side(threat, heading);
+        let across_heading = heading.perp() * heading.perp().dot(across_line).signum();
+        across_line * f1 + across_heading * eta1 * threat.closing_speed
+    }
+
     /// The side opposite to the body's motion. Head-on neither is, so the robot keeps to the side that it took.
-    fn side(&mut self, body: &SeenBody, away: Vec2, heading: Vec2) -> f64 {
-        let crosses = heading.perp_dot(body.velocity).abs() > 0.3 * body.velocity.length() + 0.02;
-        let kept = self
-            .sides
-            .iter()
-            .find(|(id, _)| *id == body.id)
-            .map(|(_, side)| *side);
+    fn side(&mut self, threat: &Threat, heading: Vec2) -> f64 {
+        let body = threat.body;
+        if let Some(passing) = self.passings.iter().find(|passing| passing.body == body.id) {
+            return passing.side;
+        }
+
+        let crosses = heading.perp_dot(body.velocity).abs()
+            > CROSSING_SHARE * body.velocity.length() + CROSSING_SPEED;
         let toward = if crosses { -body.velocity } else { heading };
-        let side = kept.unwrap_or(if away.perp().dot(toward) < -1e-6 {
+        let side = if threat.away.perp().dot(toward) < -1e-6 {
             -1.0
         } else {
             1.0
+        };
+        self.passings.push(Passing {
+            body: body.id,
+            side,
         });
-        if kept.is_none() {
-            self.sides.push((body.id, side));
-        }
         side
     }
 
-    /// Gives `command` if it is safe or the guard is off, and else the nearest safe one.
+    /// Steers at `velocity` if that is safe or the guard is off, and else at the nearest safe one.
     pub fn guarded(
         &self,
         seen: &Observation,
-        velocity: Vec2,
-        walls: impl Fn(Vec2) -> f64,
+        mut velocity: Vec2,
+        wall_distance: impl Fn(Vec2) -> f64,
     ) -> Command {
-        steer(
-            seen,
-            if self.settings.guard {
-                evasion::safe_velocity(seen, velocity, walls)
-            } else {
-                velocity
-            },
-        )
+        if self.settings.guard {
+            velocity = evasion::safe_velocity(seen, velocity, wall_distance);
+        }
+        steer(seen, velocity)
     }
 
     pub fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
@@ -178,50 +213,67 @@ impl Avoidance {
 
 struct DynamicApf {
     avoidance: Avoidance,
+    /// The nearest point of each fixed obstacle in the last scan.
     walls: Vec<Vec2>,
+}
+
+impl DynamicApf {
+    fn new(setup: &Setup) -> Self {
+        Self {
+            avoidance: Avoidance::new(Settings::read(setup.params)),
+            walls: Vec::new(),
+        }
+    }
+
+    /// It fades near the goal, or an obstacle beside that would keep the robot away.
+    fn wall_repulsion(&self, seen: &Observation, goal: Vec2) -> Vec2 {
+        let Settings { k_rep, rho0, .. } = self.avoidance.settings;
+        let at = seen.pose.at;
+        let mut total = Vec2::ZERO;
+        for wall in &self.walls {
+            total += (at - *wall).normalize_or_zero()
+                * repulsion(at.distance(*wall) - seen.robot.radius, rho0);
+        }
+        total * (at.distance_squared(goal).min(1.0) * k_rep / FIXED_WEAKENING)
+    }
+
+    fn wall_distance(&self, point: Vec2) -> f64 {
+        self.walls
+            .iter()
+            .map(|wall| wall.distance(point))
+            .fold(f64::INFINITY, f64::min)
+    }
 }
 
 impl Planner for DynamicApf {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let Some(goal) = seen.goal else {
-            return Command::STOP.into();
+            return Decision::STOP;
         };
-        let settings = self.avoidance.settings;
-        let at = seen.pose.at;
-        let radius = seen.robot.radius;
         if seen.scan_is_new {
             self.walls = nearest_points(seen);
             self.walls.retain(|point| !seen.is_on_mover(*point));
         }
 
+        let settings = self.avoidance.settings;
+        let attraction = (goal - seen.pose.at) * settings.k_att;
         self.avoidance.update(
-            at,
+            seen.pose.at,
             seen.velocity,
-            radius,
-            (goal - at) * settings.k_att,
+            seen.robot.radius,
+            attraction,
             seen.bodies,
         );
+        let of_walls = self.wall_repulsion(seen, goal);
+        self.avoidance.forces.repulsion += of_walls;
 
-        // Fixed obstacles fade near the goal, or one beside it would keep the robot away.
-        let fade = at.distance_squared(goal).min(1.0) * settings.k_rep / 20.0;
-        let repel = |point: &Vec2| {
-            (at - *point).normalize_or_zero()
-                * repulsion(at.distance(*point) - radius, settings.rho0)
-        };
-        self.avoidance.forces.repulsion += self.walls.iter().map(repel).sum::<Vec2>() * fade;
         let direction = self.avoidance.forces.total().normalize_or_zero();
         let cruise = settings.speed.min(arrival_speed(seen, goal)) * self.avoidance.haste;
         let speed = cruise
             .min(seen.robot.max_speed)
             .min(speed_among(seen, &self.walls, direction));
-        let walls = |point: Vec2| {
-            self.walls
-                .iter()
-                .map(|wall| wall.distance(point))
-                .fold(f64::INFINITY, f64::min)
-        };
         self.avoidance
-            .guarded(seen, direction * speed, walls)
+            .guarded(seen, direction * speed, |point| self.wall_distance(point))
             .into()
     }
 

@@ -1,7 +1,17 @@
 //! All that a planner is told.
 
-use super::RobotSpec;
-use crate::geometry::{Pose, Route, Station, Vec2, Walls};
+use super::map::Map;
+use crate::{
+    coordination::Permit,
+    geometry::{Pose, Vec2, Walls},
+    robot::{RobotSpec, drive::DriveState},
+};
+
+/// Below this speed, in metres a second, a body counts as standing.
+const STANDING_SPEED: f64 = 0.02;
+/// A hit this near to a body, in metres and in deviations of the sensor's noise, is taken to lie on it.
+const HIT_BLUR: f64 = 0.02;
+const HIT_BLUR_DEVIATIONS: f64 = 4.0;
 
 /// What one robot believes and senses on one tick.
 #[derive(Debug, Clone, Copy)]
@@ -34,17 +44,22 @@ pub struct Observation<'a> {
     /// Balls within `vision`.
     pub balls: &'a [SeenBody],
     /// Only for a method that assumes a map.
-    pub(crate) map: Option<&'a Walls>,
+    pub(crate) walls: Option<&'a Walls>,
     /// Only for a scheduled robot.
     pub(crate) permit: Option<Permit<'a>>,
     /// Only for a manual robot: forward and left, each within ±1.
     pub(crate) joystick: Vec2,
 }
 
-impl Observation<'_> {
+impl<'a> Observation<'a> {
     /// The points in the world that the latest scan hit.
     pub fn hits(&self) -> impl Iterator<Item = Vec2> + '_ {
         (0..self.ranges.len()).filter_map(|beam| self.hit(beam))
+    }
+
+    /// The walls, if the planner's entry asks for them by [`with_map`](crate::PlannerEntry::with_map).
+    pub fn map(&self) -> Option<Map<'a>> {
+        self.walls.map(Map)
     }
 
     pub(crate) fn hit(&self, beam: usize) -> Option<Vec2> {
@@ -58,10 +73,27 @@ impl Observation<'_> {
 
     /// Whether a scan's hit lies on a body that is on the move, and so says nothing about the walls.
     pub(crate) fn is_on_mover(&self, hit: Vec2) -> bool {
-        let blur = 0.02 + self.robot.sensor.map_or(0.0, |sensor| 4.0 * sensor.noise);
-        self.bodies
-            .iter()
-            .any(|body| body.is_moving() && body.at.distance(hit) < body.radius + blur)
+        let blur = HIT_BLUR
+            + self
+                .robot
+                .sensor
+                .map_or(0.0, |sensor| HIT_BLUR_DEVIATIONS * sensor.noise);
+        self.moving_bodies()
+            .any(|body| body.at.distance(hit) < body.radius + blur)
+    }
+
+    pub(crate) fn moving_bodies(&self) -> impl Iterator<Item = &'a SeenBody> + use<'a> {
+        self.bodies.iter().filter(|body| body.is_moving())
+    }
+
+    /// Whether this is the tick that is nearest to `time`, or a later one.
+    pub(crate) fn has_come(&self, time: f64) -> bool {
+        self.time >= time - self.dt / 2.0
+    }
+
+    /// The drive as it would be without a stall.
+    pub(crate) fn drive(&self) -> DriveState {
+        DriveState::running(self.pose.heading, self.velocity)
     }
 }
 
@@ -83,15 +115,21 @@ pub struct SeenBody {
 
 impl SeenBody {
     pub(crate) fn is_moving(&self) -> bool {
-        self.velocity.length_squared() > 0.02 * 0.02
+        self.velocity.length_squared() > STANDING_SPEED * STANDING_SPEED
     }
-}
 
-/// The coordinator's word to a scheduled robot.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Permit<'a> {
-    pub route: &'a Route,
-    pub station: Station,
-    /// The distance along the route that the robot must be able to stop by.
-    pub limit: f64,
+    /// Where it will be if it keeps its velocity.
+    pub(crate) fn at_after(&self, seconds: f64) -> Vec2 {
+        self.at + self.velocity * seconds
+    }
+
+    /// Its gap to a disc, that many seconds on.
+    pub(crate) fn gap_after(&self, seconds: f64, at: Vec2, radius: f64) -> f64 {
+        at.distance(self.at_after(seconds)) - self.radius - radius
+    }
+
+    /// Its gap to a disc now.
+    pub(crate) fn gap(&self, at: Vec2, radius: f64) -> f64 {
+        at.distance(self.at) - self.radius - radius
+    }
 }

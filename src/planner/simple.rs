@@ -1,9 +1,15 @@
 //! The planners that take no notice of obstacles: `direct`, `constant` and `manual`.
 
 use super::{
-    Command, Decision, Observation, Planner, PlannerEntry, params::parameters, registry::Task,
+    entry::{PlannerEntry, Task},
+    interface::{Decision, Planner},
+    observation::Observation,
     steering,
 };
+use crate::{params::parameters, robot::Command};
+
+/// The keys turn a robot at this share of its top turn rate, at which a person can still aim it.
+const MANUAL_TURN_SHARE: f64 = 0.6;
 
 pub fn direct() -> PlannerEntry {
     PlannerEntry::new(
@@ -64,7 +70,7 @@ impl Planner for Manual {
         let robot = seen.robot;
         Command::Forward {
             speed: stick.x * robot.max_speed,
-            turn_rate: stick.y * robot.max_turn_rate * 0.6,
+            turn_rate: stick.y * robot.max_turn_rate * MANUAL_TURN_SHARE,
         }
         .into()
     }

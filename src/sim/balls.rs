@@ -1,42 +1,60 @@
 //! A ball picker collects the balls within its reach.
 
-use super::{Robot, Run, bodies::Bodies, outcomes::Status, planning::Mind};
-use crate::planner::Task;
+use super::{
+    bodies::{Body, Robot},
+    index::{BodyIndex, Member},
+    status::Status,
+    tick::Run,
+};
+use crate::{
+    geometry::{Capsule, Pose, Walls},
+    planner::Task,
+    robot::RobotSpec,
+};
 use bevy::prelude::*;
+
+/// The balls that have been collected in this run.
+#[derive(Resource, Default)]
+pub struct Collected(pub usize);
 
 pub fn collect(
     mut commands: Commands,
     run: Res<Run>,
-    mut bodies: ResMut<Bodies>,
-    mut robots: Query<(&Robot, &Mind, &mut Status)>,
+    index: Res<BodyIndex>,
+    mut collected: ResMut<Collected>,
+    mut robots: Query<(&Robot, &Body, &mut Status)>,
 ) {
-    if bodies.balls.members.is_empty() {
-        return;
+    let mut taken = Vec::new();
+    for (robot, body, mut status) in &mut robots {
+        if robot.task != Task::Balls || status.has_ended() {
+            continue;
+        }
+        index
+            .balls
+            .near(body.pose.at, robot.spec.radius + robot.spec.reach, |ball| {
+                if !taken.contains(&ball.entity)
+                    && can_collect(&robot.spec, body.pose, ball, &run.level.walls)
+                {
+                    taken.push(ball.entity);
+                    status.balls_collected += 1;
+                }
+            });
     }
-    let Bodies { all, balls, .. } = &mut *bodies;
-    for (robot, _, mut status) in robots
-        .iter_mut()
-        .filter(|(_, mind, status)| mind.task == Task::Balls && status.ending.is_none())
-    {
-        let spec = &run.level.robots[robot.0].spec;
-        let pose = all[robot.0].pose;
-        balls.near(pose.at, spec.radius + spec.reach, |ball| {
-            let ball = &mut all[ball];
-            let is_in_reach =
-                || spec.gap_to(pose.local_point(ball.pose.at)) - ball.radius <= spec.reach;
-            // A ball on the far side of a net stays there.
-            let is_in_view = || {
-                run.level.walls.is_clear(&crate::geometry::Capsule {
-                    a: pose.at,
-                    b: ball.pose.at,
-                    radius: 1e-4,
-                })
-            };
-            if !ball.is_collected && is_in_reach() && is_in_view() {
-                ball.is_collected = true;
-                status.balls += 1;
-                commands.entity(ball.entity).despawn();
-            }
-        });
+
+    collected.0 += taken.len();
+    for ball in taken {
+        commands.entity(ball).try_despawn();
     }
+}
+
+fn can_collect(robot: &RobotSpec, pose: Pose, ball: &Member, walls: &Walls) -> bool {
+    let at = ball.body.pose.at;
+    let gap = robot.gap_to(pose.local_point(at)) - ball.footprint.radius;
+    // A ball on the far side of a net stays there.
+    let line_of_sight = Capsule {
+        a: pose.at,
+        b: at,
+        radius: 1e-4,
+    };
+    gap <= robot.reach && walls.is_clear(&line_of_sight)
 }

@@ -1,264 +1,248 @@
-//! Spawns the robots, moving obstacles and balls, and keeps what physics last said of each.
+//! The components that make an entity a robot, a moving obstacle or a ball, and the roster of them all.
 
-use super::{Robot, clearance::NearWalls, outcomes::Status};
+use super::tick::{BeginRun, BeginSet, forget};
 use crate::{
-    geometry::{Capsule, PointIndex, Pose, Shape, Vec2, outline::rectangle_corners},
-    hash::Fnv,
-    level::{Ball, Level},
+    geometry::{Capsule, Pose, Shape, Vec2, outline::rectangle_corners},
+    ids::RobotId,
+    level,
+    planner::Task,
+    robot::RobotSpec,
 };
 use bevy::prelude::*;
-use std::ops::Range;
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct BodiesPlugin;
+
+impl Plugin for BodiesPlugin {
+    fn build(&self, app: &mut App) {
+        app.add_systems(BeginRun, despawn_all.in_set(BeginSet::Despawn))
+            .add_systems(BeginRun, forget::<Roster>.in_set(BeginSet::Forget));
+    }
+}
+
+/// Tells one body from all others of its run. It is the same on every run of a level, which an `Entity` is not.
+///
+/// The level's robots come first, then its moving obstacles and its balls, then whatever is spawned later.
+#[derive(Component, Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[component(immutable)]
+pub struct BodyId(pub(crate) u32);
+
+impl BodyId {
+    /// The number that planners see as [`SeenBody::id`](crate::SeenBody::id).
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Where a body truly is, and how it moves. Only physics changes it.
+#[derive(Component, Debug, Clone, Copy)]
+#[require(Transform)]
+pub struct Body {
+    pub(crate) pose: Pose,
+    pub(crate) velocity: Vec2,
+    pub(crate) turn_rate: f64,
+    /// The distance moved on the last tick.
+    pub(crate) moved: f64,
+}
+
+impl Body {
+    pub(crate) fn new(pose: Pose, velocity: Vec2) -> Self {
+        Self {
+            pose,
+            velocity,
+            turn_rate: 0.0,
+            moved: 0.0,
+        }
+    }
+
+    /// Its place and heading.
+    pub fn pose(&self) -> Pose {
+        self.pose
+    }
+
+    /// Metres a second, in the world's frame.
+    pub fn velocity(&self) -> Vec2 {
+        self.velocity
+    }
+
+    /// Radians a second, anticlockwise.
+    pub fn turn_rate(&self) -> f64 {
+        self.turn_rate
+    }
+
+    pub(crate) fn is_at_rest(&self) -> bool {
+        self.velocity == Vec2::ZERO && self.turn_rate == 0.0 && self.moved == 0.0
+    }
+}
+
+/// A robot. It also has a [`Body`], [`Goals`](crate::Goals), a [`Motor`](crate::Motor) and a
+/// [`Status`](crate::Status), and a [`Scan`](crate::Scan) if it carries a range sensor.
+#[derive(Component, Debug)]
+pub struct Robot {
+    pub(crate) id: RobotId,
+    pub(crate) spec: RobotSpec,
+    pub(crate) task: Task,
+}
+
+impl Robot {
+    /// Its body and limits.
+    pub fn spec(&self) -> &RobotSpec {
+        &self.spec
+    }
+}
+
+/// An obstacle that moves, or that was spawned in mid-run. Nothing stops it, and it is on no planner's map.
+#[derive(Component, Debug)]
+#[non_exhaustive]
+pub struct MovingObstacle;
+
+/// A ball, which rolls, bounces and can be collected.
+#[derive(Component, Debug)]
+#[non_exhaustive]
+pub struct Ball;
+
+/// A part of what never moves: the floor's edge, the map and the fixed obstacles.
+#[derive(Component, Debug)]
+#[non_exhaustive]
+pub struct Wall;
+
+#[derive(Component, Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Robot,
     Obstacle,
     Ball,
 }
 
+/// The floor that a body covers.
+#[derive(Component, Debug, Clone)]
+pub struct Footprint {
+    pub outline: Outline,
+    /// The centre of the circle that holds it, relative to the pose.
+    pub offset: Vec2,
+    /// That circle's radius.
+    pub radius: f64,
+}
+
+#[derive(Debug, Clone)]
 pub enum Outline {
     Disc,
+    /// Length and width.
     Rectangle(Vec2),
-    /// A moving obstacle about its anchor. It never turns.
-    Fixed(Box<(Shape, Vec<Capsule>)>),
+    /// A moving obstacle, which never turns.
+    Unturned(Arc<UnturnedShape>),
 }
 
-pub struct Body {
-    pub entity: Entity,
-    pub kind: Kind,
-    pub pose: Pose,
-    pub velocity: Vec2,
-    pub turn_rate: f64,
-    /// The distance moved on the last tick.
-    pub moved: f64,
-    pub outline: Outline,
-    /// The circle that holds it: its centre's offset from the pose, and its radius.
-    pub offset: Vec2,
-    pub radius: f64,
-    pub is_collected: bool,
+/// A shape about its anchor, with its capsules at hand.
+#[derive(Debug)]
+pub struct UnturnedShape {
+    pub shape: Shape,
+    parts: Vec<Capsule>,
 }
 
-impl Body {
-    pub fn is_at_rest(&self) -> bool {
-        self.velocity == Vec2::ZERO && self.turn_rate == 0.0 && self.moved == 0.0
-    }
-
-    #[inline]
-    pub fn centre(&self) -> Vec2 {
-        self.pose.at + self.offset
-    }
-
-    #[inline(always)]
-    pub fn for_each_part(&self, mut visit: impl FnMut(&Capsule)) {
-        match &self.outline {
-            Outline::Disc => visit(&Capsule::disc(self.pose.at, self.radius)),
-            Outline::Rectangle(size) => {
-                for part in Capsule::ring(&rectangle_corners(self.pose, *size)) {
-                    visit(&part);
-                }
-            }
-            Outline::Fixed(shape) => shape
-                .1
-                .iter()
-                .for_each(|part| visit(&part.moved(self.pose.at))),
+impl Footprint {
+    pub fn disc(radius: f64) -> Self {
+        Self {
+            outline: Outline::Disc,
+            offset: Vec2::ZERO,
+            radius,
         }
     }
 
-    #[inline]
-    pub fn contains(&self, point: Vec2) -> bool {
-        point.distance_squared(self.centre()) < self.radius * self.radius
-            && match &self.outline {
-                Outline::Disc => true,
-                Outline::Rectangle(size) => {
-                    self.pose.local_point(point).abs().cmplt(*size / 2.0).all()
-                }
-                Outline::Fixed(shape) => shape.0.contains(point - self.pose.at),
-            }
-    }
-}
-
-/// Bodies of one kind, indexed by place.
-pub struct Group {
-    pub members: Range<usize>,
-    index: PointIndex,
-    widest: f64,
-}
-
-impl Group {
-    /// Visits at least each member whose circle comes within `reach` of `point`.
-    #[inline(always)]
-    pub fn near(&self, point: Vec2, reach: f64, mut visit: impl FnMut(usize)) {
-        self.index.within(
-            point,
-            reach + self.widest,
-            #[inline(always)]
-            |member| visit(self.members.start + member),
-        );
-    }
-}
-
-/// Robots, then moving obstacles, then balls.
-#[derive(Resource)]
-pub struct Bodies {
-    pub all: Vec<Body>,
-    pub robots: Group,
-    pub movers: Group,
-    pub balls: Group,
-    /// Covers every body on every tick.
-    pub hash: Fnv,
-}
-
-impl Bodies {
-    pub fn reindex(&mut self) {
-        for group in [&mut self.robots, &mut self.movers, &mut self.balls] {
-            if !group.members.is_empty() {
-                group
-                    .index
-                    .rebuild(self.all[group.members.clone()].iter().map(Body::centre));
-            }
-        }
-    }
-
-    /// Visits the other robots and the moving obstacles near a robot.
-    #[inline(always)]
-    pub fn around(&self, robot: usize, reach: f64, mut visit: impl FnMut(usize, &Body)) {
-        for group in [&self.robots, &self.movers] {
-            group.near(
-                self.all[robot].pose.at,
-                reach,
-                #[inline(always)]
-                |other| {
-                    if other != robot {
-                        visit(other, &self.all[other]);
-                    }
-                },
-            );
-        }
-    }
-
-    pub fn balls_left(&self) -> usize {
-        self.all[self.balls.members.clone()]
-            .iter()
-            .filter(|ball| !ball.is_collected)
-            .count()
-    }
-}
-
-pub fn spawn(world: &mut World, level: &Level) {
-    let mut all = Vec::new();
-    let mut add = |entity: EntityWorldMut, kind, pose, outline, radius| {
-        let offset = Vec2::ZERO;
-        let velocity = Vec2::ZERO;
-        all.push(Body {
-            entity: entity.id(),
-            kind,
-            pose,
-            velocity,
-            turn_rate: 0.0,
-            moved: 0.0,
+    pub fn of_robot(spec: &RobotSpec) -> Self {
+        let outline = spec.footprint.map_or(Outline::Disc, Outline::Rectangle);
+        Self {
             outline,
+            ..Self::disc(spec.radius)
+        }
+    }
+
+    pub fn unturned(shape: Shape) -> Self {
+        let offset = shape.bounds().centre();
+        let radius = shape.reach_from(offset);
+        let parts = shape.capsules();
+        Self {
+            outline: Outline::Unturned(Arc::new(UnturnedShape { shape, parts })),
             offset,
             radius,
-            is_collected: false,
-        });
-    };
-
-    for (index, robot) in level.robots.iter().enumerate() {
-        let entity = world.spawn((
-            Robot(index),
-            Name::new(robot.spec.name.clone()),
-            Status::default(),
-            NearWalls::default(),
-        ));
-        add(
-            entity,
-            Kind::Robot,
-            robot.start,
-            robot
-                .spec
-                .footprint
-                .map_or(Outline::Disc, Outline::Rectangle),
-            robot.spec.radius,
-        );
+        }
     }
 
-    for (mover, _) in level.movers() {
-        let shape = mover.shape.moved(-mover.anchor);
-        let radius = shape.reach_from(shape.bounds().centre());
-        let parts = shape.capsules();
-        let pose = Pose {
-            at: mover.anchor,
-            heading: 0.0,
-        };
-
-        add(
-            world.spawn(Name::new(mover.name.clone())),
-            Kind::Obstacle,
-            pose,
-            Outline::Fixed((shape, parts).into()),
-            radius,
-        );
-    }
-
-    let balls = level.all_balls();
-    for (index, ball) in balls.iter().enumerate() {
-        add(
-            world.spawn(Name::new(Ball::name(index))),
-            Kind::Ball,
-            Pose {
-                at: ball.at,
-                heading: 0.0,
+    pub fn shape_at(&self, pose: Pose) -> Shape {
+        match &self.outline {
+            Outline::Disc => Shape::Circle {
+                at: pose.at,
+                radius: self.radius,
             },
-            Outline::Disc,
-            ball.radius,
-        );
-    }
-
-    let first_mover = level.robots.len();
-    let first_ball = all.len() - balls.len();
-    for (body, ball) in all[first_ball..].iter_mut().zip(&balls) {
-        body.velocity = ball.velocity;
-    }
-    for body in &mut all {
-        if let Outline::Fixed(shape) = &body.outline {
-            body.offset = shape.0.bounds().centre();
+            Outline::Rectangle(size) => Shape::rectangle(pose, *size),
+            Outline::Unturned(unturned) => unturned.shape.moved(pose.at),
         }
     }
 
-    let [robots, movers, balls] = [
-        0..first_mover,
-        first_mover..first_ball,
-        first_ball..all.len(),
-    ]
-    .map(|members| {
-        let widest = all[members.clone()]
-            .iter()
-            .map(|body| body.radius)
-            .fold(0.0, f64::max);
-        Group {
-            members,
-            index: PointIndex::default(),
-            widest,
+    #[inline(always)]
+    pub fn for_each_part(&self, pose: Pose, mut visit: impl FnMut(&Capsule)) {
+        match &self.outline {
+            Outline::Disc => visit(&Capsule::disc(pose.at, self.radius)),
+            Outline::Rectangle(size) => {
+                for side in Capsule::ring(&rectangle_corners(pose, *size)) {
+                    visit(&side);
+                }
+            }
+            Outline::Unturned(unturned) => {
+                for part in &unturned.parts {
+                    visit(&part.moved(pose.at));
+                }
+            }
         }
-    });
-    let mut bodies = Bodies {
-        all,
-        robots,
-        movers,
-        balls,
-        hash: Fnv::default(),
-    };
-    bodies.reindex();
-    world.insert_resource(bodies);
+    }
+
+    #[inline]
+    pub fn contains(&self, pose: Pose, point: Vec2) -> bool {
+        if point.distance_squared(pose.at + self.offset) >= self.radius * self.radius {
+            return false;
+        }
+        match &self.outline {
+            Outline::Disc => true,
+            Outline::Rectangle(size) => pose.local_point(point).abs().cmplt(*size / 2.0).all(),
+            Outline::Unturned(unturned) => unturned.shape.contains(point - pose.at),
+        }
+    }
 }
 
-/// Gives every robot a component.
-pub fn equip<B: Bundle>(app: &mut App, mut bundle: impl FnMut(usize, &Level) -> Option<B>) {
-    let level = app.world().resource::<super::Run>().level.clone();
-    for index in 0..level.robots.len() {
-        let entity = app.world().resource::<Bodies>().all[index].entity;
-        if let Some(bundle) = bundle(index, &level) {
-            app.world_mut().entity_mut(entity).insert(bundle);
-        }
+/// Every body that has been part of the run, also if it is gone. Its lists only grow, so numbers stay valid.
+#[derive(Resource, Default)]
+pub struct Roster {
+    /// In the order of [`BodyId`].
+    pub entities: Vec<Entity>,
+    /// In the order of [`RobotId`].
+    pub(crate) robots: Vec<Entry<Arc<level::Robot>>>,
+    /// Each obstacle's shape about its anchor.
+    pub obstacles: Vec<Entry<Shape>>,
+    /// Each ball's radius.
+    pub balls: Vec<Entry<f64>>,
+    pub names: FxHashSet<String>,
+}
+
+/// A body's entity, and what is still known of the body once that is despawned.
+pub struct Entry<T> {
+    pub entity: Entity,
+    pub description: T,
+}
+
+impl Roster {
+    pub fn name_of(&self, robot: RobotId) -> &str {
+        &self.robots[robot].description.spec.name
+    }
+}
+
+/// A pose as Bevy's users expect it: in metres, in the level's own frame.
+pub fn transform(pose: Pose) -> Transform {
+    Transform::from_translation(pose.at.as_vec2().extend(0.0))
+        .with_rotation(Quat::from_rotation_z(pose.heading as f32))
+}
+
+fn despawn_all(mut commands: Commands, bodies: Query<Entity, With<Body>>) {
+    for entity in &bodies {
+        commands.entity(entity).despawn();
     }
 }

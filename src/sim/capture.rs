@@ -1,258 +1,404 @@
 //! Turns the world into a [`Scene`] and [`Frame`]s for whoever watches or records.
 
 use super::{
-    Robot, Run,
-    bodies::{Bodies, Outline},
-    clearance::clearance,
+    bodies::{Body, BodyId, Entry, Footprint, Robot, Roster},
+    clearance::Probe,
+    contacts::Contact,
+    coordination::{Coordinator, Plan, Scheduled, hindrance},
     drives::Motor,
-    outcomes::Status,
-    planning::{Context, Mind, Senses, guarded},
-    scheduling::{Coordinator, Scheduled},
+    index::BodyIndex,
+    planning::{Observer, Pilot, Senses, SensesItem, guarded},
+    remote::Remote,
+    status::Status,
+    tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
 use crate::{
-    frame::{Activity, Detail, Event, EventKind, Frame, RobotFrame, Scene, SceneRobot},
-    geometry::{Capsule, Walls},
+    frame::{
+        Activity, Addition, Detail, Event, EventKind, Frame, Placement, RobotFrame, RoutePoint,
+        Scene, SceneRobot, Trip,
+    },
+    geometry::{Capsule, Vec2, Walls},
+    ids::RobotId,
     overlay::Overlay,
-    planner::Permit,
 };
-use bevy::prelude::{In, Query, Res, ResMut, Resource, World};
+use bevy::{
+    ecs::{schedule::ScheduleLabel, system::SystemParam},
+    prelude::*,
+};
+use std::{
+    mem::{Discriminant, discriminant},
+    sync::Arc,
+};
 
 /// Overlays and scans are kept for this many robots, and for the one in focus.
 const DETAILED_ROBOTS: usize = 24;
-/// Clearance beyond this is of no interest, and costs time to find.
+/// Overlays and scans are captured this often, in seconds.
+const DETAIL_PERIOD: f64 = 0.075;
+/// Clearance beyond this many metres is of no interest, and costs time to find.
 const FAR: f64 = 5.0;
+/// Precedences within this many metres of each other along a route are shown as one conflict.
+const CONFLICT_GRAIN: f64 = 1.0;
+const MOST_CONFLICTS: usize = 20_000;
 
-/// What has happened since the last frame.
-#[derive(Resource, Default)]
-pub struct Events(Vec<Event>);
+pub struct CapturePlugin;
 
-impl Events {
-    pub fn note(&mut self, run: &Run, bodies: &Bodies, robot: usize, kind: EventKind) {
-        if run.explain {
-            self.0.push(Event {
-                time: run.time(),
-                robot,
-                at: run.local(bodies.all[robot].pose.at),
-                kind,
-            });
+impl Plugin for CapturePlugin {
+    fn build(&self, app: &mut App) {
+        app.add_systems(BeginRun, forget::<Captured>.in_set(BeginSet::Forget));
+        for schedule in [BeginRun.intern(), FixedUpdate.intern()] {
+            app.add_systems(schedule, note_events.in_set(MeasureSet::Conclude));
         }
     }
 }
 
-pub fn note_changes(
+/// What the scene and the frames so far have told, and what they have yet to.
+#[derive(Resource, Default)]
+pub struct Captured {
+    /// What has happened since the last frame.
+    events: Vec<Event>,
+    /// For each robot that the scene has, the trip that it last got.
+    trips: Vec<Option<TripEdition>>,
+    obstacles: usize,
+    details: Arc<Vec<Detail>>,
+    details_due: f64,
+}
+
+/// Changes when a robot's goals or its route do.
+#[derive(Clone, Copy, PartialEq)]
+struct TripEdition {
+    goal_changes: u32,
+    search: Option<u32>,
+}
+
+/// The kind of activity that the events last told of a robot.
+#[derive(Component, Default)]
+pub struct Noted(Option<Discriminant<EventKind>>);
+
+type Noticed<'a> = (
+    &'a Robot,
+    &'a Body,
+    &'a Status,
+    &'a Motor,
+    Option<&'a Scheduled>,
+    &'a mut Noted,
+);
+
+pub fn note_events(
     run: Res<Run>,
-    bodies: Res<Bodies>,
-    mut events: ResMut<Events>,
-    mut robots: Query<(&Robot, &Motor, &mut Status)>,
+    mut captured: ResMut<Captured>,
+    mut contacts: MessageReader<Contact>,
+    mut robots: Query<Noticed>,
 ) {
-    for (robot, motor, mut status) in robots.iter_mut().take_while(|_| run.explain) {
+    if !run.is_watched {
+        return;
+    }
+    for contact in contacts.read() {
+        if let Ok((robot, body, ..)) = robots.get(contact.entity) {
+            captured
+                .events
+                .push(event(&run, robot, body, EventKind::Contact));
+        }
+    }
+
+    for (robot, body, status, motor, scheduled, mut noted) in &mut robots {
         let kind = match &status.ending {
             Some(ending) => EventKind::Ends(ending.outcome, ending.reason.clone()),
-            None if status.waits_for.is_some() => EventKind::Waits,
+            None if hindrance(status, scheduled).is_some() => EventKind::Waits,
             None if motor.is_stalled() => EventKind::Stalls,
             None => EventKind::Drives,
         };
-        if status.noted.replace(std::mem::discriminant(&kind))
-            != Some(std::mem::discriminant(&kind))
-        {
-            events.note(&run, &bodies, robot.0, kind);
+        if noted.0 != Some(discriminant(&kind)) {
+            noted.0 = Some(discriminant(&kind));
+            captured.events.push(event(&run, robot, body, kind));
         }
     }
 }
 
-pub fn activity(status: &Status, motor: &Motor, mind: &Mind) -> Activity {
-    match (status.outcome(), status.waits_for) {
-        (Some(outcome), _) => Activity::Done(outcome),
-        (_, Some(other)) => Activity::Waiting {
-            other: other as u32,
-            at_door: false,
-        },
-        _ if motor.is_stalled() => Activity::Stalled,
-        _ => Activity::Driving(
-            mind.planner
-                .as_ref()
-                .map_or("driving", |planner| planner.state())
-                .into(),
-        ),
+/// Tells of a robot that is despawned before its run has ended.
+pub fn note_removal(
+    removal: On<Remove, Robot>,
+    run: Res<Run>,
+    mut captured: ResMut<Captured>,
+    robots: Query<(&Robot, &Body, &Status)>,
+) {
+    if let Ok((robot, body, status)) = robots.get(removal.entity)
+        && run.is_watched
+        && !status.has_ended()
+    {
+        let kind = EventKind::Ends(crate::robot::Outcome::Removed, String::new());
+        captured.events.push(event(&run, robot, body, kind));
     }
 }
 
-pub fn scene(world: &World) -> Scene {
-    let run = world.resource::<Run>();
-    let bodies = world.resource::<Bodies>();
-    let coordinator = world.get_resource::<Coordinator>();
-    let level = &run.level;
-    let schedule = coordinator.map(|coordinator| &coordinator.solution.schedule);
-    let robot = |(robot, body): (&crate::level::Robot, &super::bodies::Body)| {
-        let route = schedule
-            .zip(world.get::<Scheduled>(body.entity))
-            .map(|(schedule, robot)| schedule.routes[robot.0].trace());
-        let is_remote = world
-            .get::<Mind>(body.entity)
-            .is_some_and(|mind| mind.planner.is_none());
-        SceneRobot {
-            name: robot.spec.name.clone(),
-            planner: if is_remote {
+fn event(run: &Run, robot: &Robot, body: &Body, kind: EventKind) -> Event {
+    Event {
+        time: run.time(),
+        robot: robot.id,
+        at: run.local(body.pose.at),
+        kind,
+    }
+}
+
+pub fn activity(senses: &SensesItem, pilot: &Pilot) -> Activity {
+    if let Some(outcome) = senses.status.outcome() {
+        return Activity::Done(outcome);
+    }
+    if let Some(other) = hindrance(senses.status, senses.scheduled) {
+        return Activity::Waiting {
+            other,
+            at_door: false,
+        };
+    }
+    if senses.motor.is_stalled() {
+        return Activity::Stalled;
+    }
+    let planner = pilot
+        .planner
+        .as_ref()
+        .filter(|_| senses.motor.taken_over.is_none());
+    Activity::Driving(planner.map_or("driving", |planner| planner.state()).into())
+}
+
+#[derive(SystemParam)]
+pub struct Camera<'w, 's> {
+    observer: Observer<'w>,
+    roster: Res<'w, Roster>,
+    index: Res<'w, BodyIndex>,
+    coordinator: Res<'w, Coordinator>,
+    remote: Option<Res<'w, Remote>>,
+    captured: ResMut<'w, Captured>,
+    bodies: Query<'w, 's, (&'static BodyId, &'static Body, &'static Footprint)>,
+    robots: Query<'w, 's, (Senses, &'static Pilot)>,
+}
+
+impl Camera<'_, '_> {
+    /// The scene as it is now. Later frames bring what is added to it.
+    pub fn scene(&mut self) -> Scene {
+        let run = &self.observer.run;
+        let walls = &run.level.walls;
+        let mut scene = Scene {
+            name: run.level.name.clone(),
+            description: run.level.description.clone(),
+            seed: run.seed,
+            dt: run.level.dt(),
+            solids: walls.solids().to_vec(),
+            ball_radii: self
+                .roster
+                .balls
+                .iter()
+                .map(|ball| ball.description)
+                .collect(),
+            ..Scene::empty(walls.floor)
+        };
+        if let Some(plan) = &self.coordinator.plan {
+            scene.scheduled = plan.robots.clone();
+            scene.method = plan.solution.method.into();
+            scene.insight = plan.solution.insight.clone();
+            scene.conflicts = conflicts(plan);
+        }
+
+        self.captured.trips.clear();
+        self.captured.obstacles = 0;
+        scene.extend(&self.additions());
+        scene
+    }
+
+    /// The present frame. `focus` is a robot whose details are wanted however many robots there are.
+    pub fn frame(&mut self, focus: Option<RobotId>, is_last: bool) -> Frame {
+        let time = self.observer.run.time();
+        if time >= self.captured.details_due || is_last {
+            self.captured.details = Arc::new(self.details(focus));
+            self.captured.details_due = time + DETAIL_PERIOD;
+        }
+
+        Frame {
+            time,
+            additions: self.additions(),
+            robots: self
+                .roster
+                .robots
+                .iter()
+                .map(|robot| self.robot_frame(robot.entity))
+                .collect(),
+            obstacles: self.placements(&self.roster.obstacles),
+            balls: self.placements(&self.roster.balls),
+            events: std::mem::take(&mut self.captured.events),
+            details: self.captured.details.clone(),
+        }
+    }
+
+    /// The bodies and trips that the scene does not have yet.
+    fn additions(&mut self) -> Vec<Addition> {
+        let mut additions = Vec::new();
+        for obstacle in &self.roster.obstacles[self.captured.obstacles..] {
+            additions.push(Addition::Obstacle(obstacle.description.clone()));
+        }
+        self.captured.obstacles = self.roster.obstacles.len();
+
+        for robot in &self.roster.robots[self.captured.trips.len()..] {
+            let robot = &robot.description;
+            let planner = if self.remote.is_some() {
                 "external"
             } else {
                 robot.planner.name
+            };
+            additions.push(Addition::Robot(SceneRobot {
+                name: robot.spec.name.clone(),
+                planner: planner.into(),
+                radius: robot.spec.radius,
+                footprint: robot.spec.footprint,
+                start: robot.start.at,
+                sensor: robot.spec.sensor,
+                trips: Vec::new(),
+            }));
+        }
+        self.captured.trips.resize(self.roster.robots.len(), None);
+
+        for (id, robot) in RobotId::number(&self.roster.robots) {
+            let Ok((senses, _)) = self.robots.get(robot.entity) else {
+                continue;
+            };
+            let edition = Some(TripEdition {
+                goal_changes: senses.status.goal_changes,
+                search: senses.scheduled.map(|_| self.coordinator.searches),
+            });
+            if self.captured.trips[id] != edition {
+                self.captured.trips[id] = edition;
+                additions.push(Addition::Trip(id, trip(&self.observer.run, &senses)));
             }
-            .into(),
-            radius: robot.spec.radius,
-            footprint: robot.spec.footprint,
-            start: robot.start.at,
-            goals: robot.goals.clone(),
-            sensor: robot.spec.sensor,
-            route: route
-                .into_iter()
-                .flatten()
-                .map(|(along, at)| (along as f32, run.local(at)))
-                .collect(),
         }
-    };
-    let mut conflicts = Vec::new();
-
-    for (route, precedences) in schedule
-        .iter()
-        .flat_map(|schedule| schedule.routes.iter().zip(&schedule.precedences))
-    {
-        let same_place = precedences.chunk_by(|a, b| b.at - a.at < 1.0);
-        conflicts.extend(
-            same_place
-                .map(|run| route.pose(run[0].at).at)
-                .take(20_000usize.saturating_sub(conflicts.len())),
-        );
+        additions
     }
 
-    let shape = |body: &super::bodies::Body| {
-        if let Outline::Fixed(shape) = &body.outline {
-            Some(shape.0.clone())
-        } else {
-            None
+    fn placement(&self, body: &Body) -> Placement {
+        Placement {
+            at: self.observer.run.local(body.pose.at),
+            heading: body.pose.heading as f32,
         }
-    };
-    Scene {
-        name: level.name.clone(),
-        description: level.description.clone(),
-        seed: level.seed,
-        dt: level.dt(),
-        floor: level.walls.floor,
-        solids: level.walls.solids().to_vec(),
-        robots: level.robots.iter().zip(&bodies.all).map(robot).collect(),
-        movers: bodies.all.iter().filter_map(shape).collect(),
-        ball_radii: bodies.all[bodies.balls.members.clone()]
-            .iter()
-            .map(|ball| ball.radius)
-            .collect(),
-        scheduled: coordinator.map_or(Vec::new(), |coordinator| coordinator.robots.clone()),
-        method: coordinator
-            .map_or("", |coordinator| coordinator.solution.method)
-            .into(),
-        insight: coordinator
-            .map(|coordinator| coordinator.solution.insight.clone())
-            .unwrap_or_default(),
-        conflicts,
     }
-}
 
-/// The frame without its details.
-pub fn frame(
-    context: Context,
-    mut events: ResMut<Events>,
-    robots: Query<(Senses, &Mind)>,
-) -> Frame {
-    let run = &context.run;
-    let bodies = &context.bodies;
-    let robot = |(senses, mind): (super::planning::SensesItem, &Mind)| {
-        let index = senses.robot.0;
-        let permit = context
-            .coordinator
-            .as_ref()
-            .zip(senses.scheduled)
-            .map(|(c, robot)| c.permit(*robot));
-        let mut activity = activity(senses.status, senses.motor, mind);
-        if let (Activity::Waiting { at_door, .. }, Some(permit)) = (&mut activity, permit) {
-            *at_door = is_before_a_door(&run.level.walls, &permit, bodies.all[index].radius);
-        }
-
-        RobotFrame {
-            speed: bodies.all[index].velocity.length() as f32,
-            clearance: clearance(&run.level.walls, bodies, index, FAR) as f32,
-            progress: permit.map_or(0.0, |permit| permit.station.distance as f32),
-            goals_reached: senses.status.goals_reached as u16,
-            activity,
-        }
-    };
-    Frame {
-        time: run.time(),
-        bodies: bodies
-            .all
+    fn placements<T>(&self, entries: &[Entry<T>]) -> Vec<Option<Placement>> {
+        entries
             .iter()
-            .map(|body| {
-                (!body.is_collected).then(|| (run.local(body.pose.at), body.pose.heading as f32))
+            .map(|entry| {
+                self.bodies
+                    .get(entry.entity)
+                    .ok()
+                    .map(|(_, body, _)| self.placement(body))
             })
-            .collect(),
-        robots: bodies.all[bodies.robots.members.clone()]
-            .iter()
-            .filter_map(|body| robots.get(body.entity).ok())
-            .map(robot)
-            .collect(),
-        events: std::mem::take(&mut events.0),
-        details: Default::default(),
+            .collect()
     }
-}
 
-/// Whether the route soon passes between walls that leave no room for two.
-fn is_before_a_door(walls: &Walls, permit: &Permit, radius: f64) -> bool {
-    (1..8).any(|step| {
-        let pose = permit
-            .route
-            .pose(permit.station.distance + f64::from(step) * radius);
-        let is_walled = |side: f64| {
-            !walls.is_clear(&Capsule {
-                a: pose.at,
-                b: pose.at + pose.forward().perp() * side * 2.0 * radius,
-                radius: radius * 0.6,
-            })
+    fn robot_frame(&self, entity: Entity) -> Option<RobotFrame> {
+        let (id, body, footprint) = self.bodies.get(entity).ok()?;
+        let (senses, pilot) = self.robots.get(entity).ok()?;
+        let walls = &self.observer.run.level.walls;
+
+        let mut activity = activity(&senses, pilot);
+        if let Activity::Waiting { at_door, .. } = &mut activity
+            && let Some(scheduled) = senses.scheduled
+        {
+            *at_door = is_before_a_door(walls, scheduled, footprint.radius);
+        }
+
+        let probe = Probe {
+            id: *id,
+            pose: body.pose,
+            footprint,
         };
-        is_walled(1.0) && is_walled(-1.0)
-    })
-}
+        Some(RobotFrame {
+            placement: self.placement(body),
+            speed: body.velocity.length() as f32,
+            clearance: probe.gap(walls, &self.index, FAR) as f32,
+            progress: senses
+                .scheduled
+                .map_or(0.0, |scheduled| scheduled.station.distance as f32),
+            goals_reached: senses.goals.reached as u32,
+            activity,
+        })
+    }
 
-pub fn details(
-    In(focus): In<Option<usize>>,
-    context: Context,
-    robots: Query<(Senses, &Mind)>,
-) -> Vec<Detail> {
-    let count = context.run.level.robots.len();
-    let detail = |robot: usize| {
-        let (senses, mind) = robots.get(context.bodies.all[robot].entity).ok()?;
-        let seen = context.observe(&senses);
-        let mut overlay = Overlay::about(context.run.level.walls.floor.centre());
-        if let Some(planner) = mind
-            .planner
-            .as_ref()
-            .filter(|_| senses.status.ending.is_none())
+    fn details(&self, focus: Option<RobotId>) -> Vec<Detail> {
+        let count = self.roster.robots.len();
+        let extra = focus.filter(|robot| (DETAILED_ROBOTS..count).contains(&robot.index()));
+        RobotId::first(count.min(DETAILED_ROBOTS))
+            .chain(extra)
+            .filter_map(|robot| self.detail(robot))
+            .collect()
+    }
+
+    fn detail(&self, robot: RobotId) -> Option<Detail> {
+        let (senses, pilot) = self.robots.get(self.roster.robots[robot].entity).ok()?;
+        let seen = self.observer.observe(&senses, pilot);
+        let mut overlay = Overlay::about(self.observer.run.level.walls.floor.centre());
+        if let Some(planner) = &pilot.planner
+            && !senses.status.has_ended()
         {
             guarded(|| planner.explain(&seen, &mut overlay)).ok()?;
         }
+        if seen.ranges.is_empty() && overlay.marks.is_empty() && overlay.series.is_empty() {
+            return None;
+        }
 
-        let range = seen.robot.sensor.map_or(1.0, |sensor| sensor.range);
-        let ranges: Vec<_> = seen
-            .ranges
-            .iter()
-            .map(|hit| (hit / range * f64::from(u16::MAX)) as u16)
-            .collect();
-        let scan_pose = senses.sensor.map_or(seen.pose, |sensor| sensor.pose);
-        (ranges.len() + overlay.marks.len() + overlay.series.len() > 0).then_some(Detail {
+        let full_range = seen.robot.sensor.map_or(1.0, |sensor| sensor.range);
+        Some(Detail {
             robot,
             overlay,
-            scan_pose,
-            ranges,
+            scan_pose: senses.scan.map_or(seen.pose, |scan| scan.pose()),
+            ranges: seen
+                .ranges
+                .iter()
+                .map(|range| (range / full_range * f64::from(u16::MAX)) as u16)
+                .collect(),
         })
-    };
-    (0..count.min(DETAILED_ROBOTS))
-        .chain(focus.filter(|robot| (DETAILED_ROBOTS..count).contains(robot)))
-        .filter_map(detail)
-        .collect()
+    }
+}
+
+fn trip(run: &Run, senses: &SensesItem) -> Trip {
+    let points = senses
+        .scheduled
+        .map_or(Vec::new(), |scheduled| scheduled.route.trace());
+    Trip {
+        since: run.time(),
+        goals: senses.goals.places.clone(),
+        route: points
+            .into_iter()
+            .map(|(along, at)| RoutePoint {
+                along: along as f32,
+                at: run.local(at),
+            })
+            .collect(),
+    }
+}
+
+/// Where a robot may have to yield.
+fn conflicts(plan: &Plan) -> Vec<Vec2> {
+    let schedule = &plan.solution.schedule;
+    let mut places = Vec::new();
+    for (route, precedences) in schedule.routes.iter().zip(&schedule.precedences) {
+        let clusters = precedences.chunk_by(|a, b| b.at - a.at < CONFLICT_GRAIN);
+        for cluster in clusters.take(MOST_CONFLICTS - places.len()) {
+            places.push(route.pose(cluster[0].at).at);
+        }
+    }
+    places
+}
+
+/// Whether the route soon passes between walls that leave no room for two.
+fn is_before_a_door(walls: &Walls, scheduled: &Scheduled, radius: f64) -> bool {
+    const LOOKAHEAD_RADII: i32 = 7;
+
+    (1..=LOOKAHEAD_RADII).any(|step| {
+        let pose = scheduled
+            .route
+            .pose(scheduled.station.distance + f64::from(step) * radius);
+        let left = pose.forward().perp() * 2.0 * radius;
+        [left, -left].into_iter().all(|side| {
+            !walls.is_clear(&Capsule {
+                a: pose.at,
+                b: pose.at + side,
+                radius: radius * 0.6,
+            })
+        })
+    })
 }

@@ -1,100 +1,159 @@
 //! Counts rapier's contacts, once each time one begins.
 
 use super::{
-    Robot, Run,
-    bodies::{Bodies, Kind},
-    capture::Events,
-    colliders::PartOfOutline,
-    outcomes::Status,
-    physics::Numbered,
+    bodies::{BodyId, Kind},
+    physics::{PartOfOutline, Physics},
+    status::Status,
+    tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
-use crate::frame::EventKind;
-use bevy::prelude::*;
-use bevy_rapier2d::{prelude::*, rapier::geometry::ColliderHandle};
+use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy_rapier2d::rapier::geometry::ContactPair;
 
-/// A contact lasts until the bodies are this far apart, so that a jitter does not count as many.
+/// Surfaces nearer than this touch, in metres.
+const TOUCH: f32 = 1e-4;
+/// Rapier stops a body just short of a surface, so a push from this near is a touch too. From further away it
+/// is only rapier's caution about a corner that a fast robot passes.
+const TOUCH_WITH_PUSH: f32 = 1e-3;
+/// A contact lasts until the surfaces are this far apart, so that a jitter does not count as many.
 const RELEASE: f32 = 0.005;
+
+pub struct ContactsPlugin;
+
+impl Plugin for ContactsPlugin {
+    fn build(&self, app: &mut App) {
+        app.add_message::<Contact>()
+            .add_systems(BeginRun, forget::<Contacts>.in_set(BeginSet::Forget))
+            .add_systems(FixedUpdate, count.in_set(MeasureSet::Count));
+    }
+}
+
+/// A robot has begun to touch something other than a ball. Two robots that touch get a message each.
+#[derive(Message, Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Contact {
+    /// The robot.
+    pub robot: BodyId,
+    /// The robot's entity.
+    pub entity: Entity,
+    /// The robot or moving obstacle that it touches; `None` for a wall.
+    pub other: Option<BodyId>,
+    /// Simulated seconds.
+    pub time: f64,
+}
 
 #[derive(Resource, Default)]
 pub struct Contacts {
+    /// One between two robots counts once.
     pub total: u64,
-    touching: Vec<[Party; 2]>,
-    before: Vec<[Party; 2]>,
+    /// The contacts that last, sorted.
+    lasting: Vec<[Party; 2]>,
 }
 
+/// One side of a contact. Sliding from one part of an outline to the next is one contact.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Party {
     Entity(Entity),
     Outline(usize),
 }
 
-pub fn install(app: &mut App) {
-    app.init_resource::<Contacts>();
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Nearness {
+    Apart,
+    /// Near enough for a contact to last, but not to begin.
+    Close,
+    Touching,
 }
 
-pub fn count(
-    (run, bodies): (Res<Run>, Res<Bodies>),
-    rapier: Single<(&RapierContextSimulation, &RapierContextColliders)>,
-    (mut contacts, mut events): (ResMut<Contacts>, ResMut<Events>),
-    (numbers, outlines): (Query<&Numbered>, Query<&PartOfOutline>),
-    mut robots: Query<(&Robot, &mut Status)>,
-) {
-    let Contacts {
-        total,
-        touching,
-        before,
-    } = &mut *contacts;
-    std::mem::swap(touching, before);
-    touching.clear();
+#[derive(SystemParam)]
+struct Parties<'w, 's> {
+    bodies: Query<'w, 's, (&'static BodyId, &'static Kind)>,
+    outlines: Query<'w, 's, &'static PartOfOutline>,
+}
 
-    for pair in rapier.0.narrow_phase.contact_pairs() {
-        let points = || {
-            pair.manifolds
-                .iter()
-                .chain(&pair.solver_clusters)
-                .flat_map(|manifold| &manifold.points)
-        };
+impl Parties<'_, '_> {
+    /// Contacts count between a robot and anything but a ball.
+    fn counts(&self, entities: [Entity; 2]) -> bool {
+        let kinds = entities.map(|entity| self.bodies.get(entity).ok().map(|(_, kind)| *kind));
+        kinds.contains(&Some(Kind::Robot)) && !kinds.contains(&Some(Kind::Ball))
+    }
 
-        // Rapier stops a body just short of a surface, so a push from very near is a touch too. From further away it is
-        // only rapier's caution about a corner that a fast robot passes.
-        let touches =
-            points().any(|point| point.dist < if point.data.impulse > 0.0 { 1e-3 } else { 1e-4 });
-        if !touches && !points().any(|point| point.dist < RELEASE) {
-            continue;
-        }
-
-        let entity = |collider: ColliderHandle| rapier.1.collider_entity(collider);
-        let (Some(a), Some(b)) = (entity(pair.collider1), entity(pair.collider2)) else {
-            continue;
-        };
-        let kinds = [a, b].map(|entity| {
-            numbers
-                .get(entity)
-                .ok()
-                .map(|number| bodies.all[number.0].kind)
-        });
-        let mut key = [a, b].map(|entity| {
-            outlines
-                .get(entity)
-                .map_or(Party::Entity(entity), |outline| Party::Outline(outline.0))
+    /// The same for both orders of the entities.
+    fn key(&self, entities: [Entity; 2]) -> [Party; 2] {
+        let mut key = entities.map(|entity| match self.outlines.get(entity) {
+            Ok(outline) => Party::Outline(outline.0),
+            Err(_) => Party::Entity(entity),
         });
         key.sort_unstable();
-        let is_known = before.binary_search(&key).is_ok() || touching.contains(&key);
-        if kinds.contains(&Some(Kind::Ball))
-            || !kinds.contains(&Some(Kind::Robot))
-            || !(touches || is_known)
-        {
-            continue;
-        }
+        key
+    }
 
-        touching.push(key);
-        *total += u64::from(!is_known);
-        for entity in [a, b].into_iter().filter(|_| !is_known) {
-            if let Ok((robot, mut status)) = robots.get_mut(entity) {
-                status.contacts += 1;
-                events.note(&run, &bodies, robot.0, EventKind::Contact);
+    fn id_of(&self, entity: Entity) -> Option<BodyId> {
+        self.bodies.get(entity).ok().map(|(id, _)| *id)
+    }
+}
+
+fn nearness(pair: &ContactPair) -> Nearness {
+    let mut nearness = Nearness::Apart;
+    for manifold in pair.manifolds.iter().chain(&pair.solver_clusters) {
+        for point in &manifold.points {
+            let is_pushing = point.data.impulse > 0.0;
+            if point.dist < TOUCH || (is_pushing && point.dist < TOUCH_WITH_PUSH) {
+                return Nearness::Touching;
+            }
+            if point.dist < RELEASE {
+                nearness = Nearness::Close;
             }
         }
     }
-    touching.sort_unstable();
+    nearness
+}
+
+fn count(
+    run: Res<Run>,
+    physics: Res<Physics>,
+    parties: Parties,
+    mut contacts: ResMut<Contacts>,
+    mut robots: Query<(&BodyId, &mut Status)>,
+    mut messages: MessageWriter<Contact>,
+) {
+    let before = std::mem::take(&mut contacts.lasting);
+    for pair in physics.rapier.contact_pairs() {
+        let nearness = nearness(pair);
+        if nearness == Nearness::Apart {
+            continue;
+        }
+        let Some((a, b)) = physics
+            .entity_of(pair.collider1)
+            .zip(physics.entity_of(pair.collider2))
+        else {
+            continue;
+        };
+        if !parties.counts([a, b]) {
+            continue;
+        }
+
+        let key = parties.key([a, b]);
+        if before.binary_search(&key).is_ok() {
+            contacts.lasting.push(key);
+            continue;
+        }
+        if nearness != Nearness::Touching || contacts.lasting.contains(&key) {
+            continue;
+        }
+
+        contacts.lasting.push(key);
+        contacts.total += 1;
+        for (entity, other) in [(a, b), (b, a)] {
+            if let Ok((id, mut status)) = robots.get_mut(entity) {
+                status.contacts += 1;
+                messages.write(Contact {
+                    robot: *id,
+                    entity,
+                    other: parties.id_of(other),
+                    time: run.time(),
+                });
+            }
+        }
+    }
+    contacts.lasting.sort_unstable();
 }

@@ -1,97 +1,122 @@
 //! Drives turn commands into velocities within their limits, and sometimes stall.
 
 use super::{
-    Robot, Run, TickSet,
-    bodies::{Bodies, equip},
-    physics::set_velocity,
+    bodies::{Body, Robot},
+    physics::{AttachBodies, Handles, Physics},
+    tick::{Run, TickSet},
 };
 use crate::{
-    planner::{Command, steering::within_limits},
+    ids::RobotId,
+    level,
     random::{self, Purpose, Rng},
+    robot::{Command, drive::DriveState},
 };
-use bevy::prelude::{App, Component, FixedUpdate, IntoScheduleConfigs, Query, Res, Single};
-use bevy_rapier2d::prelude::{RapierRigidBodyHandle, RapierRigidBodySet};
+use bevy::prelude::{App, Component, FixedUpdate, IntoScheduleConfigs, Plugin, Query, Res, ResMut};
 use rand::RngExt;
 
-#[derive(Component)]
+pub struct DrivesPlugin;
+
+impl Plugin for DrivesPlugin {
+    fn build(&self, app: &mut App) {
+        let systems = (actuate, stall).chain().after(AttachBodies);
+        app.add_systems(FixedUpdate, systems.in_set(TickSet::Actuate));
+    }
+}
+
+/// The command that a robot's drive follows, as far as its limits allow.
+#[derive(Component, Debug)]
 pub struct Motor {
-    pub command: Command,
+    /// The planner's last word.
+    pub(crate) planned: Command,
+    /// A program's word, which replaces the planner's.
+    pub(crate) taken_over: Option<Command>,
+    /// Set while the robot's run is over.
+    pub(crate) is_parked: bool,
     stalled_ticks: u64,
 }
 
 impl Motor {
+    pub(crate) const IDLE: Self = Self {
+        planned: Command::STOP,
+        taken_over: None,
+        is_parked: false,
+        stalled_ticks: 0,
+    };
+
+    /// Drives the robot in its planner's place. The command holds until the next, or until [`release`](Self::release).
+    ///
+    /// A robot whose run has ended stands until it gets new goals. A command that is not finite ends it as `error`.
+    pub fn drive(&mut self, command: Command) {
+        self.taken_over = Some(command);
+    }
+
+    /// Hands the robot back to its planner.
+    pub fn release(&mut self) {
+        self.taken_over = None;
+    }
+
+    /// The command in force.
+    pub fn command(&self) -> Command {
+        let command = self.taken_over.unwrap_or(self.planned);
+        if self.is_parked || !command.is_finite() {
+            Command::STOP
+        } else {
+            command
+        }
+    }
+
+    /// Whether it is braking or off in a stall.
     pub fn is_stalled(&self) -> bool {
         self.stalled_ticks > 0
     }
 }
 
+/// Makes a robot stall at random.
 #[derive(Component)]
-struct Stalls {
+pub struct Stalls {
     chance_in_a_tick: f64,
     ticks: u64,
     rng: Rng,
 }
 
-pub fn install(app: &mut App) {
-    equip(app, |_, _| {
-        Some(Motor {
-            command: Command::STOP,
-            stalled_ticks: 0,
+impl Stalls {
+    pub fn of(robot: &level::Robot, id: RobotId, run: &Run) -> Option<Self> {
+        (robot.stall_chance > 0.0).then(|| Self {
+            chance_in_a_tick: 1.0 - (1.0 - robot.stall_chance).powf(run.level.dt()),
+            ticks: (robot.stall_seconds * run.level.tick_rate).round() as u64,
+            rng: random::stream(run.seed, Purpose::Stall, id.index()),
         })
-    });
-    equip(app, |index, level| {
-        let robot = Some(&level.robots[index]).filter(|robot| robot.stall_chance > 0.0)?;
-        let chance_in_a_tick = 1.0 - (1.0 - robot.stall_chance).powf(level.dt());
-        let ticks = (robot.stall_seconds * level.tick_rate).round() as u64;
-        Some(Stalls {
-            chance_in_a_tick,
-            ticks,
-            rng: random::stream(level.seed, Purpose::Stall, index),
-        })
-    });
-    app.add_systems(
-        FixedUpdate,
-        (actuate, stall).chain().in_set(TickSet::Actuate),
-    );
+    }
 }
 
 fn actuate(
     run: Res<Run>,
-    bodies: Res<Bodies>,
-    mut rapier: Single<&mut RapierRigidBodySet>,
-    robots: Query<(&Robot, &Motor, &RapierRigidBodyHandle)>,
+    mut physics: ResMut<Physics>,
+    robots: Query<(&Robot, &Body, &Motor, &Handles)>,
 ) {
-    for (robot, motor, handle) in &robots {
-        let spec = &run.level.robots[robot.0].spec;
-        let body = &bodies.all[robot.0];
+    for (robot, body, motor, handles) in &robots {
+        let command = motor.command();
         // A robot that is left alone falls asleep, and then costs rapier nothing.
-        if motor.command == Command::STOP && body.is_at_rest() {
+        if command == Command::STOP && body.is_at_rest() {
             continue;
         }
-
-        let (velocity, turn_rate) = within_limits(
-            spec,
-            body.pose.heading,
-            body.velocity,
-            motor.command,
-            motor.is_stalled(),
-            run.level.dt(),
-        );
-        set_velocity(&mut rapier, handle, velocity, turn_rate);
+        let drive = DriveState {
+            heading: body.pose.heading,
+            velocity: body.velocity,
+            is_stalled: motor.is_stalled(),
+        };
+        physics.set_velocity(handles, drive.follow(&robot.spec, command, run.level.dt()));
     }
 }
 
 /// Decides for the next tick, so that the planner knows of a stall when it gives that tick's command.
 fn stall(mut robots: Query<(&mut Motor, &mut Stalls)>) {
-    for (mut motor, mut stalls) in &mut robots {
-        let Stalls {
-            chance_in_a_tick,
-            ticks,
-            rng,
-        } = &mut *stalls;
-        motor.stalled_ticks = match motor.stalled_ticks {
-            0 if rng.random_bool(*chance_in_a_tick) => *ticks,
-            left => left.saturating_sub(1),
-        };
+    for (mut motor, stalls) in &mut robots {
+        let stalls = stalls.into_inner();
+        if motor.is_stalled() {
+            motor.stalled_ticks -= 1;
+        } else if stalls.rng.random_bool(stalls.chance_in_a_tick) {
+            motor.stalled_ticks = stalls.ticks;
+        }
     }
 }

@@ -1,123 +1,198 @@
-//! Moving obstacles. They are kinematic: nothing stops them, and they take no notice of robots.
+//! Steers the moving obstacles. They are kinematic: nothing stops them, and they take no notice of robots.
 
 use super::{
-    Run, TickSet,
-    bodies::{Bodies, Body},
-    physics::{Numbered, set_velocity},
+    bodies::{Body, Footprint},
+    physics::{AttachBodies, Handles, Physics},
+    tick::{Run, TickSet},
 };
 use crate::{
     geometry::{Capsule, Vec2, Walls},
-    level::Motion,
-    random::{self, Purpose, Rng, gaussian},
+    level::{Motion, TimedVelocity},
+    random::{Rng, gaussian},
+    robot::drive::Twist,
 };
 use bevy::prelude::*;
-use bevy_rapier2d::prelude::{RapierRigidBodyHandle, RapierRigidBodySet};
 use rand::RngExt;
+use std::f64::consts::TAU;
 
 /// A wanderer's fastest turn, in radians a second.
-const TURN: f64 = 1.2;
+const MOST_TURN_RATE: f64 = 1.2;
+/// How strongly its turn rate drifts, in radians a second per root second.
+const TURN_NOISE: f64 = 0.6;
+/// It turns away from a wall that is this many seconds ahead.
+const TURN_LOOKAHEAD: f64 = 1.5;
+/// It slows for a wall that is this many seconds ahead.
+const BRAKE_LOOKAHEAD: f64 = 0.6;
+/// The angle between the directions in which it looks for open floor, in radians.
+const LOOK_STEP: f64 = 0.4;
+
+pub struct MoversPlugin;
+
+impl Plugin for MoversPlugin {
+    fn build(&self, app: &mut App) {
+        app.add_systems(
+            FixedUpdate,
+            steer.after(AttachBodies).in_set(TickSet::Actuate),
+        );
+    }
+}
 
 #[derive(Component)]
-struct Mover {
-    motion: Motion,
-    next_point: usize,
+pub enum Mover {
+    Timed(Vec<TimedVelocity>),
+    Patrol(Patrol),
+    Wanderer(Box<Wanderer>),
+}
+
+impl Mover {
+    /// An obstacle with no motion stands.
+    pub fn new(motion: Option<&Motion>, mut rng: Rng) -> Self {
+        match motion.cloned() {
+            None => Self::Timed(Vec::new()),
+            Some(Motion::Timed(steps)) => Self::Timed(steps),
+            Some(Motion::Route { points, speed }) => Self::Patrol(Patrol {
+                points,
+                speed,
+                next: 0,
+            }),
+            Some(Motion::Wander(speed)) => {
+                let heading = rng.random_range(0.0..TAU);
+                Self::Wanderer(Box::new(Wanderer {
+                    speed,
+                    heading,
+                    turn_rate: 0.0,
+                    rng,
+                }))
+            }
+        }
+    }
+}
+
+fn steer(
+    run: Res<Run>,
+    mut physics: ResMut<Physics>,
+    mut movers: Query<(&mut Mover, &Body, &Footprint, &Handles)>,
+) {
+    let dt = run.level.dt();
+    for (mover, body, footprint, handles) in &mut movers {
+        let at = body.pose.at;
+        let velocity = match mover.into_inner() {
+            Mover::Timed(steps) => velocity_at(steps, run.time()),
+            Mover::Patrol(patrol) => (patrol.advance(at, dt) - at) / dt,
+            Mover::Wanderer(wanderer) => {
+                let outlook =
+                    Outlook::new(&run.level.walls, at + footprint.offset, footprint.radius);
+                wanderer.stroll(&outlook, dt)
+            }
+        };
+        physics.set_velocity(
+            handles,
+            Twist {
+                velocity,
+                turn_rate: 0.0,
+            },
+        );
+    }
+}
+
+fn velocity_at(steps: &[TimedVelocity], time: f64) -> Vec2 {
+    let begun = steps.partition_point(|step| step.from <= time + 1e-9);
+    steps[..begun]
+        .last()
+        .map_or(Vec2::ZERO, |step| step.velocity)
+}
+
+/// Visits its points in a loop.
+pub struct Patrol {
+    points: Vec<Vec2>,
+    speed: f64,
+    next: usize,
+}
+
+impl Patrol {
+    /// Where the tick ends.
+    fn advance(&mut self, mut at: Vec2, dt: f64) -> Vec2 {
+        let mut step = self.speed * dt;
+        for _ in 0..self.points.len() {
+            let target = self.points[self.next];
+            let distance = at.distance(target);
+            if distance > step {
+                return at.move_towards(target, step);
+            }
+            at = target;
+            step -= distance;
+            self.next = (self.next + 1) % self.points.len();
+        }
+        at
+    }
+}
+
+/// The walls as a wanderer's circle meets them.
+struct Outlook<'a> {
+    walls: &'a Walls,
+    centre: Vec2,
+    radius: f64,
+}
+
+impl<'a> Outlook<'a> {
+    fn new(walls: &'a Walls, centre: Vec2, radius: f64) -> Self {
+        // A circle that overlaps a wall already is shrunk, or no way would be open.
+        let radius = radius.min(walls.distance(centre, radius + 0.05) - 1e-4);
+        Self {
+            walls,
+            centre,
+            radius,
+        }
+    }
+
+    fn is_open(&self, heading: f64, distance: f64) -> bool {
+        let end = self.centre + Vec2::from_angle(heading) * distance;
+        self.walls.is_clear(&Capsule {
+            a: self.centre,
+            b: end,
+            radius: self.radius,
+        })
+    }
+
+    /// The smallest turn from `heading` onto open floor.
+    fn nearest_opening(&self, heading: f64, distance: f64) -> Option<f64> {
+        (1..8)
+            .flat_map(|step| [1.0, -1.0].map(|side| side * f64::from(step) * LOOK_STEP))
+            .find(|turn| self.is_open(heading + turn, distance))
+    }
+}
+
+/// Strolls in gentle curves, and slows and turns away before a wall.
+pub struct Wanderer {
+    speed: f64,
     heading: f64,
     turn_rate: f64,
     rng: Rng,
 }
 
-pub fn install(app: &mut App) {
-    let level = app.world().resource::<Run>().level.clone();
-    for (index, (_, motion)) in level.movers().enumerate() {
-        let entity = app.world().resource::<Bodies>().all[level.robots.len() + index].entity;
-        let mut rng = random::stream(level.seed, Purpose::Wander, index);
-        let heading = rng.random_range(0.0..std::f64::consts::TAU);
-        app.world_mut().entity_mut(entity).insert(Mover {
-            motion: motion.clone(),
-            next_point: 0,
-            heading,
-            turn_rate: 0.0,
-            rng,
-        });
-    }
-
-    app.add_systems(
-        FixedUpdate,
-        steer
-            .in_set(TickSet::Actuate)
-            .run_if(any_with_component::<Mover>),
-    );
-}
-
-fn steer(
-    run: Res<Run>,
-    bodies: Res<Bodies>,
-    mut rapier: Single<&mut RapierRigidBodySet>,
-    mut movers: Query<(&Numbered, &mut Mover, &RapierRigidBodyHandle)>,
-) {
-    let dt = run.level.dt();
-    for (number, mover, handle) in &mut movers {
-        let body = &bodies.all[number.0];
-        let mover = mover.into_inner();
-        let velocity = match &mover.motion {
-            Motion::Timed(steps) => steps
-                [..steps.partition_point(|(from, _)| *from <= run.time() + 1e-9)]
-                .last()
-                .map_or(Vec2::ZERO, |step| step.1),
-            Motion::Route { points, speed } => {
-                (along_route(points, &mut mover.next_point, body.pose.at, speed * dt)
-                    - body.pose.at)
-                    / dt
-            }
-            Motion::Wander(speed) => *speed * mover.wander(body, &run.level.walls, *speed, dt),
-        };
-        set_velocity(&mut rapier, handle, velocity, 0.0);
-    }
-}
-
-/// Where a step along the looped route ends.
-fn along_route(points: &[Vec2], next: &mut usize, mut at: Vec2, mut step: f64) -> Vec2 {
-    for _ in 0..points.len() {
-        let left = at.distance(points[*next]);
-        if left > step {
-            return at.move_towards(points[*next], step);
+impl Wanderer {
+    fn stroll(&mut self, outlook: &Outlook, dt: f64) -> Vec2 {
+        let lookahead = TURN_LOOKAHEAD * self.speed + 0.1;
+        if outlook.is_open(self.heading, lookahead) {
+            let kept = self.turn_rate * (1.0 - dt).max(0.0);
+            let drift = TURN_NOISE * dt.sqrt() * gaussian(&mut self.rng);
+            self.turn_rate = (kept + drift).clamp(-MOST_TURN_RATE, MOST_TURN_RATE);
+        } else if self.turn_rate.abs() < MOST_TURN_RATE {
+            let side = outlook.nearest_opening(self.heading, lookahead);
+            self.turn_rate = MOST_TURN_RATE.copysign(side.unwrap_or(1.0));
         }
-        at = points[*next];
-        step = step - left;
-        *next = (*next + 1) % points.len();
-    }
-    at
-}
-
-impl Mover {
-    /// Strolls in gentle curves, and slows and turns away before a wall. Gives the velocity as a share of `speed`.
-    fn wander(&mut self, body: &Body, walls: &Walls, speed: f64, dt: f64) -> Vec2 {
-        let radius = body
-            .radius
-            .min(walls.distance(body.centre(), body.radius + 0.05) - 1e-4);
-        let is_open = |heading: f64, reach: f64| {
-            walls.is_clear(&Capsule {
-                a: body.centre(),
-                b: body.centre() + Vec2::from_angle(heading) * reach,
-                radius,
-            })
-        };
-        let far = 1.5 * speed + 0.1;
-        if is_open(self.heading, far) {
-            self.turn_rate = (self.turn_rate * (1.0 - dt).max(0.0)
-                + 0.6 * dt.sqrt() * gaussian(&mut self.rng))
-            .clamp(-TURN, TURN);
-        } else if self.turn_rate.abs() < TURN {
-            let side = (1..8)
-                .flat_map(|i| [1.0, -1.0].map(|side| side * f64::from(i) * 0.4))
-                .find(|turn| is_open(self.heading + turn, far));
-            self.turn_rate = TURN.copysign(side.unwrap_or(1.0));
-        }
-
         self.heading += self.turn_rate * dt;
-        let share = [1.0, 0.75, 0.5, 0.25]
-            .into_iter()
-            .find(|share| is_open(self.heading, share * speed * dt.max(0.6) + 0.03));
-        Vec2::from_angle(self.heading) * share.unwrap_or(0.0)
+
+        self.speed * (Vec2::from_angle(self.heading) * self.safe_share_of_speed(outlook, dt))
+    }
+
+    fn safe_share_of_speed(&self, outlook: &Outlook, dt: f64) -> f64 {
+        for share in [1.0, 0.75, 0.5, 0.25] {
+            let distance = share * self.speed * dt.max(BRAKE_LOOKAHEAD) + 0.03;
+            if outlook.is_open(self.heading, distance) {
+                return share;
+            }
+        }
+        0.0
     }
 }

@@ -1,28 +1,146 @@
-//! Gives everything its rapier body, steps rapier, and reads the result.
+//! Gives every body its rapier body, steps rapier, and reads the result.
 //!
-//! Only the rapier systems that are needed are run. Velocities go straight into rapier's bodies and poses come
-//! straight out, so no change to a `Transform` can ever move a body.
+//! Bodies enter rapier in the order of their ids, so the components that a user adds cannot change a run.
+//! Velocities go straight in and poses come straight out, so no change to a `Transform` can move a body.
 
 use super::{
-    Run, TickSet,
-    bodies::{Bodies, Body, Kind, Outline},
-    colliders::{collider, wall_colliders},
+    bodies::{Body, BodyId, Kind, Wall, transform},
+    colliders::wall_parts,
+    index::BodyIndex,
+    tick::{BeginRun, BeginSet, Run, TickSet, forget},
 };
-use crate::geometry::{Pose, Vec2};
+use crate::{
+    geometry::{Pose, Vec2},
+    hash::Fnv,
+    robot::drive::Twist,
+};
 use bevy::prelude::*;
-use bevy_rapier2d::{plugin::systems, prelude::*, rapier::dynamics::IntegrationParameters};
+use bevy_rapier2d::{
+    prelude::Collider,
+    rapier::{
+        dynamics::{
+            CoefficientCombineRule, IntegrationParameters, RigidBody, RigidBodyBuilder,
+            RigidBodyHandle,
+        },
+        geometry::{ColliderBuilder, ColliderHandle, ColliderSet},
+        pipeline::PhysicsWorld,
+    },
+};
 
-/// A ball loses this share of its speed in a second, roughly.
+/// A ball loses roughly this share of its speed in a second.
 const ROLLING_RESISTANCE: f32 = 0.7;
-const BOUNCE: f32 = 0.7;
+/// The same for its spin.
+const SPIN_RESISTANCE: f32 = 2.0;
+/// The share of its speed that a ball keeps in a bounce.
+const RESTITUTION: f32 = 0.7;
+/// A robot sleeps, and then costs rapier nothing, only below this speed and turn rate: when it really stands.
+const SLEEP_THRESHOLD: f32 = 1e-6;
 
-/// The body's number in [`Bodies`].
+pub struct PhysicsPlugin;
+
+impl Plugin for PhysicsPlugin {
+    fn build(&self, app: &mut App) {
+        let walls = spawn_walls(app.world_mut());
+        let step = (step, read_back, note_new_state).chain();
+        app.insert_resource(walls)
+            .add_observer(queue_removal)
+            .add_systems(
+                BeginRun,
+                (start_afresh, forget::<StateHash>).in_set(BeginSet::Forget),
+            )
+            .add_systems(
+                FixedUpdate,
+                attach.in_set(AttachBodies).in_set(TickSet::Actuate),
+            )
+            .add_systems(FixedUpdate, step.in_set(TickSet::Physics));
+    }
+}
+
+/// New bodies enter rapier. Whatever sets a velocity comes after this.
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct AttachBodies;
+
+#[derive(Resource)]
+pub struct Physics {
+    pub rapier: PhysicsWorld,
+    /// Despawned since the last step.
+    removed: Vec<Handles>,
+}
+
+/// A body's counterpart in rapier.
+#[derive(Component, Clone, Copy)]
+pub struct Handles {
+    body: RigidBodyHandle,
+    collider: ColliderHandle,
+}
+
+/// The number of the grid's outline that a wall is part of.
 #[derive(Component)]
-pub struct Numbered(pub usize);
+pub struct PartOfOutline(pub usize);
 
-pub fn install(app: &mut App) {
-    let level = app.world().resource::<Run>().level.clone();
+/// Covers every body on every tick.
+#[derive(Resource, Default)]
+pub struct StateHash(pub Fnv);
+
+/// The walls as rapier has them before the first tick. Their shapes are shared by every run of the level.
+#[derive(Resource)]
+struct WallColliders(ColliderSet);
+
+impl Physics {
+    pub fn set_velocity(&mut self, handles: &Handles, twist: Twist) {
+        if let Some(body) = self.rapier.bodies.get_mut(handles.body) {
+            body.set_linvel(twist.velocity.as_vec2(), true);
+            body.set_angvel(twist.turn_rate as f32, true);
+        }
+    }
+
+    pub fn entity_of(&self, collider: ColliderHandle) -> Option<Entity> {
+        Entity::try_from_bits(self.rapier.colliders.get(collider)?.user_data as u64)
+    }
+}
+
+/// A pose as rapier has it: about the floor's centre, and rounded as a `GlobalTransform` is.
+fn rapier_pose(run: &Run, pose: Pose) -> bevy_rapier2d::rapier::math::Pose {
+    let local = Pose {
+        at: pose.at - run.level.walls.floor.centre(),
+        ..pose
+    };
+    let placed = GlobalTransform::from(transform(local)).compute_transform();
+    bevy_rapier2d::rapier::math::Pose::new(
+        placed.translation.truncate(),
+        placed.rotation.to_scaled_axis().z,
+    )
+}
+
+fn collider_of(entity: Entity, shape: &Collider) -> ColliderBuilder {
+    ColliderBuilder::new(shape.raw.clone()).user_data(entity.to_bits().into())
+}
+
+fn spawn_walls(world: &mut World) -> WallColliders {
+    let mut colliders = ColliderSet::new();
+    for part in wall_parts(&world.resource::<Run>().level.walls) {
+        let pose = Pose {
+            at: part.centre,
+            heading: 0.0,
+        };
+        let position = rapier_pose(world.resource::<Run>(), pose);
+        let mut entity = world.spawn((
+            Wall,
+            part.collider.clone(),
+            transform(pose),
+            GlobalTransform::from(transform(pose)),
+        ));
+        if let Some(outline) = part.outline {
+            entity.insert(PartOfOutline(outline));
+        }
+        colliders.insert(collider_of(entity.id(), &part.collider).position(position));
+    }
+    WallColliders(colliders)
+}
+
+fn start_afresh(mut commands: Commands, run: Res<Run>, walls: Res<WallColliders>) {
     let integration_parameters = IntegrationParameters {
+        dt: run.level.dt() as f32,
         // Nothing is stacked, so one pass settles the contacts.
         num_solver_iterations: 1,
         num_internal_pgs_iterations: 2,
@@ -31,127 +149,99 @@ pub fn install(app: &mut App) {
         contact_recycling: false,
         ..default()
     };
-
-    let rapier_configuration = RapierConfiguration {
-        gravity: Vect::ZERO,
-        ..RapierConfiguration::new(1.0)
-    };
-    let context = RapierContextInitialization::InitializeDefaultRapierContext {
+    let rapier = PhysicsWorld {
+        gravity: glam::Vec2::ZERO,
         integration_parameters,
-        rapier_configuration,
+        colliders: walls.0.clone(),
+        ..default()
     };
-
-    let rapier = RapierPhysicsPlugin::<NoUserData>::default()
-        .in_fixed_schedule()
-        .with_default_system_setup(false);
-    let step = (systems::step_simulation::<NoUserData>, read_back).chain();
-    app.add_plugins(rapier.with_custom_initialization(context))
-        .init_resource::<Time>()
-        .insert_resource(TimestepMode::Fixed {
-            dt: level.dt() as f32,
-            substeps: 1,
-        })
-        .add_systems(
-            Startup,
-            (
-                attach,
-                systems::init_rigid_bodies,
-                systems::init_colliders,
-                show_all,
-            )
-                .chain(),
-        )
-        .add_systems(
-            FixedUpdate,
-            (systems::sync_removals.run_if(has_balls), step)
-                .chain()
-                .in_set(TickSet::Physics),
-        );
+    commands.insert_resource(Physics {
+        rapier,
+        removed: Vec::new(),
+    });
 }
 
-fn has_balls(bodies: Res<Bodies>) -> bool {
-    !bodies.balls.members.is_empty()
-}
-
-fn transform(pose: Pose, origin: Vec2) -> Transform {
-    Transform::from_translation((pose.at - origin).as_vec2().extend(0.0))
-        .with_rotation(Quat::from_rotation_z(pose.heading as f32))
-}
-
-fn attach(mut commands: Commands, run: Res<Run>, bodies: Res<Bodies>) {
-    let placed = |pose: Pose| {
-        let local = transform(pose, run.level.walls.floor.centre());
-        (local, GlobalTransform::from(local))
-    };
-    for (at, collider, outline) in wall_colliders(&run.level.walls) {
-        let mut entity = commands.spawn((collider, placed(Pose { at, heading: 0.0 })));
-        outline.map(|outline| entity.insert(outline));
+fn attach(
+    mut commands: Commands,
+    run: Res<Run>,
+    mut physics: ResMut<Physics>,
+    newcomers: Query<(Entity, &BodyId, &Kind, &Body, &Collider), Without<Handles>>,
+) {
+    if newcomers.is_empty() {
+        return;
     }
+    for (entity, _, kind, body, shape) in newcomers.iter().sort::<&BodyId>() {
+        let mut rigid_body = rigid_body(*kind, body);
+        rigid_body.set_position(rapier_pose(&run, body.pose), false);
+        let mut collider = collider_of(entity, shape);
+        if *kind == Kind::Ball {
+            collider = bouncy(collider);
+        }
 
-    let only_at_rest = Sleeping {
-        normalized_linear_threshold: 1e-6,
-        angular_threshold: 1e-6,
-        sleeping: false,
-    };
-    for (number, body) in bodies.all.iter().enumerate() {
-        let collider = match &body.outline {
-            Outline::Disc => Collider::ball(body.radius as f32),
-            Outline::Rectangle(size) => Collider::cuboid(size.x as f32 / 2.0, size.y as f32 / 2.0),
-            Outline::Fixed(shape) => collider(&shape.0, Vec2::ZERO),
-        };
-
-        let mut entity = commands.entity(body.entity);
-        entity.insert((Numbered(number), collider, placed(body.pose)));
-        match body.kind {
-            Kind::Robot => entity.insert((RigidBody::Dynamic, only_at_rest)),
-            Kind::Obstacle => {
-                entity.insert((RigidBody::KinematicVelocityBased, Sleeping::disabled()))
-            }
-            Kind::Ball => entity.insert((
-                RigidBody::Dynamic,
-                // A ball bounces off a robot without pushing it off its course.
-                Dominance::group(-1),
-                Velocity::linear(body.velocity.as_vec2()),
-                Damping {
-                    linear_damping: ROLLING_RESISTANCE,
-                    angular_damping: 2.0,
-                },
-                Restitution {
-                    coefficient: BOUNCE,
-                    combine_rule: CoefficientCombineRule::Max,
-                },
-                Friction {
-                    coefficient: 0.0,
-                    combine_rule: CoefficientCombineRule::Min,
-                },
-            )),
-        };
+        let (body, collider) = physics.rapier.insert(rigid_body, collider);
+        commands
+            .entity(entity)
+            .try_insert(Handles { body, collider });
     }
 }
 
-fn show_all(bodies: Res<Bodies>, mut shown: Query<(&Numbered, &mut Transform)>) {
-    for (number, mut shown) in shown.iter_mut() {
-        *shown = transform(bodies.all[number.0].pose, Vec2::ZERO);
+fn rigid_body(kind: Kind, body: &Body) -> RigidBody {
+    match kind {
+        Kind::Robot => {
+            let mut robot = RigidBodyBuilder::dynamic().build();
+            robot.activation_mut().normalized_linear_threshold = SLEEP_THRESHOLD;
+            robot.activation_mut().angular_threshold = SLEEP_THRESHOLD;
+            robot
+        }
+        Kind::Obstacle => RigidBodyBuilder::kinematic_velocity_based()
+            .can_sleep(false)
+            .build(),
+        Kind::Ball => RigidBodyBuilder::dynamic()
+            // A ball bounces off a robot without pushing it off its course.
+            .dominance_group(-1)
+            .linvel(body.velocity.as_vec2())
+            .linear_damping(ROLLING_RESISTANCE)
+            .angular_damping(SPIN_RESISTANCE)
+            .build(),
     }
+}
+
+fn bouncy(collider: ColliderBuilder) -> ColliderBuilder {
+    collider
+        .restitution(RESTITUTION)
+        .restitution_combine_rule(CoefficientCombineRule::Max)
+        .friction(0.0)
+        .friction_combine_rule(CoefficientCombineRule::Min)
+}
+
+fn queue_removal(
+    removal: On<Remove, Handles>,
+    bodies: Query<&Handles>,
+    mut physics: ResMut<Physics>,
+) {
+    physics.removed.extend(bodies.get(removal.entity).ok());
+}
+
+fn step(mut run: ResMut<Run>, mut physics: ResMut<Physics>) {
+    let Physics { rapier, removed } = &mut *physics;
+    for handles in removed.drain(..) {
+        rapier.remove_collider(handles.collider);
+        rapier.remove_body(handles.body);
+    }
+    rapier.step();
+    run.tick += 1;
 }
 
 fn read_back(
-    mut run: ResMut<Run>,
-    mut bodies: ResMut<Bodies>,
-    rapier: Single<&RapierRigidBodySet>,
-    mut entities: Query<(&Numbered, &RapierRigidBodyHandle, &mut Transform)>,
+    run: Res<Run>,
+    physics: Res<Physics>,
+    mut bodies: Query<(&Handles, &mut Body, &mut Transform)>,
 ) {
-    run.tick += 1;
-    let bodies = &mut *bodies;
     let origin = run.level.walls.floor.centre();
-    for (number, handle, mut shown) in &mut entities {
-        let (Some(moved), body) = (rapier.bodies.get(handle.0), &mut bodies.all[number.0]) else {
-            continue;
-        };
+    for (handles, mut body, mut shown) in &mut bodies {
+        let moved = &physics.rapier.bodies[handles.body];
         if moved.is_sleeping() {
-            body.moved = 0.0;
-            body.velocity = Vec2::ZERO;
-            body.turn_rate = 0.0;
+            *body = Body::new(body.pose, Vec2::ZERO);
             continue;
         }
 
@@ -159,42 +249,37 @@ fn read_back(
             at: origin + moved.translation().as_dvec2(),
             heading: moved.rotation().angle().into(),
         };
-        body.moved = pose.at.distance(body.pose.at);
-        body.pose = pose;
-        body.velocity = moved.linvel().as_dvec2();
-        body.turn_rate = moved.angvel().into();
-        *shown = transform(pose, Vec2::ZERO);
+        *body = Body {
+            pose,
+            velocity: moved.linvel().as_dvec2(),
+            turn_rate: moved.angvel().into(),
+            moved: pose.at.distance(body.pose.at),
+        };
+        *shown = transform(pose);
     }
-
-    for Body {
-        pose,
-        velocity,
-        turn_rate,
-        ..
-    } in bodies.all.iter().filter(|body| !body.is_collected)
-    {
-        for value in [
-            pose.at.x - origin.x,
-            pose.at.y - origin.y,
-            pose.heading,
-            velocity.x,
-            velocity.y,
-            *turn_rate,
-        ] {
-            bodies.hash.word((value as f32).to_bits());
-        }
-    }
-    bodies.reindex();
 }
 
-pub fn set_velocity(
-    rapier: &mut RapierRigidBodySet,
-    handle: &RapierRigidBodyHandle,
-    velocity: Vec2,
-    turn_rate: f64,
+/// Brings the spatial index and the hash up to date.
+fn note_new_state(
+    run: Res<Run>,
+    mut index: ResMut<BodyIndex>,
+    mut hash: ResMut<StateHash>,
+    bodies: Query<&Body>,
 ) {
-    if let Some(body) = rapier.bodies.get_mut(handle.0) {
-        body.set_linvel(velocity.as_vec2(), true);
-        body.set_angvel(turn_rate as f32, true);
+    index.refresh(|entity| bodies.get(entity).ok().copied());
+    for member in index.members() {
+        let body = &member.body;
+        let at = run.local(body.pose.at);
+        let velocity = body.velocity.as_vec2();
+        for value in [
+            at.x,
+            at.y,
+            body.pose.heading as f32,
+            velocity.x,
+            velocity.y,
+            body.turn_rate as f32,
+        ] {
+            hash.0.word(value.to_bits());
+        }
     }
 }

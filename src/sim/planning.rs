@@ -1,19 +1,24 @@
 //! Builds each robot's observation, and asks its planner for a command.
 
 use super::{
-    Robot, Run, TickSet,
-    bodies::{Bodies, equip},
+    bodies::{Body, Robot},
+    coordination::{Scheduled, is_active},
     drives::Motor,
-    outcomes::Status,
+    goals::Goals,
+    odometry::{Odometry, believed_pose},
+    range_sensor::Scan,
     remote::Remote,
-    scheduling::{Coordinator, Scheduled},
-    sensors::RangeSensor,
-    vision::{Odometry, Sight},
+    status::Status,
+    tick::{Run, TickSet, share_work},
+    vision::Sight,
 };
 use crate::{
-    geometry::{Pose, Vec2},
-    planner::{Command, Decision, Observation, Outcome, Planner, Setup, Task},
+    geometry::Vec2,
+    ids::RobotId,
+    level,
+    planner::{Decision, Observation, Planner, Setup},
     random::{self, Purpose},
+    robot::{Command, Outcome},
 };
 use bevy::{
     ecs::{query::QueryData, system::SystemParam},
@@ -22,80 +27,123 @@ use bevy::{
 use rand::RngExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-#[derive(Component)]
-pub struct Mind {
-    /// None if another process plans.
-    pub planner: Option<Box<dyn Planner>>,
-    pub task: Task,
-    pub decision: Decision,
+/// Planners that use vision are the costly ones. From about this many, a second thread pays.
+const SEEING_ROBOTS_WORTH_SHARING: usize = 16;
+/// The same for robots with any planner.
+const ROBOTS_WORTH_SHARING: usize = 3000;
+
+pub struct PlanningPlugin;
+
+impl Plugin for PlanningPlugin {
+    fn build(&self, app: &mut App) {
+        app.init_resource::<Joystick>();
+        if app.world().contains_resource::<Remote>() {
+            app.add_systems(
+                FixedUpdate,
+                (ask_remote, apply).chain().in_set(TickSet::Plan),
+            );
+        } else {
+            app.add_systems(FixedUpdate, (plan, apply).chain().in_set(TickSet::Plan));
+        }
+    }
 }
 
-/// The keyboard's word to `manual` robots: forward and left, and the one robot that it is meant for, if only one.
+/// A robot's planner, and its last decision.
+#[derive(Component)]
+pub struct Pilot {
+    /// `None` if another process plans, or if the planner could not be built.
+    pub planner: Option<Box<dyn Planner>>,
+    decision: Decision,
+    knows_map: bool,
+}
+
+impl Pilot {
+    pub fn new(robot: &level::Robot, id: RobotId, seed: u64) -> Self {
+        let setup = Setup {
+            robot: &robot.spec,
+            params: &robot.params,
+            seed: random::stream(seed, Purpose::Planner, id.index()).random(),
+        };
+        match guarded(|| (robot.planner.build)(&setup)) {
+            Ok(planner) => Self {
+                planner: Some(planner),
+                knows_map: robot.planner.uses_map,
+                ..Self::remote()
+            },
+            Err(failure) => Self {
+                decision: failure,
+                ..Self::remote()
+            },
+        }
+    }
+
+    pub fn remote() -> Self {
+        Self {
+            planner: None,
+            decision: Command::STOP.into(),
+            knows_map: false,
+        }
+    }
+}
+
+/// The keyboard's word to `manual` robots.
 #[derive(Resource, Default, Clone, Copy, PartialEq)]
-pub struct Joystick(pub Vec2, pub Option<usize>);
+pub struct Joystick {
+    /// Forward and left, each within ±1.
+    pub deflection: Vec2,
+    /// The one robot that it is meant for, if only one.
+    pub robot: Option<RobotId>,
+}
 
 /// All of a robot that its observation is made from.
 #[derive(QueryData)]
 pub struct Senses {
     pub robot: &'static Robot,
+    pub body: &'static Body,
+    pub goals: &'static Goals,
     pub status: &'static Status,
     pub motor: &'static Motor,
-    pub sensor: Option<&'static RangeSensor>,
+    pub scan: Option<&'static Scan>,
+    pub scheduled: Option<&'static Scheduled>,
     sight: Option<&'static Sight>,
     odometry: Option<&'static Odometry>,
-    pub scheduled: Option<&'static Scheduled>,
 }
 
+/// What all robots' observations share.
 #[derive(SystemParam)]
-pub struct Context<'w> {
+pub struct Observer<'w> {
     pub run: Res<'w, Run>,
-    pub bodies: Res<'w, Bodies>,
-    pub coordinator: Option<Res<'w, Coordinator>>,
     joystick: Res<'w, Joystick>,
 }
 
-impl Context<'_> {
+impl Observer<'_> {
     #[inline]
-    pub fn observe<'a>(&'a self, senses: &SensesItem<'a, '_>) -> Observation<'a> {
-        let index = senses.robot.0;
-        let level = &self.run.level;
-        let robot = &level.robots[index];
-        let body = &self.bodies.all[index];
-        let believed = |pose: Pose| Pose {
-            at: pose.at
-                + senses
-                    .odometry
-                    .map_or(Vec2::ZERO, |odometry| odometry.drift),
-            ..pose
-        };
+    pub fn observe<'a>(&'a self, senses: &SensesItem<'a, '_>, pilot: &Pilot) -> Observation<'a> {
+        let body = senses.body;
+        let has_joystick = self
+            .joystick
+            .robot
+            .is_none_or(|robot| robot == senses.robot.id);
         Observation {
             time: self.run.time(),
-            dt: level.dt(),
-            robot: &robot.spec,
-            pose: believed(body.pose),
+            dt: self.run.level.dt(),
+            robot: &senses.robot.spec,
+            pose: believed_pose(senses.odometry, body.pose),
             velocity: body.velocity,
             turn_rate: body.turn_rate,
             stalled: senses.motor.is_stalled(),
-            goal: robot
-                .goals
-                .get(senses.status.goals_reached)
-                .or(robot.goals.last())
-                .copied(),
-            ranges: senses.sensor.map_or(&[], RangeSensor::ranges),
-            scan_pose: believed(senses.sensor.map_or(body.pose, |sensor| sensor.pose)),
+            goal: senses.goals.target(),
+            ranges: senses.scan.map_or(&[], Scan::ranges),
+            scan_pose: believed_pose(senses.odometry, senses.scan.map_or(body.pose, Scan::pose)),
             scan_is_new: senses
-                .sensor
-                .is_some_and(|sensor| sensor.tick == self.run.tick),
+                .scan
+                .is_some_and(|scan| scan.tick == Some(self.run.tick)),
             bodies: senses.sight.map_or(&[], |sight| &sight.bodies),
             balls: senses.sight.map_or(&[], |sight| &sight.balls),
-            map: robot.planner.uses_map.then_some(&level.walls),
-            permit: self
-                .coordinator
-                .as_ref()
-                .zip(senses.scheduled)
-                .map(|(coordinator, robot)| coordinator.permit(*robot)),
-            joystick: if self.joystick.1.is_none_or(|robot| robot == index) {
-                self.joystick.0
+            walls: pilot.knows_map.then_some(&self.run.level.walls),
+            permit: senses.scheduled.map(Scheduled::permit),
+            joystick: if has_joystick {
+                self.joystick.deflection
             } else {
                 Vec2::ZERO
             },
@@ -103,123 +151,93 @@ impl Context<'_> {
     }
 }
 
-pub fn install(app: &mut App, remote: Option<Remote>) {
-    equip(app, |index, level| {
-        let robot = &level.robots[index];
-        let setup = Setup {
-            robot: &robot.spec,
-            params: &robot.params,
-            seed: random::stream(level.seed, Purpose::Planner, index).random(),
-        };
-
-        let task = if remote.is_some() && robot.planner.task != Task::Balls {
-            Task::Goals
-        } else {
-            robot.planner.task
-        };
-        let (planner, decision) =
-            match guarded(|| remote.is_none().then(|| (robot.planner.build)(&setup))) {
-                Ok(planner) => (planner, Command::STOP.into()),
-                Err(failure) => (None, failure),
-            };
-
-        Some(Mind {
-            planner,
-            task,
-            decision,
-        })
-    });
-    app.init_resource::<Joystick>();
-    match remote {
-        Some(remote) => app.insert_resource(remote).add_systems(
-            FixedUpdate,
-            (ask_remote, apply).chain().in_set(TickSet::Plan),
-        ),
-        None => app.add_systems(FixedUpdate, (plan, apply).chain().in_set(TickSet::Plan)),
-    };
-}
-
 /// A planner that panics ends its own robot's run, not the program.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Decision> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let message = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied());
-        Decision::GiveUp(
-            Outcome::Error,
-            format!("its planner panicked: {}", message.unwrap_or("no message")),
-        )
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let literal = panic.downcast_ref::<&str>().copied();
+        let message = formatted.or(literal).unwrap_or("no message");
+        Decision::GiveUp(Outcome::Error, format!("its planner panicked: {message}"))
     })
 }
 
-fn plan(context: Context, mut robots: Query<(Senses, &mut Mind)>) {
-    let thinkers = robots
-        .iter()
-        .filter(|(senses, _)| senses.sight.is_some())
-        .count();
-    let is_heavy = thinkers > 16 || robots.iter().len() > 3000;
-    super::for_each(
-        robots
-            .iter_mut()
-            .filter(|(senses, _)| senses.status.ending.is_none()),
-        is_heavy,
-        |(senses, mut mind)| {
-            if let Some(planner) = &mut mind.planner {
-                mind.decision = guarded(|| planner.plan(&context.observe(&senses)))
-                    .unwrap_or_else(|failure| failure);
-            }
-        },
-    );
+fn plan(
+    observer: Observer,
+    seeing: Query<(), With<Sight>>,
+    mut robots: Query<(Senses, &mut Pilot)>,
+) {
+    let is_heavy = seeing.iter().len() > SEEING_ROBOTS_WORTH_SHARING
+        || robots.iter().len() > ROBOTS_WORTH_SHARING;
+    let planned = robots.iter_mut().filter(|(senses, _)| {
+        is_active(senses.status, senses.scheduled) && senses.motor.taken_over.is_none()
+    });
+
+    share_work(planned, is_heavy, |(senses, mut pilot)| {
+        let seen = observer.observe(&senses, &pilot);
+        if let Some(planner) = &mut pilot.planner {
+            pilot.decision = guarded(|| planner.plan(&seen)).unwrap_or_else(|failure| failure);
+        }
+    });
 }
 
 fn ask_remote(
-    context: Context,
+    observer: Observer,
     mut remote: ResMut<Remote>,
-    mut robots: Query<(Senses, &mut Mind)>,
+    mut robots: Query<(Senses, &mut Pilot)>,
 ) {
     let mut robots: Vec<_> = robots.iter_mut().collect();
-    robots.sort_by_key(|(senses, _)| senses.robot.0);
+    robots.sort_by_key(|(senses, _)| senses.robot.id);
     let seen: Vec<_> = robots
         .iter()
-        .map(|(senses, _)| (context.observe(senses), senses.status.outcome()))
+        .map(|(senses, pilot)| (observer.observe(senses, pilot), senses.status.outcome()))
         .collect();
-    let answer = remote.ask(&context.run.level, &seen);
 
-    for (index, (_, mind)) in robots.iter_mut().enumerate() {
-        mind.decision = match &answer {
-            Ok(commands) => commands[index].into(),
-            Err(cause) => Decision::GiveUp(
-                Outcome::Error,
-                format!("at tick {}, the planner process {cause}", context.run.tick),
-            ),
+    let answer = remote.ask(&observer.run.level, &seen);
+    for (number, (_, pilot)) in robots.iter_mut().enumerate() {
+        pilot.decision = match &answer {
+            Ok(commands) => commands[number].into(),
+            Err(cause) => {
+                let reason = format!("at tick {}, the planner process {cause}", observer.run.tick);
+                Decision::GiveUp(Outcome::Error, reason)
+            }
         };
     }
 }
 
-fn apply(run: Res<Run>, mut robots: Query<(&Mind, &mut Status, &mut Motor)>) {
-    for (mind, mut status, mut motor) in &mut robots {
-        match &mind.decision {
-            _ if status.ending.is_some() => {}
-            Decision::Drive(command) if command.is_finite() => motor.command = *command,
-            Decision::Drive(_) => status.end(
-                Outcome::Error,
-                run.time(),
-                format!(
-                    "at tick {}, its planner gave a command that is not finite",
-                    run.tick
+/// Passes each decision on to the motor, or ends the robot's run.
+fn apply(run: Res<Run>, mut robots: Query<(&Pilot, Option<&Scheduled>, &mut Status, &mut Motor)>) {
+    for (pilot, scheduled, mut status, mut motor) in &mut robots {
+        if is_active(&status, scheduled) {
+            let decision = motor
+                .taken_over
+                .map_or_else(|| pilot.decision.clone(), Decision::Drive);
+            match decision {
+                Decision::Drive(command) if command.is_finite() => motor.planned = command,
+                Decision::Drive(_) => {
+                    let giver = if motor.taken_over.is_some() {
+                        "the program"
+                    } else {
+                        "its planner"
+                    };
+                    let reason = format!(
+                        "at tick {}, {giver} gave a command that is not finite",
+                        run.tick
+                    );
+                    status.end(Outcome::Error, run.time(), reason);
+                }
+                Decision::GiveUp(Outcome::Arrived, _) => status.end(
+                    Outcome::Error,
+                    run.time(),
+                    "its planner declared its own arrival",
                 ),
-            ),
-            Decision::GiveUp(Outcome::Arrived, _) => status.end(
-                Outcome::Error,
-                run.time(),
-                "its planner declared its own arrival".into(),
-            ),
-            Decision::GiveUp(outcome, reason) => status.end(*outcome, run.time(), reason.clone()),
+                Decision::GiveUp(Outcome::Removed, _) => status.end(
+                    Outcome::Error,
+                    run.time(),
+                    "its planner declared its own removal",
+                ),
+                Decision::GiveUp(outcome, reason) => status.end(outcome, run.time(), reason),
+            }
         }
-
-        if status.ending.is_some() {
-            motor.command = Command::STOP;
-        }
+        motor.is_parked = !is_active(&status, scheduled);
     }
 }

@@ -1,9 +1,10 @@
 //! Holds the fast sensor to rapier's ray casting.
 
 use super::{
-    Simulation,
-    bodies::Outline,
-    colliders::{collider, wall_colliders},
+    Scan, Simulation,
+    bodies::BodyId,
+    colliders::{of_shape, wall_parts},
+    index::{BodyIndex, Member},
 };
 use crate::{
     Loader,
@@ -11,12 +12,22 @@ use crate::{
         Aabb, Grid, Pose, Shape, Vec2, Walls,
         raycast::{Caster, Fan},
     },
-    planner::SensorSpec,
     random::Rng,
+    robot::SensorSpec,
 };
 use bevy_rapier2d::prelude::Collider;
 use rand::{RngExt, SeedableRng};
 use std::f64::consts::TAU;
+
+fn wall_colliders(walls: &Walls) -> Vec<(Vec2, Collider)> {
+    let parts = wall_parts(walls).into_iter();
+    parts.map(|part| (part.centre, part.collider)).collect()
+}
+
+fn body_collider(member: &Member) -> (Vec2, Collider) {
+    let pose = member.body.pose;
+    (pose.at, of_shape(&member.footprint.shape_at(pose), pose.at))
+}
 
 /// Rapier works in single precision, so where a beam grazes an edge it is asked about its close neighbours too.
 fn assert_agrees(colliders: &[(Vec2, Collider)], pose: Pose, sensor: &SensorSpec, ranges: &[f64]) {
@@ -103,9 +114,7 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
             Some((grid, outlines)),
             shapes,
         );
-        let colliders: Vec<_> = wall_colliders(&walls)
-            .map(|(at, collider, _)| (at, collider))
-            .collect();
+        let colliders = wall_colliders(&walls);
 
         for turn in 0..12 {
             // Half of the poses send beams exactly along the grid's edges.
@@ -167,30 +176,19 @@ fn scans_of_moving_bodies_agree_with_rapier() {
     let mut simulation = Simulation::new(&level);
 
     while !simulation.is_over() {
-        let shape = |body: &super::bodies::Body| match &body.outline {
-            Outline::Disc => Shape::Circle {
-                at: body.pose.at,
-                radius: body.radius,
-            },
-            Outline::Rectangle(size) => Shape::rectangle(body.pose, *size),
-            Outline::Fixed(shape) => shape.0.moved(body.pose.at),
-        };
-        let bodies: Vec<_> = simulation.bodies()[..6]
-            .iter()
-            .map(|body| (body.pose.at, collider(&shape(body), body.pose.at)))
-            .collect();
+        // The ball comes last, and is below the beams.
+        let index = simulation.world.resource::<BodyIndex>();
+        let bodies: Vec<_> = index.members().take(6).map(body_collider).collect();
         simulation.step();
 
-        for (robot, (_, pose, ranges)) in simulation.new_scans().enumerate() {
+        let mut scans = simulation.world.query::<(&BodyId, &Scan)>();
+        assert_eq!(scans.iter(&simulation.world).len(), 3);
+        for (id, scan) in scans.iter(&simulation.world) {
             let mut colliders = bodies.clone();
-            colliders.remove(robot);
-            colliders.extend(wall_colliders(&level.walls).map(|(at, collider, _)| (at, collider)));
-            assert_agrees(
-                &colliders,
-                pose,
-                &level.robots[robot].spec.sensor.unwrap(),
-                ranges,
-            );
+            colliders.remove(id.index());
+            colliders.extend(wall_colliders(&level.walls));
+            let sensor = level.robots[id.index()].spec.sensor.unwrap();
+            assert_agrees(&colliders, scan.pose(), &sensor, scan.ranges());
         }
     }
 }

@@ -1,42 +1,33 @@
 //! A simulation that is stepped by hand. The window, a headless run and a recording all use it.
 
 use super::{
-    Report, Run, SimulationPlugin,
-    bodies::{Bodies, Body},
-    capture,
+    bodies::{Body, BodyId, Robot, Roster},
+    capture::{self, Camera},
+    contacts::Contact,
+    coordination::Coordinator,
     drives::Motor,
-    outcomes::Status,
-    planning::{Joystick, Mind},
-    remote::Remote,
-    scheduling::Coordinator,
-    sensors::RangeSensor,
+    goals::{Arrival, Goals},
+    planning::Joystick,
+    plugin::{Options, SimulationPlugin},
+    range_sensor::Scan,
+    recording::{self, Recorder},
+    spawn::Spawner,
+    status::Status,
+    tasks,
+    tick::{BeginRun, Run},
 };
 use crate::{
     coordination::CellPlan,
-    frame::{Activity, Detail, Frame, Scene},
+    error::{Error, Result},
+    frame::{Frame, Scene},
     geometry::{Pose, Vec2},
-    level::Level,
-    planner::Outcome,
-    progress::Progress,
+    ids::RobotId,
+    level::{Level, NewObstacle, NewRobot},
+    report::Report,
+    robot::{Command, Outcome},
 };
-use bevy::{
-    ecs::schedule::{ScheduleLabel, SingleThreadedExecutor},
-    prelude::*,
-};
-use std::{sync::Arc, time::Instant};
-
-/// Overlays and scans are captured this often, in seconds.
-const DETAIL_PERIOD: f64 = 0.075;
-
-#[derive(Default)]
-pub(crate) struct Options {
-    /// Whether frames will be asked for.
-    pub explain: bool,
-    /// For a first look at a level while its schedule is still being searched for.
-    pub skips_planning: bool,
-    pub progress: Progress,
-    pub remote: Option<Remote>,
-}
+use bevy::{ecs::schedule::SingleThreadedExecutor, prelude::*};
+use std::time::Instant;
 
 /// A running level.
 ///
@@ -49,22 +40,27 @@ pub(crate) struct Options {
 /// # Ok::<(), botyard::Error>(())
 /// ```
 pub struct Simulation {
-    world: World,
+    pub(super) world: World,
     tick: Schedule,
     step_seconds: f64,
-    details: (f64, Arc<Vec<Detail>>),
 }
 
 /// A robot as it truly is.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct RobotState<'a> {
+    /// What the methods of [`Simulation`] know it by.
+    pub id: BodyId,
     /// Its name in the level.
     pub name: &'a str,
     /// Where it is.
     pub pose: Pose,
     /// Its velocity in the world's frame.
     pub velocity: Vec2,
+    /// Radians a second, anticlockwise.
+    pub turn_rate: f64,
+    /// The goals that it has yet to reach.
+    pub goals: &'a [Vec2],
     /// Its latest scan; empty without a sensor.
     pub ranges: &'a [f64],
     /// How its run ended, once it has.
@@ -79,26 +75,19 @@ impl Simulation {
 
     pub(crate) fn with_options(level: &Level, options: Options) -> Self {
         let mut app = App::empty();
-        app.init_resource::<AppTypeRegistry>()
-            .add_plugins(SimulationPlugin::with_options(level, options));
+        app.add_plugins(SimulationPlugin::with_options(level, options));
         let mut world = std::mem::take(app.world_mut());
+
         // The multi-threaded executor costs a millisecond a tick. Heavy systems go parallel inside instead.
-        let [mut first, mut second, tick] =
-            [PreStartup.intern(), Startup.intern(), FixedUpdate.intern()].map(|label| {
-                let mut schedule = world
-                    .resource_mut::<Schedules>()
-                    .remove(label)
-                    .unwrap_or_default();
-                schedule.set_executor(SingleThreadedExecutor::new());
-                schedule
-            });
-        first.run(&mut world);
-        second.run(&mut world);
+        let mut tick = world
+            .resource_mut::<Schedules>()
+            .remove(FixedUpdate)
+            .unwrap_or_default();
+        tick.set_executor(SingleThreadedExecutor::new());
         Self {
             world,
             tick,
             step_seconds: 0.0,
-            details: (f64::NEG_INFINITY, Arc::default()),
         }
     }
 
@@ -108,9 +97,14 @@ impl Simulation {
             return false;
         }
         let began = Instant::now();
+        self.clear_messages();
         self.tick.run(&mut self.world);
         self.world.clear_trackers();
         self.step_seconds += began.elapsed().as_secs_f64();
+
+        if self.world.contains_resource::<Recorder>() {
+            self.run_system(recording::record);
+        }
         true
     }
 
@@ -123,32 +117,214 @@ impl Simulation {
         }
     }
 
+    /// Starts the level again with another seed, exactly as a new simulation of it would.
+    ///
+    /// It keeps the walls' geometry, so it costs little beyond the search for a schedule. Bodies that were spawned are
+    /// gone, and a recording that was not finished is dropped.
+    pub fn reset(&mut self, seed: u64) {
+        self.world.remove_resource::<Recorder>();
+        let mut run = self.world.resource_mut::<Run>();
+        run.seed = seed;
+        run.tick = 0;
+        run.is_watched = false;
+
+        self.step_seconds = 0.0;
+        self.clear_messages();
+        self.world.run_schedule(BeginRun);
+    }
+
     /// Simulated seconds so far.
     pub fn time(&self) -> f64 {
         self.world.resource::<Run>().time()
     }
 
-    /// The robots, in the level's order.
+    /// The level's robots in order, then those that were spawned, less those that were despawned.
     pub fn robots(&self) -> impl Iterator<Item = RobotState<'_>> {
-        self.level()
+        let roster = self.world.resource::<Roster>();
+        roster
             .robots
             .iter()
-            .zip(self.bodies())
-            .map(|(robot, body)| RobotState {
-                name: &robot.spec.name,
-                pose: body.pose,
-                velocity: body.velocity,
-                ranges: self
-                    .world
-                    .get::<RangeSensor>(body.entity)
-                    .map_or(&[], RangeSensor::ranges),
-                outcome: self
-                    .world
-                    .get::<Status>(body.entity)
-                    .and_then(Status::outcome),
+            .filter_map(|robot| self.robot_state(robot.entity))
+    }
+
+    /// The robot, moving obstacle or ball of this name.
+    pub fn find(&self, name: &str) -> Option<BodyId> {
+        let entities = &self.world.resource::<Roster>().entities;
+        let entity = entities.iter().find(|entity| {
+            self.world
+                .get::<Name>(**entity)
+                .is_some_and(|own| own.as_str() == name)
+        })?;
+        self.world.get(*entity).copied()
+    }
+
+    /// The contacts that began on the last tick.
+    pub fn contacts(&self) -> impl Iterator<Item = Contact> {
+        self.world
+            .resource::<Messages<Contact>>()
+            .iter_current_update_messages()
+            .copied()
+    }
+
+    /// The goals that were reached on the last tick.
+    pub fn arrivals(&self) -> impl Iterator<Item = Arrival> {
+        self.world
+            .resource::<Messages<Arrival>>()
+            .iter_current_update_messages()
+            .copied()
+    }
+
+    /// Replaces a robot's goals. If its run had ended, or the whole run, that goes on.
+    pub fn set_goals(
+        &mut self,
+        robot: BodyId,
+        goals: impl IntoIterator<Item = Vec2>,
+    ) -> Result<()> {
+        let goals: Vec<_> = goals.into_iter().collect();
+        let run = self.world.resource::<Run>();
+        if run.is_out_of_time() {
+            return Err(Error::new(
+                "the run has reached its time_limit. Raise that, or reset the run",
+            ));
+        }
+        let spec = &self
+            .world
+            .get::<Robot>(self.entity(robot)?)
+            .ok_or_else(|| not_a_robot(robot))?
+            .spec;
+        if let Some(fault) = goals
+            .iter()
+            .find_map(|goal| run.level.goal_fault(spec, *goal))
+        {
+            return Err(Error::new(format!(
+                "{} cannot have {fault}. Give a goal on free floor",
+                spec.name
+            )));
+        }
+
+        self.robot_component::<Goals>(robot)?.set(goals);
+        self.run_system(tasks::take_up_changes);
+        Ok(())
+    }
+
+    /// Drives a robot in its planner's place. The command holds until the next, or until [`release`](Self::release).
+    pub fn drive(&mut self, robot: BodyId, command: Command) -> Result<()> {
+        if !command.is_finite() {
+            return Err(Error::new(format!(
+                "{command:?} is not finite. Give finite numbers"
+            )));
+        }
+        self.robot_component::<Motor>(robot)?.drive(command);
+        Ok(())
+    }
+
+    /// Hands a robot back to its planner.
+    pub fn release(&mut self, robot: BodyId) -> Result<()> {
+        self.robot_component::<Motor>(robot)?.release();
+        Ok(())
+    }
+
+    /// Spawns a robot, as [`Spawner::robot`] does.
+    pub fn spawn_robot(&mut self, robot: &NewRobot) -> Result<BodyId> {
+        self.spawn(|spawner| spawner.robot(robot))
+    }
+
+    /// Spawns an obstacle, as [`Spawner::obstacle`] does.
+    pub fn spawn_obstacle(&mut self, obstacle: &NewObstacle) -> Result<BodyId> {
+        self.spawn(|spawner| spawner.obstacle(obstacle))
+    }
+
+    /// Takes a body out of the run. A robot stays in the report.
+    pub fn despawn(&mut self, body: BodyId) -> Result<()> {
+        self.world.despawn(self.entity(body)?);
+        Ok(())
+    }
+
+    /// Records the run from its start, which must be now.
+    pub fn record(&mut self, recorder: Recorder) -> Result<()> {
+        self.world.insert_resource(recorder);
+        self.run_system(recording::begin_watching);
+        self.run_system(capture::note_events);
+        self.run_system(recording::record);
+        self.check_recording()
+    }
+
+    /// Completes the files of the [`Recorder`].
+    pub fn finish_recording(&mut self) -> Result<()> {
+        self.world
+            .remove_resource::<Recorder>()
+            .map_or(Ok(()), Recorder::finish)
+    }
+
+    fn robot_state(&self, entity: Entity) -> Option<RobotState<'_>> {
+        let entity = self.world.get_entity(entity).ok()?;
+        let body = entity.get::<Body>()?;
+        Some(RobotState {
+            id: *entity.get()?,
+            name: &entity.get::<Robot>()?.spec.name,
+            pose: body.pose,
+            velocity: body.velocity,
+            turn_rate: body.turn_rate,
+            goals: entity.get::<Goals>()?.remaining(),
+            ranges: entity.get().map_or(&[], Scan::ranges),
+            outcome: entity.get::<Status>()?.outcome(),
+        })
+    }
+
+    fn entity(&self, body: BodyId) -> Result<Entity> {
+        let entity = self
+            .world
+            .resource::<Roster>()
+            .entities
+            .get(body.index())
+            .copied();
+        entity
+            .filter(|entity| self.world.get_entity(*entity).is_ok())
+            .ok_or_else(|| {
+                Error::new(format!(
+                    "body {} is not in the run. Was it despawned?",
+                    body.index()
+                ))
             })
     }
 
+    fn robot_component<C>(&mut self, robot: BodyId) -> Result<Mut<'_, C>>
+    where
+        C: Component<Mutability = bevy::ecs::component::Mutable>,
+    {
+        let entity = self.entity(robot)?;
+        self.world.get_mut(entity).ok_or_else(|| not_a_robot(robot))
+    }
+
+    fn spawn(&mut self, spawn: impl FnOnce(&mut Spawner) -> Result<Entity>) -> Result<BodyId> {
+        let mut state = bevy::ecs::system::SystemState::<Spawner>::new(&mut self.world);
+        let entity = spawn(&mut state.get_mut(&mut self.world).expect(HAS_RESOURCES))?;
+        state.apply(&mut self.world);
+        self.run_system(tasks::take_up_changes);
+        Ok(*self.world.get(entity).expect("every body has an id"))
+    }
+
+    fn run_system<Out: 'static, Marker>(
+        &mut self,
+        system: impl IntoSystem<(), Out, Marker> + 'static,
+    ) -> Out {
+        self.world.run_system_cached(system).expect(HAS_RESOURCES)
+    }
+
+    fn clear_messages(&mut self) {
+        self.world.resource_mut::<Messages<Contact>>().update();
+        self.world.resource_mut::<Messages<Arrival>>().update();
+    }
+}
+
+const HAS_RESOURCES: &str = "the simulation's own world has every resource that its systems need";
+
+fn not_a_robot(body: BodyId) -> Error {
+    Error::new(format!("body {} is not a robot", body.index()))
+}
+
+/// What the commands and the window need beyond the public methods.
+impl Simulation {
     pub(crate) fn is_over(&self) -> bool {
         self.world.contains_resource::<Report>()
     }
@@ -161,35 +337,20 @@ impl Simulation {
         self.world.resource::<Run>().tick
     }
 
-    pub(crate) fn bodies(&self) -> &[Body] {
-        &self.world.resource::<Bodies>().all
-    }
-
-    pub(crate) fn name_of(&self, body: &Body) -> &str {
-        self.world.get::<Name>(body.entity).map_or("", Name::as_str)
-    }
-
-    pub(crate) fn activity_of(&self, body: &Body) -> Option<Activity> {
-        let status = self.world.get::<Status>(body.entity)?;
-        let motor = self.world.get::<Motor>(body.entity)?;
-        let mind = self.world.get::<Mind>(body.entity)?;
-        Some(capture::activity(status, motor, mind))
-    }
-
-    /// The scans that the last tick began with: each robot's name, true pose and ranges.
-    pub(crate) fn new_scans(&self) -> impl Iterator<Item = (&str, Pose, &[f64])> {
-        self.bodies().iter().filter_map(|body| {
-            let sensor = self
-                .world
-                .get::<RangeSensor>(body.entity)
-                .filter(|sensor| Some(sensor.tick) == self.ticks().checked_sub(1))?;
-            Some((self.name_of(body), sensor.pose, sensor.ranges()))
-        })
+    /// Fails once the recording has.
+    pub(crate) fn check_recording(&self) -> Result<()> {
+        let error = self
+            .world
+            .get_resource::<Recorder>()
+            .and_then(|recorder| recorder.error.clone());
+        error.map_or(Ok(()), Err)
     }
 
     pub(crate) fn cell_plan(&self) -> Option<&CellPlan> {
         self.world
-            .get_resource::<Coordinator>()?
+            .resource::<Coordinator>()
+            .plan
+            .as_ref()?
             .solution
             .cells
             .as_ref()
@@ -199,32 +360,29 @@ impl Simulation {
         not(feature = "viewer"),
         expect(dead_code, reason = "only the window has a keyboard")
     )]
-    pub(crate) fn steer(&mut self, stick: Vec2, robot: Option<usize>) {
-        *self.world.resource_mut::<Joystick>() = Joystick(stick, robot);
+    pub(crate) fn steer(&mut self, deflection: Vec2, robot: Option<RobotId>) {
+        *self.world.resource_mut::<Joystick>() = Joystick { deflection, robot };
     }
 
-    pub(crate) fn scene(&self) -> Scene {
-        capture::scene(&self.world)
+    pub(crate) fn is_frame_due(&self) -> bool {
+        recording::is_frame_due(self.world.resource::<Run>()) || self.is_over()
+    }
+
+    pub(crate) fn scene(&mut self) -> Scene {
+        self.run_system(|mut camera: Camera| camera.scene())
     }
 
     /// The present frame. `focus` is a robot whose details are wanted however many robots there are.
-    pub(crate) fn frame(&mut self, focus: Option<usize>) -> Frame {
-        if self.time() >= self.details.0 + DETAIL_PERIOD || self.is_over() {
-            self.details = (
-                self.time(),
-                self.world
-                    .run_system_cached_with(capture::details, focus)
-                    .unwrap_or_default()
-                    .into(),
-            );
+    pub(crate) fn frame(&mut self, focus: Option<RobotId>) -> Frame {
+        fn capture(
+            In(focus): In<Option<RobotId>>,
+            report: Option<Res<Report>>,
+            mut camera: Camera,
+        ) -> Frame {
+            camera.frame(focus, report.is_some())
         }
-
-        Frame {
-            details: self.details.1.clone(),
-            ..self
-                .world
-                .run_system_cached(capture::frame)
-                .unwrap_or_default()
-        }
+        self.world
+            .run_system_cached_with(capture, focus)
+            .expect(HAS_RESOURCES)
     }
 }

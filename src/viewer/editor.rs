@@ -3,7 +3,7 @@
 use crate::{
     geometry::{Shape, Vec2},
     level::edit::{Draft, Handle, Part, point, points},
-    picture::{Picture, View, scene, theme::Theme},
+    picture::{Picture, View, bodies, theme::Theme},
 };
 
 /// How near, in pixels, the mouse must be to pick something.
@@ -207,7 +207,7 @@ impl Editor {
 
     /// Outlines what the text holds, which differs from the scene while a drag is under way or the level is broken.
     pub fn draw(&self, picture: &mut Picture, view: &View, theme: &Theme) {
-        let accent = theme.robot(0);
+        let accent = theme.accent();
         let outline = |picture: &mut Picture, shape: &Shape, width: f32, colour| {
             for ring in shape.rings(32).iter() {
                 picture.line(
@@ -240,7 +240,7 @@ impl Editor {
         ];
 
         for shape in shapes.into_iter().filter_map(|part| draft.shape(part?)) {
-            scene::shape(picture, &shape, view, accent.faded(0.25));
+            bodies::shape(picture, &shape, view, accent.faded(0.25));
             outline(picture, &shape, 2.0, accent);
         }
         for (handle, at) in draft

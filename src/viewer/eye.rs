@@ -2,7 +2,7 @@
 
 use crate::{
     geometry::{Aabb, Pose, Vec2, wrap},
-    picture::Point,
+    picture::{Point, labels::Spot},
 };
 use glam::DVec3;
 use std::f64::consts::FRAC_PI_2;
@@ -34,7 +34,7 @@ impl Eye {
 
         let is_in_view = |eye: &Self, corner: Vec2| {
             eye.project(corner, 0.0)
-                .is_some_and(|(at, _)| (at / size - 0.5).abs().max_element() < 0.46)
+                .is_some_and(|spot| (spot.at / size - 0.5).abs().max_element() < 0.46)
         };
         for _ in 0..200 {
             if floor
@@ -51,7 +51,7 @@ impl Eye {
                 floor
                     .corners()
                     .into_iter()
-                    .filter_map(|corner| Some(eye.project(corner, 0.0)?.0.as_dvec2())),
+                    .filter_map(|corner| Some(eye.project(corner, 0.0)?.at.as_dvec2())),
             );
             eye.target = eye
                 .floor_at(seen.centre().as_vec2())
@@ -90,16 +90,15 @@ impl Eye {
     }
 
     /// The place and the radius in the picture of a ball that rests on the floor.
-    pub fn project(&self, at: Vec2, radius: f64) -> Option<(Point, f32)> {
+    pub fn project(&self, at: Vec2, radius: f64) -> Option<Spot> {
         let [depth, right, up] = self
             .axes()
             .map(|axis| axis.dot(at.extend(radius * 0.5) - self.position()));
         let scale = self.focal_length() / depth;
-        (depth > 1e-3).then(|| {
-            (
-                (Vec2::new(right, -up) * scale).as_vec2() + self.size / 2.0,
-                (radius * scale) as f32,
-            )
+        let is_in_front = depth > 1e-3;
+        is_in_front.then(|| Spot {
+            at: (Vec2::new(right, -up) * scale).as_vec2() + self.size / 2.0,
+            radius: (radius * scale) as f32,
         })
     }
 

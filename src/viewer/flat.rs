@@ -3,9 +3,9 @@
 use super::mesh::Triangles;
 use crate::{
     frame::{Moment, Scene},
-    geometry::outline::triangles,
+    geometry::outline::{Area, triangles},
     picture::{
-        Picture, Point, Style, View, scene,
+        Picture, Point, Style, View, backdrop, bodies, ground,
         theme::{Colour, Theme},
     },
 };
@@ -27,43 +27,77 @@ pub fn draw(
     style: &Style,
     highlights: &Highlights,
 ) {
-    scene::backdrop(picture, moment.scene, view, style.theme, false);
+    backdrop::floor(picture, moment.scene, view, style.theme);
     picture.backdrop = std::mem::take(&mut picture.items).into();
-    scene::ground(picture, moment, view, style);
+    ground::draw(picture, moment, view, style);
     highlight(picture, view, highlights);
-    scene::bodies(picture, moment, view, style);
+    bodies::draw(picture, moment, view, style);
 }
 
-/// The walls and the theme that a mesh was made from.
-struct Look(Vec<crate::geometry::outline::Area>, &'static Theme);
+/// One mesh on the screen.
+struct Layer {
+    entity: Entity,
+    mesh: Handle<Mesh>,
+    depth: f32,
+}
+
+impl Layer {
+    fn new(world: &mut World, material: &Handle<ColorMaterial>, depth: f32) -> Self {
+        let mesh = world.add_asset(Triangles::default().into_mesh());
+        let entity = world
+            .spawn((
+                Mesh2d(mesh.clone()),
+                MeshMaterial2d(material.clone()),
+                NoFrustumCulling,
+            ))
+            .id();
+        Self {
+            entity,
+            mesh,
+            depth,
+        }
+    }
+
+    fn fill(&self, world: &mut World, triangles: Triangles) {
+        let _ = world
+            .resource_mut::<Assets<Mesh>>()
+            .insert(&self.mesh, triangles.into_mesh());
+    }
+
+    /// `origin` is in pixels from the window's centre, with y downward.
+    fn place(&self, world: &mut World, origin: Point, scale: Point) {
+        let transform = Transform::from_translation((origin * Y_UP).extend(self.depth))
+            .with_scale(scale.extend(1.0));
+        world.entity_mut(self.entity).insert(transform);
+    }
+}
+
+/// A picture's y runs down, and Bevy's up.
+const Y_UP: Point = Point::new(1.0, -1.0);
+
+/// What the walls' mesh was made from.
+struct Meshed {
+    solids: Vec<Area>,
+    theme: &'static Theme,
+}
 
 pub struct Flat {
-    /// The floor, the walls, and what lies on top.
-    layers: [(Entity, Handle<Mesh>); 3],
-    meshed: Option<Look>,
+    floor: Layer,
+    walls: Layer,
+    on_top: Layer,
+    meshed: Option<Meshed>,
 }
 
 impl Flat {
     pub fn new(world: &mut World) -> Self {
-        let material: Handle<ColorMaterial> = world.add_asset(ColorMaterial {
+        let material = world.add_asset(ColorMaterial {
             alpha_mode: AlphaMode2d::Blend,
             ..default()
         });
-        let layer = |_| {
-            let mesh = world.add_asset(Triangles::default().into_mesh());
-            (
-                world
-                    .spawn((
-                        Mesh2d(mesh.clone()),
-                        MeshMaterial2d(material.clone()),
-                        NoFrustumCulling,
-                    ))
-                    .id(),
-                mesh,
-            )
-        };
         Self {
-            layers: std::array::from_fn(layer),
+            floor: Layer::new(world, &material, 0.0),
+            walls: Layer::new(world, &material, 1.0),
+            on_top: Layer::new(world, &material, 2.0),
             meshed: None,
         }
     }
@@ -78,63 +112,54 @@ impl Flat {
         corner: Point,
         theme: &'static Theme,
     ) {
-        for (entity, _) in &self.layers {
-            world.entity_mut(*entity).insert(if scene.is_some() {
-                Visibility::Visible
-            } else {
-                Visibility::Hidden
-            });
+        let visibility = if scene.is_some() {
+            Visibility::Visible
+        } else {
+            Visibility::Hidden
+        };
+        for layer in [&self.floor, &self.walls, &self.on_top] {
+            world.entity_mut(layer.entity).insert(visibility);
         }
-
         let Some(scene) = scene else { return };
-        let is_meshed = self
-            .meshed
-            .as_ref()
-            .is_some_and(|look| look.0 == scene.solids && look.1 == theme);
+
+        self.floor.fill(world, Triangles::of(&picture.backdrop));
+        self.floor.place(world, corner, Y_UP);
+        self.on_top.fill(world, Triangles::of(&picture.items));
+        self.on_top.place(world, corner, Y_UP);
+
+        // The mesh is in single precision, so it counts from a point of the walls.
         let anchor = scene
             .solids
             .first()
             .map_or(scene.floor.min, |area| area[0][0]);
-        let walls = (!is_meshed).then(|| {
-            self.meshed = Some(Look(scene.solids.clone(), theme));
-            let mut all = Triangles::default();
-            for (points, corners) in scene.solids.iter().map(|area| triangles(area)) {
-                all.add(
-                    points
-                        .iter()
-                        .map(|point| (*point - anchor).as_vec2().extend(0.0)),
-                    corners,
-                    theme.wall,
-                );
-            }
-            all
-        });
-        let placed = |pixel: Point, scale: Point, depth: f32| {
-            Transform::from_translation(((corner + pixel) * Point::new(1.0, -1.0)).extend(depth))
-                .with_scale(scale.extend(1.0))
-        };
-        let layers = [
-            (
-                Some(Triangles::of(&picture.backdrop)),
-                placed(Point::ZERO, Point::new(1.0, -1.0), 0.0),
-            ),
-            (
-                walls,
-                placed(view.pixel(anchor), Point::splat(view.scale as f32), 1.0),
-            ),
-            (
-                Some(Triangles::of(&picture.items)),
-                placed(Point::ZERO, Point::new(1.0, -1.0), 2.0),
-            ),
-        ];
-
-        for ((entity, mesh), (triangles, transform)) in self.layers.iter().zip(layers) {
-            world.entity_mut(*entity).insert(transform);
-            triangles.map(|triangles| {
-                world
-                    .resource_mut::<Assets<Mesh>>()
-                    .insert(mesh, triangles.into_mesh())
+        let is_meshed = self
+            .meshed
+            .as_ref()
+            .is_some_and(|meshed| meshed.solids == scene.solids && meshed.theme == theme);
+        if !is_meshed {
+            self.walls
+                .fill(world, wall_triangles(&scene.solids, anchor, theme.wall));
+            self.meshed = Some(Meshed {
+                solids: scene.solids.clone(),
+                theme,
             });
         }
+        self.walls.place(
+            world,
+            corner + view.pixel(anchor),
+            Point::splat(view.scale as f32),
+        );
     }
+}
+
+fn wall_triangles(solids: &[Area], anchor: crate::geometry::Vec2, colour: Colour) -> Triangles {
+    let mut all = Triangles::default();
+    for area in solids {
+        let (points, corners) = triangles(area);
+        let points = points
+            .iter()
+            .map(|point| (*point - anchor).as_vec2().extend(0.0));
+        all.add(points, corners, colour);
+    }
+    all
 }

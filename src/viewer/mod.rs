@@ -21,7 +21,8 @@ use crate::{
     error::{Error, Result},
     level::Loader,
     picture::theme::ThemeName,
-    sim::{Report, remote::PlannerCommand},
+    report::Report,
+    sim::remote::PlannerCommand,
 };
 use bevy::{
     asset::AssetEventSystems,

@@ -4,6 +4,8 @@ use super::{eye::Eye, graphics, stage::Stage};
 use crate::{
     error::{Error, Result},
     frame::Moment,
+    geometry::{self, Pose},
+    ids::RobotId,
     picture::{Picture, Point, Style, labels, raster::Rasteriser, video::Camera},
 };
 use bevy::{
@@ -15,8 +17,13 @@ use bevy::{
         view::screenshot::{Screenshot, ScreenshotCaptured},
     },
 };
-use std::sync::mpsc::channel;
+use std::sync::mpsc::{Receiver, channel};
 use tiny_skia::Pixmap;
+
+/// A picture that has not come after this many updates never will.
+const MOST_UPDATES: usize = 1000;
+/// The chase camera looks along the robot's way of about this many of its radii.
+const RECENT_WAY: f64 = 8.0;
 
 struct Studio {
     app: App,
@@ -46,7 +53,9 @@ pub fn pixels(image: &Image) -> Result<Pixmap> {
         TextureFormat::Bgra8Unorm | TextureFormat::Bgra8UnormSrgb
     );
     for pixel in data.chunks_exact_mut(4) {
-        pixel.swap(0, if is_reversed { 2 } else { 0 });
+        if is_reversed {
+            pixel.swap(0, 2);
+        }
         pixel[3] = 255;
     }
     tiny_skia::IntSize::from_wh(image.width(), image.height())
@@ -72,12 +81,22 @@ impl Studio {
             });
     }
 
+    fn wait_for(&mut self, shots: &Receiver<Result<Pixmap>>) -> Result<Pixmap> {
+        for _ in 0..MOST_UPDATES {
+            self.update();
+            if let Ok(shot) = shots.try_recv() {
+                return shot;
+            }
+        }
+        Err(no_picture())
+    }
+
     fn shoot(
         &mut self,
         moment: &Moment,
         size: Point,
         style: &Style,
-        followed: Option<usize>,
+        followed: Option<RobotId>,
     ) -> Result<Pixmap> {
         let world = self.app.world_mut();
         let new_target = || {
@@ -111,11 +130,7 @@ impl Studio {
             .observe(move |shot: On<ScreenshotCaptured>| _ = sender.send(pixels(&shot.image)));
         self.update();
         self.stage.aim(self.app.world_mut(), None);
-        let wait = |_| {
-            self.update();
-            shots.try_recv().ok()
-        };
-        let mut pixels = (0..1000).find_map(wait).ok_or_else(no_picture)??;
+        let mut pixels = self.wait_for(&shots)?;
         let mut names = Picture::new(size, style.theme.page);
         labels::draw(&mut names, moment, style, |at, radius| {
             eye.project(at, radius)
@@ -126,27 +141,23 @@ impl Studio {
 }
 
 /// The whole floor, or the view from behind a robot. That looks along its recent way, which is steadier than its heading.
-fn eye_for(moment: &Moment, size: Point, followed: Option<usize>) -> Eye {
+fn eye_for(moment: &Moment, size: Point, followed: Option<RobotId>) -> Eye {
     let mut eye = Eye::fitting(moment.scene.floor, size);
-    if let Some((robot, pose)) = followed.and_then(|robot| Some((robot, moment.pose(robot)?))) {
-        let radius = moment.scene.robots[robot].radius;
-        let trail = moment.history.trail_until(robot, moment.time);
-        let recent = trail
-            .iter()
-            .rev()
-            .map(|(_, at)| pose.at - moment.scene.point(*at))
-            .take_while(|way| way.length() < 8.0 * radius);
-        let (ways, count) = recent.fold((glam::DVec2::ZERO, 1.0), |(sum, count), way| {
-            (sum + way, count + 1.0)
-        });
-        eye.close_in(radius);
-        eye.chase(
-            crate::geometry::Pose {
-                heading: (ways / count + pose.forward() * radius).to_angle(),
-                ..pose
-            },
-            1.0,
-        );
-    }
+    let Some(robot) = followed else { return eye };
+    let Some(pose) = moment.robot_pose(robot) else {
+        return eye;
+    };
+    let radius = moment.scene.robots[robot].radius;
+
+    let trail = moment.history.robot_trail(robot, moment.time).iter().rev();
+    let ways: Vec<_> = trail
+        .map(|point| pose.at - moment.scene.point(point.at))
+        .take_while(|way| way.length() < RECENT_WAY * radius)
+        .collect();
+    let mean_way = ways.iter().sum::<geometry::Vec2>() / (ways.len() + 1) as f64;
+    let heading = (mean_way + pose.forward() * radius).to_angle();
+
+    eye.close_in(radius);
+    eye.chase(Pose { heading, ..pose }, 1.0);
     eye
 }

@@ -10,15 +10,26 @@ use crate::{
     error::Result,
     frame::{Moment, Timeline},
     geometry::Vec2,
+    ids::RobotId,
     level::{Level, Loader, Source},
-    output::replay,
     planner::Task,
-    sim::{Report, remote::PlannerCommand},
+    replay,
+    report::Report,
+    sim::remote::PlannerCommand,
 };
 use std::path::{Path, PathBuf};
 
 /// Any speed above this means as fast as possible.
 pub const TOP_SPEED: f64 = 100.0;
+/// A run of up to this many robots is simulated this many seconds ahead, so that the timeline shows what is to come.
+const FEW_ROBOTS: usize = 64;
+const PREVIEW_SECONDS: f64 = 120.0;
+/// A driver must not be simulated ahead of their keys by more than this, in seconds of wall-clock time.
+const DRIVING_LEAD: f64 = 0.06;
+/// Frames are wanted at most this often in a second of wall-clock time.
+const MOST_FRAME_RATE: f64 = 100.0;
+/// A larger run's frames are at least this many simulated seconds apart.
+const CROWD_SPACING: f64 = 0.07;
 
 /// Something that would drop unsaved work.
 #[derive(Clone, PartialEq)]
@@ -51,7 +62,7 @@ pub struct Session {
     pub time: f64,
     pub speed: f64,
     pub is_playing: bool,
-    pub selected: Option<usize>,
+    pub selected: Option<RobotId>,
     pub joystick: Vec2,
     /// The last thing that went wrong. The last good level stays in view meanwhile.
     pub error: Option<String>,
@@ -208,7 +219,7 @@ impl Session {
         self.watcher.watch(path);
 
         // The file on disk is now what the window has.
-        for action in self
+        if let Some(action) = self
             .pending
             .take()
             .filter(|action| *action != Action::ReloadFromDisk)
@@ -262,15 +273,20 @@ impl Session {
             .timeline
             .as_ref()
             .map_or(0, |timeline| timeline.scene.robots.len());
-        let lead = match self.speed {
-            speed if speed > TOP_SPEED && self.is_playing => f64::INFINITY,
-            // A driver must not be simulated ahead of their keys.
-            speed if self.is_driven() => f64::from(self.is_playing) * 0.06 * speed,
-            // A small run is simulated well ahead, so that the timeline shows what is to come.
-            speed => speed.min(TOP_SPEED) + if robots <= 64 { 120.0 } else { 0.0 },
+        let is_small = robots <= FEW_ROBOTS;
+        let speed = self.speed.min(TOP_SPEED);
+        let lead = if self.speed > TOP_SPEED && self.is_playing {
+            f64::INFINITY
+        } else if self.is_driven() {
+            f64::from(self.is_playing) * DRIVING_LEAD * self.speed
+        } else if is_small {
+            speed + PREVIEW_SECONDS
+        } else {
+            speed
         };
 
-        let spacing = (self.speed.min(TOP_SPEED) / 100.0).max(if robots > 64 { 0.07 } else { 0.0 });
+        let least_spacing = if is_small { 0.0 } else { CROWD_SPACING };
+        let spacing = (speed / MOST_FRAME_RATE).max(least_spacing);
         Wish {
             until: self.time + lead,
             spacing,
@@ -312,10 +328,16 @@ impl Session {
     fn hear(&mut self, news: News) {
         match news {
             News::Loaded(level) => self.level = Some(*level),
-            News::Scene(scene, frame, is_planned) => {
-                self.selected = self.selected.filter(|robot| *robot < scene.robots.len());
+            News::Scene {
+                scene,
+                first,
+                is_planned,
+            } => {
+                self.selected = self
+                    .selected
+                    .filter(|robot| robot.index() < scene.robots.len());
                 self.level.take_if(|_| self.document.is_none());
-                self.timeline = Some(Timeline::new(scene, frame));
+                self.timeline = Some(Timeline::new(scene, first));
                 self.time = 0.0;
                 self.report = None;
                 self.is_reported = false;
@@ -329,8 +351,10 @@ impl Session {
                 .timeline
                 .as_mut()
                 .map_or((), |timeline| timeline.push(frame)),
-            News::Ended(report, warning) => {
-                (self.report, self.error, self.phase) = (report, warning, Phase::Ended)
+            News::Ended { report, warning } => {
+                self.report = report;
+                self.error = warning;
+                self.phase = Phase::Ended;
             }
             News::Failed(error) => {
                 (self.error, self.phase) = (Some(error.to_string()), Phase::Ended)

@@ -9,7 +9,9 @@ use super::{
 };
 use crate::{
     frame::{Moment, Scene},
-    picture::{Picture, Point, Style, View, scene, theme::Theme},
+    geometry::Pose,
+    ids::RobotId,
+    picture::{Picture, Point, Style, View, backdrop, ground, theme::Theme},
 };
 use bevy::{
     camera::{Viewport, visibility::NoFrustumCulling},
@@ -34,7 +36,86 @@ struct Set {
     scene: Scene,
     theme: &'static Theme,
     root: Entity,
-    bodies: Vec<Entity>,
+    robots: Vec<Entity>,
+    obstacles: Vec<Entity>,
+    balls: Vec<Entity>,
+}
+
+impl Set {
+    /// Whether it was built from the same floor and bodies.
+    fn shows(&self, scene: &Scene, theme: &Theme) -> bool {
+        let ours = &self.scene;
+        let has_same_robots = ours.robots.len() == scene.robots.len()
+            && ours
+                .robots
+                .iter()
+                .zip(&scene.robots)
+                .all(|(a, b)| a.radius == b.radius && a.footprint == b.footprint);
+        self.theme == theme
+            && ours.floor == scene.floor
+            && ours.solids == scene.solids
+            && ours.obstacles == scene.obstacles
+            && ours.ball_radii == scene.ball_radii
+            && has_same_robots
+    }
+
+    /// `pixel` is the size of one in metres.
+    fn place_bodies(&self, world: &mut World, moment: &Moment, pixel: f64) {
+        for (robot, entity) in RobotId::number(&self.robots) {
+            self.place(world, *entity, moment.robot_pose(robot), 1.0);
+        }
+        for (obstacle, entity) in self.obstacles.iter().enumerate() {
+            self.place(world, *entity, moment.obstacle_pose(obstacle), 1.0);
+        }
+        for (ball, entity) in self.balls.iter().enumerate() {
+            // A ball is never drawn so small that it is lost.
+            let radius = self.scene.ball_radii[ball].max(3.5 * pixel);
+            self.place(world, *entity, moment.ball_pose(ball), radius);
+        }
+    }
+
+    /// A body that is not there is shrunk to nothing.
+    fn place(&self, world: &mut World, entity: Entity, pose: Option<Pose>, scale: f64) {
+        let transform = match pose {
+            Some(pose) => Transform {
+                translation: (pose.at - self.scene.floor.centre()).as_vec2().extend(0.0),
+                rotation: Quat::from_rotation_z(pose.heading as f32),
+                scale: Vec3::splat(scale as f32),
+            },
+            None => Transform::from_scale(Vec3::splat(1e-6)),
+        };
+        if let Some(mut known) = world.get_mut::<Transform>(entity) {
+            known.set_if_neq(transform);
+        }
+    }
+}
+
+/// Robots that look alike share a mesh, and are drawn together.
+fn robot_meshes(world: &mut World, scene: &Scene, theme: &Theme) -> Vec<Handle<Mesh>> {
+    /// Colours repeat, so a look that is not among this many of the latest is likely to be new.
+    const RECENT: usize = 64;
+
+    let sides = if scene.robots.len() > 100 { 12 } else { 32 };
+    let mut looks = Vec::new();
+    let mut meshes: Vec<Handle<Mesh>> = Vec::new();
+    for (id, robot) in RobotId::number(&scene.robots) {
+        let look = (robot.radius, robot.footprint, theme.robot(id));
+        let alike = (0..looks.len())
+            .rev()
+            .take(RECENT)
+            .find(|other| looks[*other] == look);
+        meshes.push(match alike {
+            Some(other) => meshes[other].clone(),
+            None => world.add_asset(solids::robot(
+                robot.radius,
+                robot.footprint,
+                theme.robot(id),
+                sides,
+            )),
+        });
+        looks.push(look);
+    }
+    meshes
 }
 
 impl Stage {
@@ -121,82 +202,41 @@ impl Stage {
         world.spawn((part(floor), NotShadowCaster));
         world.spawn(part(walls));
 
-        // Robots that look alike share a mesh, and are drawn together.
-        let mut known = Vec::<(_, Handle<Mesh>)>::new();
-        let mut bodies = Vec::new();
-        for (index, robot) in scene.robots.iter().enumerate() {
-            let look = (robot.radius, robot.footprint, theme.robot(index));
-            let found = known
-                .iter()
-                .rev()
-                .take(64)
-                .find(|(other, _)| *other == look)
-                .map(|(_, mesh)| mesh.clone());
-            let mesh = found.unwrap_or_else(|| {
-                world.add_asset(solids::robot(
-                    look.0,
-                    look.1,
-                    look.2,
-                    if scene.robots.len() > 100 { 12 } else { 32 },
-                ))
-            });
-            known.push((look, mesh.clone()));
-            bodies.push(world.spawn(part(mesh)).id());
+        let mut robots = Vec::new();
+        for mesh in robot_meshes(world, scene, theme) {
+            robots.push(world.spawn(part(mesh)).id());
+        }
+        let mut obstacles = Vec::new();
+        for shape in &scene.obstacles {
+            let mesh = world.add_asset(solids::mover(scene, shape, theme));
+            obstacles.push(world.spawn(part(mesh)).id());
         }
 
-        for shape in &scene.movers {
-            let mesh = world.add_asset(solids::mover(scene, shape, theme));
-            bodies.push(world.spawn(part(mesh)).id());
-        }
         let felt: Handle<StandardMaterial> = world.add_asset(StandardMaterial {
             base_color: colour(theme.ball),
             perceptual_roughness: 1.0,
             ..default()
         });
         let ball = world.add_asset(Sphere::new(1.0).mesh().uv(12, 8).translated_by(Vec3::Z));
-        bodies.extend(scene.ball_radii.iter().map(|_| {
-            world
-                .spawn((
-                    Mesh3d(ball.clone()),
-                    MeshMaterial3d(felt.clone()),
-                    ChildOf(root),
-                ))
-                .id()
-        }));
+        let ball = (Mesh3d(ball), MeshMaterial3d(felt), ChildOf(root));
+        let balls = scene
+            .ball_radii
+            .iter()
+            .map(|_| world.spawn(ball.clone()).id())
+            .collect();
         Set {
             scene: scene.clone(),
             theme,
             root,
-            bodies,
+            robots,
+            obstacles,
+            balls,
         }
     }
 
     /// Puts the scene's set on show. Says whether it had to be built.
     fn bring_on(&mut self, world: &mut World, scene: &Scene, theme: &'static Theme) -> bool {
-        let is_alike = |set: &Set| {
-            let bodies = |scene: &Scene| {
-                scene
-                    .robots
-                    .iter()
-                    .map(|robot| (robot.radius, robot.footprint))
-                    .collect::<Vec<_>>()
-            };
-            let ours = &set.scene;
-            (
-                set.theme,
-                ours.floor,
-                &ours.solids,
-                &ours.movers,
-                &ours.ball_radii,
-            ) == (
-                theme,
-                scene.floor,
-                &scene.solids,
-                &scene.movers,
-                &scene.ball_radii,
-            ) && bodies(ours) == bodies(scene)
-        };
-        let known = self.sets.iter().position(is_alike);
+        let known = self.sets.iter().position(|set| set.shows(scene, theme));
         let set = known
             .map(|index| self.sets.remove(index))
             .unwrap_or_else(|| self.build(world, scene, theme));
@@ -230,30 +270,8 @@ impl Stage {
         let is_new = self.bring_on(world, moment.scene, style.theme);
         let centre = scene.floor.centre();
         let scale = eye.focal_length() / eye.distance;
-        let first_ball = scene.robots.len() + scene.movers.len();
-
-        for (body, entity) in self
-            .sets
-            .last()
-            .iter()
-            .flat_map(|set| set.bodies.iter().enumerate())
-        {
-            // A ball is never drawn so small that it is lost.
-            let size = body
-                .checked_sub(first_ball)
-                .map_or(1.0, |ball| scene.ball_radii[ball].max(3.5 / scale));
-            let pose = moment.pose(body);
-            let place = pose.map_or(Vec3::ZERO, |pose| (pose.at - centre).as_vec2().extend(0.0));
-            let turn = Quat::from_rotation_z(pose.map_or(0.0, |pose| pose.heading as f32));
-            let transform = Transform {
-                translation: place,
-                rotation: turn,
-                scale: Vec3::splat(if pose.is_some() { size as f32 } else { 1e-6 }),
-            };
-
-            world
-                .get_mut::<Transform>(*entity)
-                .map(|mut known| known.set_if_neq(transform));
+        if let Some(set) = self.sets.last() {
+            set.place_bodies(world, moment, scale.recip());
         }
 
         // The overlays are drawn from above at the scale of the point in view, and then laid on the floor.
@@ -264,8 +282,8 @@ impl Stage {
         };
 
         let mut picture = Picture::new(view.size, style.theme.floor);
-        scene::grid(&mut picture, scene, &view, style.theme.quiet.faded(0.18));
-        scene::ground(&mut picture, moment, &view, style);
+        backdrop::grid(&mut picture, scene, &view, style.theme.quiet.faded(0.18));
+        ground::draw(&mut picture, moment, &view, style);
         flat::highlight(&mut picture, &view, highlights);
         let _ = world
             .resource_mut::<Assets<Mesh>>()
@@ -296,7 +314,7 @@ impl Stage {
         world
             .entity_mut(self.camera)
             .insert((transform, Projection::Perspective(lens)));
-        for mut camera in world.get_mut::<Camera>(self.camera) {
+        if let Some(mut camera) = world.get_mut::<Camera>(self.camera) {
             camera.clear_color = colour(theme.page).into();
         }
 

@@ -5,10 +5,12 @@ use crate::{
     experiment::parallel::STACK_BYTES,
     frame::{Frame, Scene},
     geometry::Vec2,
+    ids::RobotId,
     level::{Level, Loader, Source},
     output::{feed::Feed, runner},
     progress::Progress,
-    sim::{Options, Report, Simulation, remote::PlannerCommand},
+    report::Report,
+    sim::{Options, Simulation, remote::PlannerCommand},
 };
 use std::{
     path::PathBuf,
@@ -18,6 +20,7 @@ use std::{
     },
 };
 
+#[expect(clippy::large_enum_variant, reason = "there is one for each run")]
 pub enum Job {
     Level(Source, Loader, Option<PlannerCommand>),
     Replay(PathBuf),
@@ -25,10 +28,17 @@ pub enum Job {
 
 pub enum News {
     Loaded(Box<Level>),
-    /// A scene and its first frame. One comes before planning, so that there is something to look at, and one after.
-    Scene(Arc<Scene>, Frame, bool),
+    /// One comes before planning, so that there is something to look at, and one after.
+    Scene {
+        scene: Arc<Scene>,
+        first: Frame,
+        is_planned: bool,
+    },
     Frame(Frame),
-    Ended(Option<Report>, Option<String>),
+    Ended {
+        report: Option<Report>,
+        warning: Option<String>,
+    },
     Failed(Error),
 }
 
@@ -39,20 +49,29 @@ pub struct Wish {
     /// The least simulated time between frames.
     pub spacing: f64,
     pub joystick: Vec2,
-    pub focus: Option<usize>,
+    pub focus: Option<RobotId>,
 }
 
 pub struct Worker {
     pub progress: Progress,
     news: Mutex<Receiver<News>>,
-    wish: Arc<(Mutex<Wish>, Condvar)>,
+    wish: Arc<SharedWish>,
 }
+
+#[derive(Default)]
+struct SharedWish {
+    latest: Mutex<Wish>,
+    changed: Condvar,
+}
+
+/// The thread runs at most this much news ahead of the window.
+const MOST_UNREAD: usize = 2000;
 
 impl Worker {
     pub fn start(job: Job) -> Self {
-        let (sender, news) = sync_channel(2000);
+        let (sender, news) = sync_channel(MOST_UNREAD);
         let progress = Progress::default();
-        let wish = Arc::<(Mutex<Wish>, Condvar)>::default();
+        let wish = Arc::<SharedWish>::default();
         let line = Line {
             sender,
             progress: progress.clone(),
@@ -75,16 +94,16 @@ impl Worker {
     }
 
     pub fn news(&self) -> Vec<News> {
-        self.news
-            .lock()
-            .map_or(Vec::new(), |news| news.try_iter().take(2000).collect())
+        self.news.lock().map_or(Vec::new(), |news| {
+            news.try_iter().take(MOST_UNREAD).collect()
+        })
     }
 
     pub fn wish(&self, wish: Wish) {
-        for known in self.wish.0.lock().iter_mut() {
-            **known = wish;
+        if let Ok(mut latest) = self.wish.latest.lock() {
+            *latest = wish;
         }
-        self.wish.1.notify_all();
+        self.wish.changed.notify_all();
     }
 }
 
@@ -99,7 +118,7 @@ impl Drop for Worker {
 struct Line {
     sender: SyncSender<News>,
     progress: Progress,
-    wish: Arc<(Mutex<Wish>, Condvar)>,
+    wish: Arc<SharedWish>,
 }
 
 impl Line {
@@ -109,10 +128,11 @@ impl Line {
 
     /// Waits until a time after `time` is wanted. `None` once the window has moved on.
     fn wanted_after(&self, time: f64) -> Option<Wish> {
+        let latest = self.wish.latest.lock().ok()?;
         let wish = self
             .wish
-            .1
-            .wait_while(self.wish.0.lock().ok()?, |wish| {
+            .changed
+            .wait_while(latest, |wish| {
                 wish.until <= time && !self.progress.is_cancelled()
             })
             .ok()?;
@@ -127,15 +147,30 @@ impl Line {
             }
             Job::Replay(path) => {
                 let mut feed = Feed::replay(&path)?;
-                self.send(News::Scene(feed.scene.clone(), feed.first.clone(), true));
+                self.send(News::Scene {
+                    scene: feed.scene.clone(),
+                    first: feed.first.clone(),
+                    is_planned: true,
+                });
                 while let Some(frame) = feed.next_frame()?.filter(|_| !self.progress.is_cancelled())
                 {
                     self.send(News::Frame(frame));
                 }
-                self.send(News::Ended(feed.report(), feed.warning().map(String::from)));
+                self.send(News::Ended {
+                    report: feed.report(),
+                    warning: feed.warning().map(String::from),
+                });
                 Ok(())
             }
         }
+    }
+
+    fn send_scene(&self, simulation: &mut Simulation, is_planned: bool) {
+        self.send(News::Scene {
+            scene: simulation.scene().into(),
+            first: simulation.frame(None),
+            is_planned,
+        });
     }
 
     fn simulate(&self, level: &Level, command: Option<&PlannerCommand>) -> Result<()> {
@@ -147,40 +182,30 @@ impl Line {
                 ..Options::default()
             },
         );
-        self.send(News::Scene(
-            preview.scene().into(),
-            preview.frame(None),
-            false,
-        ));
+        self.send_scene(&mut preview, false);
         let mut simulation = runner::start(level, command, true, &self.progress)?;
-        self.send(News::Scene(
-            simulation.scene().into(),
-            simulation.frame(None),
-            true,
-        ));
+        self.send_scene(&mut simulation, true);
         let mut last_frame = 0.0;
 
         while !simulation.is_over() {
             let Some(wish) = self.wanted_after(last_frame) else {
                 return Ok(());
             };
-            simulation.steer(
-                wish.joystick,
-                wish.focus.filter(|robot| {
-                    level
-                        .robots
-                        .get(*robot)
-                        .is_some_and(|r| r.planner.name == "manual")
-                }),
-            );
+            let steered = wish.focus.filter(|robot| {
+                let robot = level.robots.get(robot.index());
+                robot.is_some_and(|robot| robot.planner.task == crate::planner::Task::Manual)
+            });
+            simulation.steer(wish.joystick, steered);
 
-            while simulation.step()
-                && simulation.time() < (last_frame + wish.spacing).min(wish.until)
-            {}
+            let next_frame = (last_frame + wish.spacing).min(wish.until);
+            while simulation.step() && simulation.time() < next_frame {}
             last_frame = simulation.time();
             self.send(News::Frame(simulation.frame(wish.focus)));
         }
-        self.send(News::Ended(Some(simulation.run()), None));
+        self.send(News::Ended {
+            report: Some(simulation.run()),
+            warning: None,
+        });
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod api;
 mod awkward;
+mod changes;
 mod commands;
 mod coordination;
 mod damage;

@@ -28,6 +28,30 @@ fn run_script(script: &str, status: i32) -> (Folder, String) {
 }
 
 #[test]
+fn a_child_gets_what_a_rust_planner_gets_and_the_map_if_asked() {
+    let answer =
+        r#"while read -r tick; do echo "$tick" >> ticks; echo '{"commands": [[1, 0]]}'; done"#;
+    let (folder, _) = run_script(answer, 0);
+    let json = |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap();
+    assert!(json(&folder.read("first.json"))["map"].is_null());
+
+    // The sensor scans on every fifth tick.
+    let ticks: Vec<_> = folder.read("ticks").lines().map(json).collect();
+    let [scanned, between] = [5, 7].map(|tick| &ticks[tick]["robots"][0]);
+    assert_eq!(
+        (&scanned["scan_is_new"], &between["scan_is_new"]),
+        (&true.into(), &false.into())
+    );
+    assert_eq!(between["scan_pose"], scanned["pose"]);
+    assert_ne!(between["scan_pose"], between["pose"]);
+    assert_eq!(between["stalled"], false);
+
+    folder.botyard("run a.toml --planner-cmd 'sh child.sh' --planner-map", 0);
+    let floor = &json(&folder.read("first.json"))["map"]["floor"];
+    assert_eq!(floor.to_string(), "[[0.0,0.0],[6.0,2.0]]");
+}
+
+#[test]
 fn a_child_drives_the_robot_in_lockstep() {
     let (folder, _) = run_script(
         r#"while read -r tick; do echo "$tick" > last.json; echo '{"commands": [[0.5, 0]]}'; done"#,

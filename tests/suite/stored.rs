@@ -50,3 +50,12 @@ fn format_1_of_a_level_a_report_a_replay_and_a_sweep_opens() {
     );
     assert_has(&folder.botyard(&again, 0), &["4 runs were done already"]);
 }
+
+#[test]
+fn format_2_of_a_replay_opens() {
+    let folder = Folder::new();
+    let sample = repository("tests/samples/format-2/run.replay");
+    folder.write("run.replay", std::fs::read(sample).unwrap());
+    assert_eq!(folder.botyard("plot run.replay -o a.svg", 0), "");
+    assert_has(&folder.read("a.svg"), &["r0", "late", "moving obstacle"]);
+}

@@ -1,39 +1,50 @@
-//! The discrete problem: robots on the vertices of a graph, which all step at once.
+//! The discrete problem: agents on the vertices of a graph, which all step at once.
 
+use crate::{coordination::problem::AgentId, ids::index_type};
 use rayon::prelude::*;
-use std::collections::VecDeque;
+use std::{collections::VecDeque, ops::Range};
 
-pub type Vertex = u32;
-/// A robot's vertex at each step. It stays on the last for good.
+index_type! {
+    /// A place that holds one agent at a time.
+    pub struct Vertex;
+}
+
+/// An agent's vertex at each step. It stays on the last for good.
 pub type Path = Vec<Vertex>;
 
-pub const NOBODY: u32 = u32::MAX;
+/// The distance of a vertex to which there is no way.
 pub const UNREACHABLE: u16 = u16::MAX;
 pub const MOST_NEIGHBOURS: usize = 12;
 
+/// The step at which the agent last reaches its goal.
+pub fn cost(path: &Path) -> usize {
+    let last_step_away = path.iter().rposition(|vertex| Some(vertex) != path.last());
+    last_step_away.map_or(0, |step| step + 1)
+}
+
+pub fn sum_of_costs(paths: &[Path]) -> usize {
+    paths.iter().map(cost).sum()
+}
+
 pub struct Graph {
+    /// For each vertex, where its edges begin in `targets`; and the end of the last.
     first_edge: Vec<u32>,
     targets: Vec<Vertex>,
     /// Whether the bodies leave room for a closed ring of robots to rotate.
     pub allows_rings: bool,
 }
 
-/// The step at which the robot last reaches its goal.
-pub fn cost(path: &Path) -> usize {
-    path.iter()
-        .rposition(|vertex| Some(vertex) != path.last())
-        .map_or(0, |away| away + 1)
-}
-
 impl Graph {
     pub fn new(neighbours: Vec<Vec<Vertex>>, allows_rings: bool) -> Self {
         let mut first_edge = vec![0];
-        for list in &neighbours {
-            first_edge.push(first_edge[first_edge.len() - 1] + list.len() as u32);
+        let mut targets = Vec::new();
+        for list in neighbours {
+            targets.extend(list);
+            first_edge.push(targets.len() as u32);
         }
         Self {
             first_edge,
-            targets: neighbours.concat(),
+            targets,
             allows_rings,
         }
     }
@@ -42,14 +53,18 @@ impl Graph {
         self.first_edge.len() - 1
     }
 
+    pub fn vertices(&self) -> impl Iterator<Item = Vertex> + use<> {
+        Vertex::first(self.len())
+    }
+
     pub fn edge_count(&self) -> usize {
         self.targets.len()
     }
 
     /// The numbers of the directed edges that leave `vertex`.
     #[inline]
-    pub fn edges(&self, vertex: Vertex) -> std::ops::Range<usize> {
-        self.first_edge[vertex as usize] as usize..self.first_edge[vertex as usize + 1] as usize
+    pub fn edges(&self, vertex: Vertex) -> Range<usize> {
+        self.first_edge[vertex] as usize..self.first_edge[vertex.index() + 1] as usize
     }
 
     #[inline]
@@ -57,79 +72,108 @@ impl Graph {
         &self.targets[self.edges(vertex)]
     }
 
-    pub fn edge(&self, from: Vertex, to: Vertex) -> Option<usize> {
-        Some(
-            self.edges(from).start
-                + self
-                    .neighbours(from)
-                    .iter()
-                    .position(|vertex| *vertex == to)?,
-        )
+    /// Where an agent can be a step later: on a neighbour, or where it is.
+    #[inline]
+    pub fn moves(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
+        self.neighbours(vertex).iter().copied().chain([vertex])
     }
 
-    /// Visits the vertices in the order of their distance from `from` until `stop` says so. Gives the distances.
-    fn spread(&self, from: Vertex, mut stop: impl FnMut(Vertex) -> bool) -> Vec<u16> {
+    pub fn edge(&self, from: Vertex, to: Vertex) -> Option<usize> {
+        let position = self
+            .neighbours(from)
+            .iter()
+            .position(|vertex| *vertex == to)?;
+        Some(self.edges(from).start + position)
+    }
+
+    /// Breadth-first search up to the first vertex that `is_wanted`. Gives the distances so far, and that vertex.
+    fn search(
+        &self,
+        from: Vertex,
+        is_wanted: impl Fn(Vertex) -> bool,
+    ) -> (Vec<u16>, Option<Vertex>) {
         let mut distances = vec![UNREACHABLE; self.len()];
         let mut open = VecDeque::from([from]);
-        distances[from as usize] = 0;
-        while let Some(vertex) = open.pop_front().filter(|vertex| !stop(*vertex)) {
+        distances[from] = 0;
+
+        while let Some(vertex) = open.pop_front() {
+            if is_wanted(vertex) {
+                return (distances, Some(vertex));
+            }
             for &next in self.neighbours(vertex) {
-                if distances[next as usize] == UNREACHABLE {
-                    distances[next as usize] =
-                        (distances[vertex as usize] + 1).min(UNREACHABLE - 1);
+                if distances[next] == UNREACHABLE {
+                    distances[next] = (distances[vertex] + 1).min(UNREACHABLE - 1);
                     open.push_back(next);
                 }
             }
         }
-        distances
+        (distances, None)
     }
 
     pub fn distances(&self, from: Vertex) -> Vec<u16> {
-        self.spread(from, |_| false)
+        self.search(from, |_| false).0
     }
 
-    pub fn nearest(&self, from: Vertex, accept: impl Fn(Vertex) -> bool) -> Option<Vertex> {
-        let mut found = accept(from).then_some(from);
-        if found.is_none() {
-            self.spread(from, |vertex| {
-                found = accept(vertex).then_some(vertex);
-                found.is_some()
-            });
+    pub fn nearest(&self, from: Vertex, is_wanted: impl Fn(Vertex) -> bool) -> Option<Vertex> {
+        // Nearly always it is `from` itself, which saves setting up a search.
+        if is_wanted(from) {
+            Some(from)
+        } else {
+            self.search(from, is_wanted).1
         }
-        found
+    }
+
+    /// The fewest steps that visit these vertices in order.
+    pub fn steps_through(&self, stops: &[Vertex]) -> usize {
+        stops
+            .windows(2)
+            .map(|leg| usize::from(self.distances(leg[1])[leg[0]]))
+            .sum()
     }
 }
 
+/// One problem of multi-agent path finding. Each list has an entry for each agent.
 pub struct Instance<'a> {
     pub graph: &'a Graph,
     pub starts: Vec<Vertex>,
     pub goals: Vec<Vertex>,
-    /// For each robot, every vertex's distance from its goal.
+    /// Every vertex's distance from the agent's goal.
     pub distances: Vec<Vec<u16>>,
 }
 
 impl<'a> Instance<'a> {
     pub fn new(graph: &'a Graph, starts: Vec<Vertex>, goals: Vec<Vertex>) -> Self {
+        let distances = goals
+            .par_iter()
+            .map(|goal| graph.distances(*goal))
+            .collect();
         Self {
             graph,
             starts,
-            distances: goals
-                .par_iter()
-                .map(|goal| graph.distances(*goal))
-                .collect(),
             goals,
+            distances,
         }
     }
 
-    pub fn robots(&self) -> usize {
+    pub fn agent_count(&self) -> usize {
         self.starts.len()
     }
 
-    pub fn is_connected(&self, robot: usize) -> bool {
-        self.least_cost(robot) != usize::from(UNREACHABLE)
+    pub fn agents(&self) -> impl Iterator<Item = AgentId> + use<> {
+        AgentId::first(self.agent_count())
     }
 
-    pub fn least_cost(&self, robot: usize) -> usize {
-        self.distances[robot][self.starts[robot] as usize].into()
+    #[inline]
+    pub fn steps_to_goal(&self, agent: AgentId, from: Vertex) -> usize {
+        self.distances[agent][from].into()
+    }
+
+    /// The agent's cost if it were alone.
+    pub fn least_cost(&self, agent: AgentId) -> usize {
+        self.steps_to_goal(agent, self.starts[agent])
+    }
+
+    pub fn is_connected(&self, agent: AgentId) -> bool {
+        self.least_cost(agent) != usize::from(UNREACHABLE)
     }
 }

@@ -4,31 +4,70 @@
 //! order survives into the schedule, so robots still follow each other closely.
 
 use super::{
-    graph::{NOBODY, Path},
-    roadmap::Roadmap,
-    rounds::Visit,
+    graph::Path,
+    roadmap::{Roadmap, Transfer},
+    rounds::SpurVisit,
 };
 use crate::{
     coordination::{
-        NoSchedule, Problem, Schedule, pieces,
+        pieces::{self, Piece},
         precedence::{self, TimedRoute},
+        problem::{AgentId, NoSchedule, Problem},
+        schedule::Schedule,
     },
     geometry::{Corner, Route, Vec2},
 };
 use rayon::prelude::*;
 
-#[derive(Default)]
+/// How far from a goal on the way its rounded corner may pass, as a share of its tolerance.
+const GOAL_SLACK: f64 = 0.3;
+
+pub fn schedule(
+    problem: &Problem,
+    roadmap: &Roadmap,
+    paths: &[Path],
+    spur_visits: &[SpurVisit],
+) -> Result<Schedule, NoSchedule> {
+    let itineraries = Timetable::new(problem, roadmap, paths).write(spur_visits);
+    // Sharp corners are safe by the roadmap's construction. Round ones nearly always are, and are checked.
+    schedule_with(problem, roadmap, &itineraries, 1.0)
+        .or_else(|_| schedule_with(problem, roadmap, &itineraries, 0.4))
+        .or_else(|_| schedule_with(problem, roadmap, &itineraries, 0.0))
+}
+
+/// `rounding` is the share of each corner's slack that is used.
+fn schedule_with(
+    problem: &Problem,
+    roadmap: &Roadmap,
+    itineraries: &[Itinerary],
+    rounding: f64,
+) -> Result<Schedule, NoSchedule> {
+    let timed = itineraries
+        .par_iter()
+        .enumerate()
+        .map(|(agent, itinerary)| itinerary.timed(problem, roadmap, AgentId::new(agent), rounding));
+    precedence::schedule(problem, timed.collect())
+}
+
+/// A place in the order of all agents' moves.
+#[derive(Clone, Copy)]
+struct Turn {
+    number: usize,
+    /// All of a ring share their turn, and creep round together within it.
+    is_in_ring: bool,
+}
+
 struct Itinerary {
     corners: Vec<Corner>,
-    /// For each leg between corners: its turn in the order of all moves, and whether it is part of a ring.
-    legs: Vec<(f64, bool)>,
+    /// For each leg between corners.
+    turns: Vec<Turn>,
 }
 
 impl Itinerary {
-    fn drive(&mut self, way: impl Iterator<Item = Vec2>, slack: f64, turn: usize, in_ring: bool) {
+    fn drive(&mut self, way: impl IntoIterator<Item = Vec2>, slack: f64, turn: Turn) {
         for at in way {
             self.corners.push(Corner { at, slack });
-            self.legs.push((turn as f64, in_ring));
+            self.turns.push(turn);
         }
     }
 
@@ -37,144 +76,167 @@ impl Itinerary {
             corner.slack = corner.slack.min(slack);
         }
     }
-}
 
-pub fn schedule(
-    problem: &Problem,
-    roadmap: &Roadmap,
-    paths: &[Path],
-    visits: &[Visit],
-) -> Result<Schedule, NoSchedule> {
-    let itineraries = itineraries(problem, roadmap, paths, visits);
-    let attempt = |rounding: f64| {
-        let timed = itineraries
-            .par_iter()
-            .enumerate()
-            .map(|(robot, plan)| timed(problem, roadmap, robot, plan, rounding));
-        precedence::schedule(problem, timed.collect())
-    };
-    // Sharp corners are safe by the roadmap's construction. Round ones nearly always are, and are checked.
-    attempt(1.0)
-        .or_else(|_| attempt(0.4))
-        .or_else(|_| attempt(0.0))
-}
+    fn timed(
+        &self,
+        problem: &Problem,
+        roadmap: &Roadmap,
+        agent: AgentId,
+        rounding: f64,
+    ) -> TimedRoute {
+        let corners: Vec<_> = self
+            .corners
+            .iter()
+            .map(|corner| Corner {
+                at: corner.at,
+                slack: corner.slack * rounding,
+            })
+            .collect();
+        let route = Route::rounded(
+            &corners,
+            problem.walls,
+            problem.wall_radius(agent) - Route::ROUNDING_ALLOWANCE,
+        );
 
-fn itineraries(
-    problem: &Problem,
-    roadmap: &Roadmap,
-    paths: &[Path],
-    visits: &[Visit],
-) -> Vec<Itinerary> {
-    let begin = |at: Vec2| Itinerary {
-        corners: vec![Corner { at, slack: 0.0 }],
-        legs: Vec::new(),
-    };
-    let mut all: Vec<_> = problem
-        .trips
-        .iter()
-        .map(|trip| begin(trip.start.at))
-        .collect();
-    let mut turns = 0..;
-
-    for ((robot, way), turn) in roadmap.entries.iter().zip(&mut turns) {
-        all[*robot].drive(way[1..].iter().copied(), 0.0, turn, false);
-    }
-    let mut leaving = vec![NOBODY; roadmap.graph.len()];
-    let mut visits = visits.iter().peekable();
-    for step in 0..paths.iter().map(Vec::len).max().unwrap_or(0) {
-        let moves = |robot: &usize| {
-            step > 0
-                && paths[*robot]
-                    .get(step)
-                    .is_some_and(|to| *to != paths[*robot][step - 1])
-        };
-        let movers: Vec<_> = (0..paths.len()).filter(moves).collect();
-
-        for robot in movers.iter() {
-            leaving[paths[*robot][step - 1] as usize] = *robot as u32;
-        }
-        for first in movers {
-            // The train of robots ahead of this one that have not been timed yet.
-            let mut train = Vec::new();
-            let mut vertex = paths[first][step - 1];
-            while let Some(path) = paths.get(leaving[vertex as usize] as usize) {
-                train.push(std::mem::replace(&mut leaving[vertex as usize], NOBODY) as usize);
-                vertex = path[step];
+        let radius = problem.body_radius(agent);
+        // The extra hundredth keeps rounding from giving a leg of whole pieces one more.
+        let longest = radius * pieces::LONGEST * 1.01;
+        let pieces = pieces::cut(&route, radius, |leg| {
+            if self.turns[leg].is_in_ring {
+                longest.min(roadmap.ring_step)
+            } else {
+                longest
             }
-
-            let in_ring = vertex == paths[first][step - 1];
-            let together = turns.next().unwrap_or(0);
-            for (robot, turn) in train.into_iter().rev().zip(&mut turns) {
-                let from = paths[robot][step - 1];
-                let to = paths[robot][step];
-                let slack = roadmap.slack[from as usize].min(roadmap.slack[to as usize]);
-                all[robot].drive(
-                    roadmap.way(from, to),
-                    slack,
-                    if in_ring { together } else { turn },
-                    in_ring,
-                );
-                let stops = &roadmap.stops[robot];
-                if stops.len() > 2 && stops[1..].contains(&to) {
-                    all[robot].limit_last_slack(problem.trips[robot].robot.goal_tolerance * 0.3);
-                }
-            }
-        }
-
-        while let Some(Visit { robot, stop, .. }) = visits.next_if(|visit| visit.step == step) {
-            let way = &roadmap.spurs[&(*robot, *stop)].way;
-            all[*robot].limit_last_slack(0.0);
-            let out_and_back = way[1..].iter().chain(way.iter().rev().skip(1));
-            all[*robot].drive(out_and_back.copied(), 0.0, turns.next().unwrap_or(0), false);
+        });
+        let times = (0..pieces.len())
+            .map(|index| self.time_of(&route, &pieces[index], pieces[index.saturating_sub(1)].ends))
+            .collect();
+        TimedRoute {
+            route,
+            pieces,
+            times,
         }
     }
 
-    for ((robot, way), turn) in roadmap.exits.iter().zip(&mut turns) {
-        all[*robot].limit_last_slack(0.0);
-        all[*robot].drive(way[1..].iter().copied(), 0.0, turn, false);
-    }
-    all
-}
-
-fn timed(
-    problem: &Problem,
-    roadmap: &Roadmap,
-    robot: usize,
-    itinerary: &Itinerary,
-    rounding: f64,
-) -> TimedRoute {
-    let corners: Vec<_> = itinerary
-        .corners
-        .iter()
-        .map(|c| Corner {
-            at: c.at,
-            slack: c.slack * rounding,
-        })
-        .collect();
-    let route = Route::rounded(&corners, problem.walls, problem.wall_radius(robot) - 0.002);
-    let radius = problem.body_radius(robot);
-    let legs = &itinerary.legs;
-    let longest = |leg: usize| {
-        (radius * pieces::LONGEST * 1.01).min(if legs[leg].1 {
-            roadmap.ring_step
-        } else {
-            f64::INFINITY
-        })
-    };
-    let pieces = pieces::cut(&route, radius, longest);
-    let time = |i: usize| {
-        let leg = pieces[i].leg as usize;
-        let middle = pieces[i].ends.midpoint(pieces[i.saturating_sub(1)].ends);
-        let Some(&(turn, in_ring)) = legs.get(leg) else {
+    fn time_of(&self, route: &Route, piece: &Piece, begins: f64) -> f64 {
+        let leg = piece.leg as usize;
+        let Some(turn) = self.turns.get(leg) else {
             return f64::NEG_INFINITY;
         };
-        let share =
-            (middle - route.knots[leg]) / (route.knots[leg + 1] - route.knots[leg]).max(1e-9);
-        turn + if in_ring { share * 0.99 } else { 0.0 }
-    };
-    TimedRoute {
-        times: (0..pieces.len()).map(time).collect(),
-        route,
-        pieces,
+        if !turn.is_in_ring {
+            return turn.number as f64;
+        }
+        let leg_length = (route.knots[leg + 1] - route.knots[leg]).max(1e-9);
+        let share = (piece.ends.midpoint(begins) - route.knots[leg]) / leg_length;
+        turn.number as f64 + share * 0.99
+    }
+}
+
+/// Gives every move its turn.
+struct Timetable<'a> {
+    problem: &'a Problem<'a>,
+    roadmap: &'a Roadmap,
+    paths: &'a [Path],
+    itineraries: Vec<Itinerary>,
+    turns_given: usize,
+    /// For each vertex, the agent that leaves it in the present step and has no turn yet.
+    leaving: Vec<Option<AgentId>>,
+}
+
+impl<'a> Timetable<'a> {
+    fn new(problem: &'a Problem, roadmap: &'a Roadmap, paths: &'a [Path]) -> Self {
+        let itineraries = problem.trips.iter().map(|trip| Itinerary {
+            corners: vec![Corner::sharp(trip.start.at)],
+            turns: Vec::new(),
+        });
+        Self {
+            problem,
+            roadmap,
+            paths,
+            itineraries: itineraries.collect(),
+            turns_given: 0,
+            leaving: vec![None; roadmap.graph.len()],
+        }
+    }
+
+    fn write(mut self, spur_visits: &[SpurVisit]) -> Vec<Itinerary> {
+        for Transfer { agent, way } in &self.roadmap.entries {
+            self.drive_alone(*agent, way[1..].iter().copied());
+        }
+
+        let mut spur_visits = spur_visits.iter().peekable();
+        for step in 0..self.paths.iter().map(Vec::len).max().unwrap_or(0) {
+            if step > 0 {
+                self.add_step(step);
+            }
+            while let Some(visit) = spur_visits.next_if(|visit| visit.step == step) {
+                let way = &self.roadmap.spurs[&visit.stop].way;
+                let out_and_back = way[1..].iter().chain(way.iter().rev().skip(1));
+                self.drive_alone(visit.stop.agent, out_and_back.copied());
+            }
+        }
+
+        for Transfer { agent, way } in &self.roadmap.exits {
+            self.drive_alone(*agent, way[1..].iter().copied());
+        }
+        self.itineraries
+    }
+
+    fn next_turn(&mut self, is_in_ring: bool) -> Turn {
+        self.turns_given += 1;
+        Turn {
+            number: self.turns_given - 1,
+            is_in_ring,
+        }
+    }
+
+    /// Off the roadmap nothing says how much room there is, so corners stay sharp.
+    fn drive_alone(&mut self, agent: AgentId, way: impl Iterator<Item = Vec2>) {
+        let turn = self.next_turn(false);
+        self.itineraries[agent].limit_last_slack(0.0);
+        self.itineraries[agent].drive(way, 0.0, turn);
+    }
+
+    fn add_step(&mut self, step: usize) {
+        let mut movers = Vec::new();
+        for (agent, path) in AgentId::number(self.paths) {
+            if step < path.len() && path[step] != path[step - 1] {
+                self.leaving[path[step - 1]] = Some(agent);
+                movers.push(agent);
+            }
+        }
+        for agent in movers {
+            self.add_train(agent, step);
+        }
+    }
+
+    /// Times `last` and the untimed agents ahead of it, from the front to the back.
+    fn add_train(&mut self, last: AgentId, step: usize) {
+        let tail = self.paths[last][step - 1];
+        let mut train = Vec::new();
+        let mut head = tail;
+        while let Some(agent) = self.leaving[head].take() {
+            train.push(agent);
+            head = self.paths[agent][step];
+        }
+
+        let ring_turn = self.next_turn(true);
+        for agent in train.into_iter().rev() {
+            let own_turn = self.next_turn(false);
+            self.add_move(agent, step, if head == tail { ring_turn } else { own_turn });
+        }
+    }
+
+    fn add_move(&mut self, agent: AgentId, step: usize, turn: Turn) {
+        let from = self.paths[agent][step - 1];
+        let to = self.paths[agent][step];
+        let slack = self.roadmap.slack[from].min(self.roadmap.slack[to]);
+        let itinerary = &mut self.itineraries[agent];
+        itinerary.drive(self.roadmap.way(from, to), slack, turn);
+
+        let goals = &self.roadmap.stops[agent][1..];
+        if goals.len() > 1 && goals.contains(&to) {
+            itinerary.limit_last_slack(self.problem.trips[agent].robot.goal_tolerance * GOAL_SLACK);
+        }
     }
 }

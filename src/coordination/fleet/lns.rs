@@ -1,11 +1,12 @@
-//! Large-neighbourhood search, after Li, Chen, Harabor, Stuckey and Koenig's MAPF-LNS: take a few robots out of the
+//! Large-neighbourhood search, after Li, Chen, Harabor, Stuckey and Koenig's MAPF-LNS: take a few agents out of the
 //! plan, put them back one by one, and keep the result unless it is worse.
 
 use super::{
-    graph::{Instance, Path, cost},
+    graph::{Instance, Path, sum_of_costs},
     sipp::{Reservations, Sipp},
 };
 use crate::{
+    coordination::problem::AgentId,
     progress::Progress,
     random::{Rng, roulette},
 };
@@ -14,34 +15,71 @@ use rand::{
     seq::{IndexedRandom, SliceRandom},
 };
 
-#[derive(Clone, Copy)]
-enum Choice {
-    /// A delayed robot, and those in the way of its quicker paths.
+/// Tries without a gain, for each agent, after which the plan is as good as this search makes it.
+const PATIENCE: usize = 60;
+/// The chance that a heuristic is drawn whatever its record, so that none is forgotten.
+const EXPLORATION: f64 = 0.05;
+/// The weights of a heuristic's record so far, and of its latest try.
+const OLD_WEIGHT: f64 = 0.99;
+const NEW_WEIGHT: f64 = 0.01;
+/// The delayed agent of a neighbourhood is the most delayed of this many.
+const TOURNAMENT: usize = 3;
+
+/// Whom a neighbourhood holds beside one delayed agent.
+#[derive(Clone, Copy, PartialEq)]
+enum Company {
+    /// Those in the way of its quicker paths.
     Blockers,
-    /// A delayed robot, and those that cross its goal last.
+    /// Those that cross its goal last, then blockers.
     GoalCrossers,
     Random,
 }
 
-const WAYS: [(Choice, usize); 9] = [
-    (Choice::Blockers, 1),
-    (Choice::Blockers, 2),
-    (Choice::Blockers, 4),
-    (Choice::Blockers, 8),
-    (Choice::Blockers, 16),
-    (Choice::GoalCrossers, 2),
-    (Choice::GoalCrossers, 4),
-    (Choice::GoalCrossers, 8),
-    (Choice::Random, 8),
-];
-/// Tries without a gain, for each robot, after which the plan is as good as this search makes it.
-const PATIENCE: usize = 60;
+/// A way to choose the agents that are planned again.
+#[derive(Clone, Copy)]
+struct Heuristic {
+    company: Company,
+    size: usize,
+}
 
-struct Search<'a> {
-    instance: &'a Instance<'a>,
-    paths: Vec<Path>,
-    reservations: Reservations,
-    sipp: Sipp,
+const fn heuristic(company: Company, size: usize) -> Heuristic {
+    Heuristic { company, size }
+}
+
+const HEURISTICS: [Heuristic; 9] = [
+    heuristic(Company::Blockers, 1),
+    heuristic(Company::Blockers, 2),
+    heuristic(Company::Blockers, 4),
+    heuristic(Company::Blockers, 8),
+    heuristic(Company::Blockers, 16),
+    heuristic(Company::GoalCrossers, 2),
+    heuristic(Company::GoalCrossers, 4),
+    heuristic(Company::GoalCrossers, 8),
+    heuristic(Company::Random, 8),
+];
+
+/// A heuristic's recent gain and work for a try.
+#[derive(Clone, Copy)]
+struct Record {
+    gain: f64,
+    work: f64,
+}
+
+impl Record {
+    const UNTRIED: Self = Self {
+        gain: 1.0,
+        work: 100.0,
+    };
+
+    /// Its share of all work then goes by the square of its gain for its work.
+    fn weight(self) -> f64 {
+        (self.gain / self.work).powi(2) / self.work
+    }
+
+    fn add(&mut self, gain: usize, work: usize) {
+        self.gain = OLD_WEIGHT * self.gain + NEW_WEIGHT * (gain as f64 + 1e-3);
+        self.work = OLD_WEIGHT * self.work + NEW_WEIGHT * work as f64;
+    }
 }
 
 /// Improves the plan for `work` iterations of the path search, and notes its cost now and then in `history`.
@@ -53,183 +91,203 @@ pub fn improve(
     progress: &Progress,
     history: &mut Vec<f64>,
 ) -> Vec<Path> {
-    let mut reservations = Reservations::new(instance.graph.len());
-    for (robot, path) in paths.iter().enumerate() {
-        reservations.add(robot, path);
-    }
-    let mut total: usize = paths.iter().map(cost).sum();
-    let bound: usize = (0..paths.len())
-        .map(|robot| instance.least_cost(robot))
+    let lower_bound: usize = instance
+        .agents()
+        .map(|agent| instance.least_cost(agent))
         .sum();
-    let mut search = Search {
-        instance,
-        paths,
-        reservations,
-        sipp: Sipp::new(instance.graph.len()),
-    };
-
-    // Each way of choosing is used in proportion to its recent gain for its work.
-    let mut gains = [1.0; WAYS.len()];
-    let mut efforts = [100.0; WAYS.len()];
-    let mut idle = 0;
+    let mut cost = sum_of_costs(&paths);
+    let mut search = Search::new(instance, paths);
+    let mut records = [Record::UNTRIED; HEURISTICS.len()];
+    let mut tries_without_gain = 0;
     let mut next_note = 0;
+
     while search.sipp.expansions < work
-        && total > bound
-        && idle < PATIENCE * instance.robots()
+        && cost > lower_bound
+        && tries_without_gain < PATIENCE * instance.agent_count()
         && !progress.is_cancelled()
     {
-        let before = search.sipp.expansions;
-        if before >= next_note {
-            progress.report("improving the plan", before as f64 / work as f64);
-            history.push(total as f64);
-            next_note = before + (before / 20).clamp(100, (work / 100).max(100));
+        let work_done = search.sipp.expansions;
+        if work_done >= next_note {
+            progress.report("improving the plan", work_done as f64 / work as f64);
+            history.push(cost as f64);
+            // Notes are dense at first, where the cost falls fastest.
+            next_note = work_done + (work_done / 20).clamp(100, (work / 100).max(100));
         }
 
-        let rates: [f64; WAYS.len()] =
-            std::array::from_fn(|way| f64::powi(gains[way] / efforts[way], 2) / efforts[way]);
-        let way = if rng.random_bool(0.05) {
-            rng.random_range(0..WAYS.len())
+        let chosen = if rng.random_bool(EXPLORATION) {
+            rng.random_range(0..HEURISTICS.len())
         } else {
-            roulette(&rates, rng)
+            roulette(&records.map(Record::weight), rng)
         };
+        let agents = search.neighbourhood(HEURISTICS[chosen], rng);
+        let gain = search.replan(&agents);
 
-        let robots = search.neighbourhood(WAYS[way], rng);
-        let gain = search.replan(&robots);
-        gains[way] = 0.99 * gains[way] + 0.01 * (gain as f64 + 1e-3);
-        efforts[way] = 0.99 * efforts[way] + 0.01 * (search.sipp.expansions - before) as f64;
-        total = total - gain;
-        idle = if gain > 0 { 0 } else { idle + 1 };
+        records[chosen].add(gain, search.sipp.expansions - work_done);
+        cost -= gain;
+        tries_without_gain = if gain > 0 { 0 } else { tries_without_gain + 1 };
     }
-    history.push(total as f64);
+    history.push(cost as f64);
     search.paths
 }
 
-impl Search<'_> {
-    fn delay(&self, robot: usize) -> usize {
-        self.paths[robot].len() - 1 - self.instance.least_cost(robot)
+struct Neighbourhood {
+    agents: Vec<AgentId>,
+    size: usize,
+}
+
+impl Neighbourhood {
+    fn is_full(&self) -> bool {
+        self.agents.len() >= self.size
     }
 
-    fn neighbourhood(&self, (choice, size): (Choice, usize), rng: &mut Rng) -> Vec<usize> {
-        let count = self.paths.len();
-        let first = (0..3)
-            .map(|_| rng.random_range(0..count))
-            .max_by_key(|robot| self.delay(*robot))
-            .unwrap_or(0);
-        let mut robots = vec![first];
-        let mut add = |robots: &mut Vec<usize>, robot: usize| {
-            if robots.len() < size && !robots.contains(&robot) {
-                robots.push(robot);
-            }
+    fn add(&mut self, agent: AgentId) {
+        if !self.is_full() && !self.agents.contains(&agent) {
+            self.agents.push(agent);
+        }
+    }
+}
+
+struct Search<'a> {
+    instance: &'a Instance<'a>,
+    paths: Vec<Path>,
+    reservations: Reservations,
+    sipp: Sipp,
+}
+
+impl<'a> Search<'a> {
+    fn new(instance: &'a Instance, paths: Vec<Path>) -> Self {
+        let mut reservations = Reservations::new(instance.graph.len());
+        for (agent, path) in AgentId::number(&paths) {
+            reservations.add(agent, path);
+        }
+        Self {
+            instance,
+            paths,
+            reservations,
+            sipp: Sipp::new(instance.graph.len()),
+        }
+    }
+
+    fn delay(&self, agent: AgentId) -> usize {
+        self.paths[agent].len() - 1 - self.instance.least_cost(agent)
+    }
+
+    fn any_agent(&self, rng: &mut Rng) -> AgentId {
+        AgentId::new(rng.random_range(0..self.paths.len()))
+    }
+
+    /// The agents to plan again, in the order in which they will be.
+    fn neighbourhood(&self, heuristic: Heuristic, rng: &mut Rng) -> Vec<AgentId> {
+        let contestants = (0..TOURNAMENT).map(|_| self.any_agent(rng));
+        let delayed = contestants
+            .max_by_key(|agent| self.delay(*agent))
+            .unwrap_or_default();
+        let mut chosen = Neighbourhood {
+            agents: vec![delayed],
+            size: heuristic.size,
         };
-        if matches!(choice, Choice::GoalCrossers) {
-            let crossers = self
-                .reservations
-                .on(self.instance.goals[first])
-                .iter()
-                .rev();
-            let late =
-                crossers.take_while(|stay| stay.last as usize >= self.instance.least_cost(first));
-            for stay in late {
-                add(&mut robots, stay.robot as usize);
+        if heuristic.company == Company::GoalCrossers {
+            self.add_goal_crossers(delayed, &mut chosen);
+        }
+
+        for _ in 0..2 * heuristic.size {
+            if chosen.is_full() {
+                break;
+            }
+            if heuristic.company == Company::Random {
+                chosen.add(self.any_agent(rng));
+            } else {
+                let walker = *chosen.agents.choose(rng).unwrap_or(&delayed);
+                self.add_blockers(walker, &mut chosen, rng);
             }
         }
 
-        for _ in 0..2 * size {
-            match choice {
-                _ if robots.len() >= size => break,
-                Choice::Random => add(&mut robots, rng.random_range(0..count)),
-                _ => self.walk(
-                    *robots.choose(rng).unwrap_or(&first),
-                    rng,
-                    &mut robots,
-                    &mut add,
-                ),
-            }
+        let mut agents = chosen.agents;
+        agents.shuffle(rng);
+        let delayed_goes_first = rng.random_bool(0.5);
+        if delayed_goes_first {
+            agents.sort_by_key(|agent| *agent != delayed);
         }
-
-        robots.shuffle(rng);
-        if rng.random_bool(0.5) {
-            robots.sort_by_key(|robot| *robot != first);
-        }
-        robots
+        agents
     }
 
-    /// Walks at random along ways that would get `robot` home sooner, and adds whoever is met.
-    fn walk(
-        &self,
-        robot: usize,
-        rng: &mut Rng,
-        robots: &mut Vec<usize>,
-        add: &mut impl FnMut(&mut Vec<usize>, usize),
-    ) {
-        let path = &self.paths[robot];
-        let distances = &self.instance.distances[robot];
-        let from = rng.random_range(0..path.len());
-        let mut here = path[from];
-        let mut options = Vec::new();
+    /// Adds those that are on the agent's goal after it could have been there, the latest first.
+    fn add_goal_crossers(&self, agent: AgentId, chosen: &mut Neighbourhood) {
+        let earliest = self.instance.least_cost(agent);
+        let stays = self
+            .reservations
+            .on(self.instance.goals[agent])
+            .iter()
+            .rev();
+        for stay in stays.take_while(|stay| stay.last as usize >= earliest) {
+            chosen.add(stay.agent);
+        }
+    }
 
-        for step in from + 1..path.len() {
-            options.clear();
-            options.extend(
-                self.instance
-                    .graph
-                    .neighbours(here)
-                    .iter()
-                    .copied()
-                    .chain([here]),
-            );
-            options.retain(|next| step + usize::from(distances[*next as usize]) < path.len() - 1);
-            let Some(&next) = options.choose(rng) else {
+    /// Walks at random along ways that would get the agent home sooner, and adds whoever is met.
+    fn add_blockers(&self, agent: AgentId, chosen: &mut Neighbourhood, rng: &mut Rng) {
+        let path = &self.paths[agent];
+        let first_step = rng.random_range(0..path.len());
+        let mut here = path[first_step];
+        let mut quicker = Vec::new();
+
+        for step in first_step + 1..path.len() {
+            quicker.clear();
+            quicker.extend(self.instance.graph.moves(here));
+            quicker
+                .retain(|next| step + self.instance.steps_to_goal(agent, *next) < path.len() - 1);
+            let Some(&next) = quicker.choose(rng) else {
                 return;
             };
 
-            let met = [
-                self.reservations.robot_at(next, step as u32),
-                self.reservations.robot_at(here, step as u32),
-            ];
-            for other in met.into_iter().flatten() {
-                add(robots, other);
+            for vertex in [next, here] {
+                if let Some(other) = self.reservations.agent_at(vertex, step as u32) {
+                    chosen.add(other);
+                }
             }
             here = next;
         }
     }
 
-    /// Plans the robots afresh in the given order. Gives the gain in the sum of costs.
-    fn replan(&mut self, robots: &[usize]) -> usize {
-        for robot in robots.iter() {
-            self.reservations.remove(*robot, &self.paths[*robot]);
+    /// Plans the agents afresh in the given order. Gives the gain in the sum of costs.
+    fn replan(&mut self, agents: &[AgentId]) -> usize {
+        for &agent in agents {
+            self.reservations.remove(agent, &self.paths[agent]);
         }
-        let mut spare: usize = robots.iter().map(|robot| self.delay(*robot)).sum();
-        let mut fresh = Vec::new();
 
-        for &robot in robots {
+        let mut spare_steps: usize = agents.iter().map(|agent| self.delay(*agent)).sum();
+        let mut fresh_paths = Vec::new();
+        for &agent in agents {
             // Changing the reservations is work too.
-            self.sipp.expansions += self.paths[robot].len() / 2 + 1;
-            let least = self.instance.least_cost(robot);
-            let Some(path) =
-                self.sipp
-                    .find(self.instance, &self.reservations, robot, least + spare)
-            else {
-                break;
+            self.sipp.expansions += self.paths[agent].len() / 2 + 1;
+            let least = self.instance.least_cost(agent);
+            let Some(path) = self.sipp.find(
+                self.instance,
+                &self.reservations,
+                agent,
+                least + spare_steps,
+            ) else {
+                self.restore(agents, &fresh_paths);
+                return 0;
             };
-            spare -= path.len() - 1 - least;
-            self.reservations.add(robot, &path);
-            fresh.push(path);
+            spare_steps -= path.len() - 1 - least;
+            self.reservations.add(agent, &path);
+            fresh_paths.push(path);
         }
 
-        if fresh.len() == robots.len() {
-            for (robot, path) in robots.iter().zip(fresh) {
-                self.paths[*robot] = path;
-            }
-            return spare;
+        for (&agent, path) in agents.iter().zip(fresh_paths) {
+            self.paths[agent] = path;
         }
+        spare_steps
+    }
 
-        for (robot, path) in robots.iter().zip(&fresh) {
-            self.reservations.remove(*robot, path);
+    /// Puts the agents' old paths back in place of the fresh ones that some of them have got.
+    fn restore(&mut self, agents: &[AgentId], fresh_paths: &[Path]) {
+        for (&agent, path) in agents.iter().zip(fresh_paths) {
+            self.reservations.remove(agent, path);
         }
-        for robot in robots.iter() {
-            self.reservations.add(*robot, &self.paths[*robot]);
+        for &agent in agents {
+            self.reservations.add(agent, &self.paths[agent]);
         }
-        0
     }
 }

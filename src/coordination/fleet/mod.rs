@@ -2,6 +2,7 @@
 
 mod graph;
 mod itinerary;
+mod joining;
 mod lacam;
 mod lattice;
 mod lns;
@@ -9,17 +10,24 @@ mod pibt;
 mod roadmap;
 mod rounds;
 mod sipp;
+#[cfg(test)]
+mod tests;
 mod traffic;
 
-use super::{Insight, NoSchedule, Problem, Solution};
+use super::{
+    insight::Insight,
+    problem::{NoSchedule, Problem},
+    solution::{CellPlan, PlanCosts, Solution},
+};
 use crate::{
-    planner::params::parameters,
+    params::parameters,
     random::{self, Purpose},
 };
-use graph::{Instance, Path, Vertex};
+use graph::{Instance, Path};
+use lattice::{LAYOUTS, Lattice, Layout};
+use rayon::prelude::*;
 use roadmap::Roadmap;
-use rounds::{Rounds, Visit};
-use serde::{Deserialize, Serialize};
+use rounds::{Rounds, SpurVisit};
 
 /// Each robot has a table of distances with two bytes for every vertex.
 const MOST_TABLE_ENTRIES: usize = 1 << 30;
@@ -31,36 +39,43 @@ parameters! {
     }
 }
 
-/// For each robot, the row and column that it is on at each step.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct CellPlan(pub Vec<Vec<(usize, usize)>>);
-
-/// A fleet plan's quality, in steps.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PlanCosts {
-    /// The sum over the robots of the step at which each last reaches its goal.
-    pub sum_of_costs: usize,
-    /// That sum if no robot hindered another.
-    pub lower_bound: usize,
-    /// The step at which the last robot reaches its goal.
-    pub makespan: usize,
-}
-
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     problem.progress.report("building the roadmap", 0.0);
     if let Some(roadmap) = Roadmap::on_cells(problem) {
         return solve_on(problem, settings, &roadmap);
     }
+
     // Whether a tight spot gets the vertices that it needs is partly luck, so other layouts are tried before giving up.
-    let attempt =
-        |layout: &lattice::Layout| solve_on(problem, settings, &lattice::roadmap(problem, layout)?);
-    attempt(&lattice::LAYOUTS[0]).or_else(|refusal| {
-        lattice::LAYOUTS[1..]
+    let [first, others @ ..] = &LAYOUTS;
+    solve_on_lattice(problem, settings, first).or_else(|refusal| {
+        others
             .iter()
-            .find_map(|layout| attempt(layout).ok())
+            .find_map(|layout| solve_on_lattice(problem, settings, layout).ok())
             .ok_or(refusal)
     })
+}
+
+/// Turns another solver's plan, which the level has checked, into a schedule.
+pub fn execute(problem: &Problem, plan: &CellPlan) -> Result<Solution, NoSchedule> {
+    if let Some(roadmap) = Roadmap::on_cells(problem)
+        && let Some(paths) = roadmap.paths_of(problem, plan)
+    {
+        return to_solution(problem, "plan", &roadmap, &paths, &[]);
+    }
+    Err(NoSchedule(
+        "the plan's cells are too small for these robots, or an obstacle stands on them".into(),
+    ))
+}
+
+fn solve_on_lattice(
+    problem: &Problem,
+    settings: &Settings,
+    layout: &Layout,
+) -> Result<Solution, NoSchedule> {
+    let lattice = Lattice::new(problem, layout);
+    let mut roadmap = lattice.connect();
+    joining::join_stops(&lattice, &mut roadmap)?;
+    solve_on(problem, settings, &roadmap)
 }
 
 fn solve_on(
@@ -74,107 +89,76 @@ fn solve_on(
         )));
     }
 
-    let mut plan = Rounds::new(roadmap);
-    let mut history = Vec::new();
-    let rounds = roadmap
+    let most_goals = roadmap
         .stops
         .iter()
         .map(|stops| stops.len() - 1)
         .max()
-        .unwrap_or(1)
-        .max(1);
+        .unwrap_or(0);
+    let work_in_a_round = settings.effort * 1_000_000 / most_goals.max(1);
     let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
+    let mut rounds = Rounds::new(roadmap);
+    let mut history = Vec::new();
 
-    while let Some(goals) = plan.next_goals() {
-        let instance = Instance::new(&roadmap.graph, plan.places(), goals);
-        if let Some(robot) = (0..problem.trips.len()).find(|robot| !instance.is_connected(*robot)) {
-            let goal = roadmap.places[instance.goals[robot] as usize];
-            return Err(problem.refusal(&[robot], goal, "finds no way wide enough to its goal"));
+    while let Some(goals) = rounds.next_goals() {
+        let instance = Instance::new(&roadmap.graph, rounds.places(), goals);
+        if let Some(agent) = instance
+            .agents()
+            .find(|agent| !instance.is_connected(*agent))
+        {
+            return Err(problem.no_way(agent, roadmap.places[instance.goals[agent]]));
         }
-
         let first = traffic::first_plan(&instance, settings.effort, &mut rng, problem.progress)
             .map_err(|failure| {
-                problem.refusal(
-                    &failure.robots,
-                    roadmap.places[failure.at as usize],
-                    failure.fault,
-                )
+                problem.refusal(&failure.agents, roadmap.places[failure.at], failure.fault)
             })?;
-        let work = settings.effort * 1_000_000 / rounds;
-        plan.add(lns::improve(
+        rounds.add(lns::improve(
             &instance,
             first,
-            work,
+            work_in_a_round,
             &mut rng,
             problem.progress,
             &mut history,
         ));
     }
 
-    finish(
+    let mut solution = to_solution(
         problem,
         "fleet",
         roadmap,
-        &plan.paths,
-        &plan.visits,
-        history,
-    )
+        &rounds.paths,
+        &rounds.spur_visits,
+    )?;
+    solution.insight.history = history;
+    Ok(solution)
 }
 
-/// Turns another solver's plan, which the level has checked, into a schedule.
-pub fn execute(problem: &Problem, plan: &CellPlan) -> Result<Solution, NoSchedule> {
-    let misfit = || {
-        NoSchedule(
-            "the plan's cells are too small for these robots, or an obstacle stands on them".into(),
-        )
-    };
-    let roadmap = Roadmap::on_cells(problem).ok_or_else(misfit)?;
-    finish(
-        problem,
-        "plan",
-        &roadmap,
-        &roadmap.paths_of(problem, plan).ok_or_else(misfit)?,
-        &[],
-        Vec::new(),
-    )
-}
-
-fn finish(
+fn to_solution(
     problem: &Problem,
     method: &'static str,
     roadmap: &Roadmap,
     paths: &[Path],
-    visits: &[Visit],
-    history: Vec<f64>,
+    spur_visits: &[SpurVisit],
 ) -> Result<Solution, NoSchedule> {
-    use rayon::prelude::*;
     problem.progress.report("ordering the passages", 1.0);
-    let alone = |leg: &[Vertex]| usize::from(roadmap.graph.distances(leg[1])[leg[0] as usize]);
     let costs = PlanCosts {
-        sum_of_costs: paths.iter().map(graph::cost).sum(),
+        sum_of_costs: graph::sum_of_costs(paths),
         lower_bound: roadmap
             .stops
             .par_iter()
-            .map(|stops| stops.windows(2).map(alone).sum::<usize>())
+            .map(|stops| roadmap.graph.steps_through(stops))
             .sum(),
         makespan: paths.iter().map(graph::cost).max().unwrap_or(0),
     };
-
-    let insight = Insight {
-        history,
-        ..if problem.explain {
-            roadmap.insight()
-        } else {
-            Insight::default()
-        }
-    };
-
-    let schedule = itinerary::schedule(problem, roadmap, paths, visits)?;
     Ok(Solution {
-        schedule,
+        schedule: itinerary::schedule(problem, roadmap, paths, spur_visits)?,
         method,
         costs: Some(costs),
         cells: roadmap.cells_of(problem, paths),
-        insight,
+        insight: if problem.explain {
+            roadmap.insight()
+        } else {
+            Insight::default()
+        },
     })
 }

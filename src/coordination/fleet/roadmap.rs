@@ -1,36 +1,50 @@
 //! The graph in the plane. A robot on any edge stays clear of robots on all other vertices.
 
-use super::{
-    CellPlan,
-    graph::{Graph, NOBODY, Path, Vertex},
-};
+use super::graph::{Graph, Path, Vertex};
 use crate::{
-    coordination::{Insight, Problem},
-    geometry::{Capsule, Vec2},
+    coordination::{
+        insight::Insight,
+        problem::{AgentId, Problem},
+        solution::{Cell, CellPlan},
+    },
+    geometry::{Capsule, Grid, Vec2, Walls},
 };
 use rustc_hash::FxHashMap;
 use std::f64::consts::SQRT_2;
 
 /// The share of its spare room by which a corner may be rounded. Two neighbours may both do so.
 pub const ROUNDING: f64 = 0.4;
+/// The share of their spare room by which the robots of a ring creep on at a time.
+const RING_CREEP: f64 = 0.7;
+/// A ring that would need more steps than this to a cell is not allowed to turn.
+const MOST_RING_STEPS: f64 = 64.0;
 
 pub struct Roadmap {
     pub graph: Graph,
+    /// For each vertex.
     pub places: Vec<Vec2>,
     /// How far from each vertex a rounded route may pass.
     pub slack: Vec<f64>,
     /// The points between the ends of an edge that is not straight.
-    pub bends: FxHashMap<(Vertex, Vertex), Vec<Vec2>>,
-    /// Each robot's start and goals.
+    pub bends: FxHashMap<[Vertex; 2], Vec<Vec2>>,
+    /// Each agent's start and goals.
     pub stops: Vec<Vec<Vertex>>,
-    /// By robot and stop, for the goals that have no room for a vertex of their own.
-    pub spurs: FxHashMap<(usize, usize), Spur>,
-    /// Drives from true starts onto the roadmap, one after the other, and from it to true goals.
-    pub entries: Vec<(usize, Vec<Vec2>)>,
-    pub exits: Vec<(usize, Vec<Vec2>)>,
+    /// For the goals that have no room for a vertex of their own.
+    pub spurs: FxHashMap<Stop, Spur>,
+    /// From true starts onto the roadmap, one after the other.
+    pub entries: Vec<Transfer>,
+    /// From the roadmap to true goals.
+    pub exits: Vec<Transfer>,
     /// On a grid, the length of the pieces by which a ring of robots can creep round.
     pub ring_step: f64,
     pub is_grid: bool,
+}
+
+/// One of an agent's stops.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Stop {
+    pub agent: AgentId,
+    pub number: usize,
 }
 
 /// A short way from a vertex to a goal, which is driven out and back.
@@ -40,117 +54,190 @@ pub struct Spur {
     pub passes: Vec<Vertex>,
 }
 
-/// The distance that the centres of any two robots keep, and the one that they keep from walls.
-pub fn room(problem: &Problem) -> (f64, f64) {
-    let largest =
-        |radius: &dyn Fn(usize) -> f64| (0..problem.trips.len()).map(radius).fold(0.0, f64::max);
-    (
-        2.0 * largest(&|trip| problem.body_radius(trip)),
-        largest(&|trip| problem.wall_radius(trip)),
-    )
+/// A drive onto the roadmap or off it, while everybody else stands.
+pub struct Transfer {
+    pub agent: AgentId,
+    pub way: Vec<Vec2>,
 }
 
-impl Roadmap {
-    /// The map's own cells, if the robots fit them and start and stop on their centres.
-    pub fn on_cells(problem: &Problem) -> Option<Self> {
-        let (apart, radius) = room(problem);
-        let grid = problem
-            .walls
-            .grid
-            .as_ref()
-            .filter(|grid| grid.cell > apart.max(2.0 * radius))?;
-        let is_plain = problem.walls.shapes.is_empty()
+/// The room that the largest robot needs, and so the roadmap leaves to all.
+#[derive(Clone, Copy)]
+pub struct Room {
+    /// Between the centres of two robots.
+    pub apart: f64,
+    /// Between a robot's centre and the walls.
+    pub radius: f64,
+}
+
+impl Room {
+    pub fn of(problem: &Problem) -> Self {
+        Self {
+            apart: 2.0 * problem.largest(|agent| problem.body_radius(agent)),
+            radius: problem.largest(|agent| problem.wall_radius(agent)),
+        }
+    }
+}
+
+/// The cells of a grid map that a robot fits on, as vertices.
+struct FreeCells<'a> {
+    walls: &'a Walls,
+    grid: &'a Grid,
+    radius: f64,
+    /// Nothing but the grid's own cells is in the way, so no geometry need be tested.
+    is_plain: bool,
+    cells: Vec<usize>,
+    vertex_of: Vec<Option<Vertex>>,
+}
+
+impl<'a> FreeCells<'a> {
+    fn new(walls: &'a Walls, grid: &'a Grid, radius: f64) -> Self {
+        let is_plain = walls.shapes.is_empty()
             && grid
                 .corners()
                 .iter()
-                .all(|c| problem.walls.floor.contains(*c));
-        let is_free = |cell: &usize| {
-            !grid.blocked[*cell] && (is_plain || problem.walls.fits(grid.centre(*cell), radius))
-        };
-        let cells: Vec<_> = (0..grid.blocked.len()).filter(is_free).collect();
-        let mut vertex_of = vec![NOBODY; grid.blocked.len()];
-
-        for (cell, vertex) in cells.iter().zip(0..) {
-            vertex_of[*cell] = vertex;
+                .all(|corner| walls.floor.contains(*corner));
+        let mut cells = Vec::new();
+        let mut vertex_of = vec![None; grid.blocked.len()];
+        for (cell, is_blocked) in grid.blocked.iter().enumerate() {
+            if !is_blocked && (is_plain || walls.fits(grid.centre(cell), radius)) {
+                vertex_of[cell] = Some(Vertex::new(cells.len()));
+                cells.push(cell);
+            }
         }
-        let vertex_at = |point: Vec2| {
-            let cell = grid
-                .cell_at(point)
-                .filter(|cell| grid.centre(*cell).distance(point) < 1e-6)?;
-            Some(vertex_of[cell]).filter(|vertex| *vertex != NOBODY)
-        };
-        let stops = |trip: &super::super::Trip| {
-            [trip.start.at]
-                .iter()
-                .chain(&trip.goals)
-                .map(|at| vertex_at(*at))
-                .collect()
-        };
-        let stops = problem.trips.iter().map(stops).collect::<Option<_>>()?;
-        let neighbours = |cell: &usize| {
-            let is_open = |next: &usize| {
-                let a = grid.centre(*cell.min(next));
-                let b = grid.centre(*cell.max(next));
-                vertex_of[*next] != NOBODY
-                    && (is_plain || problem.walls.is_clear(&Capsule { a, b, radius }))
-            };
-            grid.neighbours(*cell)
-                .filter(is_open)
-                .map(|next| vertex_of[next])
-                .collect()
-        };
+        Self {
+            walls,
+            grid,
+            radius,
+            is_plain,
+            cells,
+            vertex_of,
+        }
+    }
 
-        // Round a corner, two robots that are a cell apart along their way are √2 times closer.
-        let ring_step = (grid.cell - SQRT_2 * apart) * 0.7;
-        Some(Self {
-            graph: Graph::new(
-                cells.iter().map(neighbours).collect(),
-                ring_step > grid.cell / 64.0,
-            ),
-            places: cells.iter().map(|cell| grid.centre(*cell)).collect(),
-            slack: vec![(grid.cell - apart) * ROUNDING; cells.len()],
+    /// The vertex whose centre `point` is.
+    fn vertex_at(&self, point: Vec2) -> Option<Vertex> {
+        let cell = self.grid.cell_at(point)?;
+        self.vertex_of[cell].filter(|_| self.grid.centre(cell).distance(point) < 1e-6)
+    }
+
+    fn neighbours(&self, cell: usize) -> Vec<Vertex> {
+        self.grid
+            .neighbours(cell)
+            .filter(|next| self.is_passable(cell, *next))
+            .filter_map(|next| self.vertex_of[next])
+            .collect()
+    }
+
+    fn is_passable(&self, cell: usize, next: usize) -> bool {
+        // The same order for both directions, so that rounding cannot make an edge one-way.
+        let [a, b] = [cell.min(next), cell.max(next)].map(|cell| self.grid.centre(cell));
+        self.is_plain
+            || self.walls.is_clear(&Capsule {
+                a,
+                b,
+                radius: self.radius,
+            })
+    }
+}
+
+impl Roadmap {
+    /// With straight edges, and no agent joined to it yet.
+    pub fn new(graph: Graph, places: Vec<Vec2>, slack: Vec<f64>) -> Self {
+        Self {
+            graph,
+            places,
+            slack,
             bends: FxHashMap::default(),
-            stops,
+            stops: Vec::new(),
             spurs: FxHashMap::default(),
             entries: Vec::new(),
             exits: Vec::new(),
-            ring_step: ring_step.max(grid.cell / 64.0),
+            ring_step: 0.0,
+            is_grid: false,
+        }
+    }
+
+    /// The map's own cells, if the robots fit them and start and stop on their centres.
+    pub fn on_cells(problem: &Problem) -> Option<Self> {
+        let room = Room::of(problem);
+        let grid = problem.walls.grid.as_ref()?;
+        if grid.cell <= room.apart.max(2.0 * room.radius) {
+            return None;
+        }
+
+        let free = FreeCells::new(problem.walls, grid, room.radius);
+        let mut stops = Vec::new();
+        for trip in problem.trips {
+            stops.push(
+                trip.stops()
+                    .map(|stop| free.vertex_at(stop))
+                    .collect::<Option<_>>()?,
+            );
+        }
+
+        // Round a corner, two robots that are a cell apart along their way are √2 times closer.
+        let ring_step = (grid.cell - SQRT_2 * room.apart) * RING_CREEP;
+        let least_ring_step = grid.cell / MOST_RING_STEPS;
+        let neighbours = free
+            .cells
+            .iter()
+            .map(|cell| free.neighbours(*cell))
+            .collect();
+        let graph = Graph::new(neighbours, ring_step > least_ring_step);
+        let places = free.cells.iter().map(|cell| grid.centre(*cell)).collect();
+        let slack = vec![(grid.cell - room.apart) * ROUNDING; free.cells.len()];
+        Some(Self {
+            stops,
+            ring_step: ring_step.max(least_ring_step),
             is_grid: true,
+            ..Self::new(graph, places, slack)
         })
     }
 
-    pub fn cells_of(&self, problem: &Problem, paths: &[Path]) -> Option<CellPlan> {
+    /// Each vertex's cell, on a grid.
+    fn cells(&self, problem: &Problem) -> Option<Vec<Cell>> {
         let grid = problem.walls.grid.as_ref().filter(|_| self.is_grid)?;
-        let cell = |vertex: &Vertex| {
-            grid.cell_at(self.places[*vertex as usize])
-                .map(|c| (c / grid.width, c % grid.width))
-        };
-        paths
+        let mut cells = Vec::new();
+        for place in &self.places {
+            let number = grid.cell_at(*place)?;
+            cells.push(Cell {
+                row: number / grid.width,
+                column: number % grid.width,
+            });
+        }
+        Some(cells)
+    }
+
+    pub fn cells_of(&self, problem: &Problem, paths: &[Path]) -> Option<CellPlan> {
+        let cells = self.cells(problem)?;
+        let paths = paths
             .iter()
-            .map(|path| path.iter().map(cell).collect())
-            .collect::<Option<_>>()
-            .map(CellPlan)
+            .map(|path| path.iter().map(|vertex| cells[*vertex]).collect());
+        Some(CellPlan(paths.collect()))
     }
 
     /// The plan as vertices, unless it leaves the roadmap.
     pub fn paths_of(&self, problem: &Problem, plan: &CellPlan) -> Option<Vec<Path>> {
-        let grid = problem.walls.grid.as_ref()?;
         let vertex_of: FxHashMap<_, _> = self
-            .places
-            .iter()
-            .map(|place| grid.cell_at(*place))
-            .zip(0..)
+            .cells(problem)?
+            .into_iter()
+            .zip(self.graph.vertices())
             .collect();
-        let path = |cells: &Vec<(usize, usize)>| {
+        let mut paths = Vec::new();
+        for cells in &plan.0 {
             let path: Path = cells
                 .iter()
-                .map(|(r, c)| vertex_of.get(&Some(r * grid.width + c)).copied())
+                .map(|cell| vertex_of.get(cell).copied())
                 .collect::<Option<_>>()?;
-            path.windows(2)
-                .all(|step| step[0] == step[1] || self.graph.edge(step[0], step[1]).is_some())
-                .then_some(path)
-        };
-        plan.0.iter().map(path).collect()
+            if !path
+                .windows(2)
+                .all(|step| self.graph.moves(step[0]).any(|to| to == step[1]))
+            {
+                return None;
+            }
+            paths.push(path);
+        }
+        Some(paths)
     }
 
     pub fn is_joined(&self, vertex: Vertex) -> bool {
@@ -159,26 +246,21 @@ impl Roadmap {
 
     /// The points after `from` on the edge to `to`.
     pub fn way(&self, from: Vertex, to: Vertex) -> impl Iterator<Item = Vec2> + '_ {
-        self.bends
-            .get(&(from, to))
-            .into_iter()
-            .flatten()
-            .copied()
-            .chain([self.places[to as usize]])
+        let bends = self.bends.get(&[from, to]).into_iter().flatten();
+        bends.copied().chain([self.places[to]])
     }
 
     pub fn insight(&self) -> Insight {
         let mut lines = Vec::new();
-        for from in 0..self.graph.len() as Vertex {
+        for from in self.graph.vertices() {
             for to in self.graph.neighbours(from).iter().filter(|to| **to > from) {
-                let mut last = self.places[from as usize];
-                lines.extend(
-                    self.way(from, *to)
-                        .map(|next| [std::mem::replace(&mut last, next), next]),
-                );
+                let mut last = self.places[from];
+                for next in self.way(from, *to) {
+                    lines.push([last, next]);
+                    last = next;
+                }
             }
         }
-
         Insight {
             lines,
             ..Insight::default()

@@ -1,23 +1,23 @@
-//! Lists of goals are planned in rounds, with at most one goal for each robot in a round.
+//! Lists of goals are planned in rounds, with at most one goal for each agent in a round.
 
 use super::{
     graph::{Path, Vertex},
-    roadmap::Roadmap,
+    roadmap::{Roadmap, Stop},
 };
+use crate::coordination::problem::AgentId;
 
-/// A robot's turn to drive the spur of one of its stops, after a step at which everybody stands.
-pub struct Visit {
+/// An agent's turn to drive the spur of one of its stops, after a step at which everybody stands.
+pub struct SpurVisit {
     pub step: usize,
-    pub robot: usize,
-    pub stop: usize,
+    pub stop: Stop,
 }
 
 pub struct Rounds<'a> {
     roadmap: &'a Roadmap,
-    /// For each robot, the last of its stops that it has been to.
+    /// For each agent, the last of its stops that it has been to.
     reached: Vec<usize>,
     pub paths: Vec<Path>,
-    pub visits: Vec<Visit>,
+    pub spur_visits: Vec<SpurVisit>,
 }
 
 impl<'a> Rounds<'a> {
@@ -27,97 +27,103 @@ impl<'a> Rounds<'a> {
             roadmap,
             reached: vec![0; paths.len()],
             paths,
-            visits: Vec::new(),
+            spur_visits: Vec::new(),
         }
     }
 
+    /// Where each agent is after the rounds so far.
     pub fn places(&self) -> Vec<Vertex> {
         self.paths.iter().map(|path| path[path.len() - 1]).collect()
     }
 
-    fn elapsed(&self) -> usize {
+    fn longest_path(&self) -> usize {
         self.paths.iter().map(Vec::len).max().unwrap_or(1)
     }
 
     pub fn add(&mut self, round: Vec<Path>) {
-        let elapsed = self.elapsed();
-        for (path, more) in self
-            .paths
-            .iter_mut()
-            .zip(round)
-            .filter(|(_, more)| more.len() > 1)
-        {
-            path.resize(elapsed, more[0]);
-            path.extend(&more[1..]);
+        let longest = self.longest_path();
+        for (path, more) in self.paths.iter_mut().zip(round) {
+            if more.len() > 1 {
+                path.resize(longest, more[0]);
+                path.extend(&more[1..]);
+            }
         }
     }
 
-    fn tick_off(&mut self, places: &[Vertex]) {
-        let step = self.elapsed() - 1;
-        let mut is_occupied = vec![false; self.roadmap.graph.len()];
-        for vertex in places.iter() {
-            is_occupied[*vertex as usize] = true;
+    /// The goals of the next round, or `None` when all is done. An agent whose next goal is another's waits near it.
+    pub fn next_goals(&mut self) -> Option<Vec<Vertex>> {
+        let places = self.places();
+        self.tick_off(&places);
+        let mut order: Vec<_> = AgentId::first(places.len()).collect();
+        if order
+            .iter()
+            .all(|agent| self.is_done(*agent, places[*agent]))
+        {
+            return None;
         }
 
-        for (robot, reached) in self.reached.iter_mut().enumerate() {
-            while self.roadmap.stops[robot].get(*reached + 1) == Some(&places[robot]) {
-                if let Some(spur) = self.roadmap.spurs.get(&(robot, *reached + 1)) {
-                    if spur
-                        .passes
-                        .iter()
-                        .any(|vertex| is_occupied[*vertex as usize])
-                    {
+        // Last goals give way to the others. The first in this order always gets its way, so the rounds come to an end.
+        order.sort_by_key(|agent| self.reached[*agent] + 1 >= self.last_stop(*agent));
+        let mut goals = places;
+        let mut is_taken = vec![false; self.roadmap.graph.len()];
+        for agent in order {
+            goals[agent] = self.claim_goal(agent, &mut is_taken);
+        }
+        Some(goals)
+    }
+
+    fn last_stop(&self, agent: AgentId) -> usize {
+        self.roadmap.stops[agent].len() - 1
+    }
+
+    fn is_done(&self, agent: AgentId, place: Vertex) -> bool {
+        let last = self.last_stop(agent);
+        self.reached[agent] == last && place == self.roadmap.stops[agent][last]
+    }
+
+    /// The free vertex nearest to the agent's next stop. With the stop itself it also takes what its spur passes.
+    fn claim_goal(&self, agent: AgentId, is_taken: &mut [bool]) -> Vertex {
+        let number = (self.reached[agent] + 1).min(self.last_stop(agent));
+        let wanted = self.roadmap.stops[agent][number];
+        let goal = self
+            .roadmap
+            .graph
+            .nearest(wanted, |vertex| !is_taken[vertex])
+            .unwrap_or(wanted);
+
+        is_taken[goal] = true;
+        if let Some(spur) = self.roadmap.spurs.get(&Stop { agent, number })
+            && goal == wanted
+        {
+            for vertex in &spur.passes {
+                is_taken[*vertex] = true;
+            }
+        }
+        goal
+    }
+
+    /// Counts the stops that agents stand on as reached, and notes the spurs that they drive there.
+    fn tick_off(&mut self, places: &[Vertex]) {
+        let step = self.longest_path() - 1;
+        let mut is_occupied = vec![false; self.roadmap.graph.len()];
+        for vertex in places {
+            is_occupied[*vertex] = true;
+        }
+
+        for (agent, reached) in AgentId::number(&mut self.reached) {
+            while self.roadmap.stops[agent].get(*reached + 1) == Some(&places[agent]) {
+                let stop = Stop {
+                    agent,
+                    number: *reached + 1,
+                };
+                if let Some(spur) = self.roadmap.spurs.get(&stop) {
+                    if spur.passes.iter().any(|vertex| is_occupied[*vertex]) {
                         break;
                     }
-                    self.visits.push(Visit {
-                        step,
-                        robot,
-                        stop: *reached + 1,
-                    });
+                    self.spur_visits.push(SpurVisit { step, stop });
                 }
                 *reached += 1;
             }
         }
-    }
-
-    /// The goals of the next round, or `None` when all is done. A robot whose next goal is another's waits near it.
-    pub fn next_goals(&mut self) -> Option<Vec<Vertex>> {
-        let Roadmap {
-            graph,
-            stops,
-            spurs,
-            ..
-        } = self.roadmap;
-        let places = self.places();
-        self.tick_off(&places);
-        let last = |robot: usize| stops[robot].len() - 1;
-        let mut order: Vec<_> = (0..places.len()).collect();
-        if order.iter().all(|&robot| {
-            self.reached[robot] == last(robot) && places[robot] == stops[robot][last(robot)]
-        }) {
-            return None;
-        }
-
-        // The first in this order always gets its way, so the rounds come to an end.
-        order.sort_by_key(|robot| self.reached[*robot] + 1 >= last(*robot));
-        let mut goals = vec![0; places.len()];
-        let mut taken = vec![false; graph.len()];
-        for robot in order {
-            let stop = (self.reached[robot] + 1).min(last(robot));
-            let wanted = stops[robot][stop];
-            let goal = graph
-                .nearest(wanted, |vertex| !taken[vertex as usize])
-                .unwrap_or(wanted);
-            let passed = spurs
-                .get(&(robot, stop))
-                .filter(|_| goal == wanted)
-                .map_or(&[][..], |spur| &spur.passes);
-
-            for vertex in passed.iter().chain([&goal]) {
-                taken[*vertex as usize] = true;
-            }
-            goals[robot] = goal;
-        }
-        Some(goals)
     }
 }

@@ -1,14 +1,85 @@
 //! Where two routes conflict. The pairs of pieces that overlap form connected regions, and each region has one order.
 
-use super::track::{CHUNK, Track};
+use super::track::Track;
 use crate::geometry::Vec2;
+use std::cmp::Reverse;
+
+/// One of the two robots of a conflict.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Side {
+    First,
+    Second,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::First, Self::Second];
+
+    pub fn other(self) -> Self {
+        match self {
+            Self::First => Self::Second,
+            Self::Second => Self::First,
+        }
+    }
+}
+
+/// A robot that yields enters its `piece` once the other has left its piece `after`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Hold {
+    pub piece: usize,
+    pub after: usize,
+}
 
 pub struct Conflict {
-    /// For each of the two robots, what it must do if it yields: enter its piece once the other has left theirs.
-    pub if_yielding: [Vec<(usize, usize)>; 2],
-    /// Whether each may yield. One that starts in the region may not, nor may one whose opponent ends in it.
-    pub may_yield: [bool; 2],
+    holds: [Vec<Hold>; 2],
+    /// A robot that starts in the region cannot yield, nor can one whose opponent ends in it.
+    may_yield: [bool; 2],
     pub at: Vec2,
+}
+
+impl Conflict {
+    fn new(a: &Track, b: &Track, region: &[Run]) -> Self {
+        let first_holds = staircase(
+            region
+                .iter()
+                .map(|run| Hold {
+                    piece: run.piece,
+                    after: run.last,
+                })
+                .collect(),
+        );
+        let second_holds = staircase(
+            region
+                .iter()
+                .map(|run| Hold {
+                    piece: run.first,
+                    after: run.piece,
+                })
+                .collect(),
+        );
+        let middle = (region[0].piece + region[region.len() - 1].piece) / 2;
+        Self {
+            may_yield: [can_be_kept(&first_holds, b), can_be_kept(&second_holds, a)],
+            holds: [first_holds, second_holds],
+            at: a.pieces[middle].body.b,
+        }
+    }
+
+    /// What the robot on `side` must do if it yields.
+    pub fn holds(&self, side: Side) -> &[Hold] {
+        &self.holds[side as usize]
+    }
+
+    pub fn is_hopeless(&self) -> bool {
+        self.may_yield == [false, false]
+    }
+
+    /// The robot that has to yield, because the other cannot.
+    pub fn forced_yielder(&self) -> Option<Side> {
+        let leader = Side::BOTH
+            .into_iter()
+            .find(|side| !self.may_yield[*side as usize]);
+        leader.map(Side::other)
+    }
 }
 
 /// One piece of the first route, and a run of the second route's pieces that it overlaps.
@@ -20,99 +91,67 @@ struct Run {
 }
 
 pub fn between_bodies(a: &Track, b: &Track) -> Vec<Conflict> {
-    let runs = overlapping_runs(a, b);
-    // A union-find over runs that touch in neighbouring rows.
-    let mut parent: Vec<_> = (0..runs.len()).collect();
-    let root = |parent: &[usize], mut run: usize| {
-        while parent[run] != run {
-            run = parent[run];
-        }
-        run
-    };
-
-    for (i, run) in runs.iter().enumerate() {
-        for j in (0..i).rev().take_while(|j| runs[*j].piece + 1 >= run.piece) {
-            if runs[j].first <= run.last + 1 && run.first <= runs[j].last + 1 {
-                let x = root(&parent, i);
-                let y = root(&parent, j);
-                parent[x.max(y)] = x.min(y);
-                parent[i] = x.min(y);
-            }
-        }
-    }
-
-    let mut sorted: Vec<_> = runs
+    let regions = regions(&overlapping_runs(a, b));
+    regions
         .iter()
-        .enumerate()
-        .map(|(i, run)| (root(&parent, i), *run))
-        .collect();
-    sorted.sort_by_key(|(region, _)| *region);
-    sorted
-        .chunk_by(|x, y| x.0 == y.0)
-        .map(|region| conflict(a, b, region.iter().map(|(_, run)| *run)))
+        .map(|region| Conflict::new(a, b, region))
         .collect()
 }
 
 /// The paper's rule: only an edge that both travel, in opposite directions.
 pub fn between_edges(a: &Track, b: &Track) -> Vec<Conflict> {
-    let edges = |track: &Track| 1..track.pieces.len() - 1;
-    let opposed = |run: &Run| {
-        let ours = a.pieces[run.piece].body;
-        let theirs = b.pieces[run.first].body;
-        ours.a.distance(theirs.b) < 1e-6 && ours.b.distance(theirs.a) < 1e-6
-    };
-    let pairs = edges(a).flat_map(|piece| {
-        edges(b).map(move |first| Run {
-            piece,
-            first,
-            last: first,
-        })
-    });
-    pairs
-        .filter(opposed)
-        .map(|run| conflict(a, b, [run].into_iter()))
-        .collect()
+    let mut conflicts = Vec::new();
+    for piece in a.moving_pieces() {
+        for other in b.moving_pieces() {
+            let ours = a.pieces[piece].body;
+            let theirs = b.pieces[other].body;
+            if ours.a.distance(theirs.b) < 1e-6 && ours.b.distance(theirs.a) < 1e-6 {
+                conflicts.push(Conflict::new(
+                    a,
+                    b,
+                    &[Run {
+                        piece,
+                        first: other,
+                        last: other,
+                    }],
+                ));
+            }
+        }
+    }
+    conflicts
 }
 
+/// In the order of the first route's pieces.
 fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
-    let mut runs = Vec::<Run>::new();
-    let mut near = Vec::new();
-    for (chunk, bounds) in a.chunks.iter().enumerate() {
-        near.clear();
-        near.extend((0..b.chunks.len()).filter(|other| b.chunks[*other].overlaps(bounds)));
-        for (piece, ours) in a
-            .pieces
-            .iter()
-            .enumerate()
-            .skip(chunk * CHUNK)
-            .take(CHUNK * near.len().min(1))
-        {
-            let area = ours.body.bounds();
-            let (middle, reach) = a.circles[piece];
-            let theirs = near
+    let mut runs: Vec<Run> = Vec::new();
+    let mut near_chunks = Vec::new();
+    for chunk in &a.chunks {
+        near_chunks.clear();
+        near_chunks.extend(
+            b.chunks
                 .iter()
-                .filter(|other| b.chunks[**other].overlaps(&area));
+                .filter(|other| other.bounds.overlaps(&chunk.bounds)),
+        );
+        if near_chunks.is_empty() {
+            continue;
+        }
 
-            for other in
-                theirs.flat_map(|other| other * CHUNK..(other * CHUNK + CHUNK).min(b.pieces.len()))
-            {
-                // The distance between the middles settles all but the pairs at a region's rim.
-                let body = &b.pieces[other].body;
-                let apart = b.circles[other].0.distance_squared(middle);
-                if apart < (b.circles[other].1 + reach).powi(2)
-                    && (apart < (body.radius + ours.body.radius).powi(2)
-                        || body.gap(&ours.body) < 0.0)
-                {
-                    match runs.last_mut() {
-                        Some(run) if run.piece == piece && run.last + 1 == other => {
-                            run.last = other
-                        }
-                        _ => runs.push(Run {
-                            piece,
-                            first: other,
-                            last: other,
-                        }),
-                    }
+        for piece in chunk.pieces.clone() {
+            let bounds = a.pieces[piece].body.bounds();
+            let near = near_chunks
+                .iter()
+                .filter(|other| other.bounds.overlaps(&bounds));
+            for other in near.flat_map(|other| other.pieces.clone()) {
+                if !pieces_overlap(a, piece, b, other) {
+                    continue;
+                }
+                match runs.last_mut() {
+                    Some(run) if run.piece == piece && run.last + 1 == other => run.last = other,
+                    _ => runs.push(Run {
+                        piece,
+                        first: other,
+                        last: other,
+                    }),
                 }
             }
         }
@@ -120,33 +159,91 @@ fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
     runs
 }
 
-fn conflict(a: &Track, b: &Track, runs: impl Iterator<Item = Run> + Clone) -> Conflict {
-    let if_yielding = [
-        staircase(runs.clone().map(|run| (run.piece, run.last)).collect()),
-        staircase(runs.clone().map(|run| (run.first, run.piece)).collect()),
-    ];
-    let is_possible = |gates: &[(usize, usize)], other: &Track| {
-        gates
-            .iter()
-            .all(|(piece, after)| *piece > 0 && after + 1 < other.pieces.len())
-    };
-    let (first, last) = runs.fold((usize::MAX, 0), |(first, last), run| {
-        (first.min(run.piece), last.max(run.piece))
-    });
-    let may_yield = [
-        is_possible(&if_yielding[0], b),
-        is_possible(&if_yielding[1], a),
-    ];
-    Conflict {
-        if_yielding,
-        may_yield,
-        at: a.pieces[(first + last) / 2].body.b,
+/// The distance between the middles settles all but the pairs at a region's rim.
+#[inline]
+fn pieces_overlap(a: &Track, piece: usize, b: &Track, other: usize) -> bool {
+    let apart_squared = b.circles[other]
+        .centre
+        .distance_squared(a.circles[piece].centre);
+    if apart_squared >= (b.circles[other].radius + a.circles[piece].radius).powi(2) {
+        return false;
     }
+    let ours = &a.pieces[piece].body;
+    let theirs = &b.pieces[other].body;
+    apart_squared < (theirs.radius + ours.radius).powi(2) || theirs.gap(ours) < 0.0
 }
 
-/// Drops the gates that an earlier one implies.
-fn staircase(mut gates: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
-    gates.sort_unstable_by_key(|(piece, after)| (*piece, usize::MAX - after));
-    gates.dedup_by(|later, kept| later.1 <= kept.1);
-    gates
+/// Groups the runs that touch in neighbouring pieces, by union-find.
+fn regions(runs: &[Run]) -> Vec<Vec<Run>> {
+    let mut parents: Vec<_> = (0..runs.len()).collect();
+    for (index, run) in runs.iter().enumerate() {
+        let neighbours = (0..index)
+            .rev()
+            .take_while(|earlier| runs[*earlier].piece + 1 >= run.piece);
+        for earlier in neighbours {
+            if runs[earlier].first <= run.last + 1 && run.first <= runs[earlier].last + 1 {
+                let ours = root(&parents, index);
+                let theirs = root(&parents, earlier);
+                parents[ours.max(theirs)] = ours.min(theirs);
+                parents[index] = ours.min(theirs);
+            }
+        }
+    }
+
+    let mut regions = vec![Vec::new(); runs.len()];
+    for (index, run) in runs.iter().enumerate() {
+        regions[root(&parents, index)].push(*run);
+    }
+    regions.retain(|region| !region.is_empty());
+    regions
+}
+
+fn root(parents: &[usize], mut run: usize) -> usize {
+    while parents[run] != run {
+        run = parents[run];
+    }
+    run
+}
+
+fn can_be_kept(holds: &[Hold], other: &Track) -> bool {
+    holds
+        .iter()
+        .all(|hold| hold.piece > 0 && hold.after + 1 < other.pieces.len())
+}
+
+/// Drops the holds that an earlier one implies.
+fn staircase(mut holds: Vec<Hold>) -> Vec<Hold> {
+    holds.sort_unstable_by_key(|hold| (hold.piece, Reverse(hold.after)));
+    holds.dedup_by(|later, kept| later.after <= kept.after);
+    holds
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hold_that_an_earlier_one_implies_is_dropped() {
+        let holds = |pairs: &[(usize, usize)]| -> Vec<Hold> {
+            pairs
+                .iter()
+                .map(|&(piece, after)| Hold { piece, after })
+                .collect()
+        };
+        assert_eq!(
+            staircase(holds(&[(4, 9), (3, 7), (3, 8), (5, 2)])),
+            holds(&[(3, 8), (4, 9)])
+        );
+    }
+
+    #[test]
+    fn runs_that_touch_through_a_later_one_are_one_region() {
+        let runs = [(1, 1, 2), (1, 7, 8), (2, 3, 6), (9, 3, 6)].map(|(piece, first, last)| Run {
+            piece,
+            first,
+            last,
+        });
+        let sizes: Vec<_> = regions(&runs).iter().map(Vec::len).collect();
+        assert_eq!(sizes, [3, 1]);
+    }
 }

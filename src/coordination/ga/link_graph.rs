@@ -4,15 +4,33 @@
 //! inside large cells, by which one robot passes another or stands aside.
 
 use crate::{
-    coordination::{Insight, NoSchedule, Problem},
-    geometry::{Aabb, Capsule, NavMesh, PointIndex, Vec2, Walls},
+    coordination::{
+        insight::Insight,
+        problem::{AgentId, NoSchedule, Problem},
+    },
+    geometry::{Aabb, Capsule, MeshPoint, NavMesh, PointIndex, Vec2, Walls},
+    ids::index_type,
+    robot::RobotSpec,
 };
 use std::sync::Arc;
 
 const MOST_LANE_POINTS: f64 = 40_000.0;
+/// The distance between lane points, in body radii.
+const LANE_SPACING: f64 = 1.2;
+/// A lattice point this far outside a cell, in spacings, is still drawn onto its rim.
+const RIM_CATCH: f64 = 0.75;
+/// A point on a cell's rim is kept if a wall is this near, in body radii. Elsewhere the next cell has one.
+const BY_A_WALL: f64 = 1.2;
+/// A route may end short of a goal by this share of its tolerance.
+const GOAL_SHORTFALL: f64 = 0.9;
 
-/// A route: for each leg of the trip, its waypoints' numbers from start to goal.
-pub type Chromosome = Vec<Vec<usize>>;
+index_type! {
+    /// A waypoint's number. That of a midpoint is also its link's.
+    pub struct WaypointId;
+}
+
+/// A route: for each leg of the trip, its waypoints from start to goal.
+pub type Chromosome = Vec<Vec<WaypointId>>;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Waypoint {
@@ -36,44 +54,23 @@ impl LinkGraph {
         } else {
             NavMesh::new(walls, radius, true).into()
         };
-
-        let midpoints = mesh.links.iter().map(|link| Waypoint {
-            at: link.line.middle(),
-            cells: link.cells,
-        });
-        let mut waypoints: Vec<_> = midpoints.collect();
+        let mut waypoints: Vec<_> = mesh
+            .links
+            .iter()
+            .map(|link| Waypoint {
+                at: link.line.middle(),
+                cells: link.cells,
+            })
+            .collect();
         if has_lanes {
-            let spacing = (radius * 1.2)
-                .max((walls.floor.size().element_product() / MOST_LANE_POINTS).sqrt());
-            for (i, cell) in mesh.cells.iter().enumerate() {
-                // Lattice points just outside a cell are drawn onto its rim, where a passing place is most use.
-                let area = Aabb::of(cell.corners.iter().copied()).grown(spacing / 2.0);
-                let low = (area.min / spacing).ceil().as_i64vec2();
-                let high = (area.max / spacing).floor().as_i64vec2();
-                let lattice = (low.y..=high.y)
-                    .flat_map(|y| (low.x..=high.x).map(move |x| Vec2::new(x as f64, y as f64)));
-
-                for point in lattice.map(|point| point * spacing) {
-                    let at = cell.nearest_point(point);
-                    if at.distance(point) < spacing * 0.75
-                        && (at == point || walls.distance(at, radius * 1.2) < radius * 1.2)
-                    {
-                        waypoints.push(Waypoint { at, cells: [i; 2] });
-                    }
-                }
-            }
+            waypoints.extend(lane_points(walls, &mesh));
         }
 
-        let index = PointIndex::new(
-            &waypoints
-                .iter()
-                .map(|waypoint| waypoint.at)
-                .collect::<Vec<_>>(),
-        );
+        let places: Vec<_> = waypoints.iter().map(|waypoint| waypoint.at).collect();
         Self {
             mesh,
             waypoints,
-            index,
+            index: PointIndex::new(&places),
             has_lanes,
         }
     }
@@ -99,6 +96,35 @@ impl LinkGraph {
     }
 }
 
+/// A lattice in each cell. Points just outside are drawn onto its rim, where a passing place is most use.
+fn lane_points(walls: &Walls, mesh: &NavMesh) -> Vec<Waypoint> {
+    let least_spacing = (walls.floor.size().element_product() / MOST_LANE_POINTS).sqrt();
+    let spacing = (mesh.radius * LANE_SPACING).max(least_spacing);
+    let wall_distance = mesh.radius * BY_A_WALL;
+
+    let mut points = Vec::new();
+    for (number, cell) in mesh.cells.iter().enumerate() {
+        let area = Aabb::of(cell.corners.iter().copied()).grown(spacing / 2.0);
+        let low = (area.min / spacing).ceil().as_i64vec2();
+        let high = (area.max / spacing).floor().as_i64vec2();
+        for y in low.y..=high.y {
+            for x in low.x..=high.x {
+                let wanted = Vec2::new(x as f64, y as f64) * spacing;
+                let at = cell.nearest_point(wanted);
+                let is_caught = at.distance(wanted) < spacing * RIM_CATCH;
+                if at == wanted || (is_caught && walls.distance(at, wall_distance) < wall_distance)
+                {
+                    points.push(Waypoint {
+                        at,
+                        cells: [number; 2],
+                    });
+                }
+            }
+        }
+    }
+    points
+}
+
 /// The link graph with one robot's start and goals joined to it. They are numbered after its waypoints.
 pub struct RobotGraph {
     pub graph: Arc<LinkGraph>,
@@ -108,113 +134,139 @@ pub struct RobotGraph {
 }
 
 impl RobotGraph {
-    pub fn new(problem: &Problem, index: usize, graph: Arc<LinkGraph>) -> Result<Self, NoSchedule> {
-        let trip = &problem.trips[index];
-        let mesh = &graph.mesh;
-        let mut stops = Vec::<Waypoint>::new();
-        let mut exact_stops = Vec::new();
-        for wanted in [trip.start.at]
-            .into_iter()
-            .chain(trip.goals.iter().copied())
-        {
-            let island = stops.first().map(|start| mesh.cells[start.cells[0]].island);
-            let reach = trip.robot.radius.max(trip.robot.goal_tolerance);
-            let joined = mesh.locate(wanted, reach, island).and_then(|(cell, at)| {
-                let is_near_enough =
-                    island.is_some() && at.distance(wanted) < trip.robot.goal_tolerance * 0.9;
-                let is_clear = problem.walls.is_clear(&Capsule {
-                    a: at,
-                    b: wanted,
-                    radius: trip.robot.radius - 1e-6,
-                });
-                let exact = if is_near_enough {
-                    Some(at)
-                } else {
-                    is_clear.then_some(wanted)
-                };
-
-                Some((
-                    Waypoint {
-                        at,
-                        cells: [cell; 2],
-                    },
-                    exact?,
-                ))
-            });
-            match joined {
-                Some((stop, exact)) => {
-                    stops.push(stop);
-                    exact_stops.push(exact);
-                }
-                None if trip.goals.is_empty() => exact_stops.push(wanted),
-                None if island.is_none() => {
-                    return Err(problem.refusal(&[index], wanted, "has no room to turn and leave"));
-                }
-                None => {
-                    return Err(problem.refusal(
-                        &[index],
-                        wanted,
-                        "finds no way wide enough to its goal",
-                    ));
-                }
-            }
+    pub fn new(
+        problem: &Problem,
+        agent: AgentId,
+        graph: Arc<LinkGraph>,
+    ) -> Result<Self, NoSchedule> {
+        let trip = &problem.trips[agent];
+        let mut joined = Self {
+            graph,
+            stops: Vec::new(),
+            exact_stops: Vec::new(),
+        };
+        if trip.goals.is_empty() {
+            joined.exact_stops.push(trip.start.at);
+            return Ok(joined);
         }
 
-        Ok(Self {
-            graph,
-            stops,
-            exact_stops,
-        })
+        joined
+            .join(problem.walls, &trip.robot, trip.start.at)
+            .ok_or_else(|| {
+                problem.refusal(&[agent], trip.start.at, "has no room to turn and leave")
+            })?;
+        for goal in &trip.goals {
+            joined
+                .join(problem.walls, &trip.robot, *goal)
+                .ok_or_else(|| problem.no_way(agent, *goal))?;
+        }
+        Ok(joined)
+    }
+
+    /// Adds the next stop, unless the robot cannot drive between it and the part of the graph that it starts on.
+    fn join(&mut self, walls: &Walls, robot: &RobotSpec, wanted: Vec2) -> Option<()> {
+        let mesh = &self.graph.mesh;
+        let island = self
+            .stops
+            .first()
+            .map(|start| mesh.cells[start.cells[0]].island);
+        let MeshPoint { cell, at } =
+            mesh.locate(wanted, robot.radius.max(robot.goal_tolerance), island)?;
+
+        let is_goal = !self.stops.is_empty();
+        if is_goal && at.distance(wanted) < robot.goal_tolerance * GOAL_SHORTFALL {
+            self.exact_stops.push(at);
+        } else if walls.is_clear(&Capsule {
+            a: at,
+            b: wanted,
+            radius: robot.radius - 1e-6,
+        }) {
+            self.exact_stops.push(wanted);
+        } else {
+            return None;
+        }
+        self.stops.push(Waypoint {
+            at,
+            cells: [cell; 2],
+        });
+        Some(())
     }
 
     pub fn legs(&self) -> usize {
         self.exact_stops.len() - 1
     }
 
-    /// The numbers of a leg's start and goal.
-    pub fn ends(&self, leg: usize) -> [usize; 2] {
-        [leg, leg + 1].map(|stop| self.graph.waypoints.len() + stop)
+    /// A leg's start and goal.
+    pub fn ends(&self, leg: usize) -> [WaypointId; 2] {
+        [leg, leg + 1].map(|stop| WaypointId::new(self.graph.waypoints.len() + stop))
     }
 
-    pub fn waypoint(&self, number: usize) -> Waypoint {
-        let shared = &self.graph.waypoints;
-        shared
-            .get(number)
-            .copied()
-            .unwrap_or_else(|| self.stops[number - shared.len()])
+    pub fn waypoint(&self, id: WaypointId) -> Waypoint {
+        match id.index().checked_sub(self.graph.waypoints.len()) {
+            Some(stop) => self.stops[stop],
+            None => self.graph.waypoints[id],
+        }
     }
 
-    pub fn is_link(&self, number: usize) -> bool {
-        number < self.graph.mesh.links.len()
+    pub fn is_link(&self, id: WaypointId) -> bool {
+        id.index() < self.graph.mesh.links.len()
     }
 
     /// The cell through which two waypoints are joined.
-    pub fn cell_between(&self, a: usize, b: usize) -> Option<usize> {
+    pub fn cell_between(&self, a: WaypointId, b: WaypointId) -> Option<usize> {
         self.waypoint(a)
             .cells
             .into_iter()
             .find(|cell| self.waypoint(b).cells.contains(cell))
     }
 
+    /// The midpoints that are joined to `here`, and the goal if that is.
+    pub fn neighbours(&self, here: WaypointId, goal: WaypointId) -> Vec<WaypointId> {
+        let mut neighbours = Vec::new();
+        for cell in self.waypoint(here).cells {
+            neighbours.extend(
+                self.graph.mesh.cells[cell]
+                    .links
+                    .iter()
+                    .copied()
+                    .map(WaypointId::new),
+            );
+        }
+        if self.cell_between(here, goal).is_some() {
+            neighbours.push(goal);
+        }
+        neighbours.sort_unstable();
+        neighbours.dedup();
+        neighbours
+    }
+
     /// The midpoints between two waypoints on the way that is cheapest by `weight`.
-    pub fn way(&self, from: usize, to: usize, weight: impl Fn(usize) -> f64) -> Option<Vec<usize>> {
-        let end = |number: usize| (self.waypoint(number).cells[0], self.waypoint(number).at);
-        self.graph
-            .mesh
-            .corridor(end(from), end(to), f64::INFINITY, weight)
+    pub fn way(
+        &self,
+        from: WaypointId,
+        to: WaypointId,
+        weight: impl Fn(WaypointId) -> f64,
+    ) -> Option<Vec<WaypointId>> {
+        let [from, to] = [from, to].map(|id| {
+            let waypoint = self.waypoint(id);
+            MeshPoint {
+                cell: waypoint.cells[0],
+                at: waypoint.at,
+            }
+        });
+        let links = self.graph.mesh.corridor(from, to, f64::INFINITY, |link| {
+            weight(WaypointId::new(link))
+        })?;
+        Some(links.into_iter().map(WaypointId::new).collect())
     }
 
     pub fn shortest(&self) -> Chromosome {
-        let leg = |[from, to]: [usize; 2]| {
-            [
-                vec![from],
-                self.way(from, to, |_| 1.0).unwrap_or_default(),
-                vec![to],
-            ]
-            .concat()
-        };
-        (0..self.legs())
-            .map(|index| leg(self.ends(index)))
-            .collect()
+        let mut route = Vec::new();
+        for leg in 0..self.legs() {
+            let [start, goal] = self.ends(leg);
+            let between = self.way(start, goal, |_| 1.0).unwrap_or_default();
+            route.push([&[start][..], &between, &[goal]].concat());
+        }
+        route
     }
 }

@@ -2,99 +2,46 @@
 //!
 //! Each robot evolves a population of routes on the link graph. Waiting matrices give the cost H of each pair of
 //! routes, and the answer is H's smallest entry.
+//!
+//! | In the paper | Here |
+//! | --- | --- |
+//! | The link graph and its waypoints | `link_graph` |
+//! | A chromosome, random walks, crossover, mutation | `operators` |
+//! | A route's length L | `track` |
+//! | Where and how long a robot waits | `conflicts`, `orders` |
+//! | The waiting matrices M, and H | `waiting` |
+//! | The cost g, selection, the stopping rule | `evolution` |
 
 mod conflicts;
 mod evolution;
+mod explanation;
 mod link_graph;
 mod operators;
 mod orders;
+mod population;
+mod settings;
+#[cfg(test)]
+mod tests;
 mod track;
 mod waiting;
 
-#[cfg(test)]
-mod tests;
+pub use settings::Settings;
 
 use super::{
-    Insight, NoSchedule, Problem, Schedule, Solution,
+    insight::Insight,
     precedence::{self, TimedRoute},
-    schedule::Precedence,
+    problem::{AgentId, NoSchedule, Problem},
+    schedule::{Precedence, Schedule},
+    solution::Solution,
 };
-use crate::planner::params::parameters;
 use evolution::Evolution;
 use link_graph::{LinkGraph, RobotGraph};
+use orders::Timing;
 use std::sync::Arc;
 use track::Track;
 
 /// Beyond this the pairs of routes outgrow time and memory.
 const MOST_ROBOTS: usize = 64;
-
-parameters! {
-    pub struct Settings {
-        /// GA: routes in each robot's population
-        population: count(20, 2..=200),
-        /// GA: the most generations
-        generations: count(200, 0..=100_000),
-        /// GA: generations without a gain after which it stops
-        patience: count(25, 1..=100_000),
-        /// GA: chance that two routes cross over
-        crossover: number(0.6, 0.0..=1.0),
-        /// GA: chance that a route mutates
-        mutation: number(0.1, 0.0..=1.0),
-        /// GA: chance that a newcomer replaces a route
-        immigration: number(0.1, 0.0..=1.0),
-        /// GA: what a body's wait costs beside driving for as long; the paper's 1 makes robots wander instead of waiting
-        wait_weight: number(0.5, 0.0..=100.0),
-        /// GA: what conflicts; edge is the paper's rule for point robots, under which bodies can collide
-        model: choice("body", &["body", "edge"]),
-        /// GA: pull routes tight along their link lines, and add lanes to wide links and large cells
-        tighten: switch(true),
-    }
-}
-
-impl Settings {
-    fn by_edges(&self) -> bool {
-        self.model == "edge"
-    }
-
-    /// The edge rule needs routes that share edges, which tightened routes do not.
-    fn tightens(&self) -> bool {
-        self.tighten && !self.by_edges()
-    }
-}
-
-fn graphs(problem: &Problem, settings: &Settings) -> Result<Vec<RobotGraph>, NoSchedule> {
-    let mut shared: Vec<Arc<LinkGraph>> = Vec::new();
-    let graph_for = |trip: usize| {
-        problem.progress.report(
-            "building the link graph",
-            trip as f64 / problem.trips.len() as f64,
-        );
-        let radius = problem.wall_radius(trip);
-        let known = shared
-            .iter()
-            .find(|graph| graph.mesh.radius == radius)
-            .cloned();
-        let graph = known.unwrap_or_else(|| {
-            Arc::new(LinkGraph::new(problem.walls, radius, settings.tightens()))
-        });
-        shared.push(graph.clone());
-        RobotGraph::new(problem, trip, graph)
-    };
-    (0..problem.trips.len()).map(graph_for).collect()
-}
-
-/// Everybody's shortest route, and no order of passage.
-pub fn shortest_routes(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
-    let graphs = graphs(problem, settings)?;
-    let route = |(trip, graph): (usize, &RobotGraph)| {
-        Track::new(problem, settings, trip, graph, graph.shortest()).route
-    };
-    let schedule = Schedule {
-        routes: graphs.iter().enumerate().map(route).collect(),
-        precedences: vec![Vec::new(); graphs.len()],
-    };
-    Ok(Solution::new("none", schedule, graphs[0].graph.insight()))
-}
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     if problem.trips.len() > MOST_ROBOTS {
@@ -105,57 +52,92 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
 
     let graphs = graphs(problem, settings)?;
     let mut evolution = Evolution::new(problem, settings, &graphs);
-    let history = evolution.run();
     let mut insight = Insight {
-        history,
+        history: evolution.run(),
         ..graphs[0].graph.insight()
     };
-
     if problem.explain {
-        evolution.explain(&mut insight);
+        explanation::add_to(&mut insight, &mut evolution);
     }
-    let best = &evolution.best;
-    let timing = best
-        .timing
-        .as_ref()
-        .map_err(|jam| problem.refusal(&jam.robots, jam.at, "cannot get past each other"))?;
+
+    let timing = match &evolution.best.timing {
+        Ok(timing) => timing,
+        Err(jam) => return Err(problem.refusal(&jam.agents, jam.at, "cannot get past each other")),
+    };
+    let tracks = evolution.best.tracks();
     let schedule = if settings.by_edges() {
-        let precedence = |gate: &orders::Gate, track: &Track| Precedence {
-            at: track.pieces[gate.piece - 1].ends,
-            other: gate.other,
-            passed: best.tracks[gate.other].pieces[gate.after].ends,
-        };
-        let of_robot = |(gates, track): (&Vec<orders::Gate>, &Arc<Track>)| {
-            gates.iter().map(|g| precedence(g, track)).collect()
-        };
-        let routes = best
-            .tracks
-            .iter()
-            .map(|track| track.route.clone())
-            .collect();
-        Schedule {
-            routes,
-            precedences: timing
-                .gates
-                .iter()
-                .zip(&best.tracks)
-                .map(of_robot)
-                .collect(),
-        }
+        schedule_by_gates(&tracks, timing)
     } else {
-        let timed = |(track, finish): (&Arc<Track>, &Vec<f64>)| TimedRoute {
-            route: track.route.clone(),
-            pieces: track.pieces.clone(),
-            times: finish
-                .iter()
-                .zip(&track.durations)
-                .map(|(finish, duration)| finish - duration / 2.0)
-                .collect(),
-        };
-        precedence::schedule(
-            problem,
-            best.tracks.iter().zip(&timing.finish).map(timed).collect(),
-        )?
+        schedule_by_times(problem, &tracks, timing)?
     };
     Ok(Solution::new("ga", schedule, insight))
+}
+
+/// Everybody's shortest route, and no order of passage.
+pub fn shortest_routes(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
+    let graphs = graphs(problem, settings)?;
+    let mut schedule = Schedule::default();
+    for (agent, graph) in AgentId::number(&graphs) {
+        let track = Track::new(problem, settings, agent, graph, graph.shortest());
+        schedule.routes.push(track.route.into());
+        schedule.precedences.push(Vec::new());
+    }
+    Ok(Solution::new("none", schedule, graphs[0].graph.insight()))
+}
+
+/// Robots of one size share their link graph.
+fn graphs(problem: &Problem, settings: &Settings) -> Result<Vec<RobotGraph>, NoSchedule> {
+    let mut graphs: Vec<RobotGraph> = Vec::new();
+    for agent in problem.agents() {
+        problem.progress.report(
+            "building the link graph",
+            agent.index() as f64 / problem.trips.len() as f64,
+        );
+        let radius = problem.wall_radius(agent);
+        let shared = match graphs
+            .iter()
+            .find(|known| known.graph.mesh.radius == radius)
+        {
+            Some(known) => known.graph.clone(),
+            None => Arc::new(LinkGraph::new(problem.walls, radius, settings.tightens())),
+        };
+        graphs.push(RobotGraph::new(problem, agent, shared)?);
+    }
+    Ok(graphs)
+}
+
+/// For bodies: every overlap is ordered as the timing has it, and checked.
+fn schedule_by_times(
+    problem: &Problem,
+    tracks: &[&Track],
+    timing: &Timing,
+) -> Result<Schedule, NoSchedule> {
+    let mut timed = Vec::new();
+    for (track, finishes) in tracks.iter().zip(&timing.finish) {
+        let halfway = finishes
+            .iter()
+            .zip(&track.durations)
+            .map(|(finish, duration)| finish - duration / 2.0);
+        timed.push(TimedRoute {
+            route: track.route.clone(),
+            pieces: track.pieces.clone(),
+            times: halfway.collect(),
+        });
+    }
+    precedence::schedule(problem, timed)
+}
+
+/// For the paper's point robots: only the waits before contested edges are kept.
+fn schedule_by_gates(tracks: &[&Track], timing: &Timing) -> Schedule {
+    let mut schedule = Schedule::default();
+    for (track, gates) in tracks.iter().zip(&timing.gates) {
+        let precedences = gates.iter().map(|gate| Precedence {
+            at: track.pieces[gate.piece - 1].ends,
+            other: gate.other,
+            passed: tracks[gate.other].pieces[gate.after].ends,
+        });
+        schedule.routes.push(track.route.clone().into());
+        schedule.precedences.push(precedences.collect());
+    }
+    schedule
 }

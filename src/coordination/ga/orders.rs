@@ -3,39 +3,64 @@
 //! Robots are timed as if alone. The earliest conflict at which two meet is then given the cheaper of its two orders,
 //! and all are timed again. An order that closes a cycle of waits is never taken; if both do, the search backs up.
 
-use super::{conflicts::Conflict, track::Track};
-use crate::geometry::{Vec2, least_by};
+use super::{
+    conflicts::{Conflict, Side},
+    track::Track,
+};
+use crate::{
+    coordination::problem::AgentId,
+    geometry::{Vec2, least_by},
+};
 
 /// Timings spent beyond those that a search without a dead end needs.
 const SPARE_TIMINGS: usize = 40;
 
-pub struct Meeting<'a> {
-    pub robots: [usize; 2],
-    pub conflict: &'a Conflict,
+/// A conflict, and the two agents that have it.
+pub struct Meeting {
+    pub agents: [AgentId; 2],
+    pub conflict: Conflict,
 }
 
-/// A robot enters `piece` once `other` has left its piece `after`.
+impl Meeting {
+    fn agent(&self, side: Side) -> AgentId {
+        self.agents[side as usize]
+    }
+
+    fn jam(&self) -> Jam {
+        Jam {
+            agents: self.agents,
+            at: self.conflict.at,
+        }
+    }
+
+    /// What the agent on `side` must wait for if it yields.
+    fn gates(&self, side: Side) -> impl Iterator<Item = Gate> {
+        let other = self.agent(side.other());
+        self.conflict.holds(side).iter().map(move |hold| Gate {
+            piece: hold.piece,
+            other,
+            after: hold.after,
+        })
+    }
+}
+
+/// An agent enters `piece` once `other` has left its piece `after`.
 #[derive(Debug, Clone, Copy)]
 pub struct Gate {
     pub piece: usize,
-    pub other: usize,
+    pub other: AgentId,
     pub after: usize,
 }
 
+/// Each list has an entry for each agent.
 #[derive(Debug, Clone)]
 pub struct Timing {
-    /// When each robot leaves each of its pieces.
+    /// When it leaves each of its pieces.
     pub finish: Vec<Vec<f64>>,
-    /// The paper's w = v·t for each robot.
+    /// The paper's w = v·t.
     pub waits: Vec<f64>,
+    /// In the order of its pieces.
     pub gates: Vec<Vec<Gate>>,
-}
-
-/// Robots for which no order works, and where.
-#[derive(Debug, Clone)]
-pub struct Jam {
-    pub robots: [usize; 2],
-    pub at: Vec2,
 }
 
 impl Timing {
@@ -44,54 +69,49 @@ impl Timing {
     }
 }
 
-struct Search<'a> {
-    tracks: &'a [&'a Track],
-    meetings: &'a [Meeting<'a>],
-    /// For each meeting that has an order, which of its robots yields.
-    yielding: Vec<Option<usize>>,
-    timings_left: usize,
-    best: Option<Timing>,
-    jam: Option<usize>,
+/// Agents for which no order works, and where.
+#[derive(Debug, Clone)]
+pub struct Jam {
+    pub agents: [AgentId; 2],
+    pub at: Vec2,
 }
 
 pub fn solve(tracks: &[&Track], meetings: &[Meeting]) -> Result<Timing, Jam> {
-    let jam = |meeting: &Meeting| Jam {
-        robots: meeting.robots,
-        at: meeting.conflict.at,
-    };
-    if let Some(hopeless) = meetings
+    if let Some(meeting) = meetings
         .iter()
-        .find(|meeting| meeting.conflict.may_yield == [false; 2])
+        .find(|meeting| meeting.conflict.is_hopeless())
     {
-        return Err(jam(hopeless));
+        return Err(meeting.jam());
     }
 
-    let forced = |meeting: &Meeting| {
-        meeting
-            .conflict
-            .may_yield
-            .iter()
-            .position(|may| !may)
-            .map(|leader| 1 - leader)
-    };
-    let yielding = meetings.iter().map(forced).collect();
-    let timings_left = 2 * meetings.len() + SPARE_TIMINGS;
     let mut search = Search {
         tracks,
         meetings,
-        yielding,
-        timings_left,
+        yielders: meetings
+            .iter()
+            .map(|meeting| meeting.conflict.forced_yielder())
+            .collect(),
+        timings_left: 2 * meetings.len() + SPARE_TIMINGS,
         best: None,
-        jam: None,
+        first_dead_end: None,
     };
-
-    search
-        .time()
-        .map_err(|meeting| jam(&meetings[meeting]))
-        .map(|timing| search.descend(timing))?;
+    let timing = search.time()?;
+    search.descend(timing);
     search
         .best
-        .ok_or_else(|| jam(&meetings[search.jam.unwrap_or(0)]))
+        .ok_or_else(|| meetings[search.first_dead_end.unwrap_or(0)].jam())
+}
+
+/// A depth-first search over the orders of the meetings.
+struct Search<'a> {
+    tracks: &'a [&'a Track],
+    meetings: &'a [Meeting],
+    /// For each meeting that has an order, who yields.
+    yielders: Vec<Option<Side>>,
+    timings_left: usize,
+    best: Option<Timing>,
+    /// The first meeting at which neither order worked.
+    first_dead_end: Option<usize>,
 }
 
 impl Search<'_> {
@@ -99,136 +119,204 @@ impl Search<'_> {
         let Some(meeting) = self.first_clash(&timing) else {
             self.best = Some(timing);
             // The first answer is nearly always the best. Only two robots are worth the rest of the search.
-            self.timings_left = if self.tracks.len() == 2 {
-                self.timings_left
-            } else {
-                0
-            };
+            if self.tracks.len() != 2 {
+                self.timings_left = 0;
+            }
             return;
         };
-
+        // A deep search would otherwise hold a timing for each level.
         drop(timing);
-        // The robot that comes first in the level has priority on a tie.
-        let mut options: Vec<_> = [1, 0]
-            .into_iter()
-            .filter_map(|yielder| self.try_order(meeting, yielder))
-            .collect();
-        options.sort_by(|a, b| a.1.cost().total_cmp(&b.1.cost()));
-        self.jam = self.jam.or(options.is_empty().then_some(meeting));
 
-        for (yielder, timing) in options {
+        let orders = self.workable_orders(meeting);
+        if orders.is_empty() {
+            self.first_dead_end.get_or_insert(meeting);
+        }
+        for (yielder, timing) in orders {
             if self
                 .best
                 .as_ref()
                 .is_none_or(|best| timing.cost() < best.cost())
             {
-                self.yielding[meeting] = Some(yielder);
+                self.yielders[meeting] = Some(yielder);
                 self.descend(timing);
             }
         }
-        self.yielding[meeting] = None;
+        self.yielders[meeting] = None;
     }
 
-    fn try_order(&mut self, meeting: usize, yielder: usize) -> Option<(usize, Timing)> {
-        self.timings_left = self.timings_left.checked_sub(1)?;
-        self.yielding[meeting] = Some(yielder);
-        Some((yielder, self.time().ok()?))
+    /// The orders of a meeting that do not deadlock, the cheaper first. On a tie the earlier agent has priority.
+    fn workable_orders(&mut self, meeting: usize) -> Vec<(Side, Timing)> {
+        let mut orders = Vec::new();
+        for yielder in [Side::Second, Side::First] {
+            if self.timings_left == 0 {
+                break;
+            }
+            self.timings_left -= 1;
+            self.yielders[meeting] = Some(yielder);
+            if let Ok(timing) = self.time() {
+                orders.push((yielder, timing));
+            }
+        }
+        orders.sort_by(|(_, a), (_, b)| a.cost().total_cmp(&b.cost()));
+        orders
     }
 
     /// The earliest meeting without an order at which the timing keeps neither.
     fn first_clash(&self, timing: &Timing) -> Option<usize> {
-        let enters = |robot: usize, piece: usize| {
-            timing.finish[robot][piece] - self.tracks[robot].durations[piece]
-        };
-        let yields = |meeting: &Meeting, side: usize| {
-            let robot = meeting.robots[side];
-            let other = meeting.robots[1 - side];
-            let mut gates = meeting.conflict.if_yielding[side].iter();
-            gates.all(|(piece, after)| enters(robot, *piece) >= timing.finish[other][*after] - 1e-9)
-        };
-        let clashes = |i: &usize| {
-            self.yielding[*i].is_none() && !(0..2).any(|side| yields(&self.meetings[*i], side))
-        };
-        let begins = |meeting: &Meeting, side: usize| {
-            enters(
-                meeting.robots[side],
-                meeting.conflict.if_yielding[side][0].0,
-            )
-        };
-        least_by((0..self.meetings.len()).filter(clashes), |i| {
-            begins(&self.meetings[*i], 0).max(begins(&self.meetings[*i], 1))
+        let clashes = self
+            .meetings
+            .iter()
+            .enumerate()
+            .filter(|(number, meeting)| {
+                self.yielders[*number].is_none()
+                    && !Side::BOTH
+                        .into_iter()
+                        .any(|side| self.yields(timing, meeting, side))
+            });
+        least_by(clashes, |(_, meeting)| self.both_have_come(timing, meeting))
+            .map(|(number, _)| number)
+    }
+
+    fn enters(&self, timing: &Timing, agent: AgentId, piece: usize) -> f64 {
+        timing.finish[agent][piece] - self.tracks[agent].durations[piece]
+    }
+
+    /// Whether the agent on `side` comes after the other anyway.
+    fn yields(&self, timing: &Timing, meeting: &Meeting, side: Side) -> bool {
+        meeting.gates(side).all(|gate| {
+            self.enters(timing, meeting.agent(side), gate.piece)
+                >= timing.finish[gate.other][gate.after] - 1e-9
         })
     }
 
-    /// The earliest timing that keeps the orders given so far, or a meeting at which they deadlock.
-    fn time(&self) -> Result<Timing, usize> {
-        let mut gates = vec![Vec::new(); self.tracks.len()];
-        for (meeting, side) in self
+    /// When the later of the two agents comes to the conflict.
+    fn both_have_come(&self, timing: &Timing, meeting: &Meeting) -> f64 {
+        let [first, second] = Side::BOTH.map(|side| {
+            self.enters(
+                timing,
+                meeting.agent(side),
+                meeting.conflict.holds(side)[0].piece,
+            )
+        });
+        first.max(second)
+    }
+
+    /// The earliest timing that keeps the orders given so far, unless they deadlock.
+    fn time(&self) -> Result<Timing, Jam> {
+        let mut playout = Playout::new(self.tracks, self.gates());
+        playout.run();
+        let Some(pair) = playout.deadlocked_pair() else {
+            return Ok(playout.timing);
+        };
+
+        let theirs = self
             .meetings
             .iter()
-            .zip(&self.yielding)
-            .filter_map(|(m, side)| Some((m, (*side)?)))
-        {
-            let gate = |(piece, after): &(usize, usize)| Gate {
-                piece: *piece,
-                other: meeting.robots[1 - side],
-                after: *after,
-            };
-            gates[meeting.robots[side]].extend(meeting.conflict.if_yielding[side].iter().map(gate));
-        }
+            .find(|meeting| pair.iter().all(|agent| meeting.agents.contains(agent)));
+        Err(theirs.unwrap_or(&self.meetings[0]).jam())
+    }
 
+    fn gates(&self) -> Vec<Vec<Gate>> {
+        let mut gates: Vec<Vec<Gate>> = vec![Vec::new(); self.tracks.len()];
+        for (meeting, yielder) in self.meetings.iter().zip(&self.yielders) {
+            if let Some(side) = *yielder {
+                gates[meeting.agent(side)].extend(meeting.gates(side));
+            }
+        }
+        for own in &mut gates {
+            own.sort_by_key(|gate| gate.piece);
+        }
         gates
-            .iter_mut()
-            .for_each(|gates: &mut Vec<Gate>| gates.sort_by_key(|gate| gate.piece));
-        let mut finish: Vec<Vec<f64>> = self
-            .tracks
+    }
+}
+
+/// Lets each agent drive as far as its gates allow, round and round, until none can move.
+struct Playout<'a> {
+    tracks: &'a [&'a Track],
+    timing: Timing,
+    clocks: Vec<f64>,
+    gates_passed: Vec<usize>,
+}
+
+impl<'a> Playout<'a> {
+    fn new(tracks: &'a [&'a Track], gates: Vec<Vec<Gate>>) -> Self {
+        let finish = tracks
             .iter()
             .map(|track| Vec::with_capacity(track.pieces.len()))
             .collect();
-        let mut clock = vec![0.0; gates.len()];
-        let mut waits = vec![0.0; gates.len()];
-        let mut next = vec![0; gates.len()];
-        let mut has_moved = true;
+        Self {
+            tracks,
+            timing: Timing {
+                finish,
+                waits: vec![0.0; tracks.len()],
+                gates,
+            },
+            clocks: vec![0.0; tracks.len()],
+            gates_passed: vec![0; tracks.len()],
+        }
+    }
 
-        while std::mem::take(&mut has_moved) {
-            for (robot, track) in self.tracks.iter().enumerate() {
-                loop {
-                    let gate = gates[robot].get(next[robot]);
-                    for duration in &track.durations
-                        [finish[robot].len()..gate.map_or(track.pieces.len(), |gate| gate.piece)]
-                    {
-                        clock[robot] += duration;
-                        finish[robot].push(clock[robot]);
-                        has_moved = true;
-                    }
-
-                    let Some(free) = gate.and_then(|gate| finish[gate.other].get(gate.after))
-                    else {
-                        break;
-                    };
-                    waits[robot] += (free - clock[robot]).max(0.0) * track.speed;
-                    clock[robot] = free.max(clock[robot]);
-                    next[robot] = next[robot] + 1;
+    fn run(&mut self) {
+        let mut has_anyone_moved = true;
+        while has_anyone_moved {
+            has_anyone_moved = false;
+            for agent in AgentId::first(self.tracks.len()) {
+                let pieces_before = self.timing.finish[agent].len();
+                self.drive_to_next_gate(agent);
+                while self.wait_at_gate(agent) {
+                    self.drive_to_next_gate(agent);
                 }
+                has_anyone_moved |= self.timing.finish[agent].len() > pieces_before;
             }
         }
+    }
 
-        let blocker = |robot: usize| Some(gates[robot].get(next[robot])?.other);
-        let Some(stuck) = (0..gates.len()).find(|robot| blocker(*robot).is_some()) else {
-            return Ok(Timing {
-                finish,
-                waits,
-                gates,
-            });
+    fn next_gate(&self, agent: AgentId) -> Option<Gate> {
+        self.timing.gates[agent]
+            .get(self.gates_passed[agent])
+            .copied()
+    }
+
+    fn drive_to_next_gate(&mut self, agent: AgentId) {
+        let durations = &self.tracks[agent].durations;
+        let until = self
+            .next_gate(agent)
+            .map_or(durations.len(), |gate| gate.piece);
+        let finish = &mut self.timing.finish[agent];
+        for duration in &durations[finish.len()..until] {
+            self.clocks[agent] += duration;
+            finish.push(self.clocks[agent]);
+        }
+    }
+
+    /// Waits until the next gate opens. False if there is none, or if the other agent has not come that far yet.
+    fn wait_at_gate(&mut self, agent: AgentId) -> bool {
+        let Some(gate) = self.next_gate(agent) else {
+            return false;
+        };
+        let Some(&opens) = self.timing.finish[gate.other].get(gate.after) else {
+            return false;
         };
 
+        let seconds = (opens - self.clocks[agent]).max(0.0);
+        self.timing.waits[agent] += seconds * self.tracks[agent].wait_cost;
+        self.clocks[agent] = opens.max(self.clocks[agent]);
+        self.gates_passed[agent] += 1;
+        true
+    }
+
+    /// An agent on a cycle of waits, and the one that it waits for.
+    fn deadlocked_pair(&self) -> Option<[AgentId; 2]> {
+        let mut agent =
+            AgentId::first(self.tracks.len()).find(|agent| self.next_gate(*agent).is_some())?;
         // Following the waits for long enough leads into the cycle itself.
-        let in_cycle = (0..gates.len()).fold(stuck, |robot, _| blocker(robot).unwrap_or(robot));
-        let pair = [in_cycle, blocker(in_cycle).unwrap_or(in_cycle)];
-        Err(self
-            .meetings
-            .iter()
-            .position(|meeting| pair.iter().all(|robot| meeting.robots.contains(robot)))
-            .unwrap_or(0))
+        for _ in 0..self.tracks.len() {
+            agent = self.awaited_by(agent);
+        }
+        Some([agent, self.awaited_by(agent)])
+    }
+
+    fn awaited_by(&self, agent: AgentId) -> AgentId {
+        self.next_gate(agent).map_or(agent, |gate| gate.other)
     }
 }

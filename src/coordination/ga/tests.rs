@@ -1,9 +1,9 @@
 //! The GA against exhaustive search, and the paper's two results.
 
 use super::{
-    evolution::{Evolution, judge},
-    link_graph::RobotGraph,
-    operators::neighbours,
+    evolution::{Evolution, Team},
+    link_graph::{RobotGraph, WaypointId},
+    operators,
     track::Track,
     waiting::{Individual, WaitingMatrices},
     *,
@@ -15,7 +15,7 @@ fn with_problem<T>(
     seed: u64,
     work: impl FnOnce(&Problem, &Settings, &[RobotGraph]) -> T,
 ) -> T {
-    let trip = |robot: &crate::level::Robot| Trip {
+    let trip = |robot: &Arc<crate::level::Robot>| Trip {
         robot: robot.spec.clone(),
         start: robot.start,
         goals: robot.goals.clone(),
@@ -40,13 +40,14 @@ fn with_problem<T>(
 }
 
 /// Every route that visits no waypoint twice.
-fn all_routes(graph: &RobotGraph, walk: Vec<usize>) -> Vec<Vec<usize>> {
+fn all_routes(graph: &RobotGraph, walk: Vec<WaypointId>) -> Vec<Vec<WaypointId>> {
     let here = walk[walk.len() - 1];
     let goal = graph.ends(0)[1];
     if here == goal {
         return vec![walk];
     }
-    let open = neighbours(graph, here, goal)
+    let open = graph
+        .neighbours(here, goal)
         .into_iter()
         .filter(|next| !walk.contains(next));
     open.flat_map(|next| all_routes(graph, [walk.as_slice(), &[next]].concat()))
@@ -64,9 +65,9 @@ fn individuals(
         .zip(0..);
     routes
         .map(|(genes, number)| Individual {
-            robot,
+            agent: AgentId::new(robot),
             number,
-            track: Track::new(problem, settings, robot, graph, vec![genes]).into(),
+            track: Track::new(problem, settings, AgentId::new(robot), graph, vec![genes]).into(),
         })
         .collect()
 }
@@ -99,8 +100,9 @@ fn two_robots_get_the_exhaustive_optimum_on_95_of_100_seeds() {
                 for theirs in &b {
                     if ours.length() + floor < optimum && ours.length() + theirs.length() < optimum
                     {
-                        optimum = optimum
-                            .min(judge(&mut matrices, vec![ours.clone(), theirs.clone()]).cost);
+                        optimum = optimum.min(
+                            Team::timed(&mut matrices, vec![ours.clone(), theirs.clone()]).cost,
+                        );
                     }
                 }
             }
@@ -142,7 +144,7 @@ fn evolution_improves_on_the_first_population() {
 }
 
 /// Each robot's chosen waypoints and those of its shortest route when alone, and the sum of the waits.
-fn chosen_and_shortest(name: &str) -> (Vec<[Vec<usize>; 2]>, f64) {
+fn chosen_and_shortest(name: &str) -> (Vec<[Vec<WaypointId>; 2]>, f64) {
     with_problem(
         &Level::load(name).unwrap(),
         0,
@@ -156,10 +158,15 @@ fn chosen_and_shortest(name: &str) -> (Vec<[Vec<usize>; 2]>, f64) {
                 };
                 let mut evolution = Evolution::new(&problem, settings, &graphs[robot..=robot]);
                 evolution.run();
-                evolution.best.tracks[0].genes[0].clone()
+                evolution.best.tracks()[0].genes[0].clone()
             };
             let routes = (0..2)
-                .map(|robot| [evolution.best.tracks[robot].genes[0].clone(), alone(robot)])
+                .map(|robot| {
+                    [
+                        evolution.best.tracks()[robot].genes[0].clone(),
+                        alone(robot),
+                    ]
+                })
                 .collect();
             (routes, evolution.best.timing.as_ref().unwrap().cost())
         },
@@ -188,4 +195,28 @@ fn in_the_papers_crossing_both_robots_keep_their_shortest_routes() {
         routes.iter().all(|[chosen, shortest]| chosen == shortest) && waits == 0.0,
         "{routes:?}"
     );
+}
+
+#[test]
+fn every_operator_gives_a_route_of_joined_waypoints_from_start_to_goal() {
+    for name in ["junction", "paper-swap"] {
+        with_problem(&Level::load(name).unwrap(), 0, |_, _, graphs| {
+            let graph = &graphs[0];
+            let mut rng = crate::random::stream(0, crate::random::Purpose::Ga, 0);
+            for _ in 0..200 {
+                let mut a = operators::newcomer(graph, &graph.shortest(), &[], &mut rng);
+                let mut b = operators::newcomer(graph, &a, &[], &mut rng);
+                operators::cross(graph, &mut a, &mut b, &mut rng);
+                operators::mutate(graph, &mut a, &[], &mut rng);
+                for leg in [&a[0], &b[0]] {
+                    assert_eq!([leg[0], leg[leg.len() - 1]], graph.ends(0));
+                    assert!(
+                        leg.windows(2)
+                            .all(|pair| graph.cell_between(pair[0], pair[1]).is_some()),
+                        "{leg:?}"
+                    );
+                }
+            }
+        });
+    }
 }

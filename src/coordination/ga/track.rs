@@ -1,192 +1,227 @@
 //! From a chromosome to the route that is driven, with the time that each piece of it takes.
 
 use super::{
-    Settings,
-    link_graph::{Chromosome, RobotGraph},
+    link_graph::{Chromosome, RobotGraph, WaypointId},
+    settings::Settings,
 };
 use crate::{
     coordination::{
-        Problem,
         pieces::{self, Piece},
+        problem::{AgentId, Problem, Trip},
     },
     geometry::{Aabb, Capsule, Corner, Route, Vec2, outline::simplify, pull_tight, wrap},
-    planner::{Drive, scheduled::speed_in_bend},
+    robot::{Drive, RobotSpec, drive::speed_in_bend},
 };
+use std::ops::Range;
 
-/// Pieces to a bounding box.
-pub const CHUNK: usize = 8;
+const PIECES_IN_A_CHUNK: usize = 8;
 /// How far a route keeps from corners where there is room, in body radii.
 const COMFORT: f64 = 0.3;
-
-/// Time lost in turns costs more than waiting does. Otherwise routes evolve zigzags to pass the time.
-const TURNING: f64 = 1.5;
+/// How far from a waypoint its rounded corner may pass, in body radii.
+const CORNER_SLACK: f64 = 0.6;
+/// The same for a goal, as a share of its tolerance.
+const GOAL_SLACK: f64 = 0.05;
+/// A waypoint that bends the route by less than this is dropped, in body radii.
+const STRAIGHTENING: f64 = 0.1;
+/// Time lost in turns costs this many times its distance. At 1 or less, routes evolve zigzags to pass the time.
+const TURNING_WEIGHT: f64 = 1.5;
 
 pub struct Track {
     pub genes: Chromosome,
     pub route: Route,
     pub pieces: Vec<Piece>,
+    /// Seconds for each piece.
     pub durations: Vec<f64>,
-    pub chunks: Vec<Aabb>,
-    /// The centre and radius of a circle round each piece.
-    pub circles: Vec<(Vec2, f64)>,
+    pub chunks: Vec<Chunk>,
+    /// Round each piece.
+    pub circles: Vec<Circle>,
     /// The cost of a second's wait: the paper's v, weighted for a body.
-    pub speed: f64,
+    pub wait_cost: f64,
     /// The paper's L: the length, and for a body also what it loses in turns.
     pub cost: f64,
+}
+
+/// A few pieces in a row, which the search for conflicts can rule out together.
+pub struct Chunk {
+    pub pieces: Range<usize>,
+    pub bounds: Aabb,
+}
+
+pub struct Circle {
+    pub centre: Vec2,
+    pub radius: f64,
 }
 
 impl Track {
     pub fn new(
         problem: &Problem,
         settings: &Settings,
-        trip: usize,
+        agent: AgentId,
         graph: &RobotGraph,
         genes: Chromosome,
     ) -> Self {
-        let robot = &problem.trips[trip].robot;
-        let radius = problem.wall_radius(trip);
-        let slack = if settings.by_edges() {
-            0.0
-        } else {
-            radius * 0.6
-        };
+        let trip = &problem.trips[agent];
+        let corners = corners(problem, settings, agent, graph, &genes);
+        let route = Route::rounded(
+            &corners,
+            problem.walls,
+            problem.wall_radius(agent) - Route::ROUNDING_ALLOWANCE,
+        );
 
-        let mut corners = vec![Corner {
-            at: graph.exact_stops[0],
-            slack: 0.0,
-        }];
-        for (leg, stops) in genes.iter().zip(graph.exact_stops.windows(2)) {
-            let through = if settings.tightens() {
-                taut(graph, leg)
-            } else {
-                leg.iter().map(|n| graph.waypoint(*n).at).collect()
-            };
-
-            let mut points = [&stops[..1], &through, &stops[1..]].concat();
-            points.dedup_by(|a, b| a.distance(*b) < 1e-6);
-            if settings.tightens() {
-                points = simplify(&points, radius * 0.1, |cut| {
-                    problem.walls.is_clear(&Capsule { radius, ..cut })
-                });
-            }
-
-            corners.extend(points[1..].iter().map(|at| Corner { at: *at, slack }));
-            if let Some(goal) = corners.last_mut() {
-                goal.slack = goal.slack.min(robot.goal_tolerance * 0.05);
-            }
-        }
-
-        let route = Route::rounded(&corners, problem.walls, radius - 0.002);
         // A hair wider than the schedule's own check, so that it never finds a conflict that the GA did not.
-        let body = problem.body_radius(trip) + 1e-7;
-        let longest = if settings.by_edges() {
+        let body_radius = problem.body_radius(agent) + 1e-7;
+        // The paper's edges stay whole.
+        let longest_piece = if settings.by_edges() {
             1e12
         } else {
-            body * pieces::LONGEST
+            body_radius * pieces::LONGEST
         };
+        let pieces = pieces::cut(&route, body_radius, |_| longest_piece);
 
-        let pieces = pieces::cut(&route, body, |_| longest);
-        let durations = durations(problem, settings, trip, &route, &pieces);
-        let bounds = |chunk: &[Piece]| {
-            chunk
-                .iter()
-                .fold(Aabb::EMPTY, |all, piece| all.union(piece.body.bounds()))
-        };
-        let circles = pieces
-            .iter()
-            .map(|Piece { body, .. }| (body.middle(), body.radius + body.length() / 2.0))
-            .collect();
-        let lost = if settings.by_edges() {
-            0.0
-        } else {
-            durations.iter().sum::<f64>() * robot.max_speed - route.length()
-        };
+        let mut durations = driving_durations(&trip.robot, &route, &pieces);
+        let mut cost = route.length();
+        let mut wait_cost = trip.robot.max_speed;
+        if !settings.by_edges() {
+            add_stops(&mut durations, trip, &route, &pieces);
+            let distance_lost =
+                durations.iter().sum::<f64>() * trip.robot.max_speed - route.length();
+            cost += TURNING_WEIGHT * distance_lost;
+            wait_cost *= settings.wait_weight;
+        }
 
+        let circles = pieces.iter().map(|piece| Circle {
+            centre: piece.body.middle(),
+            radius: piece.reach(),
+        });
         Self {
             genes,
-            circles,
-            cost: route.length() + TURNING * lost,
-            chunks: pieces.chunks(CHUNK).map(bounds).collect(),
+            circles: circles.collect(),
+            chunks: chunks(&pieces),
             route,
             pieces,
             durations,
-            speed: robot.max_speed
-                * if settings.by_edges() {
-                    1.0
-                } else {
-                    settings.wait_weight
-                },
+            wait_cost,
+            cost,
         }
+    }
+
+    /// All but the points of the start and the end.
+    pub fn moving_pieces(&self) -> Range<usize> {
+        1..self.pieces.len() - 1
     }
 }
 
+fn corners(
+    problem: &Problem,
+    settings: &Settings,
+    agent: AgentId,
+    graph: &RobotGraph,
+    genes: &Chromosome,
+) -> Vec<Corner> {
+    let radius = problem.wall_radius(agent);
+    let slack = if settings.by_edges() {
+        0.0
+    } else {
+        radius * CORNER_SLACK
+    };
+    let goal_slack = problem.trips[agent].robot.goal_tolerance * GOAL_SLACK;
+
+    let mut corners = vec![Corner::sharp(graph.exact_stops[0])];
+    for (leg, stops) in genes.iter().zip(graph.exact_stops.windows(2)) {
+        let through = if settings.tightens() {
+            taut(graph, leg)
+        } else {
+            leg.iter()
+                .map(|waypoint| graph.waypoint(*waypoint).at)
+                .collect()
+        };
+        let mut points = [&stops[..1], &through, &stops[1..]].concat();
+        points.dedup_by(|a, b| a.distance(*b) < 1e-6);
+        if settings.tightens() {
+            points = simplify(&points, radius * STRAIGHTENING, |shortcut| {
+                problem.walls.is_clear(&Capsule { radius, ..shortcut })
+            });
+        }
+
+        corners.extend(points[1..].iter().map(|at| Corner { at: *at, slack }));
+        if let Some(goal) = corners.last_mut() {
+            goal.slack = goal.slack.min(goal_slack);
+        }
+    }
+    corners
+}
+
 /// Lets the route slide along its link lines between its fixed points.
-fn taut(graph: &RobotGraph, leg: &[usize]) -> Vec<Vec2> {
+fn taut(graph: &RobotGraph, leg: &[WaypointId]) -> Vec<Vec2> {
     let mesh = &graph.graph.mesh;
     let mut points = vec![graph.waypoint(leg[0]).at];
     let mut gates = Vec::new();
     for pair in leg.windows(2) {
-        match graph.cell_between(pair[0], pair[1]) {
-            Some(cell) if graph.is_link(pair[1]) => {
-                gates.push(mesh.gate(pair[1], cell, mesh.radius * COMFORT))
-            }
-            _ => {
-                let from = points[points.len() - 1];
-                points.extend(
-                    &pull_tight(
-                        from,
-                        &std::mem::take(&mut gates),
-                        graph.waypoint(pair[1]).at,
-                    )[1..],
-                );
-            }
+        let next = pair[1];
+        if let Some(cell) = graph.cell_between(pair[0], next)
+            && graph.is_link(next)
+        {
+            gates.push(mesh.gate(next.index(), cell, mesh.radius * COMFORT));
+        } else {
+            let pulled = pull_tight(points[points.len() - 1], &gates, graph.waypoint(next).at);
+            points.extend(&pulled[1..]);
+            gates.clear();
         }
     }
     points
 }
 
-/// The paper's robots hold one speed. Bodies also lose time in bends, at kinks and at the start.
-fn durations(
-    problem: &Problem,
-    settings: &Settings,
-    trip: usize,
-    route: &Route,
-    pieces: &[Piece],
-) -> Vec<f64> {
-    let robot = &problem.trips[trip].robot;
-    let start = problem.trips[trip].start;
-    let mut durations = vec![1e-6; pieces.len()];
-    for i in 1..pieces.len() - 1 {
-        let from = pieces[i - 1].ends;
-        let to = pieces[i].ends;
-        let bend = route.stretches[route.stretch_at((from + to) / 2.0)].curvature;
-        durations[i] += (to - from) / speed_in_bend(robot, bend);
+fn chunks(pieces: &[Piece]) -> Vec<Chunk> {
+    let mut chunks = Vec::new();
+    for first in (0..pieces.len()).step_by(PIECES_IN_A_CHUNK) {
+        let range = first..pieces.len().min(first + PIECES_IN_A_CHUNK);
+        let bounds = pieces[range.clone()]
+            .iter()
+            .map(|piece| piece.body.bounds())
+            .fold(Aabb::EMPTY, Aabb::union);
+        chunks.push(Chunk {
+            pieces: range,
+            bounds,
+        });
     }
+    chunks
+}
 
-    for (i, stretch) in route
-        .stretches
-        .iter()
-        .enumerate()
-        .filter(|_| !settings.by_edges())
-    {
-        let turn = if i == 0 {
-            wrap(stretch.from.heading - start.heading)
-        } else {
-            stretch.kink
-        };
-
-        if i == 0 || turn != 0.0 {
-            let turning = if robot.drive == Drive::Diff {
-                turn.abs() / robot.max_turn_rate
-            } else {
-                0.0
-            };
-            let piece = pieces
-                .partition_point(|piece| piece.ends <= stretch.begins + 1e-9)
-                .min(pieces.len() - 1);
-            durations[piece] +=
-                turning + robot.max_speed / robot.max_accel * if i == 0 { 0.5 } else { 1.0 };
-        }
+/// At the top speed, or as fast as a bend allows.
+fn driving_durations(robot: &RobotSpec, route: &Route, pieces: &[Piece]) -> Vec<f64> {
+    // No piece takes no time, so that times give an order.
+    let mut durations = vec![1e-6; pieces.len()];
+    for index in 1..pieces.len() - 1 {
+        let from = pieces[index - 1].ends;
+        let to = pieces[index].ends;
+        let curvature = route.stretches[route.stretch_at((from + to) / 2.0)].curvature;
+        durations[index] += (to - from) / speed_in_bend(robot, curvature);
     }
     durations
+}
+
+/// The paper's robots hold one speed. A body also loses time at its start, and at each kink, where it stops and turns.
+fn add_stops(durations: &mut [f64], trip: &Trip, route: &Route, pieces: &[Piece]) {
+    let robot = &trip.robot;
+    let stop_and_go = robot.max_speed / robot.max_accel;
+    for (index, stretch) in route.stretches.iter().enumerate() {
+        let (turn, speed_loss) = if index == 0 {
+            (
+                wrap(stretch.from.heading - trip.start.heading),
+                stop_and_go * 0.5,
+            )
+        } else if stretch.kink != 0.0 {
+            (stretch.kink, stop_and_go)
+        } else {
+            continue;
+        };
+
+        let turning = if robot.drive == Drive::Diff {
+            turn.abs() / robot.max_turn_rate
+        } else {
+            0.0
+        };
+        let piece = pieces.partition_point(|piece| piece.ends <= stretch.begins + 1e-9);
+        durations[piece.min(pieces.len() - 1)] += turning + speed_loss;
+    }
 }

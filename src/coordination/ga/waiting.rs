@@ -1,12 +1,12 @@
 //! The waiting matrices. An entry is computed once for each pair of routes, however often it recurs.
 
 use super::{
-    Settings,
     conflicts::{self, Conflict},
     orders::{self, Jam, Meeting, Timing},
+    settings::Settings,
     track::Track,
 };
-use crate::geometry::Vec2;
+use crate::{coordination::problem::AgentId, geometry::Vec2};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -17,28 +17,64 @@ pub const DEADLOCK: f64 = 1e9;
 /// A route in a robot's population. Equal chromosomes of one robot share their number.
 #[derive(Clone)]
 pub struct Individual {
-    pub robot: usize,
+    pub agent: AgentId,
     pub number: u32,
     pub track: Arc<Track>,
 }
 
 impl Individual {
+    /// The paper's L.
     pub fn length(&self) -> f64 {
         self.track.cost
     }
+}
 
-    fn key(&self) -> (u32, u32) {
-        (self.robot as u32, self.number)
+pub type RoutePair<'a> = (&'a Individual, &'a Individual);
+
+/// Each of `rows` with each of `columns`.
+pub fn all_pairs<'a>(
+    rows: &'a [Individual],
+    columns: &'a [Individual],
+) -> impl Iterator<Item = RoutePair<'a>> {
+    rows.iter()
+        .flat_map(move |a| columns.iter().map(move |b| (a, b)))
+}
+
+/// Each route with each later one.
+pub fn pairs_within(routes: &[Individual]) -> impl Iterator<Item = RoutePair<'_>> {
+    routes
+        .iter()
+        .enumerate()
+        .flat_map(|(index, a)| routes[index + 1..].iter().map(move |b| (a, b)))
+}
+
+/// Two routes, that of the lower agent first.
+#[derive(Clone, Copy)]
+struct OrderedPair<'a>([&'a Individual; 2]);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Key {
+    agents: [AgentId; 2],
+    numbers: [u32; 2],
+}
+
+impl<'a> OrderedPair<'a> {
+    fn new(a: &'a Individual, b: &'a Individual) -> Self {
+        Self(if a.agent < b.agent { [a, b] } else { [b, a] })
+    }
+
+    fn key(&self) -> Key {
+        Key {
+            agents: self.0.map(|route| route.agent),
+            numbers: self.0.map(|route| route.number),
+        }
     }
 }
 
 pub struct WaitingMatrices {
     find_conflicts: fn(&Track, &Track) -> Vec<Conflict>,
-    entries: FxHashMap<[(u32, u32); 2], [f64; 2]>,
-}
-
-fn in_order<'a>(a: &'a Individual, b: &'a Individual) -> [&'a Individual; 2] {
-    if a.robot < b.robot { [a, b] } else { [b, a] }
+    /// The paper's M_a and M_b: each robot's w if the two drove these routes with nobody else about.
+    entries: FxHashMap<Key, [f64; 2]>,
 }
 
 impl WaitingMatrices {
@@ -54,37 +90,55 @@ impl WaitingMatrices {
         }
     }
 
-    /// Computes the entries that are still missing, in parallel.
-    pub fn fill<'a>(&mut self, pairs: impl Iterator<Item = (&'a Individual, &'a Individual)>) {
-        let key = |pair: &[&Individual; 2]| pair.map(Individual::key);
+    /// Computes the entries that are still missing, in parallel. An entry must be filled before it is read.
+    pub fn fill<'a>(&mut self, pairs: impl Iterator<Item = RoutePair<'a>>) {
         let mut missing: Vec<_> = pairs
-            .map(|(a, b)| in_order(a, b))
-            .filter(|pair| !self.entries.contains_key(&key(pair)))
+            .map(|(a, b)| OrderedPair::new(a, b))
+            .filter(|pair| !self.entries.contains_key(&pair.key()))
             .collect();
-        missing.sort_unstable_by_key(key);
-        missing.dedup_by_key(|pair| key(pair));
-        let entry = |pair: &[&Individual; 2]| {
-            let waits = self
-                .time(&pair.map(|route| &*route.track))
-                .map(|timing| [timing.waits[0], timing.waits[1]]);
-            (key(pair), waits.unwrap_or([DEADLOCK; 2]))
-        };
-        let entries: Vec<_> = missing.par_iter().with_min_len(4).map(entry).collect();
+        missing.sort_unstable_by_key(OrderedPair::key);
+        missing.dedup_by_key(|pair| pair.key());
+
+        let entries: Vec<_> = missing
+            .par_iter()
+            .with_min_len(4)
+            .map(|pair| (pair.key(), self.compute(pair)))
+            .collect();
         self.entries.extend(entries);
     }
 
-    /// The waits of `a` and of `b` if they drove these routes with nobody else about. The entry must be filled.
-    pub fn waits(&self, a: &Individual, b: &Individual) -> [f64; 2] {
-        let [first, second] = self.entries[&in_order(a, b).map(Individual::key)];
-        if a.robot < b.robot {
-            [first, second]
+    fn compute(&self, pair: &OrderedPair) -> [f64; 2] {
+        match self.time(&pair.0.map(|route| &*route.track)) {
+            Ok(timing) => [timing.waits[0], timing.waits[1]],
+            Err(_) => [DEADLOCK; 2],
+        }
+    }
+
+    fn entry(&self, a: &Individual, b: &Individual) -> [f64; 2] {
+        self.entries[&OrderedPair::new(a, b).key()]
+    }
+
+    /// The w of `route` beside `other`.
+    pub fn wait_of(&self, route: &Individual, other: &Individual) -> f64 {
+        let [first, second] = self.entry(route, other);
+        if route.agent < other.agent {
+            first
         } else {
-            [second, first]
+            second
         }
     }
 
     pub fn both_waits(&self, a: &Individual, b: &Individual) -> f64 {
-        self.waits(a, b).iter().sum()
+        let [first, second] = self.entry(a, b);
+        first + second
+    }
+
+    /// Both waits of `route` and each of `others`.
+    pub fn waits_among(&self, route: &Individual, others: &[Individual]) -> f64 {
+        others
+            .iter()
+            .map(|other| self.both_waits(route, other))
+            .sum()
     }
 
     /// The paper's H = F_a + F_bᵀ for one pair of routes.
@@ -92,25 +146,29 @@ impl WaitingMatrices {
         a.length() + b.length() + self.both_waits(a, b)
     }
 
-    pub fn places(&self, a: &Individual, b: &Individual) -> Vec<Vec2> {
-        (self.find_conflicts)(&a.track, &b.track)
-            .iter()
-            .map(|conflict| conflict.at)
-            .collect()
+    /// All lengths, and the waits of every pair as if it were alone.
+    pub fn pairwise_cost(&self, routes: &[Individual]) -> f64 {
+        let waits = pairs_within(routes).map(|(a, b)| self.both_waits(a, b));
+        routes.iter().map(Individual::length).chain(waits).sum()
     }
 
-    /// Times all of these routes together.
+    pub fn conflict_places(&self, a: &Individual, b: &Individual) -> Vec<Vec2> {
+        let conflicts = (self.find_conflicts)(&a.track, &b.track);
+        conflicts.iter().map(|conflict| conflict.at).collect()
+    }
+
+    /// Times all of these routes together. The result numbers the agents as `tracks` does.
     pub fn time(&self, tracks: &[&Track]) -> Result<Timing, Jam> {
-        let pairs = (0..tracks.len()).flat_map(|a| (a + 1..tracks.len()).map(move |b| [a, b]));
-        let found: Vec<_> = pairs
-            .map(|[a, b]| ([a, b], (self.find_conflicts)(tracks[a], tracks[b])))
-            .collect();
-        let meetings = found.iter().flat_map(|(robots, all)| {
-            all.iter().map(|conflict| Meeting {
-                robots: *robots,
-                conflict,
-            })
-        });
-        orders::solve(tracks, &meetings.collect::<Vec<_>>())
+        let mut meetings = Vec::new();
+        for (a, ours) in AgentId::number(tracks) {
+            for (b, theirs) in AgentId::number(tracks).skip(a.index() + 1) {
+                let conflicts = (self.find_conflicts)(ours, theirs);
+                meetings.extend(conflicts.into_iter().map(|conflict| Meeting {
+                    agents: [a, b],
+                    conflict,
+                }));
+            }
+        }
+        orders::solve(tracks, &meetings)
     }
 }

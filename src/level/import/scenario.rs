@@ -2,6 +2,7 @@
 
 use super::{Files, lines};
 use crate::{
+    coordination::Cell,
     error::{Error, Result},
     files::{self, excerpt, whole},
     geometry::Walls,
@@ -23,9 +24,8 @@ pub struct Scenario {
 pub struct Trip {
     line: usize,
     size: [usize; 2],
-    /// Row and column.
-    pub start: (usize, usize),
-    pub goal: (usize, usize),
+    pub start: Cell,
+    pub goal: Cell,
 }
 
 impl Scenario {
@@ -77,8 +77,14 @@ impl Scenario {
             };
 
             let number = |word: &str| whole(word).map_err(fault);
-            let start = (number(start_y)?, number(start_x)?);
-            let goal = (number(goal_y)?, number(goal_x)?);
+            let start = Cell {
+                row: number(start_y)?,
+                column: number(start_x)?,
+            };
+            let goal = Cell {
+                row: number(goal_y)?,
+                column: number(goal_x)?,
+            };
             trips.push(Trip {
                 line,
                 size: [number(width)?, number(height)?],
@@ -114,8 +120,7 @@ impl Scenario {
             Error::in_file(&self.path, "needs a grid map. Name a .map file or an image")
         })?;
         let table = |trip: &Trip| {
-            let is_inside =
-                |(row, column): (usize, usize)| row < grid.height && column < grid.width;
+            let is_inside = |Cell { row, column }| row < grid.height && column < grid.width;
             if trip.size != [grid.width, grid.height]
                 || !is_inside(trip.start)
                 || !is_inside(trip.goal)
@@ -132,7 +137,7 @@ impl Scenario {
                 value,
                 place: place.clone(),
             };
-            let point = |(row, column): (usize, usize)| {
+            let point = |Cell { row, column }| {
                 node(Value::List(
                     grid.centre(row * grid.width + column)
                         .to_array()

@@ -12,15 +12,16 @@ pub use {
 
 use super::{
     Item, Picture, Point, Style,
-    chart::{self, Symbol},
+    chart::{self, Entry, Symbol},
     fonts,
-    theme::Colour,
+    theme::Theme,
     tiles,
 };
 use crate::{
     error::{Error, Result},
     frame::{Scene, Timeline},
     geometry::Vec2,
+    ids::RobotId,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
@@ -54,27 +55,13 @@ const NAMED: usize = 12;
 
 /// One figure with a panel for each titled run.
 pub fn draw(runs: &[(String, Timeline)], request: &Request) -> Result<Picture> {
-    let floor = runs[0].1.scene.floor.size();
-    let panel = match request.kind {
-        Kind::Paths => {
-            let scale = (Vec2::new(720.0, 520.0) / floor).min_element()
-                * if runs.len() > 1 { 0.7 } else { 1.0 };
-            (floor * scale + Vec2::new(90.0, 125.0))
-                .max(Vec2::new(400.0, 220.0))
-                .round()
-        }
-        Kind::Matrices => Vec2::new(1260.0, 440.0),
-        _ => Vec2::new(720.0, 380.0),
+    let panel = panel_size(request.kind, &runs[0].1.scene, runs.len());
+    let is_wide = panel.x > 1000.0;
+    let columns = match runs.len() {
+        _ if is_wide => 1,
+        3 => 3,
+        count => count.min(2),
     };
-
-    let columns = if panel.x > 1000.0 {
-        1
-    } else if runs.len() == 3 {
-        3
-    } else {
-        runs.len().min(2)
-    };
-
     let size = request.size.unwrap_or(
         (panel * Vec2::new(columns as f64, runs.len().div_ceil(columns) as f64)).as_vec2(),
     );
@@ -125,38 +112,46 @@ pub fn draw(runs: &[(String, Timeline)], request: &Request) -> Result<Picture> {
     Ok(picture)
 }
 
-fn robot_entries(scene: &Scene, theme: &super::theme::Theme) -> Vec<(Symbol, Colour, String)> {
+/// The size that suits one panel, in pixels.
+fn panel_size(kind: Kind, scene: &Scene, panels: usize) -> Vec2 {
+    const LARGEST_MAP: Vec2 = Vec2::new(720.0, 520.0);
+    const ROUND_A_MAP: Vec2 = Vec2::new(90.0, 125.0);
+    const SMALLEST_PANEL: Vec2 = Vec2::new(400.0, 220.0);
+
+    match kind {
+        Kind::Paths => {
+            let area = scene.floor.size();
+            let shrinking = if panels > 1 { 0.7 } else { 1.0 };
+            let scale = (LARGEST_MAP / area).min_element() * shrinking;
+            (area * scale + ROUND_A_MAP).max(SMALLEST_PANEL).round()
+        }
+        Kind::Matrices => Vec2::new(1260.0, 440.0),
+        _ => Vec2::new(720.0, 380.0),
+    }
+}
+
+fn robot_entries(scene: &Scene, theme: &Theme) -> Vec<Entry> {
+    if scene.robots.len() > NAMED {
+        return Vec::new();
+    }
     let is_mixed = scene
         .robots
         .iter()
         .any(|robot| robot.planner != scene.robots[0].planner);
-    let entry = |(index, robot): (usize, &crate::frame::SceneRobot)| {
-        let planner = if is_mixed && robot.name != robot.planner {
-            format!(" ({})", robot.planner)
-        } else {
-            String::new()
-        };
-        (
-            Symbol::Line,
-            theme.robot(index),
-            format!("{}{planner}", robot.name),
-        )
-    };
-    scene
-        .robots
-        .iter()
-        .enumerate()
-        .filter(|_| scene.robots.len() <= NAMED)
-        .map(entry)
-        .collect()
+
+    let mut entries = Vec::new();
+    for (id, robot) in RobotId::number(&scene.robots) {
+        let mut text = robot.name.clone();
+        if is_mixed && robot.name != robot.planner {
+            text += &format!(" ({})", robot.planner);
+        }
+        entries.push(Entry::new(Symbol::Line, theme.robot(id), text));
+    }
+    entries
 }
 
 /// Draws the legend, and gives the top left and the size of the room that is left for the axes.
-fn room(
-    panel: &mut Picture,
-    legend: &[(Symbol, Colour, String)],
-    theme: &super::theme::Theme,
-) -> (Point, Point) {
+fn room(panel: &mut Picture, legend: &[Entry], theme: &Theme) -> (Point, Point) {
     let top_left = Point::new(68.0, 36.0);
     let foot = chart::legend(panel, legend, theme) + 46.0;
     (

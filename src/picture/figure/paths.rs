@@ -2,125 +2,168 @@
 
 use super::{robot_entries, room};
 use crate::{
-    frame::{EventKind, Timeline},
+    frame::{EventKind, Timeline, TrailPoint},
+    geometry::{Pose, Vec2},
+    ids::RobotId,
     picture::{
-        Item, Picture, Style, View,
-        chart::{Axes, Symbol},
-        scene,
+        Item, Picture, Point, Style, View, backdrop, bodies,
+        chart::{Axes, Entry, Symbol},
+        ground,
+        theme::Theme,
     },
 };
+
+/// With more robots than this, lines and marks are finer, and waits are left out.
+const FEW_ROBOTS: usize = 30;
+
+/// One kind of mark, and where it goes.
+struct Marks {
+    entry: Entry,
+    places: Vec<Vec2>,
+}
 
 pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
     let scene = &*run.scene;
     let theme = style.theme;
-    let last = run.at(run.end());
-    let places = |kind: EventKind| {
-        run.history
-            .events
-            .iter()
-            .flatten()
-            .filter(move |event| event.kind == kind)
-            .map(|event| scene.point(event.at))
-    };
-    let is_fleet = scene.robots.len() > 30;
-    let balls = run.frames[0].bodies[scene.robots.len() + scene.movers.len()..]
-        .iter()
-        .flatten()
-        .map(|(at, _)| scene.point(*at));
-    let marks = [
-        (Symbol::Start, theme.ball, "ball", balls.collect::<Vec<_>>()),
-        (
-            Symbol::Wait,
-            theme.wait,
-            "wait",
-            places(EventKind::Waits).filter(|_| !is_fleet).collect(),
-        ),
-        (
-            Symbol::Contact,
-            theme.bad,
-            "contact",
-            places(EventKind::Contact).collect(),
-        ),
-    ];
-    let mut legend = robot_entries(scene, theme);
-    legend.push((Symbol::Start, theme.quiet, "start".into()));
-    legend.extend(
-        scene
-            .robots
-            .iter()
-            .any(|robot| !robot.goals.is_empty())
-            .then(|| (Symbol::Goal, theme.quiet, "goal".into())),
-    );
-    legend.extend(
-        scene
-            .movers
-            .first()
-            .map(|_| (Symbol::Line, theme.mover, "moving obstacle".into())),
-    );
-    legend.extend(
-        marks
-            .iter()
-            .filter(|mark| !mark.3.is_empty())
-            .map(|mark| (mark.0, mark.1, mark.2.into())),
-    );
-    let (top_left, size) = room(panel, &legend, theme);
-    let fitted = (scene.floor.size() * View::fitting(scene.floor, size, 0.0).scale)
+    let marks = marks(run, theme);
+    let (top_left, size) = room(panel, &legend(run, &marks, theme), theme);
+
+    let area = scene.floor;
+    let fitted = (area.size() * View::fitting(area, size, 0.0).scale)
         .as_vec2()
         .round()
-        .max(glam::Vec2::ONE);
+        .max(Point::ONE);
     let corner = (top_left + (size - fitted) / 2.0).round();
-    let view = View::fitting(scene.floor, fitted, 0.0);
+    let view = View::fitting(area, fitted, 0.0);
+
     let mut map = Picture::new(fitted, theme.floor);
-    scene::backdrop(&mut map, scene, &view, theme, true);
-    scene::coordination_layers(&mut map, scene, &view, style);
-    let trail = |body: usize| {
-        let points = run.history.trails[body]
-            .iter()
-            .map(|(_, at)| scene.point(*at));
-        points
-            .chain(last.pose(body).map(|pose| pose.at))
-            .map(|point| view.pixel(point))
-    };
-
-    for (body, mover) in (scene.robots.len()..).zip(&scene.movers) {
-        map.line(trail(body), 1.2, theme.mover.faded(0.7));
-        for pose in last.pose(body) {
-            scene::shape(&mut map, &mover.moved(pose.at), &view, theme.mover);
+    backdrop::floor(&mut map, scene, &view, theme);
+    backdrop::walls(&mut map, scene, &view, theme);
+    ground::coordination_layers(&mut map, scene, &view, style);
+    draw_paths(&mut map, run, &view, theme);
+    draw_starts_and_goals(&mut map, run, &view, theme);
+    for Marks { entry, places } in &marks {
+        for place in places {
+            entry
+                .symbol
+                .draw(&mut map, view.pixel(*place), entry.colour);
         }
     }
 
-    for robot in 0..scene.robots.len() {
-        map.line(
-            trail(robot),
-            if is_fleet { 0.8 } else { 2.0 },
-            theme.robot(robot).faded(if is_fleet { 0.5 } else { 1.0 }),
-        );
-    }
-
-    for (index, robot) in scene.robots.iter().enumerate() {
-        let colour = theme.robot(index);
-        let size = view.pixels(robot.radius).clamp(1.0, 5.0);
-        map.disc(
-            view.pixel(robot.start),
-            if is_fleet { size * 0.6 } else { 4.5 },
-            colour,
-        );
-
-        for goal in &robot.goals {
-            map.ring(
-                view.pixel(*goal),
-                if is_fleet { size } else { 7.0 },
-                if is_fleet { 0.8 } else { 1.8 },
-                colour,
-            );
-        }
-    }
-
-    for (symbol, colour, _, places) in &marks {
-        for place in places.iter() {
-            symbol.draw(&mut map, view.pixel(*place), *colour);
-        }
-    }
     panel.items.push(Item::Inset(corner, map));
-    Axes::new(scene.floor, corner, fitted).draw(panel, ["x (m)", "y (m)"], false, theme);
+    Axes::new(area, corner, fitted).draw(panel, ["x (m)", "y (m)"], false, theme);
+}
+
+fn is_fleet(run: &Timeline) -> bool {
+    run.scene.robots.len() > FEW_ROBOTS
+}
+
+fn places_of(run: &Timeline, kind: EventKind) -> Vec<Vec2> {
+    run.history
+        .all_events()
+        .filter(|event| event.kind == kind)
+        .map(|event| run.scene.point(event.at))
+        .collect()
+}
+
+/// The kinds that the run has.
+fn marks(run: &Timeline, theme: &Theme) -> Vec<Marks> {
+    let balls = run.frames[0]
+        .balls
+        .iter()
+        .flatten()
+        .map(|ball| run.scene.point(ball.at));
+    let waits = if is_fleet(run) {
+        Vec::new()
+    } else {
+        places_of(run, EventKind::Waits)
+    };
+    let mut marks = vec![
+        Marks {
+            entry: Entry::new(Symbol::Start, theme.ball, "ball"),
+            places: balls.collect(),
+        },
+        Marks {
+            entry: Entry::new(Symbol::Wait, theme.wait, "wait"),
+            places: waits,
+        },
+        Marks {
+            entry: Entry::new(Symbol::Contact, theme.bad, "contact"),
+            places: places_of(run, EventKind::Contact),
+        },
+    ];
+    marks.retain(|marks| !marks.places.is_empty());
+    marks
+}
+
+fn legend(run: &Timeline, marks: &[Marks], theme: &Theme) -> Vec<Entry> {
+    let scene = &run.scene;
+    let mut legend = robot_entries(scene, theme);
+    legend.push(Entry::new(Symbol::Start, theme.quiet, "start"));
+    if scene
+        .robots
+        .iter()
+        .any(|robot| robot.goals().next().is_some())
+    {
+        legend.push(Entry::new(Symbol::Goal, theme.quiet, "goal"));
+    }
+    if !scene.obstacles.is_empty() {
+        legend.push(Entry::new(Symbol::Line, theme.mover, "moving obstacle"));
+    }
+    legend.extend(marks.iter().map(|marks| marks.entry.clone()));
+    legend
+}
+
+fn path(run: &Timeline, view: &View, trail: &[TrailPoint], end: Option<Pose>) -> Vec<Point> {
+    let points = trail.iter().map(|point| run.scene.point(point.at));
+    points
+        .chain(end.map(|pose| pose.at))
+        .map(|point| view.pixel(point))
+        .collect()
+}
+
+fn draw_paths(map: &mut Picture, run: &Timeline, view: &View, theme: &Theme) {
+    let last = run.at(run.end());
+    for (obstacle, shape) in run.scene.obstacles.iter().enumerate() {
+        let trail = run.history.obstacle_trail(obstacle, run.end());
+        let end = last.obstacle_pose(obstacle);
+        map.line(path(run, view, trail, end), 1.2, theme.mover.faded(0.7));
+        if let Some(pose) = end {
+            bodies::shape(map, &shape.moved(pose.at), view, theme.mover);
+        }
+    }
+
+    let (width, opacity) = if is_fleet(run) {
+        (0.8, 0.5)
+    } else {
+        (2.0, 1.0)
+    };
+    for robot in RobotId::first(run.scene.robots.len()) {
+        let trail = run.history.robot_trail(robot, run.end());
+        map.line(
+            path(run, view, trail, last.robot_pose(robot)),
+            width,
+            theme.robot(robot).faded(opacity),
+        );
+    }
+}
+
+fn draw_starts_and_goals(map: &mut Picture, run: &Timeline, view: &View, theme: &Theme) {
+    for (id, robot) in RobotId::number(&run.scene.robots) {
+        let colour = theme.robot(id);
+        let start = view.pixel(robot.start);
+        let goals = robot.goals().map(|goal| view.pixel(goal));
+        if is_fleet(run) {
+            let size = view.pixels(robot.radius).clamp(1.0, 5.0);
+            map.disc(start, size * 0.6, colour);
+            for goal in goals {
+                map.ring(goal, size, 0.8, colour);
+            }
+        } else {
+            Symbol::Start.draw(map, start, colour);
+            for goal in goals {
+                Symbol::Goal.draw(map, goal, colour);
+            }
+        }
+    }
 }

@@ -4,13 +4,26 @@ use super::{robot_entries, room};
 use crate::{
     frame::{EventKind, RobotFrame, Scene, Timeline},
     geometry::{Aabb, Vec2},
+    ids::RobotId,
     picture::{
         Picture, Point,
-        chart::{Axes, Symbol, TEXT},
+        chart::{Axes, Entry, Symbol, TEXT},
         fonts,
         theme::Theme,
     },
 };
+use std::ops::Range;
+
+/// A figure over time has at most about this many points in all, and this many for a robot.
+const MOST_POINTS: usize = 400_000;
+const MOST_POINTS_IN_A_LINE: usize = 4000;
+const LEAST_POINTS_IN_A_LINE: usize = 50;
+/// The share of the values' range that is left free above them.
+const HEADROOM: f64 = 0.08;
+/// In pixels: the room that a name needs in the Gantt chart, and the most by which a bar reaches from its middle.
+const NAME_HEIGHT: f32 = 16.0;
+const NAME_WIDTH: f32 = 60.0;
+const MOST_HALF_BAR: f64 = 14.0;
 
 pub fn over_time(
     panel: &mut Picture,
@@ -21,97 +34,75 @@ pub fn over_time(
     theme: &Theme,
 ) {
     let (top_left, size) = room(panel, &robot_entries(&run.scene, theme), theme);
+    let count = run.scene.robots.len();
     let frames: Vec<_> = run
-        .sampled(end, (400_000 / run.scene.robots.len()).clamp(50, 4000))
+        .sampled(
+            end,
+            (MOST_POINTS / count).clamp(LEAST_POINTS_IN_A_LINE, MOST_POINTS_IN_A_LINE),
+        )
         .collect();
     let top = frames
         .iter()
-        .flat_map(|frame| &frame.robots)
+        .flat_map(|frame| frame.robots.iter().flatten())
         .map(value)
         .fold(0.0, f32::max);
-    let axes = Axes::new(
-        Aabb {
-            min: Vec2::ZERO,
-            max: Vec2::new(end, f64::from(top) * 1.08),
-        },
-        top_left,
-        size,
-    );
-    axes.draw(panel, ["time (s)", title], true, theme);
 
-    for robot in 0..run.scene.robots.len() {
-        panel.line(
-            frames
-                .iter()
-                .map(|frame| axes.pixel(frame.time, value(&frame.robots[robot]).into())),
-            1.6,
-            theme.robot(robot),
-        );
+    let range = Aabb {
+        min: Vec2::ZERO,
+        max: Vec2::new(end, f64::from(top) * (1.0 + HEADROOM)),
+    };
+    let axes = Axes::new(range, top_left, size);
+    axes.draw(panel, ["time (s)", title], true, theme);
+    for robot in RobotId::first(count) {
+        let points = frames
+            .iter()
+            .filter_map(|frame| Some(axes.pixel(frame.time, value(frame.robot(robot)?).into())));
+        panel.line(points, 1.6, theme.robot(robot));
     }
 }
 
+/// `rows` are robots' numbers.
 pub fn gantt(
     panel: &mut Picture,
     run: &Timeline,
     end: f64,
-    rows: std::ops::Range<usize>,
+    rows: Range<usize>,
     theme: &Theme,
 ) -> Axes {
-    let driving = theme.robot(0);
     let legend = [
-        (Symbol::Bar, driving, "driving"),
-        (Symbol::Bar, theme.wait, "waiting"),
-        (Symbol::Bar, theme.quiet, "stalled"),
-        (Symbol::Contact, theme.bad, "contact"),
+        Entry::new(Symbol::Bar, theme.accent(), "driving"),
+        Entry::new(Symbol::Bar, theme.wait, "waiting"),
+        Entry::new(Symbol::Bar, theme.quiet, "stalled"),
+        Entry::new(Symbol::Contact, theme.bad, "contact"),
     ];
-    let (top_left, size) = room(
-        panel,
-        &legend.map(|(symbol, colour, text)| (symbol, colour, text.into())),
-        theme,
-    );
-    let count = rows.len();
+    let (top_left, size) = room(panel, &legend, theme);
     let axes = Axes::new(
         Aabb {
             min: Vec2::ZERO,
-            max: Vec2::new(end, count as f64),
+            max: Vec2::new(end, rows.len() as f64),
         },
         top_left,
         size,
     );
     axes.draw(panel, ["time (s)", ""], true, theme);
-    let row_height = size.y / count as f32;
-    let half = if row_height > 4.0 {
-        0.35f64.min(14.0 / f64::from(row_height))
+
+    let row_height = size.y / rows.len() as f32;
+    // Thin rows touch, or gaps would hide them.
+    let half_bar = if row_height > 4.0 {
+        (MOST_HALF_BAR / f64::from(row_height)).min(0.35)
     } else {
         0.5
     };
-
-    for (index, robot) in rows.clone().zip(&run.scene.robots[rows.clone()]) {
-        let middle = (rows.end - index) as f64 - 0.5;
-        for (event, until) in run.history.spans(index, run.end()) {
-            let colour = match event.kind {
-                EventKind::Waits => theme.wait,
-                EventKind::Stalls => theme.quiet,
-                _ => driving,
-            };
-            panel.rectangle(
-                axes.pixel(event.time, middle - half),
-                axes.pixel(until, middle + half),
-                colour,
-            );
-        }
-
-        for event in run.history.events[index]
-            .iter()
-            .filter(|event| event.kind == EventKind::Contact)
-        {
-            Symbol::Contact.draw(panel, axes.pixel(event.time, middle), theme.bad);
-        }
-
-        if index.is_multiple_of((16.0 / row_height).ceil() as usize) {
+    let rows_to_a_name = (NAME_HEIGHT / row_height).ceil() as usize;
+    for row in rows.clone() {
+        let robot = RobotId::new(row);
+        let middle = (rows.end - row) as f64 - 0.5;
+        draw_bars(panel, run, robot, &axes, [middle, half_bar], theme);
+        if row.is_multiple_of(rows_to_a_name) {
+            let name = fonts::fitted(&run.scene.robots[robot].name, TEXT, NAME_WIDTH);
             panel.text(
                 axes.pixel(0.0, middle) - Point::X * 6.0,
-                fonts::fitted(&robot.name, TEXT, 60.0),
+                name,
                 TEXT,
                 theme.text,
                 1.0,
@@ -121,28 +112,46 @@ pub fn gantt(
     axes
 }
 
-pub fn convergence(panel: &mut Picture, scene: &Scene, theme: &Theme) -> Result<(), String> {
-    let points: Vec<_> = scene
-        .insight
-        .history
-        .iter()
-        .zip(0..)
-        .map(|(cost, i)| Vec2::new(f64::from(i), *cost))
-        .filter(|p| p.is_finite())
-        .collect();
-    if points.is_empty() {
-        return Err(
-            "no search was run for a schedule. Plot a level whose robots are `scheduled` by `ga` or `fleet`".into()
+fn draw_bars(
+    panel: &mut Picture,
+    run: &Timeline,
+    robot: RobotId,
+    axes: &Axes,
+    [middle, half_bar]: [f64; 2],
+    theme: &Theme,
+) {
+    for (event, until) in run.history.spans(robot, run.end()) {
+        let colour = match event.kind {
+            EventKind::Waits => theme.wait,
+            EventKind::Stalls => theme.quiet,
+            _ => theme.accent(),
+        };
+        panel.rectangle(
+            axes.pixel(event.time, middle - half_bar),
+            axes.pixel(until, middle + half_bar),
+            colour,
         );
     }
+    for event in run.history.events_until(robot, run.end()) {
+        if event.kind == EventKind::Contact {
+            Symbol::Contact.draw(panel, axes.pixel(event.time, middle), theme.bad);
+        }
+    }
+}
+
+pub fn convergence(panel: &mut Picture, scene: &Scene, theme: &Theme) -> Result<(), String> {
+    let points = scene.insight.finite_history();
+    let Some(first) = points.first() else {
+        return Err("no search was run for a schedule. Plot a level whose robots are `scheduled` by `ga` or `fleet`".into());
+    };
 
     let (top_left, size) = room(panel, &[], theme);
     let range = Aabb::of(points.iter().copied());
-    let pad = Vec2::Y * (range.size().y * 0.08).max(range.max.y * 1e-3);
+    let padding = Vec2::Y * (range.size().y * HEADROOM).max(range.max.y * 1e-3);
     let axes = Axes::new(
         Aabb {
-            min: range.min.with_x(0.0) - pad,
-            max: range.max + pad,
+            min: range.min.with_x(0.0) - padding,
+            max: range.max + padding,
         },
         top_left,
         size,
@@ -152,13 +161,13 @@ pub fn convergence(panel: &mut Picture, scene: &Scene, theme: &Theme) -> Result<
     } else {
         ["checkpoint of the search", "sum of costs (steps)"]
     };
-
     axes.draw(panel, titles, true, theme);
+
     panel.line(
         points.iter().map(|point| axes.pixel(point.x, point.y)),
         2.0,
-        theme.robot(0),
+        theme.accent(),
     );
-    panel.disc(axes.pixel(points[0].x, points[0].y), 3.5, theme.robot(0));
+    panel.disc(axes.pixel(first.x, first.y), 3.5, theme.accent());
     Ok(())
 }

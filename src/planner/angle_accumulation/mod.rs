@@ -7,18 +7,29 @@
 mod sums;
 
 use super::{
-    Command, Decision, Observation, Outcome, Planner, PlannerEntry,
-    apf::Forces,
-    params::parameters,
+    apf::{Forces, LEAST_GAP},
+    entry::{PlannerEntry, Setup},
+    interface::{Decision, Planner},
+    observation::Observation,
     steering::arrival_speed,
     surroundings::Surroundings,
-    wall_following::{self, WallFollower, drive_along, excess, head_for, is_blocked},
+    wall_following::{
+        self, FULL_LAP, WallFollower, drive_along, excess_radius, head_for, is_blocked,
+    },
 };
 use crate::{
     geometry::Vec2,
     overlay::{Ink, Layer, Overlay},
+    params::parameters,
 };
 use sums::AngleSums;
+
+/// Coming this much nearer to the goal, in metres, is progress in the field.
+const NOTABLE_APPROACH: f64 = 0.01;
+/// Without progress for a second, and for the time that a turn of this many radians takes, the robot is in a minimum.
+const LINGERING_TURN: f64 = 3.5;
+/// The least share of its speed that the robot keeps in the field.
+const LEAST_SPEED_SHARE: f64 = 0.3;
 
 parameters! {
     struct Settings {
@@ -51,25 +62,9 @@ parameters! {
 
 pub fn entry() -> PlannerEntry {
     let summary = "Escapes local minima without a map, by summing its turns along walls";
-    PlannerEntry::new("angle-accumulation", summary, |setup| {
-        let published = Settings::read(setup.params);
-        let larger = excess(setup.robot);
-        let settings = Settings {
-            s1: published.s1 + larger,
-            ds: published.ds + larger,
-            rho0: published.rho0 + larger,
-            ..published
-        };
-
-        AngleAccumulation {
-            settings,
-            around: Surroundings::default(),
-            trip: None,
-            forces: Forces::default(),
-        }
-    })
-    .params(Settings::declared())
-    .sensor(wall_following::sensor)
+    PlannerEntry::new("angle-accumulation", summary, AngleAccumulation::new)
+        .params(Settings::declared())
+        .sensor(wall_following::sensor)
 }
 
 struct AngleAccumulation {
@@ -82,17 +77,27 @@ struct AngleAccumulation {
 struct Trip {
     goal: Vec2,
     state: State,
-    /// The least distance to the goal at which a wall has blocked the way.
-    nearest_block: f64,
-    /// Set once the published rule has led in a circle.
-    by_distance: bool,
+    fallback: Fallback,
 }
 
+/// Beyond the paper: once its rule has led in a circle, walls are left by the distance to the goal.
+struct Fallback {
+    is_on: bool,
+    /// The least distance to the goal at which a wall has blocked the way.
+    nearest_block: f64,
+}
+
+/// The paper's states 1, 2 and 3.
 enum State {
-    /// Holds the least distance to the goal so far, and when it was reached.
-    Field(f64, f64),
+    Field(Approach),
     Straight,
     Wall(Box<Detour>),
+}
+
+/// The least distance to the goal so far, and when it was reached.
+struct Approach {
+    distance: f64,
+    time: f64,
 }
 
 struct Detour {
@@ -102,20 +107,70 @@ struct Detour {
     last_lap: usize,
 }
 
+impl Trip {
+    fn new(goal: Vec2, time: f64) -> Self {
+        Self {
+            goal,
+            state: State::Field(Approach {
+                distance: f64::INFINITY,
+                time,
+            }),
+            fallback: Fallback {
+                is_on: false,
+                nearest_block: f64::INFINITY,
+            },
+        }
+    }
+}
+
+impl Fallback {
+    /// A distance to the goal below this is clearly nearer than at any block so far.
+    fn record(&self, settings: &Settings) -> f64 {
+        self.nearest_block - settings.ds / 3.0
+    }
+}
+
+impl State {
+    fn field(seen: &Observation, goal: Vec2) -> Self {
+        Self::Field(Approach {
+            distance: seen.pose.at.distance(goal),
+            time: seen.time,
+        })
+    }
+}
+
 impl AngleAccumulation {
+    fn new(setup: &Setup) -> Self {
+        let mut settings = Settings::read(setup.params);
+        let excess = excess_radius(setup.robot);
+        settings.s1 += excess;
+        settings.ds += excess;
+        settings.rho0 += excess;
+        Self {
+            settings,
+            around: Surroundings::default(),
+            trip: None,
+            forces: Forces::default(),
+        }
+    }
+
     /// The Ge and Cui field with m = n = 2, whose repulsion fades near the goal.
-    fn forces(&self, at: Vec2, goal: Vec2, larger: f64) -> Forces {
+    fn forces(&self, seen: &Observation, goal: Vec2) -> Forces {
         let Settings {
             k_att, k_rep, rho0, ..
         } = self.settings;
-        let repel = |point: Vec2| {
-            let rho = (at.distance(point) - larger).max(1e-3);
-            let nearness = 1.0 / rho - 1.0 / (rho0 - larger);
-            let away = (at - point).normalize_or_zero() * nearness / (rho * rho)
+        let at = seen.pose.at;
+        let excess = excess_radius(seen.robot);
+
+        let mut repulsion = Vec2::ZERO;
+        for obstacle in self.around.obstacles(at, rho0) {
+            let rho = (at.distance(obstacle) - excess).max(LEAST_GAP);
+            let nearness = 1.0 / rho - 1.0 / (rho0 - excess);
+            let from_obstacle = (at - obstacle).normalize_or_zero() * nearness / (rho * rho)
                 * at.distance_squared(goal);
-            (away + (goal - at) * nearness * nearness) * k_rep
-        };
-        let repulsion = self.around.obstacles(at, rho0).into_iter().map(repel).sum();
+            let toward_goal = (goal - at) * nearness * nearness;
+            repulsion += (from_obstacle + toward_goal) * k_rep;
+        }
         Forces {
             attraction: (goal - at) * k_att,
             repulsion,
@@ -123,63 +178,83 @@ impl AngleAccumulation {
     }
 
     fn next_state(&self, seen: &Observation, trip: &mut Trip) -> Option<State> {
-        let Settings {
-            s1,
-            ds,
-            epsilon,
-            fallback,
-            tolerance_deg,
-            side,
-            ..
-        } = self.settings;
-        let at = seen.pose.at;
-        let goal = trip.goal;
-        let away = at.distance(goal);
-        let blocked = is_blocked(seen, &self.around, goal, s1);
-        let Forces {
-            attraction,
-            repulsion,
-        } = self.forces;
         match &mut trip.state {
-            State::Field(least, since) => {
-                if away < *least - 0.01 || seen.stalled {
-                    *least = away;
-                    *since = seen.time;
-                }
-                let total = attraction + repulsion;
-                let lingers = seen.time - *since > 1.0 + 3.5 / seen.robot.max_turn_rate;
-                let minimum =
-                    total.length() <= epsilon * attraction.length() || total.dot(attraction) <= 0.0;
-                (minimum || lingers).then_some(State::Straight)
-            }
-            State::Straight if blocked => {
-                trip.by_distance |= fallback && away > trip.nearest_block - ds / 3.0;
-                trip.nearest_block = trip.nearest_block.min(away);
-                let follower = WallFollower::new(seen, &self.around, goal, side);
-                let last_lap = if trip.by_distance || !fallback { 1 } else { 2 };
-                let sums = AngleSums::new(at, goal, tolerance_deg.to_radians());
-                Some(State::Wall(Box::new(Detour {
-                    follower,
-                    sums,
-                    last_lap,
-                })))
-            }
-            State::Straight => (repulsion == Vec2::ZERO && !trip.by_distance)
-                .then_some(State::Field(away, seen.time)),
-            State::Wall(detour) => {
-                trip.by_distance |= fallback && detour.follower.laps() > 0;
-                let rounded = detour
-                    .follower
-                    .turned
-                    .is_some_and(|turned| detour.sums.add(turned, at));
-                if !blocked
-                    && (away <= s1 || (trip.by_distance && away < trip.nearest_block - ds / 3.0))
-                {
-                    return Some(State::Straight);
-                }
-                (rounded && !trip.by_distance && away > s1).then_some(State::Field(away, seen.time))
-            }
+            State::Field(approach) => self.leave_field(seen, trip.goal, approach),
+            State::Straight => self.leave_straight(seen, trip.goal, &mut trip.fallback),
+            State::Wall(detour) => self.leave_wall(seen, trip.goal, detour, &mut trip.fallback),
         }
+    }
+
+    /// A minimum is where the total force is nearly zero, or lies 90° or more from the attraction.
+    fn leave_field(
+        &self,
+        seen: &Observation,
+        goal: Vec2,
+        approach: &mut Approach,
+    ) -> Option<State> {
+        let distance = seen.pose.at.distance(goal);
+        if distance < approach.distance - NOTABLE_APPROACH || seen.stalled {
+            *approach = Approach {
+                distance,
+                time: seen.time,
+            };
+        }
+
+        let attraction = self.forces.attraction;
+        let total = self.forces.total();
+        let is_minimum = total.length() <= self.settings.epsilon * attraction.length()
+            || total.dot(attraction) <= 0.0;
+        let lingers = seen.time - approach.time > 1.0 + LINGERING_TURN / seen.robot.max_turn_rate;
+        (is_minimum || lingers).then_some(State::Straight)
+    }
+
+    fn leave_straight(
+        &self,
+        seen: &Observation,
+        goal: Vec2,
+        fallback: &mut Fallback,
+    ) -> Option<State> {
+        let settings = &self.settings;
+        if !is_blocked(seen, &self.around, goal, settings.s1) {
+            let is_in_the_open = self.forces.repulsion == Vec2::ZERO;
+            return (is_in_the_open && !fallback.is_on).then(|| State::field(seen, goal));
+        }
+
+        let distance = seen.pose.at.distance(goal);
+        fallback.is_on |= settings.fallback && distance > fallback.record(settings);
+        fallback.nearest_block = fallback.nearest_block.min(distance);
+
+        let has_fallback_left = settings.fallback && !fallback.is_on;
+        Some(State::Wall(Box::new(Detour {
+            follower: WallFollower::new(seen, &self.around, goal, settings.side),
+            sums: AngleSums::new(seen.pose.at, goal, settings.tolerance_deg.to_radians()),
+            last_lap: if has_fallback_left { 2 } else { 1 },
+        })))
+    }
+
+    fn leave_wall(
+        &self,
+        seen: &Observation,
+        goal: Vec2,
+        detour: &mut Detour,
+        fallback: &mut Fallback,
+    ) -> Option<State> {
+        let settings = &self.settings;
+        let distance = seen.pose.at.distance(goal);
+        fallback.is_on |= settings.fallback && detour.follower.laps() > 0;
+        let has_rounded_it = detour
+            .follower
+            .turned
+            .is_some_and(|turned| detour.sums.add(turned, seen.pose.at));
+
+        let is_goal_near = distance <= settings.s1;
+        let is_nearer_than_ever = fallback.is_on && distance < fallback.record(settings);
+        if (is_goal_near || is_nearer_than_ever)
+            && !is_blocked(seen, &self.around, goal, settings.s1)
+        {
+            return Some(State::Straight);
+        }
+        (has_rounded_it && !fallback.is_on && !is_goal_near).then(|| State::field(seen, goal))
     }
 
     fn command(&self, seen: &Observation, trip: &mut Trip) -> Decision {
@@ -190,22 +265,21 @@ impl AngleAccumulation {
             ..
         } = self.settings;
         match &mut trip.state {
-            State::Field(..) => {
+            State::Field(_) => {
                 // Equation 8 gives no speed at all when the wall is dead ahead or dead astern.
-                let facing = -self
+                let faces_wall = -self
                     .forces
                     .repulsion
                     .normalize_or_zero()
                     .dot(seen.pose.forward());
-                let speed =
-                    (speed * (1.0 - facing).clamp(0.3, 1.0)).min(arrival_speed(seen, trip.goal));
+                let share = (1.0 - faces_wall).clamp(LEAST_SPEED_SHARE, 1.0);
+                let speed = (speed * share).min(arrival_speed(seen, trip.goal));
                 drive_along(seen, &self.around, self.forces.total().to_angle(), speed).into()
             }
             State::Straight => head_for(seen, &self.around, trip.goal, speed).into(),
-            State::Wall(detour) if detour.follower.laps() >= detour.last_lap => Decision::GiveUp(
-                Outcome::Unreachable,
-                "a full lap of the wall found no way to the goal".into(),
-            ),
+            State::Wall(detour) if detour.follower.laps() >= detour.last_lap => {
+                Decision::unreachable(FULL_LAP)
+            }
             State::Wall(detour) => detour
                 .follower
                 .follow(seen, &self.around, ds, alpha_deg.to_radians(), speed)
@@ -217,27 +291,16 @@ impl AngleAccumulation {
 impl Planner for AngleAccumulation {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let Some(goal) = seen.goal else {
-            return Command::STOP.into();
+            return Decision::STOP;
         };
         self.around.update(seen, self.settings.memory);
-        self.forces = self.forces(seen.pose.at, goal, excess(seen.robot));
-        let state = State::Field(f64::INFINITY, seen.time);
-        let fresh = Trip {
-            goal,
-            state,
-            nearest_block: f64::INFINITY,
-            by_distance: false,
-        };
+        self.forces = self.forces(seen, goal);
 
-        let mut trip = self
-            .trip
-            .take()
-            .filter(|trip| trip.goal == goal)
-            .unwrap_or(fresh);
+        let ongoing = self.trip.take().filter(|trip| trip.goal == goal);
+        let mut trip = ongoing.unwrap_or_else(|| Trip::new(goal, seen.time));
         if let Some(state) = self.next_state(seen, &mut trip) {
             trip.state = state;
         }
-
         let decision = self.command(seen, &mut trip);
         self.trip = Some(trip);
         decision
@@ -254,21 +317,20 @@ impl Planner for AngleAccumulation {
     fn explain(&self, seen: &Observation, overlay: &mut Overlay) {
         let at = seen.pose.at;
         let size = self.settings.rho0;
+        let below = at - Vec2::Y * size * 0.7;
         overlay.dots(Layer::Map, Ink::Repel, self.around.points());
+
         let mut sums = [0.0; 3];
         if let Some(State::Wall(detour)) = self.trip.as_ref().map(|trip| &trip.state) {
             sums = [detour.sums.inner, detour.sums.outer, detour.sums.total()].map(f64::to_degrees);
-            let text = format!(
-                "inner {:.0}°  outer {:.0}°  total {:.0}°",
-                sums[0], sums[1], sums[2]
-            );
-            overlay.label(Layer::Forces, Ink::Own, at - Vec2::Y * size * 0.7, text);
-            overlay.arrow(
+            let [inner, outer, total] = sums;
+            overlay.label(
                 Layer::Forces,
-                Ink::Repel,
-                detour.follower.wall,
-                (at - detour.follower.wall) * 2.0,
+                Ink::Own,
+                below,
+                format!("inner {inner:.0}°  outer {outer:.0}°  total {total:.0}°"),
             );
+            detour.follower.draw(at, overlay);
             overlay.circle(
                 Layer::Forces,
                 Ink::Attract,
@@ -277,12 +339,7 @@ impl Planner for AngleAccumulation {
             );
         } else {
             self.forces.draw(at, size, overlay);
-            overlay.label(
-                Layer::Forces,
-                Ink::Own,
-                at - Vec2::Y * size * 0.7,
-                self.state(),
-            );
+            overlay.label(Layer::Forces, Ink::Own, below, self.state());
         }
 
         for (name, value) in ["inner °", "outer °", "total °"].into_iter().zip(sums) {

@@ -42,11 +42,11 @@ impl AngleSums {
         let turn = turned - self.counted;
         let before = self.counted;
         if turn * self.turning > 0.0 || turn.abs() > BACKLASH {
-            *(if turn > 0.0 {
-                &mut self.inner
+            if turn > 0.0 {
+                self.inner += turn;
             } else {
-                &mut self.outer
-            }) += turn;
+                self.outer += turn;
+            }
             self.counted = turned;
             self.turning = turn.signum();
         }

@@ -1,21 +1,31 @@
 //! The potential of equations 1 to 4, as it stands at the start of a period.
 
-use super::Settings;
+use super::settings::Settings;
 use crate::{
-    geometry::{Capsule, Vec2, least_by},
-    planner::{Observation, SeenBody, apf::barrier},
+    geometry::{Capsule, Vec2, greatest_by, least_by},
+    planner::{
+        apf::barrier,
+        observation::{Observation, SeenBody},
+    },
 };
+use std::f64::consts::TAU;
 
 /// Steps are checked against where moving obstacles will be for this many periods.
 const FORESIGHT: f64 = 4.0;
+/// A moving body's pace is uncertain, so it is given more room, but at most this share of what it has now.
+const MOST_DOUBT: f64 = 0.9;
+/// The robot moves in straight steps, so it needs a gap of this many radii, a little more than its width.
+const PASSABLE_GAP: f64 = 2.2;
+const REFUGE_DIRECTIONS: u32 = 32;
 
 pub struct Field {
     settings: Settings,
     pub from: Vec2,
     pub goal: Vec2,
+    /// How far from `from` an obstacle can still matter.
     pub reach: f64,
-    pub filled: bool,
-    pub passable: bool,
+    pub is_filled: bool,
+    pub is_passable: bool,
     radius: f64,
     /// The least gap that a step may leave to a fixed obstacle.
     margin: f64,
@@ -34,88 +44,82 @@ fn attraction(k: f64, distance: f64) -> f64 {
     0.5 * k * distance * distance
 }
 
+/// The parts of each fixed obstacle that are within `reach` of the robot.
+fn obstacles_within(seen: &Observation, reach: f64) -> Vec<Vec<Capsule>> {
+    let Some(walls) = seen.walls else {
+        return Vec::new();
+    };
+    let near = walls.parts_near(seen.pose.at, reach);
+    near.chunk_by(|a, b| walls.owners[*a] == walls.owners[*b])
+        .map(|parts| parts.iter().map(|part| walls.parts[*part]).collect())
+        .collect()
+}
+
+fn distance_to(parts: &[Capsule], point: Vec2) -> f64 {
+    parts
+        .iter()
+        .map(|part| part.distance(point))
+        .fold(f64::INFINITY, f64::min)
+}
+
 impl Field {
-    pub fn new(settings: Settings, seen: &Observation, goal: Vec2, filled: bool) -> Self {
+    pub fn new(settings: Settings, seen: &Observation, goal: Vec2, is_filled: bool) -> Self {
         let from = seen.pose.at;
         let radius = seen.robot.radius;
         let margin = margin(&settings, seen);
-        let reach = radius + settings.rho0 + settings.speed * settings.period;
-        let within = |reach: f64| -> Vec<Vec<Capsule>> {
-            seen.map.map_or(Vec::new(), |map| {
-                let near = map.parts_near(from, reach);
-                let groups = near.chunk_by(|a, b| map.owners[*a] == map.owners[*b]);
-                groups
-                    .map(|group| group.iter().map(|part| map.parts[*part]).collect())
-                    .collect()
-            })
-        };
-        let obstacles = within(reach);
-        let movers = seen.bodies.to_vec();
-        let nearest =
-            |parts: &Vec<Capsule>| least_by(parts.iter().copied(), |part| part.distance(from));
-        let in_range: Vec<_> = within(radius + settings.foresight)
-            .iter()
-            .filter_map(nearest)
+        let reach = radius + settings.rho0 + settings.longest_step();
+        let obstacles = obstacles_within(seen, reach);
+
+        let in_foresight = obstacles_within(seen, radius + settings.foresight).into_iter();
+        let nearest_parts: Vec<_> = in_foresight
+            .filter_map(|parts| least_by(parts, |part| part.distance(from)))
             .collect();
-        let passable = is_passable(
-            &in_range,
-            Capsule {
-                a: from,
-                b: goal,
-                radius: radius + margin,
-            },
-        );
-        let gap_now = obstacles
-            .iter()
-            .flatten()
-            .map(|part| part.distance(from) - radius)
-            .fold(f64::MAX, f64::min);
+        let way = Capsule {
+            a: from,
+            b: goal,
+            radius: radius + margin,
+        };
+
+        // A robot that finds itself inside the margin must still be able to step out of it.
+        let gap_now = distance_to(&obstacles.concat(), from) - radius;
         Self {
             settings,
             from,
             goal,
             reach,
-            filled,
-            passable,
+            is_filled,
+            is_passable: is_passable(&nearest_parts, way),
             radius,
             margin: margin.min(gap_now - 1e-9),
             obstacles,
-            movers,
+            movers: seen.bodies.to_vec(),
         }
     }
 
+    /// U = attraction + γ·(Σ static + Σ moving) + fill.
     pub fn potential(&self, point: Vec2) -> f64 {
         let Settings {
             k,
             lambda,
-            zeta,
             l,
             v,
-            rho0,
             gamma,
-            period,
             ..
         } = self.settings;
         let distance = point.distance(self.goal);
-        let step = point - self.from;
         let fade = distance.powf(l);
-        let fixed = self.obstacles.iter().map(|parts| {
-            let gap = parts
-                .iter()
-                .map(|part| part.distance(point))
-                .fold(f64::INFINITY, f64::min)
-                - self.radius;
-            barrier(gap, rho0) * fade
-        });
-        let moving = self.movers.iter().map(|body| {
-            // Vr·sin(φ − θ) is the obstacle's speed across the step.
-            let across = step.normalize_or_zero().perp_dot(body.velocity);
-            let gap = point.distance(body.at) - body.radius - self.radius;
-            barrier(gap, rho0) * (fade + zeta * (step.length() / period - across).abs())
-        });
-        let repulsion =
-            lambda * fixed.chain(moving).sum::<f64>() * if self.passable { gamma } else { 1.0 };
-        let fill = if self.filled {
+
+        let of_static = self
+            .obstacles
+            .iter()
+            .map(|parts| self.static_repulsion(parts, point, fade));
+        let of_moving = self
+            .movers
+            .iter()
+            .map(|body| self.moving_repulsion(body, point, fade));
+        let gamma = if self.is_passable { gamma } else { 1.0 };
+        let repulsion = lambda * of_static.chain(of_moving).sum::<f64>() * gamma;
+        let fill = if self.is_filled {
             v * distance * distance
         } else {
             0.0
@@ -123,10 +127,31 @@ impl Field {
         attraction(k, distance) + repulsion + fill
     }
 
+    /// ½·(1/ρ − 1/ρ0)² · d^l, where `fade` is d^l.
+    fn static_repulsion(&self, parts: &[Capsule], point: Vec2, fade: f64) -> f64 {
+        barrier(distance_to(parts, point) - self.radius, self.settings.rho0) * fade
+    }
+
+    /// ½·(1/ρ − 1/ρ0)² · (d^l + ζ·|V − Vr·sin(φ − θ)|).
+    fn moving_repulsion(&self, body: &SeenBody, point: Vec2, fade: f64) -> f64 {
+        let Settings {
+            zeta, rho0, period, ..
+        } = self.settings;
+        let step = point - self.from;
+        let speed = step.length() / period;
+        let speed_across_step = step.normalize_or_zero().perp_dot(body.velocity);
+        barrier(body.gap(point, self.radius), rho0)
+            * (fade + zeta * (speed - speed_across_step).abs())
+    }
+
     /// The potential at the step's end, or infinity if the step would touch anything.
     pub fn cost_of_step(&self, to: Vec2) -> f64 {
-        let clear = self.clears_walls(to) && self.gap_to_movers(to) >= self.settings.margin;
-        if clear {
+        let is_safe = self.clears_walls(to)
+            && self
+                .movers
+                .iter()
+                .all(|body| self.gap_on_passing(body, to) >= self.settings.margin);
+        if is_safe {
             self.potential(to)
         } else {
             f64::INFINITY
@@ -146,51 +171,47 @@ impl Field {
             .any(|part| part.overlaps(&swept))
     }
 
-    /// The least gap to any moving body if the robot kept up this step.
-    fn gap_to_movers(&self, to: Vec2) -> f64 {
-        let gap = |body: &SeenBody| {
-            let periods = if body.is_moving() { FORESIGHT } else { 1.0 };
-            let relative = (to - self.from - body.velocity * self.settings.period) * periods;
-            // A moving body's pace is uncertain, so it is given more room, though never more than it has now.
-            let doubt = body.velocity.length() * self.settings.period;
-            let spare =
-                (self.from.distance(body.at) - body.radius - self.radius - self.settings.margin)
-                    .max(0.0);
-            Capsule::edge(self.from, self.from + relative).distance(body.at)
-                - (body.radius + self.radius + doubt.min(spare * 0.9))
-        };
-        self.movers.iter().map(gap).fold(f64::INFINITY, f64::min)
+    /// The least gap to the body if the robot kept up this step.
+    fn gap_on_passing(&self, body: &SeenBody, to: Vec2) -> f64 {
+        let period = self.settings.period;
+        let periods = if body.is_moving() { FORESIGHT } else { 1.0 };
+        let relative_way = (to - self.from - body.velocity * period) * periods;
+        let least_distance = Capsule::edge(self.from, self.from + relative_way).distance(body.at);
+
+        let spare_now = (body.gap(self.from, self.radius) - self.settings.margin).max(0.0);
+        let doubt = (body.velocity.length() * period).min(spare_now * MOST_DOUBT);
+        least_distance - (body.radius + self.radius + doubt)
     }
 
     /// Where to go when every step is ruled out: as far from moving bodies as the walls allow.
-    pub fn refuge(&self, step: f64) -> Vec2 {
-        let around = (0..32).map(|i| {
-            self.from + Vec2::from_angle(f64::from(i) * std::f64::consts::TAU / 32.0) * step
-        });
-        let open = [self.from]
-            .into_iter()
-            .chain(around.filter(|to| self.clears_walls(*to)));
-        let later = |to: &Vec2| {
-            let gap = |body: &SeenBody| {
-                to.distance(body.at + body.velocity * self.settings.period) - body.radius
-            };
-            -self.movers.iter().map(gap).fold(f64::MAX, f64::min)
-        };
-        least_by(open, later).unwrap_or(self.from)
+    pub fn refuge(&self) -> Vec2 {
+        let mut places = vec![self.from];
+        for direction in 0..REFUGE_DIRECTIONS {
+            let angle = f64::from(direction) * TAU / f64::from(REFUGE_DIRECTIONS);
+            let to = self.from + Vec2::from_angle(angle) * self.settings.longest_step();
+            if self.clears_walls(to) {
+                places.push(to);
+            }
+        }
+        greatest_by(places, |to| self.room_after_a_period(*to)).unwrap_or(self.from)
+    }
+
+    fn room_after_a_period(&self, at: Vec2) -> f64 {
+        self.movers
+            .iter()
+            .map(|body| body.gap_after(self.settings.period, at, 0.0))
+            .fold(f64::MAX, f64::min)
     }
 }
 
 /// An area is passable unless something in the `way` to the goal stands too close to another for the robot to pass.
 fn is_passable(obstacles: &[Capsule], way: Capsule) -> bool {
-    // The robot moves in straight steps, so it needs a little more than its width.
-    let is_pinched = |a: &Capsule| {
+    let mut in_the_way = obstacles.iter().filter(|obstacle| obstacle.overlaps(&way));
+    in_the_way.all(|obstacle| {
         obstacles
             .iter()
-            .any(|b| a != b && a.gap(b) < 2.2 * way.radius)
-    };
-    !obstacles
-        .iter()
-        .any(|obstacle| obstacle.overlaps(&way) && is_pinched(obstacle))
+            .all(|other| other == obstacle || obstacle.gap(other) >= PASSABLE_GAP * way.radius)
+    })
 }
 
 #[cfg(test)]

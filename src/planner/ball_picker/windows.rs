@@ -9,6 +9,8 @@ use std::f64::consts::SQRT_2;
 /// Keeps a tiny vision on a huge floor from making millions of windows.
 const MOST_IN_A_ROW: f64 = 300.0;
 
+const MOST_DRAWN: usize = 400;
+
 pub struct Windows {
     /// In the order of the sweep.
     all: Vec<Aabb>,
@@ -25,24 +27,26 @@ impl Windows {
         let columns = counts.x as usize;
         let rows = counts.y as usize;
         let flipped = start.cmpgt(court.centre());
-        let window = |i: usize| {
-            let row = i / columns;
-            let column = i % columns;
-            let column = if (row % 2 == 1) != flipped.x {
-                columns - 1 - column
-            } else {
-                column
-            };
 
-            let row = if flipped.y { rows - 1 - row } else { row };
-            let min = court.min + Vec2::new(column as f64, row as f64) * side;
-            Aabb {
-                min,
-                max: (min + side).min(court.max),
+        let mut all = Vec::new();
+        for lane in 0..rows {
+            let row = if flipped.y { rows - 1 - lane } else { lane };
+            let runs_backward = (lane % 2 == 1) != flipped.x;
+            for step in 0..columns {
+                let column = if runs_backward {
+                    columns - 1 - step
+                } else {
+                    step
+                };
+                let min = court.min + Vec2::new(column as f64, row as f64) * side;
+                all.push(Aabb {
+                    min,
+                    max: (min + side).min(court.max),
+                });
             }
-        };
+        }
         Self {
-            all: (0..columns * rows).map(window).collect(),
+            all,
             current: 0,
             vision,
             is_seen: false,
@@ -75,7 +79,7 @@ impl Windows {
 
     pub fn draw(&self, overlay: &mut Overlay) {
         let outline = |window: Aabb| window.corners().into_iter().chain([window.min]);
-        for window in self.all.iter().take(400) {
+        for window in self.all.iter().take(MOST_DRAWN) {
             overlay.line(Layer::Windows, Ink::Quiet, outline(*window));
         }
         overlay.line(

@@ -4,56 +4,44 @@
 mod controller;
 mod occupancy;
 mod search;
+mod settings;
 
 use super::{
-    Command, Decision, Observation, Outcome, Planner, PlannerEntry, SensorSpec, params::parameters,
+    entry::{PlannerEntry, Setup},
+    interface::{Decision, Planner},
+    observation::Observation,
 };
 use crate::{
-    geometry::Vec2,
+    geometry::{Vec2, least_by, outline::simplify, polyline_length},
     overlay::{Ink, Layer, Overlay},
+    robot::{RobotSpec, SensorSpec},
 };
 use controller::Choice;
 use occupancy::Occupancy;
 use search::Search;
+use settings::Settings;
 
-parameters! {
-    pub struct Settings {
-        /// Side of a map cell, m; 0 takes a quarter of the robot's half width
-        cell: number(0.0, 0.0..=10.0),
-        /// The least gap that a trajectory leaves, m
-        margin: number(0.025, 0.0..=10.0),
-        /// The gap that routes and trajectories prefer, in robot radii
-        comfort: number(1.0, 0.05..=5.0),
-        /// Seconds between choices of trajectory
-        period: number(0.08, 0.0..=1.0),
-        /// Seconds of each trajectory, before it brakes
-        horizon: number(1.0, 0.2..=10.0),
-    }
-}
-
+/// The range of its sensor, in metres. Its vision goes as far, or it would take a distant passer-by for a wall.
+const RANGE: f64 = 8.0;
 /// A route must be missing for this many seconds before the goal is given up: a passer-by closes a door briefly.
 const DOUBT: f64 = 5.0;
+/// A route is searched for again after this many seconds at the latest.
+const REPLAN_PERIOD: f64 = 1.0;
+/// A long search is repeated less often, which bounds its share of the time: a second later for this many cells.
+const CELLS_A_SECOND: f64 = 50_000.0;
+/// The robot looks for itself among this many points at the start of its route.
+const TRACKED_POINTS: usize = 60;
+/// This many points ahead must keep the clearance that they were planned with. Later ones need only be passable.
+const WATCHED_POINTS: usize = 80;
+/// Further than this from its route, in radii, the robot plans again.
+const ASTRAY: f64 = 1.5;
 
 pub fn entry() -> PlannerEntry {
-    PlannerEntry::new(
-        "navigator",
-        "Maps as it goes, replans, and drives sampled trajectories",
-        |setup| Navigator {
-            settings: Settings::read(setup.params),
-            map: None,
-            search: Search::default(),
-            route: Vec::new(),
-            planned: (Vec2::NAN, 0.0),
-            lost_since: None,
-            choice: Choice::default(),
-            due: 0.0,
-            mark: (Vec2::NAN, 0.0),
-        },
-    )
-    .params(Settings::declared())
-    .sensor(|_| SensorSpec::new(360, 8.0, 12.5))
-    // As far as the sensor, or it would take a distant passer-by for a wall.
-    .vision(8.0)
+    let summary = "Maps as it goes, replans, and drives sampled trajectories";
+    PlannerEntry::new("navigator", summary, Navigator::new)
+        .params(Settings::declared())
+        .sensor(|_| SensorSpec::new(360, RANGE, 12.5))
+        .vision(RANGE)
 }
 
 struct Navigator {
@@ -61,67 +49,109 @@ struct Navigator {
     map: Option<Occupancy>,
     search: Search,
     route: Vec<Vec2>,
-    /// The goal of the route, and when to plan again at the latest.
-    planned: (Vec2, f64),
+    routed_goal: Option<Vec2>,
+    replan_due: f64,
+    /// Since when there has been no route.
     lost_since: Option<f64>,
     choice: Choice,
-    due: f64,
-    /// Where and when the robot last made headway.
-    mark: (Vec2, f64),
+    choice_due: f64,
+    headway: Option<Headway>,
+}
+
+/// Where and when the robot last got on.
+#[derive(Clone, Copy)]
+struct Headway {
+    at: Vec2,
+    time: f64,
+}
+
+/// Seconds without headway after which a gap has defeated the robot: three, a full turn, and a drive of its own width.
+fn time_for_a_gap(robot: &RobotSpec) -> f64 {
+    3.0 + 6.0 / robot.max_turn_rate + 2.0 * robot.radius / robot.max_speed
 }
 
 impl Navigator {
-    fn replan(&mut self, seen: &Observation, map: &mut Occupancy, goal: Vec2) {
+    fn new(setup: &Setup) -> Self {
+        Self {
+            settings: Settings::read(setup.params),
+            map: None,
+            search: Search::default(),
+            route: Vec::new(),
+            routed_goal: None,
+            replan_due: 0.0,
+            lost_since: None,
+            choice: Choice::default(),
+            choice_due: 0.0,
+            headway: None,
+        }
+    }
+
+    /// A gap that the inner circle passes may still defeat the real footprint. Then it is shunned.
+    fn watch_headway(&mut self, seen: &Observation) {
         let at = seen.pose.at;
-        let robot = seen.robot;
-        if self.mark.0.distance(at) > robot.radius || self.mark.0.is_nan() || seen.stalled {
-            self.mark = (at, seen.time);
+        let radius = seen.robot.radius;
+        let now = Headway {
+            at,
+            time: seen.time,
+        };
+        let headway = self.headway.get_or_insert(now);
+        if headway.at.distance(at) > radius || seen.stalled {
+            *headway = now;
         }
 
-        // A gap that the inner circle passes may still defeat the real footprint. Then it is shunned.
-        if seen.time - self.mark.1
-            > 3.0 + 6.0 / robot.max_turn_rate + 2.0 * robot.radius / robot.max_speed
-        {
-            let ahead = self
-                .route
-                .iter()
-                .find(|point| point.distance(at) > robot.radius);
+        if seen.time - headway.time > time_for_a_gap(seen.robot) {
+            let ahead = self.route.iter().find(|point| point.distance(at) > radius);
             self.search.shunned.extend(ahead);
-            self.mark.1 = seen.time;
-            self.planned.1 = 0.0;
+            headway.time = seen.time;
+            self.replan_due = 0.0;
         }
+    }
 
-        let passed =
-            crate::geometry::least_by(0..self.route.len().min(60), |i| self.route[*i].distance(at));
-        self.route.drain(..passed.unwrap_or(0));
-        let tight = robot.inner_radius() + self.settings.margin;
-        let is_pinched = |(i, point): (usize, &Vec2)| {
-            let wanted = if i < 80 {
-                self.search.clearance_on_route(self.route.len() - i) - map.cell
+    fn drop_passed_points(&mut self, at: Vec2) {
+        let tracked = 0..self.route.len().min(TRACKED_POINTS);
+        let nearest = least_by(tracked, |index| self.route[*index].distance(at));
+        self.route.drain(..nearest.unwrap_or(0));
+    }
+
+    /// Whether something has been mapped that is too near to the route.
+    fn is_route_pinched(&self, seen: &Observation, map: &Occupancy) -> bool {
+        let passable = seen.robot.inner_radius() + self.settings.margin;
+        self.route.iter().enumerate().any(|(index, point)| {
+            let wanted = if index < WATCHED_POINTS {
+                self.search.clearance_on_route(self.route.len() - index) - map.cell
             } else {
-                tight
+                passable
             };
             map.clearance(*point) < wanted
-        };
-        let is_stale = self.planned.0 != goal || seen.time >= self.planned.1;
-        let astray = self
+        })
+    }
+
+    fn update_route(&mut self, seen: &Observation, map: &Occupancy, goal: Vec2) {
+        self.watch_headway(seen);
+        self.drop_passed_points(seen.pose.at);
+
+        let is_stale = self.routed_goal != Some(goal) || seen.time >= self.replan_due;
+        let is_astray = self
             .route
             .first()
-            .is_some_and(|first| first.distance(at) > robot.radius * 1.5);
-        if is_stale || astray || self.route.iter().enumerate().any(is_pinched) {
-            self.route = self
-                .search
-                .route(map, seen, &self.settings, goal)
-                .unwrap_or_default();
-            // A long search is repeated less often, which bounds its share of the time.
-            self.planned = (
-                goal,
-                seen.time + 1.0 + self.search.expanded as f64 / 50_000.0,
-            );
-            self.lost_since = self
-                .route
-                .is_empty()
-                .then(|| self.lost_since.unwrap_or(seen.time));
+            .is_some_and(|first| first.distance(seen.pose.at) > seen.robot.radius * ASTRAY);
+        if !(is_stale || is_astray || self.is_route_pinched(seen, map)) {
+            return;
+        }
+
+        if self.routed_goal != Some(goal) {
+            self.lost_since = None;
+        }
+        self.route = self
+            .search
+            .route(map, seen, &self.settings, goal)
+            .unwrap_or_default();
+        self.routed_goal = Some(goal);
+        self.replan_due = seen.time + REPLAN_PERIOD + self.search.expanded as f64 / CELLS_A_SECOND;
+        if self.route.is_empty() {
+            self.lost_since.get_or_insert(seen.time);
+        } else {
+            self.lost_since = None;
         }
     }
 }
@@ -129,7 +159,7 @@ impl Navigator {
 impl Planner for Navigator {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let Some(goal) = seen.goal else {
-            return Command::STOP.into();
+            return Decision::STOP;
         };
         let mut map = self
             .map
@@ -138,22 +168,21 @@ impl Planner for Navigator {
         if seen.scan_is_new {
             map.add_scan(seen);
         }
-
-        if seen.time >= self.due - seen.dt / 2.0 {
+        if seen.has_come(self.choice_due) {
             map.refresh(goal);
-            self.replan(seen, &mut map, goal);
+            self.update_route(seen, &map, goal);
             self.choice = controller::choose(seen, &self.settings, &map, &self.route);
-            self.due = seen.time + self.settings.period;
+            self.choice_due = seen.time + self.settings.period;
         }
-
         self.map = Some(map);
-        match self.lost_since {
-            Some(since) if seen.time - since > DOUBT => Decision::GiveUp(
-                Outcome::Unreachable,
-                "the walls that it has mapped leave no way to the goal".into(),
-            ),
-            _ => self.choice.command.into(),
+
+        if self
+            .lost_since
+            .is_some_and(|since| seen.time - since > DOUBT)
+        {
+            return Decision::unreachable("the walls that it has mapped leave no way to the goal");
         }
+        self.choice.command.into()
     }
 
     fn state(&self) -> &'static str {
@@ -173,9 +202,8 @@ impl Planner for Navigator {
         overlay.line(
             Layer::Routes,
             Ink::Faded(0.6),
-            crate::geometry::outline::simplify(&self.route, 0.01, |_| true),
+            simplify(&self.route, 0.01, |_| true),
         );
-
         for trajectory in &self.choice.safe {
             overlay.line(
                 Layer::Candidates,
@@ -183,16 +211,12 @@ impl Planner for Navigator {
                 trajectory.iter().step_by(2).copied(),
             );
         }
-
         overlay.line(
             Layer::Candidates,
             Ink::Attract,
             self.choice.best.iter().copied(),
         );
         overlay.series("safe trajectories", self.choice.safe.len() as f64);
-        overlay.series(
-            "route left m",
-            crate::geometry::polyline_length(&self.route),
-        );
+        overlay.series("route left m", polyline_length(&self.route));
     }
 }

@@ -1,16 +1,46 @@
 //! The navigator's route: A* on its own map, where the unknown counts as free and tight places cost more.
 
-use super::{Settings, occupancy::Occupancy};
+use super::{occupancy::Occupancy, settings::Settings};
 use crate::{
     geometry::{Capsule, Vec2},
-    planner::{Observation, SeenBody},
+    planner::observation::{Observation, SeenBody},
 };
+use glam::IVec2;
 use std::{cmp::Reverse, collections::BinaryHeap, f32::consts::SQRT_2};
 
 /// Trusting the estimate a little more than is safe saves most of the search, for a slightly longer route.
 const GREED: f32 = 1.15;
+/// A cell on open floor costs 1. These are added: where it is as tight as can be passed, where the robot cannot
+/// turn, for each place near it that is shunned, and for each body that may be met there.
+const TIGHTNESS_TOLL: f64 = 3.0;
+const NO_TURNING_TOLL: f64 = 3.0;
+const SHUNNED_TOLL: f64 = 40.0;
+const MEETING_TOLL: f64 = 8.0;
+/// The cost of a cell that is too tight, but that the robot needs to get out of where it is.
+const LEAVING_TOLL: f32 = 30.0;
+/// Such a cell must still have this share of the robot's inner radius.
+const LEAVING_CLEARANCE: f64 = 0.7;
 /// Routes keep off where moving bodies will be when the robot gets there, for up to this many seconds.
 const FORESIGHT: f64 = 6.0;
+/// They allow for this many seconds early or late, and for this gap in metres.
+const MEETING_DOUBT: f64 = 1.5;
+const MEETING_ROOM: f64 = 0.3;
+/// Smoothing goes over the route's first points this often, and may cost this share of a point's clearance.
+const SMOOTHED_POINTS: usize = 200;
+const SMOOTHING_ROUNDS: usize = 30;
+const KEPT_CLEARANCE: f64 = 0.97;
+
+const STEPS: [[i32; 2]; 8] = [
+    [1, 0],
+    [0, 1],
+    [-1, 0],
+    [0, -1],
+    [1, 1],
+    [-1, 1],
+    [1, -1],
+    [-1, -1],
+];
+const NO_SLOT: u32 = u32::MAX;
 
 #[derive(Default)]
 pub struct Search {
@@ -19,6 +49,7 @@ pub struct Search {
     pub expanded: usize,
     /// The clearance at each point of the last route when it was planned, from the goal backward.
     clearances: Vec<f64>,
+    /// For each slot of the map. They are kept between searches, which `round` tells apart.
     nodes: Vec<Node>,
     round: u32,
 }
@@ -30,6 +61,67 @@ struct Node {
     /// The cost of crossing the cell; infinite once it is closed or if it is blocked.
     toll: f32,
     before: u32,
+}
+
+/// What crossing each cell costs.
+struct Tolls<'a> {
+    map: &'a Occupancy,
+    seen: &'a Observation<'a>,
+    margin: f64,
+    shunned: Vec<Vec2>,
+    movers: Vec<&'a SeenBody>,
+}
+
+impl Tolls<'_> {
+    /// The least clearance that the robot can pass.
+    fn passable(&self) -> f64 {
+        self.seen.robot.inner_radius() + self.margin
+    }
+
+    fn of(&self, slot: usize) -> f32 {
+        let robot = self.seen.robot;
+        let clearance = self.map.clearance_of(slot);
+        let centre = self.map.centre(slot);
+        let passable = self.passable();
+        if clearance < passable {
+            let is_leaving = centre.distance(self.seen.pose.at) < passable
+                && clearance > robot.inner_radius() * LEAVING_CLEARANCE;
+            return if is_leaving {
+                LEAVING_TOLL
+            } else {
+                f32::INFINITY
+            };
+        }
+
+        let roomy = self.map.reach - self.map.cell;
+        let tightness = ((roomy - clearance) / (roomy - passable)).max(0.0);
+        let shunned = self
+            .shunned
+            .iter()
+            .filter(|place| place.distance(centre) < robot.radius)
+            .count();
+        let meetings = self
+            .movers
+            .iter()
+            .filter(|body| self.may_meet(body, centre))
+            .count();
+
+        let mut toll = 1.0 + TIGHTNESS_TOLL * tightness * tightness;
+        if clearance < robot.radius + self.margin {
+            toll += NO_TURNING_TOLL;
+        }
+        toll += SHUNNED_TOLL * shunned as f64;
+        toll += MEETING_TOLL * meetings as f64;
+        toll as f32
+    }
+
+    fn may_meet(&self, body: &SeenBody, at: Vec2) -> bool {
+        let robot = self.seen.robot;
+        let arrival = (at.distance(self.seen.pose.at) / robot.max_speed).min(FORESIGHT);
+        let early = body.at_after((arrival - MEETING_DOUBT).max(0.0));
+        let late = body.at_after(arrival + MEETING_DOUBT);
+        Capsule::edge(early, late).distance(at) < body.radius + robot.radius + MEETING_ROOM
+    }
 }
 
 impl Search {
@@ -45,124 +137,24 @@ impl Search {
         settings: &Settings,
         goal: Vec2,
     ) -> Option<Vec<Vec2>> {
-        let robot = seen.robot;
-        let at = seen.pose.at;
-        let tight = robot.inner_radius() + settings.margin;
-        let roomy = map.reach - map.cell;
-        let movers: Vec<SeenBody> = seen
-            .bodies
-            .iter()
-            .filter(|body| body.is_moving())
-            .copied()
-            .collect();
-        let toll = |slot: usize| {
-            let clearance = map.clearance_of(slot);
-            let centre = map.centre(slot);
-            if clearance < tight {
-                // The robot may stand in a tight place already, and must be able to leave it.
-                let is_leaving =
-                    centre.distance(at) < tight && clearance > robot.inner_radius() * 0.7;
-                return if is_leaving { 30.0 } else { f32::INFINITY };
-            }
-
-            let pinch = ((roomy - clearance) / (roomy - tight)).max(0.0);
-            let cannot_turn = if clearance < robot.radius + settings.margin {
-                3.0
-            } else {
-                0.0
-            };
-
-            let shunned = self
-                .shunned
-                .iter()
-                .filter(|place| place.distance(centre) < robot.radius)
-                .count();
-            let meets = |body: &&SeenBody| {
-                let when = (centre.distance(at) / robot.max_speed).min(FORESIGHT);
-                let [a, b] =
-                    [(when - 1.5).max(0.0), when + 1.5].map(|time| body.at + body.velocity * time);
-                Capsule::edge(a, b).distance(centre) < body.radius + robot.radius + 0.3
-            };
-            let met = movers.iter().filter(meets).count();
-            (1.0 + 3.0 * pinch * pinch + cannot_turn + 40.0 * shunned as f64 + 8.0 * met as f64)
-                as f32
+        let tolls = Tolls {
+            map,
+            seen,
+            margin: settings.margin,
+            shunned: self.shunned.clone(),
+            movers: seen.moving_bodies().collect(),
         };
-        let width = map.size.x as usize;
-        let first = map.slot_at(at)?;
-        self.nodes
-            .resize(map.size.element_product() as usize, Node::default());
-        self.round = self.round + 1;
-        self.expanded = 0;
-        self.nodes[first] = Node {
-            round: self.round,
-            cost: 0.0,
-            toll: 1.0,
-            before: u32::MAX,
-        };
+        // Half a cell's diagonal reaches any point.
+        let near_enough = (seen.robot.goal_tolerance * 0.8).max(map.cell * 0.71);
+        let last = self.a_star(&tolls, map.slot_at(seen.pose.at)?, goal, near_enough)?;
+        let mut route = self.way_to(last, map);
 
-        let near_enough = (robot.goal_tolerance * 0.8).max(map.cell * 0.71);
-        let mut open = BinaryHeap::from([Reverse((0, first))]);
-        let last = loop {
-            let Reverse((_, slot)) = open.pop()?;
-            if std::mem::replace(&mut self.nodes[slot].toll, f32::INFINITY).is_infinite() {
-                continue;
-            }
-            if map.centre(slot).distance(goal) <= near_enough {
-                break slot;
-            }
-
-            self.expanded += 1;
-            let x = (slot % width) as i32;
-            let y = (slot / width) as i32;
-            for (dx, dy) in [
-                (1, 0),
-                (0, 1),
-                (-1, 0),
-                (0, -1),
-                (1, 1),
-                (-1, 1),
-                (1, -1),
-                (-1, -1),
-            ] {
-                if !(0..map.size.x).contains(&(x + dx)) || !(0..map.size.y).contains(&(y + dy)) {
-                    continue;
-                }
-                let next = (y + dy) as usize * width + (x + dx) as usize;
-                let so_far = self.nodes[slot].cost;
-                let node = &mut self.nodes[next];
-                if node.round != self.round {
-                    *node = Node {
-                        round: self.round,
-                        cost: f32::INFINITY,
-                        toll: toll(next),
-                        before: u32::MAX,
-                    };
-                }
-
-                let cost = so_far + node.toll * if dx * dy == 0 { 1.0 } else { SQRT_2 };
-                if cost < node.cost {
-                    node.cost = cost;
-                    node.before = slot as u32;
-                    let estimate =
-                        cost + GREED * (map.centre(next).distance(goal) / map.cell) as f32;
-                    open.push(Reverse((estimate.to_bits(), next)));
-                }
-            }
-        };
-
-        let before = |slot: &usize| {
-            Some(self.nodes[*slot].before)
-                .filter(|b| *b != u32::MAX)
-                .map(|b| b as usize)
-        };
-        let mut route: Vec<_> = std::iter::successors(Some(last), before)
-            .map(|slot| map.centre(slot))
-            .collect();
-        route.reverse();
+        // On toward the goal itself, as far as there is room.
         let end = map.centre(last);
         let steps = (near_enough / map.cell).ceil() as usize;
         let rest = (1..=steps).map(|step| end.lerp(goal, step as f64 / steps as f64));
-        route.extend(rest.take_while(|point| map.clearance(*point) >= tight));
+        route.extend(rest.take_while(|point| map.clearance(*point) >= tolls.passable()));
+
         smooth(&mut route, map);
         self.clearances = route
             .iter()
@@ -171,19 +163,107 @@ impl Search {
             .collect();
         Some(route)
     }
+
+    /// Gives the slot at which the way ends.
+    fn a_star(
+        &mut self,
+        tolls: &Tolls,
+        first: usize,
+        goal: Vec2,
+        near_enough: f64,
+    ) -> Option<usize> {
+        let map = tolls.map;
+        self.nodes
+            .resize(map.size.element_product() as usize, Node::default());
+        self.round += 1;
+        self.expanded = 0;
+        self.nodes[first] = Node {
+            round: self.round,
+            cost: 0.0,
+            toll: 1.0,
+            before: NO_SLOT,
+        };
+
+        // Estimates and slots. The bits of positive floats sort as the floats do.
+        let mut open = BinaryHeap::from([Reverse((0, first))]);
+        while let Some(Reverse((_, slot))) = open.pop() {
+            if self.nodes[slot].toll.is_infinite() {
+                continue;
+            }
+            self.nodes[slot].toll = f32::INFINITY;
+            if map.centre(slot).distance(goal) <= near_enough {
+                return Some(slot);
+            }
+
+            self.expanded += 1;
+            let cell = IVec2::new(slot as i32 % map.size.x, slot as i32 / map.size.x);
+            for step in STEPS.map(IVec2::from) {
+                let next = cell + step;
+                if next.min_element() < 0 || next.cmpge(map.size).any() {
+                    continue;
+                }
+                let next = (next.y * map.size.x + next.x) as usize;
+                let length = if step.x == 0 || step.y == 0 {
+                    1.0
+                } else {
+                    SQRT_2
+                };
+                if let Some(cost) = self.relax(tolls, slot, next, length) {
+                    let estimate =
+                        cost + GREED * (map.centre(next).distance(goal) / map.cell) as f32;
+                    open.push(Reverse((estimate.to_bits(), next)));
+                }
+            }
+        }
+        None
+    }
+
+    /// Takes the step if it is the cheapest way to `to` so far, and then gives its cost.
+    #[inline]
+    fn relax(&mut self, tolls: &Tolls, from: usize, to: usize, length: f32) -> Option<f32> {
+        let cost_before = self.nodes[from].cost;
+        let node = &mut self.nodes[to];
+        if node.round != self.round {
+            *node = Node {
+                round: self.round,
+                cost: f32::INFINITY,
+                toll: tolls.of(to),
+                before: NO_SLOT,
+            };
+        }
+
+        let cost = cost_before + node.toll * length;
+        if cost >= node.cost {
+            return None;
+        }
+        node.cost = cost;
+        node.before = from as u32;
+        Some(cost)
+    }
+
+    fn way_to(&self, last: usize, map: &Occupancy) -> Vec<Vec2> {
+        let mut points = Vec::new();
+        let mut slot = last as u32;
+        while slot != NO_SLOT {
+            points.push(map.centre(slot as usize));
+            slot = self.nodes[slot as usize].before;
+        }
+        points.reverse();
+        points
+    }
 }
 
 /// Irons out the grid's eight directions wherever that costs no clearance that matters.
 fn smooth(route: &mut [Vec2], map: &Occupancy) {
-    let floors: Vec<_> = route
+    let least_clearances: Vec<_> = route
         .iter()
-        .map(|point| map.clearance(*point) * 0.97)
+        .map(|point| map.clearance(*point) * KEPT_CLEARANCE)
         .collect();
-    for _ in 0..30 {
-        for i in 1..route.len().saturating_sub(1).min(200) {
-            let between = route[i - 1].midpoint(route[i + 1]);
-            if map.clearance(between) >= floors[i] {
-                route[i] = between;
+    for _ in 0..SMOOTHING_ROUNDS {
+        for index in 1..route.len().saturating_sub(1).min(SMOOTHED_POINTS) {
+            let between = route[index - 1].midpoint(route[index + 1]);
+            if map.clearance(between) >= least_clearances[index] {
+                route[index] = between;
             }
         }
     }

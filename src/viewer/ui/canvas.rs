@@ -2,11 +2,27 @@
 
 use super::{State, Tab, paint};
 use crate::{
+    frame::Moment,
     geometry::{Aabb, Vec2, least_by},
-    picture::{Picture, Point, View, labels, scene},
+    ids::RobotId,
+    picture::{
+        Picture, Point, View, backdrop,
+        labels::{self, Spot},
+    },
     viewer::{editor::Editor, eye::Eye, flat::Highlights, session::Session},
 };
 use bevy_egui::egui::{PointerButton, Pos2, Response, Sense, Ui};
+
+/// How fast the wheel zooms, and a drag turns and tilts the 3D view: for each pixel.
+const ZOOM_RATE: f32 = 0.004;
+const YAW_RATE: f64 = 0.008;
+const PITCH_RATE: f64 = 0.006;
+/// The largest scale, in pixels to a metre.
+const MOST_SCALE: f64 = 5000.0;
+/// The share of its angle by which the chase camera swings round in a second.
+const CHASE_RATE: f64 = 2.5;
+/// A click this many pixels beside a robot still picks it.
+const PICK_REACH: f32 = 8.0;
 
 pub struct Canvas {
     /// Its top left in the window.
@@ -49,9 +65,10 @@ impl Canvas {
         let Some(timeline) = &session.timeline else {
             return;
         };
-        (self.follows, self.is_fitted) = (!self.follows, self.follows);
+        self.follows = !self.follows;
+        self.is_fitted = !self.follows;
         if self.follows {
-            let radius = timeline.scene.robots[*session.selected.get_or_insert(0)].radius;
+            let radius = timeline.scene.robots[*session.selected.get_or_insert_default()].radius;
             self.view.scale = self
                 .view
                 .scale
@@ -64,12 +81,25 @@ impl Canvas {
         Point::new(place.x, place.y) - self.corner
     }
 
-    fn project(&self, is_3d: bool, at: Vec2, radius: f64) -> Option<(Point, f32)> {
+    fn project(&self, is_3d: bool, at: Vec2, radius: f64) -> Option<Spot> {
         if is_3d {
             self.eye.project(at, radius)
         } else {
-            Some((self.view.pixel(at), self.view.pixels(radius)))
+            Some(Spot {
+                at: self.view.pixel(at),
+                radius: self.view.pixels(radius),
+            })
         }
+    }
+
+    /// The robot that is nearest to a click, if any is near enough.
+    fn pick(&self, is_3d: bool, moment: &Moment, click: Pos2) -> Option<RobotId> {
+        let misses = moment.robots().filter_map(|(robot, pose, _)| {
+            let spot = self.project(is_3d, pose.at, moment.scene.robots[robot].radius)?;
+            Some((robot, spot.at.distance(self.pixel(click)) - spot.radius))
+        });
+        let (robot, miss) = least_by(misses, |(_, miss)| (*miss).into())?;
+        (miss < PICK_REACH).then_some(robot)
     }
 
     fn navigate(&mut self, ui: &Ui, response: &Response, is_3d: bool, may_drag: bool) {
@@ -83,14 +113,15 @@ impl Canvas {
 
         let drag =
             Point::new(response.drag_delta().x, response.drag_delta().y) * f32::from(may_drag);
-        let zoom = f64::from(
-            ui.input(|input| (input.smooth_scroll_delta.y * 0.004).exp() * input.zoom_delta()),
-        );
+        let zoom =
+            f64::from(ui.input(|input| {
+                (input.smooth_scroll_delta.y * ZOOM_RATE).exp() * input.zoom_delta()
+            }));
         let side = self.floor.size().max_element();
         let is_orbit = is_3d && response.dragged_by(PointerButton::Primary);
         if is_orbit {
-            self.eye.yaw -= f64::from(drag.x) * 0.008;
-            self.eye.pitch = (self.eye.pitch + f64::from(drag.y) * 0.006).clamp(0.1, 1.55);
+            self.eye.yaw -= f64::from(drag.x) * YAW_RATE;
+            self.eye.pitch = (self.eye.pitch + f64::from(drag.y) * PITCH_RATE).clamp(0.1, 1.55);
         } else if is_3d {
             let held = self.eye.floor_at(pointer - drag);
             self.eye.distance = (self.eye.distance / zoom).clamp(0.3, (side * 20.0).max(1.0));
@@ -100,7 +131,8 @@ impl Canvas {
             self.eye.target = (self.eye.target + shift).clamp(self.floor.min, self.floor.max);
         } else {
             let held = self.view.world(pointer - drag);
-            self.view.scale = (self.view.scale * zoom).clamp((50.0 / side).min(5000.0), 5000.0);
+            self.view.scale =
+                (self.view.scale * zoom).clamp((50.0 / side).min(MOST_SCALE), MOST_SCALE);
             self.view.centre += held - self.view.world(pointer);
         }
         self.is_fitted &= drag == Point::ZERO && zoom == 1.0;
@@ -185,16 +217,17 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
 
     if let Some(pose) = session
         .selected
-        .and_then(|robot| moment.pose(robot))
+        .and_then(|robot| moment.robot_pose(robot))
         .filter(|_| canvas.follows)
     {
         canvas.view.centre = pose.at;
+        let seconds = f64::from(ui.input(|input| input.stable_dt));
         canvas.eye.chase(
             pose,
             if response.dragged() {
                 0.0
             } else {
-                f64::from(ui.input(|input| input.stable_dt)) * 2.5
+                seconds * CHASE_RATE
             },
         );
     }
@@ -210,7 +243,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         editor.draw(&mut picture, &canvas.view, style.theme);
     }
     if !is_3d {
-        scene::scale_bar(
+        backdrop::scale_bar(
             &mut picture,
             size - Point::new(32.0, 11.0),
             &canvas.view,
@@ -223,19 +256,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         .interact_pointer_pos()
         .filter(|_| response.clicked() && state.editor.is_none())
     {
-        let miss = |robot: usize| {
-            let (at, radius) = canvas.project(
-                is_3d,
-                moment.pose(robot)?.at,
-                moment.scene.robots[robot].radius,
-            )?;
-            Some((robot, at.distance(canvas.pixel(click)) - radius)).filter(|(_, miss)| *miss < 8.0)
-        };
-        session.selected = least_by(
-            (0..moment.scene.robots.len()).filter_map(miss),
-            |(_, miss)| (*miss).into(),
-        )
-        .map(|(robot, _)| robot);
+        session.selected = canvas.pick(is_3d, &moment, click);
         state.tab = state.tab.or(session.selected.map(|_| Tab::Robot));
     }
 }

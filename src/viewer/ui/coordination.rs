@@ -36,23 +36,19 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         &mut state.canvas.highlights,
         theme,
     );
-    let costs: Vec<_> = (0..)
-        .zip(&scene.insight.history)
-        .filter(|(_, cost)| cost.is_finite())
-        .map(|(i, cost)| [f64::from(i), *cost])
+    let costs: Vec<_> = scene
+        .insight
+        .finite_history()
+        .iter()
+        .map(|point| point.to_array())
         .collect();
     if !costs.is_empty() {
-        plot(
-            ui,
-            if scene.method == "ga" {
-                "cost in metres, by generation"
-            } else {
-                "sum of costs as the search went on"
-            },
-            costs,
-            theme.robot(0),
-            false,
-        );
+        let title = if scene.method == "ga" {
+            "cost in metres, by generation"
+        } else {
+            "sum of costs as the search went on"
+        };
+        plot(ui, title, costs, theme.accent(), false);
     }
 
     gantt(
@@ -105,12 +101,12 @@ fn matrices(
                     )
                 }
             });
-        let titles = ["H".into()]
+        let titles = ["H".to_owned()]
             .into_iter()
             .chain(names(pair.robots).map(|name| format!("{name} waits")));
-        titles.enumerate().for_each(|(matrix, title): (_, String)| {
-            _ = ui.selectable_value(&mut choices.matrix, matrix, title)
-        });
+        for (matrix, title) in titles.enumerate() {
+            ui.selectable_value(&mut choices.matrix, matrix, title);
+        }
     });
     let matrix = [&pair.h, &pair.waits[0], &pair.waits[1]][choices.matrix];
     let cell = vec2(

@@ -4,7 +4,7 @@ use super::{Dialog, State, paint::colour, shortcuts};
 use crate::{
     picture::theme::Theme,
     progress::Progress,
-    sim::Report,
+    report::Report,
     viewer::session::{Action, Phase, Session},
 };
 use bevy_egui::egui::{

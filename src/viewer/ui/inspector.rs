@@ -2,13 +2,16 @@
 
 use super::{State, paint::colour, settings};
 use crate::{
-    frame::{Activity, EventKind, Frame, Moment},
+    frame::{Activity, EventKind, Frame, Moment, Timeline},
+    geometry::place,
+    ids::RobotId,
     level::edit::Draft,
     picture::{labels, round_step, theme::Colour},
     viewer::session::Session,
 };
 use bevy_egui::egui::{ComboBox, Grid, RichText, Ui};
 use egui_plot::{AxisHints, GridInput, GridMark, Line, Plot};
+use std::collections::BTreeSet;
 
 pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, from_zero: bool) {
     ui.label(RichText::new(title).small().weak());
@@ -54,10 +57,8 @@ pub fn plot(ui: &mut Ui, title: &str, points: Vec<[f64; 2]>, stroke: Colour, fro
 
 /// Marks at round values, in no more than `most` steps.
 fn round_marks(most: f64) -> impl Fn(GridInput) -> Vec<GridMark> {
-    move |GridInput {
-              bounds: (low, high),
-              ..
-          }| {
+    move |input| {
+        let (low, high) = input.bounds;
         let step_size = round_step((high - low) / most);
         let mark = |i: i32| GridMark {
             value: ((low / step_size).ceil() + f64::from(i)) * step_size,
@@ -70,22 +71,17 @@ fn round_marks(most: f64) -> impl Fn(GridInput) -> Vec<GridMark> {
     }
 }
 
-fn why(moment: &Moment, robot: usize) -> String {
-    let last = moment
-        .history
-        .events_until(robot, moment.time)
+fn why(moment: &Moment, robot: RobotId, activity: &Activity) -> String {
+    let events = moment.history.events_until(robot, moment.time);
+    let last_change = events
         .iter()
-        .rev()
-        .find(|event| event.kind != EventKind::Contact);
-    match (
-        &moment.frame.robots[robot].activity,
-        last.map(|event| &event.kind),
-    ) {
+        .rfind(|event| event.kind != EventKind::Contact);
+    match (activity, last_change.map(|event| &event.kind)) {
         (Activity::Done(outcome), Some(EventKind::Ends(_, reason))) if !reason.is_empty() => {
             format!("{}: {reason}", outcome.name())
         }
         (Activity::Stalled, _) => "stalled: its motors are off".into(),
-        _ => labels::doing(moment, robot),
+        _ => labels::doing(moment.scene, activity),
     }
 }
 
@@ -94,80 +90,16 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         ui.weak("Click a robot, or press Tab, to see what it is doing and why.");
         return;
     };
-    let moment = timeline.at(session.time);
     let stroke = state.theme.theme().robot(robot);
-    let now = &moment.frame.robots[robot];
-    let pose = moment.pose(robot).unwrap_or_default();
     let mut wants_to_follow = false;
     ui.horizontal_wrapped(|ui| {
-        ui.heading(RichText::new(&moment.scene.robots[robot].name).color(colour(stroke)));
-        wants_to_follow = ui
-            .selectable_label(state.canvas.follows, "Follow")
-            .on_hover_text("In 3D, a chase camera (G)")
-            .clicked();
+        ui.heading(RichText::new(&timeline.scene.robots[robot].name).color(colour(stroke)));
+        let follow = ui.selectable_label(state.canvas.follows, "Follow");
+        wants_to_follow = follow.on_hover_text("In 3D, a chase camera (G)").clicked();
     });
-    ui.label(why(&moment, robot));
-    Grid::new("facts").spacing([20.0, 2.0]).show(ui, |ui| {
-        for (name, value) in [
-            ("Planner", moment.scene.robots[robot].planner.clone()),
-            (
-                "Place",
-                format!(
-                    "{}, {:.0}°",
-                    crate::geometry::place(pose.at),
-                    pose.heading.to_degrees()
-                ),
-            ),
-            ("Speed", format!("{:.2} m/s", now.speed)),
-            ("Clearance", format!("{:.2} m", now.clearance)),
-        ] {
-            ui.weak(name);
-            ui.label(value);
-            ui.end_row();
-        }
-    });
+    facts(ui, &timeline.at(session.time), robot);
     ui.separator();
-    let over_time = |value: &dyn Fn(&Frame) -> Option<f32>| {
-        timeline
-            .sampled(session.time, 400)
-            .filter_map(|frame| Some([frame.time, value(frame)?.into()]))
-            .collect()
-    };
-    plot(
-        ui,
-        "speed m/s",
-        over_time(&|frame| Some(frame.robots[robot].speed)),
-        stroke,
-        true,
-    );
-    plot(
-        ui,
-        "clearance m",
-        over_time(&|frame| Some(frame.robots[robot].clearance)),
-        stroke,
-        true,
-    );
-    let mut names: Vec<_> = timeline
-        .sampled(session.time, 40)
-        .flat_map(|frame| series(frame, robot))
-        .map(|(name, _)| name)
-        .collect();
-    names.sort();
-    names.dedup();
-
-    for name in names {
-        plot(
-            ui,
-            name,
-            over_time(&|frame| {
-                series(frame, robot)
-                    .find(|(known, _)| known == name)
-                    .map(|(_, value)| *value)
-            }),
-            stroke,
-            true,
-        );
-    }
+    plots(ui, timeline, session.time, robot, stroke);
 
     if wants_to_follow {
         state.canvas.toggle_following(session);
@@ -175,7 +107,66 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     planner(ui, robot, session);
 }
 
-fn series(frame: &Frame, robot: usize) -> impl Iterator<Item = &(String, f32)> {
+fn facts(ui: &mut Ui, moment: &Moment, robot: RobotId) {
+    let Some((now, pose)) = moment.frame.robot(robot).zip(moment.robot_pose(robot)) else {
+        ui.label("is not in the run at this time");
+        return;
+    };
+    ui.label(why(moment, robot, &now.activity));
+
+    let facts = [
+        ("Planner", moment.scene.robots[robot].planner.clone()),
+        (
+            "Place",
+            format!("{}, {:.0}°", place(pose.at), pose.heading.to_degrees()),
+        ),
+        ("Speed", format!("{:.2} m/s", now.speed)),
+        ("Clearance", format!("{:.2} m", now.clearance)),
+    ];
+    Grid::new("facts").spacing([20.0, 2.0]).show(ui, |ui| {
+        for (name, value) in facts {
+            ui.weak(name);
+            ui.label(value);
+            ui.end_row();
+        }
+    });
+}
+
+/// Speed, clearance and the planner's own series, up to `time`.
+fn plots(ui: &mut Ui, timeline: &Timeline, time: f64, robot: RobotId, stroke: Colour) {
+    let speeds = over_time(timeline, time, |frame| Some(frame.robot(robot)?.speed));
+    plot(ui, "speed m/s", speeds, stroke, true);
+    let clearances = over_time(timeline, time, |frame| Some(frame.robot(robot)?.clearance));
+    plot(ui, "clearance m", clearances, stroke, true);
+
+    // A few frames are enough to learn the names.
+    let names: BTreeSet<_> = timeline
+        .sampled(time, 40)
+        .flat_map(|frame| series(frame, robot))
+        .map(|(name, _)| name)
+        .collect();
+    for name in names {
+        let values = over_time(timeline, time, |frame| {
+            let (_, value) = series(frame, robot).find(|(known, _)| known == name)?;
+            Some(*value)
+        });
+        plot(ui, name, values, stroke, true);
+    }
+}
+
+fn over_time(
+    timeline: &Timeline,
+    until: f64,
+    value: impl Fn(&Frame) -> Option<f32>,
+) -> Vec<[f64; 2]> {
+    const POINTS: usize = 400;
+    timeline
+        .sampled(until, POINTS)
+        .filter_map(|frame| Some([frame.time, value(frame)?.into()]))
+        .collect()
+}
+
+fn series(frame: &Frame, robot: RobotId) -> impl Iterator<Item = &(String, f32)> {
     frame
         .details
         .iter()
@@ -183,48 +174,51 @@ fn series(frame: &Frame, robot: usize) -> impl Iterator<Item = &(String, f32)> {
         .flat_map(|detail| &detail.overlay.series)
 }
 
-fn planner(ui: &mut Ui, index: usize, session: &mut Session) {
-    let Some((level, robot)) = session
-        .level
-        .as_ref()
-        .and_then(|level| Some((level, level.robots.get(index)?)))
-    else {
+/// Lets the user try another planner, or other parameters.
+fn planner(ui: &mut Ui, id: RobotId, session: &mut Session) {
+    let Some(level) = &session.level else { return };
+    let Some(robot) = level.robots.get(id.index()) else {
         return;
     };
-
     ui.separator();
+
     let mut change = None;
     ui.horizontal(|ui| {
         ui.label("Try another planner");
-        ComboBox::from_id_salt("planner")
+        let menu = ComboBox::from_id_salt("planner")
             .height(500.0)
-            .selected_text(robot.planner.name)
-            .show_ui(ui, |ui| {
-                for entry in session.loader.registry.entries() {
-                    if ui
-                        .selectable_label(entry.name == robot.planner.name, entry.name)
-                        .on_hover_text(entry.summary)
-                        .clicked()
-                    {
-                        change = Some((String::new(), entry.name.to_owned()));
-                    }
+            .selected_text(robot.planner.name);
+        menu.show_ui(ui, |ui| {
+            for entry in session.loader.registry.entries() {
+                let item = ui.selectable_label(entry.name == robot.planner.name, entry.name);
+                if item.on_hover_text(entry.summary).clicked() {
+                    change = Some(("planner".to_owned(), entry.name.to_owned()));
                 }
-            });
+            }
+        });
     });
-    let changed = settings::params(ui, robot.planner.name, &robot.planner.params, &robot.params);
-    if let Some((suffix, value)) =
-        change.or(changed.map(|(name, value)| (format!(".{name}"), value)))
+    if let Some((name, value)) =
+        settings::params(ui, robot.planner.name, &robot.planner.params, &robot.params)
     {
-        // A scenario's robots have no tables of their own, so they change together.
-        let own = session
-            .document
-            .as_ref()
-            .and_then(|document| Draft::parse(&document.source.text))
-            .map_or(0, |draft| draft.count("robot"));
-        let owner = (index + own)
-            .checked_sub(level.robots.len())
-            .map_or("defaults".into(), |table| format!("robot.{table}"));
-        session.experiment(format!("{owner}.planner{suffix}"), value);
+        change = Some((format!("planner.{name}"), value));
+    }
+
+    if let Some((key, value)) = change {
+        let table = table_of(id, level.robots.len(), session);
+        session.experiment(format!("{table}.{key}"), value);
     }
     settings::reset(ui, session);
+}
+
+/// The dotted key of the robot's table. A scenario's robots come first and have none, so they change together.
+fn table_of(robot: RobotId, robot_count: usize, session: &Session) -> String {
+    let draft = session
+        .document
+        .as_ref()
+        .and_then(|document| Draft::parse(&document.source.text));
+    let tables = draft.map_or(0, |draft| draft.count("robot"));
+    match (robot.index() + tables).checked_sub(robot_count) {
+        Some(table) => format!("robot.{table}"),
+        None => "defaults".into(),
+    }
 }

@@ -110,7 +110,7 @@ fn dress(style: &mut egui::Style, theme: &Theme) {
     visuals.panel_fill = tint(0.0);
     visuals.window_fill = tint(0.0);
     visuals.extreme_bg_color = tint(0.08);
-    visuals.selection.bg_fill = colour(theme.floor.mixed(theme.robot(0), 0.25));
+    visuals.selection.bg_fill = colour(theme.floor.mixed(theme.accent(), 0.25));
     visuals.selection.stroke.color = colour(theme.text);
     visuals.weak_text_color = Some(colour(theme.quiet.mixed(theme.text, 0.25)));
 

@@ -2,7 +2,7 @@
 
 use crate::{
     overlay::Layer,
-    planner::{Param, Params, params::Value},
+    params::{Param, Params, Value},
     viewer::session::Session,
 };
 use bevy_egui::egui::{ComboBox, DragValue, Grid, RichText, Ui};

@@ -3,6 +3,7 @@
 use super::{Dialog, State, Tab, transport::SPEEDS};
 use crate::{
     geometry::Vec2,
+    ids::RobotId,
     viewer::{
         editor::Tool,
         session::{Action, Session},
@@ -83,9 +84,8 @@ pub const ALL: &[Shortcut] = &[
     }),
     key(Key::Tab, "Select the next robot", |_, session| {
         session.selected = session.moment().map(|moment| {
-            session
-                .selected
-                .map_or(0, |robot| (robot + 1) % moment.scene.robots.len())
+            let next = session.selected.map_or(0, |robot| robot.index() + 1);
+            RobotId::new(next % moment.scene.robots.len())
         });
     }),
     key(Key::T, "Light or dark", |state, _| state.toggle_theme()),
@@ -189,7 +189,7 @@ pub fn handle(context: &Context, state: &mut State, session: &mut Session) {
 
     // Space and Tab belong to the scene, so no button may hold the keyboard.
     context.memory_mut(|memory| {
-        for id in memory.focused() {
+        if let Some(id) = memory.focused() {
             memory.surrender_focus(id);
         }
         memory.move_focus(bevy_egui::egui::FocusDirection::None);
@@ -200,7 +200,7 @@ pub fn handle(context: &Context, state: &mut State, session: &mut Session) {
         let shortcut = ALL.iter().find(|shortcut| {
             shortcut.key == key && modifiers.matches_logically(shortcut.modifiers)
         });
-        for shortcut in shortcut {
+        if let Some(shortcut) = shortcut {
             (shortcut.act)(state, session);
         }
     }

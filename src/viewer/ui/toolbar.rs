@@ -46,15 +46,9 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
             state.exports.wants_screenshot |=
                 toggle(ui, false, "Screenshot", "Write the window as a PNG (P)");
             ui.separator();
-            if session.document.is_some() {
-                if toggle(
-                    ui,
-                    state.editor.is_some(),
-                    "Edit",
-                    "Change the level with the mouse (E)",
-                ) {
-                    state.toggle_editing(session);
-                }
+            let hint = "Change the level with the mouse (E)";
+            if session.document.is_some() && toggle(ui, state.editor.is_some(), "Edit", hint) {
+                state.toggle_editing(session);
             }
 
             if toggle(ui, state.is_3d, "3D", "Switch between 2D and 3D (3)") {

@@ -4,7 +4,7 @@ use super::paint::colour;
 use crate::{
     frame::EventKind,
     picture::theme::Theme,
-    planner::Outcome,
+    robot::Outcome,
     viewer::session::{Phase, Session, TOP_SPEED},
 };
 use bevy_egui::egui::{self, Align, Button, ComboBox, Layout, Rect, Sense, Ui, pos2, vec2};
@@ -59,11 +59,8 @@ pub fn show(ui: &mut Ui, theme: &Theme, session: &mut Session) {
             });
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Some(seed) = session.level.as_ref().map(|level| level.seed) {
-                if ui
-                    .button(format!("Seed {seed}"))
-                    .on_hover_text("Run with the next seed (N)")
-                    .clicked()
-                {
+                let button = ui.button(format!("Seed {seed}"));
+                if button.on_hover_text("Run with the next seed (N)").clicked() {
                     session.next_seed();
                 }
             }
@@ -105,7 +102,7 @@ fn timeline(ui: &mut Ui, theme: &Theme, session: &mut Session) {
     for event in session
         .timeline
         .iter()
-        .flat_map(|timeline| timeline.history.events.iter().flatten())
+        .flat_map(|timeline| timeline.history.all_events())
     {
         let kind = match event.kind {
             EventKind::Waits => 0,
@@ -113,7 +110,7 @@ fn timeline(ui: &mut Ui, theme: &Theme, session: &mut Session) {
             EventKind::Contact | EventKind::Ends(..) => 2,
             _ => continue,
         };
-        for mark in marks.get_mut((x(event.time) - track.left()) as usize) {
+        if let Some(mark) = marks.get_mut((x(event.time) - track.left()) as usize) {
             mark[kind] = true;
         }
     }

@@ -174,22 +174,22 @@ macro_rules! parameters {
         $(#[$meta])*
         #[derive(Debug, Clone, Copy, PartialEq)]
         $vis struct $name {
-            $(#[doc = $doc] pub $field: $crate::planner::params::parameters!(@type $kind),)+
+            $(#[doc = $doc] pub $field: $crate::params::parameters!(@type $kind),)+
         }
 
         impl $name {
-            pub fn declared() -> Vec<$crate::planner::Param> {
-                vec![$($crate::planner::Param::$kind(stringify!($field), $doc.trim(), $($argument),+)),+]
+            pub fn declared() -> Vec<$crate::params::Param> {
+                vec![$($crate::params::Param::$kind(stringify!($field), $doc.trim(), $($argument),+)),+]
             }
 
-            pub fn read(params: &$crate::planner::Params) -> Self {
+            pub fn read(params: &$crate::params::Params) -> Self {
                 Self { $($field: params.$kind(stringify!($field))),+ }
             }
         }
 
         impl Default for $name {
             fn default() -> Self {
-                Self::read(&$crate::planner::Params::defaults(&Self::declared()))
+                Self::read(&$crate::params::Params::defaults(&Self::declared()))
             }
         }
     };

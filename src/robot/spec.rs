@@ -114,11 +114,13 @@ impl SensorSpec {
     }
 
     pub(crate) fn step(&self) -> f64 {
-        self.fov
-            / if self.fov > TAU - 1e-9 {
-                self.beams
-            } else {
-                (self.beams - 1).max(1)
-            } as f64
+        // All round, the last beam would be the first again.
+        let is_all_round = self.fov > TAU - 1e-9;
+        let gaps = if is_all_round {
+            self.beams
+        } else {
+            (self.beams - 1).max(1)
+        };
+        self.fov / gaps as f64
     }
 }

@@ -1,0 +1,55 @@
+//! A schedule, with what its method can tell about it.
+
+use super::{insight::Insight, schedule::Schedule};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug)]
+pub struct Solution {
+    pub schedule: Schedule,
+    pub method: &'static str,
+    pub costs: Option<PlanCosts>,
+    /// The plan cell by cell, if it was made on a grid.
+    pub cells: Option<CellPlan>,
+    pub insight: Insight,
+}
+
+impl Solution {
+    pub fn new(method: &'static str, schedule: Schedule, insight: Insight) -> Self {
+        Self {
+            schedule,
+            method,
+            costs: None,
+            cells: None,
+            insight,
+        }
+    }
+}
+
+/// A cell of a grid map, counted from its top left.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Cell {
+    pub row: usize,
+    pub column: usize,
+}
+
+impl std::fmt::Display for Cell {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "({}, {})", self.row, self.column)
+    }
+}
+
+/// For each robot, the cell that it is on at each step.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct CellPlan(pub Vec<Vec<Cell>>);
+
+/// A fleet plan's quality, in steps.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PlanCosts {
+    /// The sum over the robots of the step at which each last reaches its goal.
+    pub sum_of_costs: usize,
+    /// That sum if no robot hindered another.
+    pub lower_bound: usize,
+    /// The step at which the last robot reaches its goal.
+    pub makespan: usize,
+}

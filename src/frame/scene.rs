@@ -1,0 +1,117 @@
+//! What a run consists of, apart from where things are.
+
+use crate::{
+    coordination::Insight,
+    geometry::{Aabb, Shape, Vec2, outline::Area},
+    ids::RobotId,
+    overlay::Dot,
+    robot::SensorSpec,
+};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Scene {
+    pub name: String,
+    pub description: String,
+    pub seed: u64,
+    pub dt: f64,
+    pub floor: Aabb,
+    pub solids: Vec<Area>,
+    pub robots: Vec<SceneRobot>,
+    /// Each moving obstacle about its anchor.
+    pub obstacles: Vec<Shape>,
+    pub ball_radii: Vec<f64>,
+    /// The robots of the first schedule, in the order in which `insight` numbers them.
+    pub scheduled: Vec<RobotId>,
+    pub method: String,
+    pub insight: Insight,
+    /// Where a robot may have to yield.
+    pub conflicts: Vec<Vec2>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct SceneRobot {
+    pub name: String,
+    pub planner: String,
+    pub radius: f64,
+    pub footprint: Option<Vec2>,
+    pub start: Vec2,
+    pub sensor: Option<SensorSpec>,
+    /// In the order of time.
+    pub trips: Vec<Trip>,
+}
+
+/// A robot's goals and scheduled route, from one time until its next trip.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Trip {
+    pub since: f64,
+    pub goals: Vec<Vec2>,
+    pub route: Vec<RoutePoint>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RoutePoint {
+    /// The distance along the route.
+    pub along: f32,
+    pub at: Dot,
+}
+
+/// Something that a scene gains in mid-run.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Addition {
+    Robot(SceneRobot),
+    Obstacle(Shape),
+    Trip(RobotId, Trip),
+}
+
+impl Scene {
+    pub fn empty(floor: Aabb) -> Self {
+        Self {
+            name: String::new(),
+            description: String::new(),
+            seed: 0,
+            dt: 0.0,
+            floor,
+            solids: Vec::new(),
+            robots: Vec::new(),
+            obstacles: Vec::new(),
+            ball_radii: Vec::new(),
+            scheduled: Vec::new(),
+            method: String::new(),
+            insight: Insight::default(),
+            conflicts: Vec::new(),
+        }
+    }
+
+    /// Frames and overlays hold places in single precision about the floor's centre.
+    pub fn point(&self, dot: Dot) -> Vec2 {
+        self.floor.centre() + dot.as_dvec2()
+    }
+
+    pub fn extend(&mut self, additions: &[Addition]) {
+        for addition in additions.iter().cloned() {
+            match addition {
+                Addition::Robot(robot) => self.robots.push(robot),
+                Addition::Obstacle(shape) => self.obstacles.push(shape),
+                Addition::Trip(robot, trip) => self.robots[robot].trips.push(trip),
+            }
+        }
+    }
+
+    /// Extends a shared scene, which is copied only if there is something to add.
+    pub fn extend_shared(scene: &mut std::sync::Arc<Self>, additions: &[Addition]) {
+        if !additions.is_empty() {
+            std::sync::Arc::make_mut(scene).extend(additions);
+        }
+    }
+}
+
+impl SceneRobot {
+    pub fn trip_at(&self, time: f64) -> Option<&Trip> {
+        self.trips[..self.trips.partition_point(|trip| trip.since <= time)].last()
+    }
+
+    /// Every goal that it was ever given.
+    pub fn goals(&self) -> impl Iterator<Item = Vec2> {
+        self.trips.iter().flat_map(|trip| &trip.goals).copied()
+    }
+}

@@ -1,0 +1,77 @@
+//! What stays the same all through a run, seen from above: the floor, its grid, the walls and a scale.
+
+use super::{
+    Item, Picture, Point, Style, View, round_step,
+    theme::{Colour, Theme},
+};
+use crate::{
+    frame::Scene,
+    geometry::{Aabb, Vec2},
+};
+
+/// Grid lines are at least this many pixels apart, and a scale bar is at least this long.
+const LEAST_GRID_STEP: f64 = 28.0;
+const LEAST_SCALE_BAR: f32 = 45.0;
+
+/// The floor with its grid and its edge.
+pub fn floor(picture: &mut Picture, scene: &Scene, view: &View, theme: &Theme) {
+    let corners = scene.floor.corners().map(|corner| view.pixel(corner));
+    picture.polygon(corners, theme.floor);
+    grid(picture, scene, view, theme.grid);
+    picture.outline(&corners, 2.0, theme.wall);
+}
+
+pub fn walls(picture: &mut Picture, scene: &Scene, view: &View, theme: &Theme) {
+    for area in &scene.solids {
+        let rings = area.iter().map(|ring| view.pixels_of(ring)).collect();
+        picture.items.push(Item::Fill(rings, theme.wall));
+    }
+}
+
+pub fn grid(picture: &mut Picture, scene: &Scene, view: &View, colour: Colour) {
+    let in_view = Aabb::of([view.world(Point::ZERO), view.world(view.size)]);
+    let low = scene.floor.min.max(in_view.min);
+    let high = scene.floor.max.min(in_view.max);
+    if !low.cmplt(high).all() {
+        return;
+    }
+
+    let step = round_step(LEAST_GRID_STEP / view.scale);
+    let first = (low / step).ceil().as_i64vec2();
+    let last = (high / step).floor().as_i64vec2();
+    for column in first.x..=last.x {
+        let x = column as f64 * step;
+        picture.line(
+            [low.y, high.y].map(|y| view.pixel(Vec2::new(x, y))),
+            1.0,
+            colour,
+        );
+    }
+    for row in first.y..=last.y {
+        let y = row as f64 * step;
+        picture.line(
+            [low.x, high.x].map(|x| view.pixel(Vec2::new(x, y))),
+            1.0,
+            colour,
+        );
+    }
+}
+
+/// A bar of a round length, ending at `right`.
+pub fn scale_bar(picture: &mut Picture, right: Point, view: &View, style: &Style) {
+    let zoom = style.zoom;
+    let colour = style.theme.quiet;
+    let metres = round_step(f64::from(LEAST_SCALE_BAR * zoom) / view.scale);
+    let left = right - Point::X * view.pixels(metres);
+    let tick = Point::Y * 4.0 * zoom;
+    picture.line([left - tick, left, right, right - tick], 1.5 * zoom, colour);
+
+    let label_end = left - Point::X * 6.0 * zoom - tick / 2.0;
+    picture.text(
+        label_end,
+        format!("{} m", metres as f32),
+        12.0 * zoom,
+        colour,
+        1.0,
+    );
+}

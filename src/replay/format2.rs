@@ -1,0 +1,246 @@
+//! Format 2, frozen: bodies come and go, and robots get new trips.
+//!
+//! The scene and the details are stored as in format 1, but the scene has no robots and no moving obstacles.
+//! Each of those, and each trip, is an [`Addition`].
+
+use super::format1::{
+    self, Placement, RoutePoint, Sensor, Shape, each, each_present, robot_id, same_as,
+};
+use crate::{frame, ids::RobotId, robot};
+use glam::{DVec2, Vec2 as Dot};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub enum Addition {
+    Robot {
+        name: String,
+        planner: String,
+        radius: f64,
+        footprint: Option<DVec2>,
+        start: DVec2,
+        sensor: Option<Sensor>,
+    },
+    Obstacle(Shape),
+    Trip {
+        robot: Id,
+        since: f64,
+        goals: Vec<DVec2>,
+        route: Vec<RoutePoint>,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Frame {
+    time: f64,
+    robots: Vec<Option<RobotFrame>>,
+    obstacles: Vec<Option<Placement>>,
+    balls: Vec<Option<Placement>>,
+    events: Vec<Event>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct RobotFrame {
+    placement: Placement,
+    speed: f32,
+    clearance: f32,
+    progress: f32,
+    goals_reached: u32,
+    activity: Activity,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Activity {
+    Driving(String),
+    Waiting { other: Id, at_door: bool },
+    Stalled,
+    Done(Outcome),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Outcome {
+    Arrived,
+    Stuck,
+    Unreachable,
+    Timeout,
+    Error,
+    Removed,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Event {
+    time: f64,
+    robot: Id,
+    at: Dot,
+    kind: EventKind,
+}
+
+#[derive(Serialize, Deserialize)]
+enum EventKind {
+    Drives,
+    Waits,
+    Stalls,
+    Contact,
+    Ends(Outcome, String),
+}
+
+/// A robot's number.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Id(usize);
+
+impl From<Id> for RobotId {
+    fn from(stored: Id) -> Self {
+        robot_id(stored.0)
+    }
+}
+
+impl From<RobotId> for Id {
+    fn from(live: RobotId) -> Self {
+        Self(live.index())
+    }
+}
+
+same_as!(struct RobotFrame = frame::RobotFrame { placement, speed, clearance, progress, goals_reached, activity });
+same_as!(struct Event = frame::Event { time, robot, at, kind });
+same_as!(enum Outcome = robot::Outcome { Arrived, Stuck, Unreachable, Timeout, Error, Removed });
+same_as!(enum Activity = frame::Activity { Driving(word), Waiting { other, at_door }, Stalled, Done(outcome) });
+same_as!(enum EventKind = frame::EventKind { Drives, Waits, Stalls, Contact, Ends(outcome, reason) });
+
+impl From<&frame::Frame> for Frame {
+    fn from(live: &frame::Frame) -> Self {
+        Self {
+            time: live.time,
+            robots: each_present(&live.robots),
+            obstacles: each_present(&live.obstacles),
+            balls: each_present(&live.balls),
+            events: each(live.events.clone()),
+        }
+    }
+}
+
+impl From<Frame> for frame::Frame {
+    fn from(stored: Frame) -> Self {
+        Self {
+            time: stored.time,
+            robots: each_present(&stored.robots),
+            obstacles: each_present(&stored.obstacles),
+            balls: each_present(&stored.balls),
+            events: each(stored.events),
+            ..Self::default()
+        }
+    }
+}
+
+impl From<frame::Addition> for Addition {
+    fn from(live: frame::Addition) -> Self {
+        match live {
+            frame::Addition::Robot(robot) => Self::Robot {
+                name: robot.name,
+                planner: robot.planner,
+                radius: robot.radius,
+                footprint: robot.footprint,
+                start: robot.start,
+                sensor: robot.sensor.map(Into::into),
+            },
+            frame::Addition::Obstacle(shape) => Self::Obstacle(shape.into()),
+            frame::Addition::Trip(robot, trip) => Self::Trip {
+                robot: robot.into(),
+                since: trip.since,
+                goals: trip.goals,
+                route: each(trip.route),
+            },
+        }
+    }
+}
+
+impl From<Addition> for frame::Addition {
+    fn from(stored: Addition) -> Self {
+        match stored {
+            Addition::Robot {
+                name,
+                planner,
+                radius,
+                footprint,
+                start,
+                sensor,
+            } => Self::Robot(frame::SceneRobot {
+                name,
+                planner,
+                radius,
+                footprint,
+                start,
+                sensor: sensor.map(Into::into),
+                trips: Vec::new(),
+            }),
+            Addition::Obstacle(shape) => Self::Obstacle(shape.into()),
+            Addition::Trip {
+                robot,
+                since,
+                goals,
+                route,
+            } => Self::Trip(
+                robot.into(),
+                frame::Trip {
+                    since,
+                    goals,
+                    route: each(route),
+                },
+            ),
+        }
+    }
+}
+
+/// The scene's record, and the additions that follow it.
+pub fn split_scene(live: frame::Scene) -> (format1::Scene, Vec<frame::Addition>) {
+    let mut additions: Vec<_> = live
+        .obstacles
+        .into_iter()
+        .map(frame::Addition::Obstacle)
+        .collect();
+    for (id, mut robot) in RobotId::number(live.robots) {
+        let trips = std::mem::take(&mut robot.trips);
+        additions.push(frame::Addition::Robot(robot));
+        additions.extend(
+            trips
+                .into_iter()
+                .map(|trip| frame::Addition::Trip(id, trip)),
+        );
+    }
+
+    let insight = live.insight;
+    let stored = format1::Scene {
+        name: live.name,
+        description: live.description,
+        seed: live.seed,
+        dt: live.dt,
+        floor: [live.floor.min, live.floor.max],
+        solids: live.solids,
+        robots: Vec::new(),
+        movers: Vec::new(),
+        ball_radii: live.ball_radii,
+        scheduled: live.scheduled.into_iter().map(RobotId::index).collect(),
+        method: live.method,
+        insight: format1::Insight {
+            lines: insight.lines,
+            waypoints: insight.waypoints,
+            history: insight.history,
+            candidates: insight.candidates,
+            pairs: each(insight.pairs),
+        },
+        conflicts: live.conflicts,
+    };
+    (stored, additions)
+}
+
+impl From<frame::Detail> for format1::Detail {
+    fn from(live: frame::Detail) -> Self {
+        Self {
+            robot: live.robot.index(),
+            origin: live.overlay.origin,
+            marks: each(live.overlay.marks),
+            series: live.overlay.series,
+            scanned_at: live.scan_pose.at,
+            scan_heading: live.scan_pose.heading,
+            ranges: live.ranges,
+        }
+    }
+}

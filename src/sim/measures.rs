@@ -1,0 +1,160 @@
+//! Tallies distances, waits and clearances, and writes the report when the run ends.
+
+use super::{
+    balls::Collected,
+    bodies::{Body, Robot, Roster},
+    clearance::{self, Clearance},
+    contacts::Contacts,
+    coordination::{Coordinator, Scheduled, hindrance, is_active},
+    physics::StateHash,
+    status::{Ending, Status},
+    tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
+};
+use crate::{
+    ids::RobotId,
+    report::{self, Report, RobotReport},
+    robot::Outcome,
+};
+use bevy::{
+    ecs::{query::QueryData, schedule::ScheduleLabel, system::SystemParam},
+    prelude::*,
+};
+
+pub struct MeasuresPlugin;
+
+impl Plugin for MeasuresPlugin {
+    fn build(&self, app: &mut App) {
+        app.add_observer(keep_result).add_systems(
+            BeginRun,
+            (forget::<Departed>, forget_report).in_set(BeginSet::Forget),
+        );
+        for schedule in [BeginRun.intern(), FixedUpdate.intern()] {
+            app.add_systems(
+                schedule,
+                (tally, clearance::measure).in_set(MeasureSet::Count),
+            )
+            .add_systems(schedule, conclude.in_set(MeasureSet::Conclude));
+        }
+    }
+}
+
+/// The results of robots that have been despawned.
+#[derive(Resource, Default)]
+struct Departed(Vec<(RobotId, RobotReport)>);
+
+#[derive(QueryData)]
+struct Measured {
+    robot: &'static Robot,
+    status: &'static Status,
+    clearance: &'static Clearance,
+    scheduled: Option<&'static Scheduled>,
+}
+
+impl MeasuredItem<'_, '_> {
+    fn result(&self, run: &Run) -> (RobotId, RobotReport) {
+        let status = self.status;
+        let ending = status.ending.clone().unwrap_or(Ending {
+            outcome: Outcome::Removed,
+            time: run.time(),
+            reason: String::new(),
+        });
+        let report = RobotReport {
+            name: self.robot.spec.name.clone(),
+            outcome: ending.outcome,
+            time: ending.time,
+            path_length: status.path_length,
+            wait_time: status.waited_ticks as f64 / run.level.tick_rate,
+            // One that was despawned before it was ever measured has left no gap to speak of.
+            min_clearance: if status.contacts > 0 {
+                0.0
+            } else {
+                self.clearance.least.min(f64::MAX)
+            },
+            contacts: status.contacts,
+            reason: Some(ending.reason).filter(|reason| !reason.is_empty()),
+        };
+        (self.robot.id, report)
+    }
+}
+
+/// What the other plugins have counted for the whole run.
+#[derive(SystemParam)]
+struct Totals<'w> {
+    run: Res<'w, Run>,
+    roster: Res<'w, Roster>,
+    contacts: Res<'w, Contacts>,
+    collected: Res<'w, Collected>,
+    hash: Res<'w, StateHash>,
+    coordinator: Res<'w, Coordinator>,
+}
+
+impl Totals<'_> {
+    fn report(&self, robots: Vec<RobotReport>) -> Report {
+        let solution = self.coordinator.plan.as_ref().map(|plan| &plan.solution);
+        let mut report = Report {
+            format: report::FORMAT,
+            level: self.run.level.name.clone(),
+            seed: self.run.seed,
+            passed: false,
+            failures: Vec::new(),
+            time: self.run.time(),
+            ticks: self.run.tick,
+            contacts: self.contacts.total,
+            balls_total: self.roster.balls.len(),
+            balls_collected: self.collected.0,
+            state_hash: format!("{:016x}", self.hash.0.value()),
+            plan_seconds: self.coordinator.first_plan_seconds,
+            step_seconds: 0.0,
+            method: solution.map(|solution| solution.method.into()),
+            plan: solution.and_then(|solution| solution.costs),
+            robots,
+        };
+        report.judge(&self.run.level.expect);
+        report
+    }
+}
+
+fn forget_report(mut commands: Commands) {
+    commands.remove_resource::<Report>();
+}
+
+fn tally(mut robots: Query<(&Body, Option<&Scheduled>, &mut Status)>) {
+    for (body, scheduled, mut status) in &mut robots {
+        status.path_length += body.moved;
+        if hindrance(&status, scheduled).is_some() {
+            status.waited_ticks += 1;
+        }
+    }
+}
+
+fn keep_result(
+    removal: On<Remove, Robot>,
+    run: Res<Run>,
+    robots: Query<Measured>,
+    mut departed: ResMut<Departed>,
+) {
+    if let Ok(robot) = robots.get(removal.entity) {
+        departed.0.push(robot.result(&run));
+    }
+}
+
+/// Ends the run once every robot has an outcome, and none has to make way any more.
+fn conclude(
+    mut commands: Commands,
+    totals: Totals,
+    departed: Res<Departed>,
+    robots: Query<Measured>,
+) {
+    let is_anyone_active = robots
+        .iter()
+        .any(|robot| is_active(robot.status, robot.scheduled));
+    if is_anyone_active && !totals.run.is_out_of_time() {
+        return;
+    }
+
+    let mut results = departed.0.clone();
+    results.extend(robots.iter().map(|robot| robot.result(&totals.run)));
+    results.sort_by_key(|(id, _)| *id);
+    commands
+        .insert_resource(totals.report(results.into_iter().map(|(_, result)| result).collect()));
+}
