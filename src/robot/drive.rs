@@ -204,7 +204,9 @@ mod tests {
         for _ in 0..60 {
             left -= speed * DT;
             let next = braking_speed(left, 2.0, DT);
-            assert!(speed - next <= 2.0 * DT + 1e-9);
+            // The last tick is shortened so as not to pass the mark, which takes up to an eighth more.
+            let share = if next < 2.0 * DT { 1.125 } else { 1.0 };
+            assert!(speed - next <= share * 2.0 * DT + 1e-9);
             speed = next;
         }
         assert!(left.abs() < 1e-9, "{left} m are left");

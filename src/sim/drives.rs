@@ -1,9 +1,9 @@
 //! Drives turn commands into velocities within their limits, and sometimes stall.
 
 use super::{
-    bodies::{Body, Robot},
-    physics::{AttachBodies, Handles, Physics},
-    tick::{Run, TickSet},
+    bodies::{Body, Robot, Roster},
+    physics::{Handles, Physics},
+    tick::{ActuateSet, Run},
 };
 use crate::{
     ids::RobotId,
@@ -18,8 +18,8 @@ pub struct DrivesPlugin;
 
 impl Plugin for DrivesPlugin {
     fn build(&self, app: &mut App) {
-        let systems = (actuate, stall).chain().after(AttachBodies);
-        app.add_systems(FixedUpdate, systems.in_set(TickSet::Actuate));
+        let systems = (actuate, stall).chain();
+        app.add_systems(FixedUpdate, systems.in_set(ActuateSet::Robots));
     }
 }
 
@@ -91,10 +91,12 @@ impl Stalls {
 
 fn actuate(
     run: Res<Run>,
+    roster: Res<Roster>,
     mut physics: ResMut<Physics>,
     robots: Query<(&Robot, &Body, &Motor, &Handles)>,
 ) {
-    for (robot, body, motor, handles) in &robots {
+    let in_order = roster.robots.iter().map(|robot| robot.entity);
+    for (robot, body, motor, handles) in robots.iter_many(in_order) {
         let command = motor.command();
         // A robot that is left alone falls asleep, and then costs rapier nothing.
         if command == Command::STOP && body.is_at_rest() {

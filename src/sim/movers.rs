@@ -1,9 +1,9 @@
 //! Steers the moving obstacles. They are kinematic: nothing stops them, and they take no notice of robots.
 
 use super::{
-    bodies::{Body, Footprint},
-    physics::{AttachBodies, Handles, Physics},
-    tick::{Run, TickSet},
+    bodies::{Body, Footprint, Roster},
+    physics::{Handles, Physics},
+    tick::{ActuateSet, Run},
 };
 use crate::{
     geometry::{Capsule, Vec2, Walls},
@@ -30,10 +30,7 @@ pub struct MoversPlugin;
 
 impl Plugin for MoversPlugin {
     fn build(&self, app: &mut App) {
-        app.add_systems(
-            FixedUpdate,
-            steer.after(AttachBodies).in_set(TickSet::Actuate),
-        );
+        app.add_systems(FixedUpdate, steer.in_set(ActuateSet::Obstacles));
     }
 }
 
@@ -70,11 +67,15 @@ impl Mover {
 
 fn steer(
     run: Res<Run>,
+    roster: Res<Roster>,
     mut physics: ResMut<Physics>,
     mut movers: Query<(&mut Mover, &Body, &Footprint, &Handles)>,
 ) {
     let dt = run.level.dt();
-    for (mover, body, footprint, handles) in &mut movers {
+    for obstacle in &roster.obstacles {
+        let Ok((mover, body, footprint, handles)) = movers.get_mut(obstacle.entity) else {
+            continue;
+        };
         let at = body.pose.at;
         let velocity = match mover.into_inner() {
             Mover::Timed(steps) => velocity_at(steps, run.time()),

@@ -1,13 +1,13 @@
 //! Gives every body its rapier body, steps rapier, and reads the result.
 //!
-//! Bodies enter rapier in the order of their ids, so the components that a user adds cannot change a run.
+//! Bodies enter rapier by kind and then by id, so the components that a user adds cannot change a run.
 //! Velocities go straight in and poses come straight out, so no change to a `Transform` can move a body.
 
 use super::{
     bodies::{Body, BodyId, Kind, Wall, transform},
     colliders::wall_parts,
     index::BodyIndex,
-    tick::{BeginRun, BeginSet, Run, TickSet, forget},
+    tick::{ActuateSet, BeginRun, BeginSet, Run, TickSet, forget},
 };
 use crate::{
     geometry::{Pose, Vec2},
@@ -22,7 +22,7 @@ use bevy_rapier2d::{
             CoefficientCombineRule, IntegrationParameters, RigidBody, RigidBodyBuilder,
             RigidBodyHandle,
         },
-        geometry::{ColliderBuilder, ColliderHandle, ColliderSet},
+        geometry::{ColliderBuilder, ColliderHandle},
         pipeline::PhysicsWorld,
     },
 };
@@ -36,6 +36,10 @@ const RESTITUTION: f32 = 0.7;
 /// A robot sleeps, and then costs rapier nothing, only below this speed and turn rate: when it really stands.
 const SLEEP_THRESHOLD: f32 = 1e-6;
 
+/// The order in which bodies enter rapier. The walls follow. Rapier's rounding depends on it, so another order would
+/// change the state hash of runs with contacts.
+const ORDER_OF_ENTRY: [Kind; 3] = [Kind::Ball, Kind::Obstacle, Kind::Robot];
+
 pub struct PhysicsPlugin;
 
 impl Plugin for PhysicsPlugin {
@@ -48,17 +52,10 @@ impl Plugin for PhysicsPlugin {
                 BeginRun,
                 (start_afresh, forget::<StateHash>).in_set(BeginSet::Forget),
             )
-            .add_systems(
-                FixedUpdate,
-                attach.in_set(AttachBodies).in_set(TickSet::Actuate),
-            )
+            .add_systems(FixedUpdate, attach.in_set(ActuateSet::Attach))
             .add_systems(FixedUpdate, step.in_set(TickSet::Physics));
     }
 }
-
-/// New bodies enter rapier. Whatever sets a velocity comes after this.
-#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct AttachBodies;
 
 #[derive(Resource)]
 pub struct Physics {
@@ -82,9 +79,9 @@ pub struct PartOfOutline(pub usize);
 #[derive(Resource, Default)]
 pub struct StateHash(pub Fnv);
 
-/// The walls as rapier has them before the first tick. Their shapes are shared by every run of the level.
+/// The walls' colliders. Their shapes are shared by every run of the level.
 #[derive(Resource)]
-struct WallColliders(ColliderSet);
+struct WallColliders(Vec<ColliderBuilder>);
 
 impl Physics {
     pub fn set_velocity(&mut self, handles: &Handles, twist: Twist) {
@@ -117,7 +114,7 @@ fn collider_of(entity: Entity, shape: &Collider) -> ColliderBuilder {
 }
 
 fn spawn_walls(world: &mut World) -> WallColliders {
-    let mut colliders = ColliderSet::new();
+    let mut colliders = Vec::new();
     for part in wall_parts(&world.resource::<Run>().level.walls) {
         let pose = Pose {
             at: part.centre,
@@ -133,12 +130,12 @@ fn spawn_walls(world: &mut World) -> WallColliders {
         if let Some(outline) = part.outline {
             entity.insert(PartOfOutline(outline));
         }
-        colliders.insert(collider_of(entity.id(), &part.collider).position(position));
+        colliders.push(collider_of(entity.id(), &part.collider).position(position));
     }
     WallColliders(colliders)
 }
 
-fn start_afresh(mut commands: Commands, run: Res<Run>, walls: Res<WallColliders>) {
+fn start_afresh(mut commands: Commands, run: Res<Run>) {
     let integration_parameters = IntegrationParameters {
         dt: run.level.dt() as f32,
         // Nothing is stacked, so one pass settles the contacts.
@@ -152,7 +149,7 @@ fn start_afresh(mut commands: Commands, run: Res<Run>, walls: Res<WallColliders>
     let rapier = PhysicsWorld {
         gravity: glam::Vec2::ZERO,
         integration_parameters,
-        colliders: walls.0.clone(),
+
         ..default()
     };
     commands.insert_resource(Physics {
@@ -164,13 +161,16 @@ fn start_afresh(mut commands: Commands, run: Res<Run>, walls: Res<WallColliders>
 fn attach(
     mut commands: Commands,
     run: Res<Run>,
+    walls: Res<WallColliders>,
     mut physics: ResMut<Physics>,
     newcomers: Query<(Entity, &BodyId, &Kind, &Body, &Collider), Without<Handles>>,
 ) {
-    if newcomers.is_empty() {
-        return;
-    }
-    for (entity, _, kind, body, shape) in newcomers.iter().sort::<&BodyId>() {
+    let mut newcomers: Vec<_> = newcomers.iter().collect();
+    newcomers.sort_by_key(|(_, id, kind, ..)| {
+        (ORDER_OF_ENTRY.iter().position(|each| each == *kind), **id)
+    });
+
+    for (entity, _, kind, body, shape) in newcomers {
         let mut rigid_body = rigid_body(*kind, body);
         rigid_body.set_position(rapier_pose(&run, body.pose), false);
         let mut collider = collider_of(entity, shape);
@@ -182,6 +182,12 @@ fn attach(
         commands
             .entity(entity)
             .try_insert(Handles { body, collider });
+    }
+
+    if run.tick == 0 {
+        for wall in &walls.0 {
+            physics.rapier.colliders.insert(wall.clone());
+        }
     }
 }
 

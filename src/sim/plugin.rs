@@ -16,7 +16,7 @@ use super::{
     sensors::SensorsPlugin,
     spawn::spawn_level,
     tasks::TasksPlugin,
-    tick::{BeginRun, BeginSet, MeasureSet, Run, TakeUpChanges, TickSet},
+    tick::{ActuateSet, BeginRun, BeginSet, MeasureSet, Run, TakeUpChanges, TickSet},
 };
 use crate::{level::Level, progress::Progress, report::Report};
 use bevy::{ecs::schedule::SingleThreadedExecutor, prelude::*};
@@ -111,6 +111,11 @@ fn order_the_steps(app: &mut App) {
         TickSet::Physics,
         TickSet::Measure,
     );
+    let actuation = (
+        ActuateSet::Attach,
+        ActuateSet::Obstacles,
+        ActuateSet::Robots,
+    );
     let measures = (MeasureSet::Count, MeasureSet::Judge, MeasureSet::Conclude);
     let beginning = (
         BeginSet::Despawn,
@@ -125,6 +130,7 @@ fn order_the_steps(app: &mut App) {
             .after(TakeUpChanges)
             .run_if(not(resource_exists::<Report>)),
     )
+    .configure_sets(FixedUpdate, actuation.chain().in_set(TickSet::Actuate))
     .configure_sets(FixedUpdate, measures.chain().in_set(TickSet::Measure))
     .configure_sets(BeginRun, (beginning.chain(), measures.chain()).chain())
     .edit_schedule(BeginRun, |schedule| {

@@ -27,6 +27,15 @@ pub enum TickSet {
 #[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct TakeUpChanges;
 
+/// The steps of [`TickSet::Actuate`]. Rapier's rounding depends on the order in which bodies are woken.
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ActuateSet {
+    /// New bodies enter rapier.
+    Attach,
+    Obstacles,
+    Robots,
+}
+
 /// The steps of [`TickSet::Measure`]. They also measure the start of a run.
 #[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum MeasureSet {

@@ -203,9 +203,6 @@ fn the_trace_and_the_replay_see_bodies_come_and_go() {
     folder.botyard("plot run.replay -o a.svg", 0);
     assert_has(&folder.read("a.svg"), &["late"]);
     folder.botyard("record run.replay --size 320x200 --fps 2 -o a.gif", 0);
-    if let Ok(p) = std::env::var("KEEP") {
-        std::fs::copy(folder.path("run.replay"), p).unwrap();
-    }
 }
 
 fn app(text: &str) -> App {

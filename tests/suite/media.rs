@@ -50,7 +50,7 @@ fn a_replay_cut_short_opens_with_a_warning_and_a_damaged_one_is_refused() {
         &folder.botyard("plot bad.replay -o a.svg", 2),
         &["bad.replay", "damaged"],
     );
-    bytes[16] = 2;
+    bytes[16] = 99;
     folder.write("new.replay", bytes);
     assert_has(
         &folder.botyard("plot new.replay -o a.svg", 2),
