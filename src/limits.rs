@@ -12,6 +12,16 @@ pub const XML_MARKS: usize = 8_000_000;
 pub const TAG_BYTES: usize = 2_000;
 pub const INCLUDES: usize = 10_000;
 pub const INCLUDE_DEPTH: usize = 16;
+/// One mesh file, its triangles, and the corners of one face of an OBJ.
+pub const MESH_BYTES: u64 = 128 << 20;
+pub const MESH_TRIANGLES: usize = 1_000_000;
+pub const FACE_CORNERS: usize = 10_000;
+/// The elements and indices that a COLLADA scene goes through, each as often as it is instanced.
+pub const COLLADA_STEPS: usize = 50_000_000;
+/// The triangles in all of a world's mesh files, and in all their instances.
+pub const READ_TRIANGLES: usize = 5_000_000;
+pub const PLACED_TRIANGLES: usize = 50_000_000;
+pub const MODEL_PATHS: usize = 100;
 pub const JOURNAL_BYTES: u64 = 1 << 30;
 /// One record of a replay, and the lists and whole numbers in it.
 pub const RECORD_BYTES: usize = 128 << 20;

@@ -23,7 +23,7 @@ pub fn point(reach: f64) -> impl Strategy<Value = Vec2> {
 
 /// A square floor that reaches 10 m from the origin each way.
 pub fn room(shapes: Vec<Shape>) -> Walls {
-    Walls::new(Aabb::around(Vec2::ZERO, 10.0), None, shapes)
+    Walls::of_shapes(Aabb::around(Vec2::ZERO, 10.0), shapes)
 }
 
 impl RobotSpec {

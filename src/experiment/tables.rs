@@ -5,22 +5,14 @@ use super::{
     statistics::{Estimate, MEASURES, estimates},
 };
 
-/// A spreadsheet would run text that begins like a formula. An apostrophe makes it text again.
-fn as_text(cell: &str) -> String {
-    let is_formula =
-        cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(['\t', '\r']);
-    if is_formula && !cell.parse::<f64>().is_ok_and(f64::is_finite) {
-        format!("'{cell}")
-    } else {
-        cell.into()
-    }
-}
-
 fn csv(rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in rows {
         writer
-            .write_record(row.iter().map(|cell| as_text(cell)))
+            .write_record(
+                row.iter()
+                    .map(|cell| crate::files::csv_text(cell).into_owned()),
+            )
             .expect("memory takes any row");
     }
     writer.into_inner().unwrap_or_default()

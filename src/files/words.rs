@@ -39,3 +39,18 @@ pub fn whole(word: &str) -> Result<usize, String> {
         .then_some(number as usize)
         .ok_or(format!("`{word}` is not a whole number from 0 up"))
 }
+
+/// The remedy, if the line has what text brings along when it is pasted from a web page or a chat.
+pub fn pasting_remedy(line: &str) -> Option<&'static str> {
+    if line.contains(['\u{a0}', '\u{202f}', '\u{3000}', '\u{200b}']) {
+        Some("The line has a space that is not a plain one. Type it again")
+    } else if line.contains(['“', '”', '‘', '’']) {
+        Some("Use straight quotes")
+    } else if line.contains(['，', '＝', '：', '［', '］', '−']) {
+        Some("Use the ASCII comma, equals sign, colon, brackets and minus")
+    } else if line.trim_start().starts_with("```") {
+        Some("Remove the Markdown fence")
+    } else {
+        None
+    }
+}

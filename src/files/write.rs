@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use std::{
     collections::BTreeSet,
     fs,
-    io::{self, BufWriter, Seek, SeekFrom, Write},
+    io::{self, BufWriter, Write},
     path::{Path, PathBuf},
     sync::Mutex,
 };
@@ -165,16 +165,6 @@ impl Write for Output {
 
     fn flush(&mut self) -> io::Result<()> {
         self.sink.flush()
-    }
-}
-
-impl Seek for Output {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.sink.flush()?;
-        match self.sink.get_mut() {
-            Sink::File(file) => file.seek(to),
-            Sink::Stdout => Err(io::Error::other("this format cannot be streamed")),
-        }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! A scene is only ever added to. So the last state of it serves to draw any earlier moment too.
 
+mod framing;
 mod history;
 mod moment;
 mod scene;

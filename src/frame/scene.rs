@@ -16,6 +16,7 @@ pub struct Scene {
     pub dt: f64,
     pub floor: Aabb,
     pub solids: Vec<Area>,
+    pub framed: Framed,
     pub robots: Vec<SceneRobot>,
     /// Each moving obstacle about its anchor.
     pub obstacles: Vec<Shape>,
@@ -26,6 +27,16 @@ pub struct Scene {
     pub insight: Insight,
     /// Where a robot may have to yield.
     pub conflicts: Vec<Vec2>,
+}
+
+/// Keeps [`Scene::in_view`] once it is known. It follows from the rest, so it plays no part in comparing scenes.
+#[derive(Debug, Clone, Default)]
+pub struct Framed(std::sync::OnceLock<Aabb>);
+
+impl PartialEq for Framed {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -72,6 +83,7 @@ impl Scene {
             dt: 0.0,
             floor,
             solids: Vec::new(),
+            framed: Framed::default(),
             robots: Vec::new(),
             obstacles: Vec::new(),
             ball_radii: Vec::new(),
@@ -80,6 +92,18 @@ impl Scene {
             insight: Insight::default(),
             conflicts: Vec::new(),
         }
+    }
+
+    /// The part of the floor that a picture of the whole run shows.
+    pub fn in_view(&self) -> Aabb {
+        let places = self
+            .robots
+            .iter()
+            .flat_map(|robot| robot.goals().chain([robot.start]));
+        *self
+            .framed
+            .0
+            .get_or_init(|| super::framing::free_floor(self.floor, &self.solids, places))
     }
 
     /// Frames and overlays hold places in single precision about the floor's centre.

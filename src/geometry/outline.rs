@@ -1,9 +1,10 @@
 //! Unions, offsets and triangles of whole areas.
 
-use super::{Aabb, Capsule, Vec2};
+use super::{Aabb, Bvh, Capsule, Vec2};
+use crate::limits;
 use i_overlay::{
     core::{fill_rule::FillRule, overlay_rule::OverlayRule},
-    float::single::SingleFloatOverlay,
+    float::{simplify::SimplifyShape, single::SingleFloatOverlay},
     mesh::float::{
         outline::offset::OutlineOffset,
         style::{LineJoin, OutlineStyle},
@@ -32,9 +33,7 @@ fn areas(shapes: Vec<Contours>) -> Vec<Area> {
         .collect()
 }
 
-#[cfg(feature = "viewer")]
 pub fn union(rings: &[Vec<Vec2>]) -> Vec<Area> {
-    use i_overlay::float::simplify::SimplifyShape;
     areas(contours(rings).simplify_shape(FillRule::NonZero))
 }
 
@@ -96,4 +95,104 @@ pub fn simplify(points: &[Vec2], tolerance: f64, allowed: impl Fn(Capsule) -> bo
         }
     }
     kept
+}
+
+/// The areas that lie within an odd number of the rings.
+pub fn even_odd(rings: &[Vec<Vec2>]) -> Vec<Area> {
+    areas(contours(rings).simplify_shape(FillRule::EvenOdd))
+}
+
+/// What the areas enclose but do not cover.
+pub fn holes(solids: &[Area]) -> Vec<Area> {
+    if solids.iter().all(|area| area.len() == 1) {
+        return Vec::new();
+    }
+    let rings = solids.concat();
+    let bounds = Aabb::of(rings.iter().flatten().copied());
+    let is_enclosed = |area: &Area| {
+        area[0]
+            .iter()
+            .all(|point| bounds.grown(0.5).contains(*point))
+    };
+    let mut free = subtract(bounds.grown(1.0), &rings);
+    free.retain(is_enclosed);
+    free
+}
+
+/// The rings of the union, or `None` if it is too intricate. Neighbours in the list are merged first, which keeps the
+/// work small if they are neighbours on the floor too.
+pub fn union_of_many(rings: &[Vec<Vec2>]) -> Option<Vec<Vec<Vec2>>> {
+    const MERGED_AT_ONCE: usize = 64;
+
+    if rings.len() <= MERGED_AT_ONCE {
+        return Some(union(rings).concat());
+    }
+    let (first, second) = rings.split_at(rings.len() / 2);
+    let halves = [union_of_many(first)?, union_of_many(second)?];
+    if cross_too_often(&halves[0], &halves[1]) {
+        return None;
+    }
+    let merged = union(&halves.concat()).concat();
+    (merged.iter().map(Vec::len).sum::<usize>() <= limits::VERTICES).then_some(merged)
+}
+
+/// Whether merging these would take too long or make too many vertices, as a few thousand crossed bars do.
+pub fn cross_too_often(first: &[Vec<Vec2>], second: &[Vec<Vec2>]) -> bool {
+    const MOST_CROSSINGS: usize = limits::VERTICES / 4;
+    const MOST_NEAR_PAIRS: usize = 100_000_000;
+
+    let edges = |rings: &[Vec<Vec2>]| -> Vec<_> {
+        rings.iter().flat_map(|ring| Capsule::ring(ring)).collect()
+    };
+    let (first, second) = (edges(first), edges(second));
+    if first.len() * second.len() <= MOST_CROSSINGS {
+        return false;
+    }
+    let index = Bvh::new(second.iter().map(Capsule::bounds));
+    let mut near_pairs = 0;
+    let mut crossings = 0;
+    first.iter().any(|edge| {
+        index.overlapping(edge.bounds(), |other| {
+            near_pairs += 1;
+            crossings += usize::from(edge.crosses(&second[other]));
+        });
+        crossings > MOST_CROSSINGS || near_pairs > MOST_NEAR_PAIRS
+    })
+}
+
+/// The corners of the convex hull, anticlockwise, by Andrew's monotone chain. Those that hardly turn are left out.
+pub fn convex_hull(points: impl IntoIterator<Item = Vec2>) -> Vec<Vec2> {
+    /// In metres.
+    const LEAST_BULGE: f64 = 1e-8;
+
+    let mut points: Vec<_> = points.into_iter().collect();
+    points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+    points.dedup();
+    let mut hull = left_turns(points.iter());
+    hull.extend(left_turns(points.iter().rev()));
+
+    let mut corner = 0;
+    while corner < hull.len() && hull.len() > 3 {
+        let before = hull[(corner + hull.len() - 1) % hull.len()];
+        let after = hull[(corner + 1) % hull.len()];
+        if Capsule::edge(before, after).distance(hull[corner]) < LEAST_BULGE {
+            hull.remove(corner);
+        } else {
+            corner += 1;
+        }
+    }
+    hull
+}
+
+/// The chain through sorted points that only turns left, without its last point.
+fn left_turns<'a>(points: impl Iterator<Item = &'a Vec2>) -> Vec<Vec2> {
+    let mut chain: Vec<Vec2> = Vec::new();
+    for point in points {
+        while matches!(chain[..], [.., a, b] if (b - a).perp_dot(*point - a) <= 0.0) {
+            chain.pop();
+        }
+        chain.push(*point);
+    }
+    chain.pop();
+    chain
 }

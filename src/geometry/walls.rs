@@ -1,36 +1,46 @@
-//! Everything that does not move: the floor's edge, a grid map and fixed obstacles.
+//! Everything that does not move: the floor's edge, a map and fixed obstacles.
 
 use super::{Aabb, Bvh, Capsule, Grid, NavMesh, Shape, Vec2, outline};
 use std::sync::{Arc, Mutex, OnceLock};
+
+/// The first owners of parts.
+const FLOOR_SIDES: usize = 4;
 
 #[derive(Debug)]
 pub struct Walls {
     pub floor: Aabb,
     pub grid: Option<Grid>,
-    pub grid_outlines: Vec<Vec<Vec2>>,
+    /// Rings with their solid on the left: the grid's, or else those of meshes.
+    pub outlines: Vec<Vec<Vec2>>,
     pub shapes: Vec<Shape>,
     pub parts: Vec<Capsule>,
     /// For each part, a number that it shares with the other parts of its obstacle.
     pub owners: Vec<u32>,
     pub index: Bvh,
     shape_index: Bvh,
+    /// What the first of the outlines and of the shapes are, for messages.
+    pub outline_labels: Vec<Arc<str>>,
+    pub shape_labels: Vec<Arc<str>>,
     solids: OnceLock<Vec<outline::Area>>,
     meshes: Mutex<Vec<Arc<NavMesh>>>,
 }
 
 impl Walls {
-    pub fn new(floor: Aabb, grid: Option<(Grid, Vec<Vec<Vec2>>)>, shapes: Vec<Shape>) -> Self {
-        let (grid, grid_outlines) = grid.unzip();
-        let grid_outlines = grid_outlines.unwrap_or_default();
+    pub fn of_shapes(floor: Aabb, shapes: Vec<Shape>) -> Self {
+        Self::new(floor, None, Vec::new(), shapes)
+    }
+
+    pub fn new(
+        floor: Aabb,
+        grid: Option<Grid>,
+        outlines: Vec<Vec<Vec2>>,
+        shapes: Vec<Shape>,
+    ) -> Self {
         let mut edge = floor.corners();
         edge.reverse();
         let mut obstacles: Vec<Vec<Capsule>> =
             Capsule::ring(&edge).map(|side| vec![side]).collect();
-        obstacles.extend(
-            grid_outlines
-                .iter()
-                .map(|ring| Capsule::ring(ring).collect()),
-        );
+        obstacles.extend(outlines.iter().map(|ring| Capsule::ring(ring).collect()));
         obstacles.extend(shapes.iter().map(Shape::capsules));
 
         let mut parts = Vec::new();
@@ -46,12 +56,14 @@ impl Walls {
         Self {
             floor,
             grid,
-            grid_outlines,
+            outlines,
             shapes,
             parts,
             owners,
             index,
             shape_index,
+            outline_labels: Vec::new(),
+            shape_labels: Vec::new(),
             solids: OnceLock::new(),
             meshes: Mutex::default(),
         }
@@ -59,15 +71,54 @@ impl Walls {
 
     /// Whether `point` is inside a wall or off the floor.
     pub fn contains(&self, point: Vec2) -> bool {
-        let is_on_blocked_cell = self
-            .grid
-            .as_ref()
-            .is_some_and(|grid| grid.cell_at(point).is_some_and(|cell| grid.blocked[cell]));
-        !self.floor.contains(point) || is_on_blocked_cell || self.shape_at(point).is_some()
+        let is_outlined = match &self.grid {
+            Some(grid) => grid.cell_at(point).is_some_and(|cell| grid.blocked[cell]),
+            None => !self.outlines.is_empty() && self.winding_number(point) > 0,
+        };
+        !self.floor.contains(point) || is_outlined || self.shape_at(point).is_some()
+    }
+
+    /// The number of the outline that a part belongs to, if any.
+    fn outline_of(&self, part: usize) -> Option<usize> {
+        let number = (self.owners[part] as usize).checked_sub(FLOOR_SIDES)?;
+        (number < self.outlines.len()).then_some(number)
+    }
+
+    /// How often the outlines go round `point`, counted along a ray toward +x.
+    fn winding_number(&self, point: Vec2) -> i32 {
+        let ray = Aabb {
+            min: point,
+            max: point.with_x(f64::MAX),
+        };
+        let mut turns = 0;
+        self.index.overlapping(ray, |part| {
+            let a = self.parts[part].a - point;
+            let b = self.parts[part].b - point;
+            let crosses = (a.y > 0.0) != (b.y > 0.0) && (a.perp_dot(b) > 0.0) == (b.y > a.y);
+            if crosses && self.outline_of(part).is_some() {
+                turns += if b.y > a.y { 1 } else { -1 };
+            }
+        });
+        turns
+    }
+
+    /// The label of the shape that `point` is inside, or else of the nearest wall.
+    pub fn label_at(&self, point: Vec2) -> Option<&str> {
+        if let Some(shape) = self.shape_at(point) {
+            return Some(self.shape_labels.get(shape)?);
+        }
+        let nearest = self.index.nearest(point, 0.0, f64::INFINITY, |part| {
+            self.parts[part].distance(point)
+        });
+        let owner = (self.owners[nearest.item?] as usize).checked_sub(FLOOR_SIDES)?;
+        match owner.checked_sub(self.outlines.len()) {
+            Some(shape) => Some(self.shape_labels.get(shape)?),
+            None => Some(self.outline_labels.get(owner)?),
+        }
     }
 
     /// The number of a shape that `point` is inside.
-    pub fn shape_at(&self, point: Vec2) -> Option<usize> {
+    fn shape_at(&self, point: Vec2) -> Option<usize> {
         self.shape_index.find(Aabb::around(point, 0.0), |shape| {
             self.shapes[shape].contains(point)
         })
@@ -109,13 +160,13 @@ impl Walls {
         near
     }
 
-    /// The obstacles and the grid's blocked cells as merged areas on the floor.
+    /// The shapes and the outlines as merged areas on the floor.
     pub fn solids(&self) -> &[outline::Area] {
         self.solids.get_or_init(|| {
             let shapes = self.shapes.iter().flat_map(|shape| shape.rings(32));
             outline::clip(
                 &shapes
-                    .chain(self.grid_outlines.iter().cloned())
+                    .chain(self.outlines.iter().cloned())
                     .collect::<Vec<_>>(),
                 self.floor,
             )

@@ -211,7 +211,16 @@ fn misplaced(point: Vec2, walls: &Walls) -> Option<String> {
             place(floor.max)
         ));
     }
-    walls.contains(point).then(|| "in a wall".into())
+    walls
+        .contains(point)
+        .then(|| format!("in a wall{}", label_at(point, walls)))
+}
+
+/// What the wall at or nearest to `point` is, if the map says.
+fn label_at(point: Vec2, walls: &Walls) -> String {
+    walls
+        .label_at(point)
+        .map_or(String::new(), |label| format!(" ({label})"))
 }
 
 fn start_fault(robot: &Robot, walls: &Walls) -> Option<String> {
@@ -222,7 +231,12 @@ fn start_fault(robot: &Robot, walls: &Walls) -> Option<String> {
     let overlaps = near
         .into_iter()
         .any(|part| starts_across(robot, &walls.parts[part]));
-    overlaps.then(|| "so near a wall that its body overlaps it".into())
+    overlaps.then(|| {
+        format!(
+            "so near a wall that its body overlaps it{}",
+            label_at(robot.start.at, walls)
+        )
+    })
 }
 
 /// Whether the wall part cuts the robot's outline or lies within it. Merely touching is neither.
@@ -240,7 +254,9 @@ pub fn goal_fault(robot: &RobotSpec, goal: Vec2, walls: &Walls) -> Option<String
     let needed = robot.inner_radius() - robot.goal_tolerance;
     let fault = match misplaced(goal, walls) {
         Some(fault) => fault,
-        None if walls.distance(goal, needed) < needed => "too near a wall for its body".into(),
+        None if walls.distance(goal, needed) < needed => {
+            format!("too near a wall for its body{}", label_at(goal, walls))
+        }
         None => return None,
     };
     Some(format!("a goal at {}, {fault}", place(goal)))

@@ -32,6 +32,8 @@ pub struct Faults<'a> {
     text: &'a str,
     faults: Vec<(Place, String)>,
     warnings: Vec<String>,
+    /// The warnings that may explain a fault, and so come before it.
+    causes: Vec<String>,
     unshown: usize,
 }
 
@@ -42,6 +44,7 @@ impl<'a> Faults<'a> {
             text,
             faults: Vec::new(),
             warnings: Vec::new(),
+            causes: Vec::new(),
             unshown: 0,
         }
     }
@@ -61,6 +64,12 @@ impl<'a> Faults<'a> {
         if self.warnings.len() < SHOWN {
             self.warnings.push(self.render(place, message.as_ref()));
         }
+    }
+
+    /// A warning about a file that the level names. It is shown even if the level is refused.
+    pub fn warn_of_file(&mut self, warning: &str) {
+        self.causes.push(format!("warning: {warning}"));
+        self.warnings.push(warning.into());
     }
 
     /// Notes an error from a file that the level names.
@@ -87,10 +96,16 @@ impl<'a> Faults<'a> {
             .collect();
         lines.extend((self.unshown > 0).then(|| format!("and at least {} more", self.unshown)));
         if lines.is_empty() {
-            Ok(self.warnings)
-        } else {
-            Err(Error::new(lines.join("\n")))
+            return Ok(self.warnings);
         }
+        if !self.causes.is_empty() {
+            let heading = format!(
+                "{} is refused, perhaps because of these warnings",
+                self.path.display()
+            );
+            lines = [vec![heading], self.causes, lines].concat();
+        }
+        Err(Error::new(lines.join("\n")))
     }
 
     fn render(&self, place: &Place, message: &str) -> String {

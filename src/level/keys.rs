@@ -182,9 +182,19 @@ fn world() -> Vec<Key> {
         key(
             "robot_height",
             Number(0.02, 100.0),
-            "A Gazebo shape is an obstacle if it reaches below this",
+            "A Gazebo shape is an obstacle if it comes within this of the floor",
         )
         .or(defaults::ROBOT_HEIGHT),
+        key(
+            "floor_height",
+            Number(-1e4, 1e4),
+            "The z of a Gazebo world's floor, in place of the guess",
+        ),
+        key(
+            "model_paths",
+            list(Text, 0, limits::MODEL_PATHS),
+            "More folders that hold Gazebo models",
+        ),
     ]
 }
 

@@ -53,25 +53,19 @@ pub fn parse(text: &str, faults: &mut Faults) -> Option<Node> {
     }
 }
 
-/// The likely way to mend a line that is not TOML. Text pasted from a web page or a chat brings most of these.
+/// The likely way to mend a line that is not TOML.
 fn remedy(cause: &str, line: &str) -> &'static str {
     let is_comma =
         |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
     let value = line.split_once('=').map_or("", |(_, value)| value);
-    match line {
-        _ if cause.contains("recurs") => "Nest tables and lists less deeply than the limit of 80",
-        _ if line.contains(['\u{a0}', '\u{3000}', '\u{200b}']) => {
-            "The line has a space that is not a plain one. Type it again"
-        }
-        _ if line.contains(['“', '”', '‘', '’']) => "Use straight quotes",
-        _ if line.contains(['，', '＝', '［', '］', '−']) => {
-            "Use the ASCII comma, equals sign, brackets and minus"
-        }
-        _ if line.trim_start().starts_with("```") => "Remove the Markdown fence",
-        _ if value.as_bytes().windows(3).any(is_comma) => {
-            "If that is a decimal comma, write a point"
-        }
-        _ => "Mend the TOML there",
+    if cause.contains("recurs") {
+        "Nest tables and lists less deeply than the limit of 80"
+    } else if let Some(remedy) = crate::files::pasting_remedy(line) {
+        remedy
+    } else if value.as_bytes().windows(3).any(is_comma) {
+        "If that is a decimal comma, write a point"
+    } else {
+        "Mend the TOML there"
     }
 }
 

@@ -23,7 +23,11 @@ pub fn floor(picture: &mut Picture, scene: &Scene, view: &View, theme: &Theme) {
 
 pub fn walls(picture: &mut Picture, scene: &Scene, view: &View, theme: &Theme) {
     for area in &scene.solids {
-        let rings = area.iter().map(|ring| view.pixels_of(ring)).collect();
+        let rings: Vec<_> = area.iter().map(|ring| view.pixels_of(ring)).collect();
+        // The outline keeps a wall in sight that is thinner than a pixel.
+        for ring in &rings {
+            picture.outline(ring, 1.0, theme.wall);
+        }
         picture.items.push(Item::Fill(rings, theme.wall));
     }
 }

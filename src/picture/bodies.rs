@@ -53,7 +53,9 @@ pub fn shape(picture: &mut Picture, shape: &Shape, view: &View, colour: Colour) 
         return;
     }
     for ring in shape.rings(16) {
-        picture.polygon(view.pixels_of(&ring), colour);
+        let corners = view.pixels_of(&ring);
+        picture.outline(&corners, 1.0, colour);
+        picture.polygon(corners, colour);
     }
 }
 

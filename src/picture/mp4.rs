@@ -1,29 +1,67 @@
 //! H.264 in an MP4 file, encoded in this process.
 
 use crate::files::write::Output;
+use mp4::{Mp4Box, Mp4Reader, Mp4Writer, WriteBox};
 use openh264::{
     OpenH264API,
     encoder::{
-        BitRate, Complexity, Encoder, EncoderConfig, FrameRate, FrameType, IntraFramePeriod,
-        QpRange, RateControlMode, VuiConfig,
+        BitRate, Complexity, EncodedBitStream, Encoder, EncoderConfig, FrameRate, FrameType,
+        IntraFramePeriod, QpRange, RateControlMode, VuiConfig,
     },
     formats::YUVSlices,
+};
+use std::{
+    fs::File,
+    io::{self, BufReader, BufWriter, Read, Seek, SeekFrom},
 };
 use tiny_skia::Pixmap;
 use yuv::{
     YuvChromaSubsampling, YuvConversionMode, YuvPlanarImageMut, YuvRange, YuvStandardMatrix,
 };
 
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// The clock of the track and of the whole file. With a coarser one for the file, its length would lose the rounding of
+/// each frame.
 const TICKS_A_SECOND: u32 = 90_000;
+const SECONDS_BETWEEN_KEY_FRAMES: f64 = 4.0;
+const TRACK: u32 = 1;
+/// Kinds of H.264 units.
 const SEQUENCE_PARAMETERS: u8 = 7;
 const PICTURE_PARAMETERS: u8 = 8;
 
 pub fn encode(
     output: &mut Output,
     frames: &mut dyn Iterator<Item = Pixmap>,
-    [width, height]: [u32; 2],
+    size: [u32; 2],
     fps: f64,
-) -> Result<(), Box<dyn std::error::Error>> {
+) -> Result<()> {
+    let mut encoder = encoder(fps)?;
+    let mut writer = Mp4Writer::write_start(BufWriter::new(tempfile::tempfile()?), &file_type()?)?;
+    let mut planes = YuvPlanarImageMut::<u8>::alloc(size[0], size[1], YuvChromaSubsampling::Yuv420);
+    let start_of = |frame: usize| (frame as f64 * f64::from(TICKS_A_SECOND) / fps).round() as u64;
+
+    for (number, frame) in frames.enumerate() {
+        let stream = encoder.encode(&as_yuv(&frame, &mut planes)?)?;
+        let units = units(&stream);
+        if number == 0 {
+            writer.add_track(&track(&units, size)?)?;
+        }
+        let sample = mp4::Mp4Sample {
+            start_time: start_of(number),
+            duration: (start_of(number + 1) - start_of(number)) as u32,
+            rendering_offset: 0,
+            is_sync: stream.frame_type() == FrameType::IDR,
+            bytes: slices(&units).into(),
+        };
+        writer.write_sample(TRACK, &sample)?;
+    }
+    writer.write_end()?;
+    copy_with_index_first(&writer.into_writer().into_inner()?, output)
+}
+
+fn encoder(fps: f64) -> Result<Encoder> {
+    let key_frame_period = (fps * SECONDS_BETWEEN_KEY_FRAMES).ceil() as u32;
     let config = EncoderConfig::new()
         .max_frame_rate(FrameRate::from_hz(fps as f32))
         .rate_control_mode(RateControlMode::Off)
@@ -33,102 +71,118 @@ pub fn encode(
         .skip_frames(false)
         .adaptive_quantization(false)
         .background_detection(false)
-        .intra_frame_period(IntraFramePeriod::from_num_frames((fps * 4.0).ceil() as u32))
+        .intra_frame_period(IntraFramePeriod::from_num_frames(key_frame_period))
         .vui(VuiConfig::bt709());
-    let mut encoder = Encoder::with_api_config(OpenH264API::from_source(), config)?;
-    let brands = ["isom", "iso2", "avc1", "mp41"]
-        .iter()
-        .map(|brand| brand.parse())
-        .collect::<Result<Vec<_>, _>>()?;
-    let file = mp4::Mp4Config {
-        major_brand: brands[0],
+    Ok(Encoder::with_api_config(
+        OpenH264API::from_source(),
+        config,
+    )?)
+}
+
+fn file_type() -> Result<mp4::Mp4Config> {
+    Ok(mp4::Mp4Config {
+        major_brand: "isom".parse()?,
         minor_version: 512,
-        compatible_brands: brands,
-        timescale: 1000,
-    };
+        compatible_brands: vec![
+            "isom".parse()?,
+            "iso2".parse()?,
+            "avc1".parse()?,
+            "mp41".parse()?,
+        ],
+        timescale: TICKS_A_SECOND,
+    })
+}
 
-    let mut writer = mp4::Mp4Writer::write_start(output, &file)?;
-    let mut planes = YuvPlanarImageMut::<u8>::alloc(width, height, YuvChromaSubsampling::Yuv420);
-    let start = |index: usize| (index as f64 * f64::from(TICKS_A_SECOND) / fps).round() as u64;
-    for (index, frame) in frames.enumerate() {
-        yuv::rgba_to_yuv420(
-            &mut planes,
-            frame.data(),
-            width * 4,
-            YuvRange::Limited,
-            YuvStandardMatrix::Bt709,
-            YuvConversionMode::Balanced,
-        )?;
-        let strides = (
-            planes.y_stride as usize,
-            planes.u_stride as usize,
-            planes.v_stride as usize,
-        );
-        let source = YUVSlices::new(
-            (
-                planes.y_plane.borrow(),
-                planes.u_plane.borrow(),
-                planes.v_plane.borrow(),
-            ),
-            (width as usize, height as usize),
-            strides,
-        );
-        let stream = encoder.encode(&source)?;
-        let layers: Vec<_> = (0..stream.num_layers())
-            .filter_map(|layer| stream.layer(layer))
-            .collect();
+fn as_yuv<'a>(frame: &Pixmap, planes: &'a mut YuvPlanarImageMut<u8>) -> Result<YUVSlices<'a>> {
+    yuv::rgba_to_yuv420(
+        planes,
+        frame.data(),
+        frame.width() * 4,
+        YuvRange::Limited,
+        YuvStandardMatrix::Bt709,
+        YuvConversionMode::Balanced,
+    )?;
+    let data = (
+        planes.y_plane.borrow(),
+        planes.u_plane.borrow(),
+        planes.v_plane.borrow(),
+    );
+    let size = (frame.width() as usize, frame.height() as usize);
+    let strides = (
+        planes.y_stride as usize,
+        planes.u_stride as usize,
+        planes.v_stride as usize,
+    );
+    Ok(YUVSlices::new(data, size, strides))
+}
 
-        // MP4 prefixes each unit with its length where the encoder put a start code.
-        let units = layers
-            .iter()
-            .flat_map(|layer| (0..layer.nal_count()).filter_map(|unit| layer.nal_unit(unit)));
-        let units: Vec<_> = units
-            .filter_map(|unit| unit.get(unit.iter().position(|byte| *byte == 1)? + 1..))
-            .filter(|unit| !unit.is_empty())
-            .collect();
-        let kind = |unit: &[u8]| unit[0] & 0x1f;
-        if index == 0 {
-            let find = |wanted: u8| {
-                units
-                    .iter()
-                    .find(|unit| kind(unit) == wanted)
-                    .map(|unit| unit.to_vec())
-                    .ok_or("the encoder gave no header")
-            };
-            let seq_param_set = find(SEQUENCE_PARAMETERS)?;
-            let pic_param_set = find(PICTURE_PARAMETERS)?;
-            let video = mp4::AvcConfig {
-                width: width as u16,
-                height: height as u16,
-                seq_param_set,
-                pic_param_set,
-            };
-
-            writer.add_track(&mp4::TrackConfig {
-                timescale: TICKS_A_SECOND,
-                ..video.into()
-            })?;
+/// A frame's units without their start codes, which end in a 1.
+fn units(stream: &EncodedBitStream) -> Vec<Vec<u8>> {
+    let mut units = Vec::new();
+    for layer in (0..stream.num_layers()).filter_map(|layer| stream.layer(layer)) {
+        for unit in (0..layer.nal_count()).filter_map(|unit| layer.nal_unit(unit)) {
+            let body = unit.splitn(2, |byte| *byte == 1).nth(1);
+            units.extend(body.filter(|body| !body.is_empty()).map(Vec::from));
         }
-
-        let slices = units
-            .iter()
-            .filter(|unit| ![SEQUENCE_PARAMETERS, PICTURE_PARAMETERS].contains(&kind(unit)));
-        let bytes: Vec<u8> = slices
-            .flat_map(|unit| [&(unit.len() as u32).to_be_bytes()[..], unit].concat())
-            .collect();
-        let start_time = start(index);
-        let is_sync = stream.frame_type() == FrameType::IDR;
-        let duration = (start(index + 1) - start_time) as u32;
-        writer.write_sample(
-            1,
-            &mp4::Mp4Sample {
-                start_time,
-                duration,
-                rendering_offset: 0,
-                is_sync,
-                bytes: bytes.into(),
-            },
-        )?;
     }
-    Ok(writer.write_end()?)
+    units
+}
+
+fn kind(unit: &[u8]) -> u8 {
+    unit[0] & 0x1f
+}
+
+fn track(first_units: &[Vec<u8>], [width, height]: [u32; 2]) -> Result<mp4::TrackConfig> {
+    let header = |wanted: u8| {
+        let unit = first_units.iter().find(|unit| kind(unit) == wanted);
+        unit.cloned().ok_or("the encoder gave no header")
+    };
+    let video = mp4::AvcConfig {
+        width: width as u16,
+        height: height as u16,
+        seq_param_set: header(SEQUENCE_PARAMETERS)?,
+        pic_param_set: header(PICTURE_PARAMETERS)?,
+    };
+    Ok(mp4::TrackConfig {
+        timescale: TICKS_A_SECOND,
+        ..video.into()
+    })
+}
+
+/// The units that hold the picture, each after its length.
+fn slices(units: &[Vec<u8>]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for unit in units {
+        if ![SEQUENCE_PARAMETERS, PICTURE_PARAMETERS].contains(&kind(unit)) {
+            bytes.extend((unit.len() as u32).to_be_bytes());
+            bytes.extend(unit);
+        }
+    }
+    bytes
+}
+
+/// The index is known only at the end, but a browser needs it first to play while it loads.
+fn copy_with_index_first(mut draft: &File, output: &mut Output) -> Result<()> {
+    let length = draft.metadata()?.len();
+    draft.rewind()?;
+    let Mp4Reader { ftyp, mut moov, .. } = Mp4Reader::read_header(BufReader::new(draft), length)?;
+    let index_size = moov.box_size();
+    for track in &mut moov.traks {
+        let tables = &mut track.mdia.minf.stbl;
+        for offset in tables.co64.iter_mut().flat_map(|table| &mut table.entries) {
+            *offset += index_size;
+        }
+        for offset in tables.stco.iter_mut().flat_map(|table| &mut table.entries) {
+            *offset = u32::try_from(u64::from(*offset) + index_size)?;
+        }
+    }
+
+    ftyp.write_box(output)?;
+    moov.write_box(output)?;
+    draft.seek(SeekFrom::Start(ftyp.box_size()))?;
+    io::copy(
+        &mut draft.take(length - ftyp.box_size() - index_size),
+        output,
+    )?;
+    Ok(())
 }

@@ -115,7 +115,7 @@ impl<'a> Player<'a> {
     fn view(&self, time: f64, size: Point, style: &Style) -> View {
         let scene = &self.feed.scene;
         let above_bar = size - Point::Y * (BAR_HEIGHT * style.zoom);
-        let mut view = View::fitting(scene.floor, above_bar, MARGIN * style.zoom);
+        let mut view = View::fitting(scene.in_view(), above_bar, MARGIN * style.zoom);
         if let Some(robot) = self.followed
             && let Some(pose) = self.moment(time).robot_pose(robot)
         {

@@ -65,7 +65,7 @@ struct Screen<'a> {
 impl<'a> Screen<'a> {
     fn new(runs: &'a mut [(String, Feed)], request: &Request) -> Result<Self> {
         let size = glam::UVec2::from(request.size).as_vec2();
-        let (corners, tile) = tiles(runs.len(), size, runs[0].1.scene.floor.size());
+        let (corners, tile) = tiles(runs.len(), size, runs[0].1.scene.in_view().size());
         let zoom = (tile / PLAIN_TILE)
             .min_element()
             .clamp(LEAST_ZOOM, MOST_ZOOM);

@@ -43,6 +43,8 @@ pub struct Observation<'a> {
     pub bodies: &'a [SeenBody],
     /// Balls within `vision`.
     pub balls: &'a [SeenBody],
+    /// Whether it ends as `stuck` on this tick, unless it gets on or gives up with a better reason.
+    pub(crate) is_out_of_patience: bool,
     /// Only for a method that assumes a map.
     pub(crate) walls: Option<&'a Walls>,
     /// Only for a scheduled robot.

@@ -258,6 +258,7 @@ impl From<Scene> for frame::Scene {
             dt: stored.dt,
             floor: geometry::Aabb { min, max },
             solids: stored.solids,
+            framed: Default::default(),
             robots: each(stored.robots),
             obstacles: each(stored.movers),
             ball_radii: stored.ball_radii,

@@ -46,7 +46,7 @@ impl Plugin for CapturePlugin {
     fn build(&self, app: &mut App) {
         app.add_systems(BeginRun, forget::<Captured>.in_set(BeginSet::Forget));
         for schedule in [BeginRun.intern(), FixedUpdate.intern()] {
-            app.add_systems(schedule, note_events.in_set(MeasureSet::Conclude));
+            app.add_systems(schedule, note_events.in_set(MeasureSet::Announce));
         }
     }
 }

@@ -23,11 +23,11 @@ const MOST_POINTS_IN_A_RUN: usize = 200;
 pub struct WallPart {
     pub centre: Vec2,
     pub collider: Collider,
-    /// The number of the grid's outline that it is cut from, if any.
+    /// The number of the map's outline that it is cut from, if any.
     pub outline: Option<usize>,
 }
 
-/// The slabs round the floor, the obstacles, and the grid's outlines.
+/// The slabs round the floor, the obstacles, and the map's outlines.
 pub fn wall_parts(walls: &Walls) -> Vec<WallPart> {
     let mut parts: Vec<_> = Capsule::ring(&walls.floor.corners()).map(slab).collect();
     for shape in &walls.shapes {
@@ -42,7 +42,7 @@ pub fn wall_parts(walls: &Walls) -> Vec<WallPart> {
         });
     }
 
-    for (number, ring) in walls.grid_outlines.iter().enumerate() {
+    for (number, ring) in walls.outlines.iter().enumerate() {
         for run in runs(ring) {
             let centre = Aabb::of(run.iter().copied()).centre();
             let collider = Collider::polyline(relative_to(centre, &run), None);

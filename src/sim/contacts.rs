@@ -2,12 +2,18 @@
 
 use super::{
     bodies::{BodyId, Kind},
-    physics::{PartOfOutline, Physics},
+    physics::{Handles, PartOfOutline, Physics},
     status::Status,
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
 use bevy::{ecs::system::SystemParam, prelude::*};
-use bevy_rapier2d::rapier::geometry::ContactPair;
+use bevy_rapier2d::{
+    parry::{bounding_volume::BoundingVolume, query},
+    rapier::{
+        geometry::{ColliderHandle, ContactPair},
+        pipeline::{PhysicsWorld, QueryFilter},
+    },
+};
 
 /// Surfaces nearer than this touch, in metres.
 const TOUCH: f32 = 1e-4;
@@ -108,52 +114,100 @@ fn nearness(pair: &ContactPair) -> Nearness {
     nearness
 }
 
-fn count(
-    run: Res<Run>,
-    physics: Res<Physics>,
-    parties: Parties,
-    mut contacts: ResMut<Contacts>,
-    mut robots: Query<(&BodyId, &mut Status)>,
-    mut messages: MessageWriter<Contact>,
-) {
-    let before = std::mem::take(&mut contacts.lasting);
+#[derive(SystemParam)]
+pub struct Counter<'w, 's> {
+    run: Res<'w, Run>,
+    parties: Parties<'w, 's>,
+    contacts: ResMut<'w, Contacts>,
+    robots: Query<'w, 's, (&'static BodyId, &'static mut Status)>,
+    messages: MessageWriter<'w, Contact>,
+}
+
+impl Counter<'_, '_> {
+    /// The entities of two colliders, if a contact between them counts.
+    fn counted(&self, physics: &Physics, colliders: [ColliderHandle; 2]) -> Option<[Entity; 2]> {
+        let entities = [
+            physics.entity_of(colliders[0])?,
+            physics.entity_of(colliders[1])?,
+        ];
+        self.parties.counts(entities).then_some(entities)
+    }
+
+    /// Counts a contact, unless it lasts already.
+    fn note_touch(&mut self, [a, b]: [Entity; 2]) {
+        let key = self.parties.key([a, b]);
+        if self.contacts.lasting.contains(&key) {
+            return;
+        }
+        self.contacts.lasting.push(key);
+        self.contacts.total += 1;
+
+        for (entity, other) in [(a, b), (b, a)] {
+            if let Ok((id, mut status)) = self.robots.get_mut(entity) {
+                status.contacts += 1;
+                self.messages.write(Contact {
+                    robot: *id,
+                    entity,
+                    other: self.parties.id_of(other),
+                    time: self.run.time(),
+                });
+            }
+        }
+    }
+}
+
+fn count(physics: Res<Physics>, mut counter: Counter) {
+    let before = std::mem::take(&mut counter.contacts.lasting);
     for pair in physics.rapier.contact_pairs() {
         let nearness = nearness(pair);
         if nearness == Nearness::Apart {
             continue;
         }
-        let Some((a, b)) = physics
-            .entity_of(pair.collider1)
-            .zip(physics.entity_of(pair.collider2))
-        else {
+        let Some(entities) = counter.counted(&physics, [pair.collider1, pair.collider2]) else {
             continue;
         };
-        if !parties.counts([a, b]) {
-            continue;
-        }
 
-        let key = parties.key([a, b]);
+        let key = counter.parties.key(entities);
         if before.binary_search(&key).is_ok() {
-            contacts.lasting.push(key);
-            continue;
+            counter.contacts.lasting.push(key);
+        } else if nearness == Nearness::Touching {
+            counter.note_touch(entities);
         }
-        if nearness != Nearness::Touching || contacts.lasting.contains(&key) {
-            continue;
-        }
+    }
+    counter.contacts.lasting.sort_unstable();
+}
 
-        contacts.lasting.push(key);
-        contacts.total += 1;
-        for (entity, other) in [(a, b), (b, a)] {
-            if let Ok((id, mut status)) = robots.get_mut(entity) {
-                status.contacts += 1;
-                messages.write(Contact {
-                    robot: *id,
-                    entity,
-                    other: parties.id_of(other),
-                    time: run.time(),
-                });
+/// Rapier measures its contacts before it moves the bodies, so those of the last tick would be found only on the next.
+pub fn count_at_last_poses(
+    physics: Res<Physics>,
+    robots: Query<(&BodyId, &Handles), With<Status>>,
+    mut counter: Counter,
+) {
+    let rapier = &physics.rapier;
+    for (_, handles) in robots.iter().sort::<&BodyId>() {
+        let own = handles.collider;
+        let around = rapier.colliders[own]
+            .compute_aabb()
+            .loosened(TOUCH_WITH_PUSH);
+        for (other, _) in
+            rapier.intersect_aabb_conservative(around, QueryFilter::new().exclude_collider(own))
+        {
+            if let Some(entities) = counter.counted(&physics, [own, other])
+                && touch_now(rapier, own, other)
+            {
+                counter.note_touch(entities);
             }
         }
     }
-    contacts.lasting.sort_unstable();
+    counter.contacts.lasting.sort_unstable();
+}
+
+fn touch_now(rapier: &PhysicsWorld, a: ColliderHandle, b: ColliderHandle) -> bool {
+    let has_pushed = rapier
+        .contact_pair(a, b)
+        .is_some_and(|pair| pair.total_impulse_magnitude() > 0.0);
+    let reach = if has_pushed { TOUCH_WITH_PUSH } else { TOUCH };
+    let [a, b] = [a, b].map(|handle| &rapier.colliders[handle]);
+    let contact = query::contact(a.position(), a.shape(), b.position(), b.shape(), reach);
+    matches!(contact, Ok(Some(_)))
 }

@@ -4,7 +4,7 @@ use super::{
     balls::Collected,
     bodies::{Body, Robot, Roster},
     clearance::{self, Clearance},
-    contacts::Contacts,
+    contacts::{self, Contacts},
     coordination::{Coordinator, Scheduled, hindrance, is_active},
     physics::StateHash,
     status::{Ending, Status},
@@ -19,6 +19,11 @@ use bevy::{
     ecs::{query::QueryData, schedule::ScheduleLabel, system::SystemParam},
     prelude::*,
 };
+
+/// A robot that is slower than this stands, in metres a second.
+const STANDING_SPEED: f64 = 1e-6;
+/// A robot that still moves after this many times its longest braking is being pushed, and does not hold the run open.
+const BRAKING_ALLOWANCE: f64 = 2.0;
 
 pub struct MeasuresPlugin;
 
@@ -97,7 +102,7 @@ impl Totals<'_> {
             seed: self.run.seed,
             passed: false,
             failures: Vec::new(),
-            time: self.run.time(),
+            time: self.run.last_outcome.unwrap_or(self.run.time()),
             ticks: self.run.tick,
             contacts: self.contacts.total,
             balls_total: self.roster.balls.len(),
@@ -138,20 +143,39 @@ fn keep_result(
     }
 }
 
-/// Ends the run once every robot has an outcome, and none has to make way any more.
+/// Ends the run at its time limit, or once every robot has an outcome, need not make way any more, and stands.
 fn conclude(
+    mut commands: Commands,
+    mut run: ResMut<Run>,
+    robots: Query<(&Robot, &Body, &Status, Option<&Scheduled>)>,
+) {
+    let now = run.time();
+    let is_anyone_active = robots
+        .iter()
+        .any(|(.., status, scheduled)| is_active(status, scheduled));
+    if is_anyone_active && !run.is_out_of_time() {
+        run.last_outcome = None;
+        return;
+    }
+
+    let since_last_outcome = now - *run.last_outcome.get_or_insert(now);
+    let is_anyone_braking = robots.iter().any(|(robot, body, ..)| {
+        let longest_braking = robot.spec.max_speed / robot.spec.max_accel;
+        body.velocity.length() > STANDING_SPEED
+            && since_last_outcome < BRAKING_ALLOWANCE * longest_braking
+    });
+    if !is_anyone_braking || run.is_out_of_time() {
+        commands.run_system_cached(contacts::count_at_last_poses);
+        commands.run_system_cached(write_report);
+    }
+}
+
+fn write_report(
     mut commands: Commands,
     totals: Totals,
     departed: Res<Departed>,
     robots: Query<Measured>,
 ) {
-    let is_anyone_active = robots
-        .iter()
-        .any(|robot| is_active(robot.status, robot.scheduled));
-    if is_anyone_active && !totals.run.is_out_of_time() {
-        return;
-    }
-
     let mut results = departed.0.clone();
     results.extend(robots.iter().map(|robot| robot.result(&totals.run)));
     results.sort_by_key(|(id, _)| *id);

@@ -68,10 +68,10 @@ pub struct Physics {
 #[derive(Component, Clone, Copy)]
 pub struct Handles {
     body: RigidBodyHandle,
-    collider: ColliderHandle,
+    pub collider: ColliderHandle,
 }
 
-/// The number of the grid's outline that a wall is part of.
+/// The number of the map's outline that a wall is part of.
 #[derive(Component)]
 pub struct PartOfOutline(pub usize);
 

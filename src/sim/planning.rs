@@ -9,6 +9,7 @@ use super::{
     range_sensor::Scan,
     remote::Remote,
     status::Status,
+    stuck::Watchdog,
     tick::{Run, TickSet, share_work},
     vision::Sight,
 };
@@ -107,6 +108,7 @@ pub struct Senses {
     pub scheduled: Option<&'static Scheduled>,
     sight: Option<&'static Sight>,
     odometry: Option<&'static Odometry>,
+    watchdog: &'static Watchdog,
 }
 
 /// What all robots' observations share.
@@ -140,6 +142,7 @@ impl Observer<'_> {
                 .is_some_and(|scan| scan.tick == Some(self.run.tick)),
             bodies: senses.sight.map_or(&[], |sight| &sight.bodies),
             balls: senses.sight.map_or(&[], |sight| &sight.balls),
+            is_out_of_patience: senses.watchdog.is_about_to_fire(self.run.level.dt()),
             walls: pilot.knows_map.then_some(&self.run.level.walls),
             permit: senses.scheduled.map(Scheduled::permit),
             joystick: if has_joystick {
@@ -185,6 +188,12 @@ fn ask_remote(
     mut remote: ResMut<Remote>,
     mut robots: Query<(Senses, &mut Pilot)>,
 ) {
+    // The last robots are only braking.
+    if observer.run.last_outcome.is_some()
+        && robots.iter().all(|(senses, _)| senses.status.has_ended())
+    {
+        return;
+    }
     let mut robots: Vec<_> = robots.iter_mut().collect();
     robots.sort_by_key(|(senses, _)| senses.robot.id);
     let seen: Vec<_> = robots

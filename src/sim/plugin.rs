@@ -71,6 +71,7 @@ impl Plugin for SimulationPlugin {
             level: self.level.clone(),
             seed: self.level.seed,
             tick: 0,
+            last_outcome: None,
             is_watched: options.is_watched,
         });
         if let Some(remote) = options.remote {
@@ -116,7 +117,12 @@ fn order_the_steps(app: &mut App) {
         ActuateSet::Obstacles,
         ActuateSet::Robots,
     );
-    let measures = (MeasureSet::Count, MeasureSet::Judge, MeasureSet::Conclude);
+    let measures = (
+        MeasureSet::Count,
+        MeasureSet::Judge,
+        MeasureSet::Conclude,
+        MeasureSet::Announce,
+    );
     let beginning = (
         BeginSet::Despawn,
         BeginSet::Forget,

@@ -109,11 +109,7 @@ fn scans_of_walls_of_every_kind_agree_with_rapier() {
 
         let outlines = grid.outlines(usize::MAX).unwrap();
         let shapes = (0..14).map(|_| random_shape(&mut rng)).collect();
-        let walls = Walls::new(
-            Aabb::around(Vec2::ZERO, 6.0),
-            Some((grid, outlines)),
-            shapes,
-        );
+        let walls = Walls::new(Aabb::around(Vec2::ZERO, 6.0), Some(grid), outlines, shapes);
         let colliders = wall_colliders(&walls);
 
         for turn in 0..12 {

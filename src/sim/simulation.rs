@@ -126,6 +126,7 @@ impl Simulation {
         let mut run = self.world.resource_mut::<Run>();
         run.seed = seed;
         run.tick = 0;
+        run.last_outcome = None;
         run.is_watched = false;
 
         self.step_seconds = 0.0;

@@ -54,6 +54,11 @@ impl Watchdog {
         }
     }
 
+    /// Whether one more tick without progress ends the robot's run.
+    pub fn is_about_to_fire(&self, dt: f64) -> bool {
+        self.idle_seconds + dt > self.patience
+    }
+
     fn note_distance_left(&mut self, left: f64, radius: f64) {
         if self
             .least_left

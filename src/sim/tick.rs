@@ -43,8 +43,10 @@ pub enum MeasureSet {
     Count,
     /// Outcomes.
     Judge,
-    /// The report, and events for whoever watches.
+    /// The report, if the run ends.
     Conclude,
+    /// Events for whoever watches.
+    Announce,
 }
 
 /// The schedule that sets a run up, for the first time or again.
@@ -71,6 +73,8 @@ pub struct Run {
     /// The level's own, unless the run was reset with another.
     pub seed: u64,
     pub tick: u64,
+    /// When the last robot got its outcome. The run goes on from there until all stand.
+    pub last_outcome: Option<f64>,
     /// Whether anyone is watching or recording.
     pub is_watched: bool,
 }

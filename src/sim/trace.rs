@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    files::write::Output,
+    files::{csv_text, write::Output},
 };
 use bevy::{
     ecs::system::SystemParam,
@@ -64,8 +64,8 @@ impl Trace {
 
     fn add_row(&mut self, time: &str, member: &Member, world: &Traced) -> csv::Result<()> {
         self.csv.write_field(time)?;
-        self.csv
-            .write_field(world.names.get(member.entity).map_or("", Name::as_str))?;
+        let name = world.names.get(member.entity).map_or("", Name::as_str);
+        self.csv.write_field(csv_text(name).as_bytes())?;
         self.csv.write_field(match member.kind {
             Kind::Robot => "robot",
             Kind::Obstacle => "obstacle",

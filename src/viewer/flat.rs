@@ -1,9 +1,12 @@
 //! The 2D view: the shared picture as meshes. The walls are meshed once, and everything else on each frame.
 
-use super::mesh::Triangles;
+use super::mesh::{Triangles, hairlines};
 use crate::{
     frame::{Moment, Scene},
-    geometry::outline::{Area, triangles},
+    geometry::{
+        Capsule,
+        outline::{Area, triangles},
+    },
     picture::{
         Picture, Point, Style, View, backdrop, bodies, ground,
         theme::{Colour, Theme},
@@ -58,10 +61,10 @@ impl Layer {
         }
     }
 
-    fn fill(&self, world: &mut World, triangles: Triangles) {
+    fn fill(&self, world: &mut World, mesh: Mesh) {
         let _ = world
             .resource_mut::<Assets<Mesh>>()
-            .insert(&self.mesh, triangles.into_mesh());
+            .insert(&self.mesh, mesh);
     }
 
     /// `origin` is in pixels from the window's centre, with y downward.
@@ -84,6 +87,8 @@ struct Meshed {
 pub struct Flat {
     floor: Layer,
     walls: Layer,
+    /// They keep a wall in sight that is thinner than a pixel.
+    wall_edges: Layer,
     on_top: Layer,
     meshed: Option<Meshed>,
 }
@@ -97,6 +102,7 @@ impl Flat {
         Self {
             floor: Layer::new(world, &material, 0.0),
             walls: Layer::new(world, &material, 1.0),
+            wall_edges: Layer::new(world, &material, 1.5),
             on_top: Layer::new(world, &material, 2.0),
             meshed: None,
         }
@@ -117,14 +123,16 @@ impl Flat {
         } else {
             Visibility::Hidden
         };
-        for layer in [&self.floor, &self.walls, &self.on_top] {
+        for layer in [&self.floor, &self.walls, &self.wall_edges, &self.on_top] {
             world.entity_mut(layer.entity).insert(visibility);
         }
         let Some(scene) = scene else { return };
 
-        self.floor.fill(world, Triangles::of(&picture.backdrop));
+        self.floor
+            .fill(world, Triangles::of(&picture.backdrop).into_mesh());
         self.floor.place(world, corner, Y_UP);
-        self.on_top.fill(world, Triangles::of(&picture.items));
+        self.on_top
+            .fill(world, Triangles::of(&picture.items).into_mesh());
         self.on_top.place(world, corner, Y_UP);
 
         // The mesh is in single precision, so it counts from a point of the walls.
@@ -137,19 +145,34 @@ impl Flat {
             .as_ref()
             .is_some_and(|meshed| meshed.solids == scene.solids && meshed.theme == theme);
         if !is_meshed {
-            self.walls
-                .fill(world, wall_triangles(&scene.solids, anchor, theme.wall));
+            self.walls.fill(
+                world,
+                wall_triangles(&scene.solids, anchor, theme.wall).into_mesh(),
+            );
+            self.wall_edges
+                .fill(world, wall_edges(&scene.solids, anchor, theme.wall));
             self.meshed = Some(Meshed {
                 solids: scene.solids.clone(),
                 theme,
             });
         }
-        self.walls.place(
-            world,
-            corner + view.pixel(anchor),
-            Point::splat(view.scale as f32),
-        );
+        for layer in [&self.walls, &self.wall_edges] {
+            layer.place(
+                world,
+                corner + view.pixel(anchor),
+                Point::splat(view.scale as f32),
+            );
+        }
     }
+}
+
+fn wall_edges(solids: &[Area], anchor: crate::geometry::Vec2, colour: Colour) -> Mesh {
+    // Bevy cannot allocate an empty mesh, so this begins with a line of no length.
+    let mut ends = vec![Vec3::ZERO; 2];
+    for edge in solids.iter().flatten().flat_map(|ring| Capsule::ring(ring)) {
+        ends.extend([edge.a, edge.b].map(|end| (end - anchor).as_vec2().extend(0.0)));
+    }
+    hairlines(ends, colour)
 }
 
 fn wall_triangles(solids: &[Area], anchor: crate::geometry::Vec2, colour: Colour) -> Triangles {

@@ -15,6 +15,14 @@ pub fn colour(Colour([red, green, blue, alpha]): Colour) -> Color {
     Color::srgba_u8(red, green, blue, alpha)
 }
 
+/// Lines between pairs of points. They are a pixel wide at any zoom.
+pub fn hairlines(ends: Vec<Vec3>, line_colour: Colour) -> Mesh {
+    let colours = vec![colour(line_colour).to_linear().to_f32_array(); ends.len()];
+    Mesh::new(PrimitiveTopology::LineList, RenderAssetUsages::default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, ends)
+        .with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, colours)
+}
+
 #[derive(Default)]
 pub struct Triangles {
     pub positions: Vec<[f32; 3]>,

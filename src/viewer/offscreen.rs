@@ -142,7 +142,7 @@ impl Studio {
 
 /// The whole floor, or the view from behind a robot. That looks along its recent way, which is steadier than its heading.
 fn eye_for(moment: &Moment, size: Point, followed: Option<RobotId>) -> Eye {
-    let mut eye = Eye::fitting(moment.scene.floor, size);
+    let mut eye = Eye::fitting(moment.scene.in_view(), size);
     let Some(robot) = followed else { return eye };
     let Some(pose) = moment.robot_pose(robot) else {
         return eye;

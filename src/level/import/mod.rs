@@ -2,16 +2,19 @@
 
 mod gazebo;
 mod image;
+mod lacam;
+mod mesh;
 mod movingai;
 pub mod plan;
 mod ros;
 pub mod scenario;
+mod xml;
 
 use super::{Source, builtin};
 use crate::{
     error::{Error, Result},
     files::{self, read, write},
-    geometry::{Grid, Pose, Shape, Vec2},
+    geometry::{Aabb, Grid, Pose, Shape, Vec2},
     hash::Fnv,
 };
 use std::path::{Path, PathBuf};
@@ -71,8 +74,18 @@ impl<'a> Files<'a> {
 #[derive(Default)]
 pub struct Map {
     pub grid: Option<Grid>,
-    pub shapes: Vec<Shape>,
+    pub parts: Vec<MapPart>,
+    /// The extents of slabs and carpets, which are floor.
+    pub ground: Vec<Aabb>,
     pub warnings: Vec<String>,
+}
+
+/// Walls that a message can name.
+pub struct MapPart {
+    pub label: String,
+    pub shapes: Vec<Shape>,
+    /// Each with its solid on the left.
+    pub outlines: Vec<Vec<Vec2>>,
 }
 
 /// What the level says about a map that does not say it itself.
@@ -80,6 +93,9 @@ pub struct MapSettings {
     pub origin: Vec2,
     pub resolution: f64,
     pub robot_height: f64,
+    /// `None` leaves it to be guessed.
+    pub floor_height: Option<f64>,
+    pub model_paths: Vec<PathBuf>,
 }
 
 impl MapSettings {

@@ -47,7 +47,7 @@ pub fn read_map(files: &mut Files, path: &Path, settings: &MapSettings) -> Resul
     for (number, line) in lines {
         for cell in line.chars() {
             blocked.push(match cell.to_ascii_uppercase() {
-                '.' | 'G' | 'S' => false,
+                '.' | 'G' | 'S' | 'E' => false,
                 '@' | 'O' | 'T' | 'W' | '#' => true,
                 _ => {
                     return Err(Error::at_line(

@@ -1,7 +1,7 @@
-//! Plans as the solvers EECBS and MAPF-LNS2 write them: `Agent 0: (row,col)->(row,col)->`.
+//! Other solvers' plans, and their checks. EECBS and MAPF-LNS2 write them as `Agent 0: (row,col)->(row,col)->`.
 
 use super::{
-    Files, lines,
+    Files, lacam, lines,
     scenario::{Scenario, Trip},
 };
 use crate::{
@@ -34,14 +34,14 @@ pub fn read(
     let text = files.text(&file, limits::TEXT_BYTES)?;
     let trips = scenario.trips.len();
 
-    let mut paths = Vec::new();
-    let mut line_numbers = Vec::new();
-    for (number, line) in lines(&text).take(if has_count { trips } else { usize::MAX }) {
-        paths.push(
-            parse_path(paths.len(), line).map_err(|fault| Error::at_line(&file, number, fault))?,
-        );
-        line_numbers.push(number);
-    }
+    let most = if has_count { trips } else { usize::MAX };
+    let has_line_for_each_step = lacam::is_result(&text);
+    let (mut paths, line_numbers) = if has_line_for_each_step {
+        lacam::parse(&text, &file)?
+    } else {
+        parse_paths(&text, &file, most)?
+    };
+    paths.truncate(most);
     if paths.is_empty() || paths.len() > trips || (has_count && paths.len() < trips) {
         let fault = format!(
             "has paths for {} robots, but the scenario gives {trips}. Make `count` agree",
@@ -59,9 +59,22 @@ pub fn read(
     if let Err(Fault { robot, step, text }) = checked {
         let fault =
             format!("robot r{robot} at step {step} {text}. Plan again for this scenario and map");
-        return Err(Error::at_line(&file, line_numbers[robot], fault));
+        let line = line_numbers[if has_line_for_each_step { step } else { robot }];
+        return Err(Error::at_line(&file, line, fault));
     }
     Ok(CellPlan(paths))
+}
+
+/// The first `most` paths, and the line of each.
+fn parse_paths(text: &str, file: &std::path::Path, most: usize) -> Result<(Vec<Path>, Vec<usize>)> {
+    let mut paths = Vec::new();
+    let mut line_numbers = Vec::new();
+    for (number, line) in lines(text).take(most) {
+        let path = parse_path(paths.len(), line);
+        paths.push(path.map_err(|fault| Error::at_line(file, number, fault))?);
+        line_numbers.push(number);
+    }
+    Ok((paths, line_numbers))
 }
 
 fn parse_path(robot: usize, line: &str) -> Result<Path, String> {

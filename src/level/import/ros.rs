@@ -56,15 +56,22 @@ impl Header<'_> {
         })
     }
 
-    fn origin(&self) -> Result<Pose> {
+    fn origin(&self, warnings: &mut Vec<String>) -> Result<Pose> {
         let Some([x, y, yaw]) = self.values["origin"].as_array().map(Vec::as_slice) else {
             return Err(self.fault(
                 "origin",
                 "must be [x, y, yaw], with a point and not a decimal comma",
             ));
         };
+        let at = Vec2::new(self.parse("origin", x)?, self.parse("origin", y)?);
+        if is_nan(yaw) {
+            let warning =
+                "has a yaw that is not a number, as map_saver may write. It is taken as 0";
+            warnings.push(self.fault("origin", warning).to_string());
+            return Ok(Pose { at, heading: 0.0 });
+        }
         Ok(Pose {
-            at: Vec2::new(self.parse("origin", x)?, self.parse("origin", y)?),
+            at,
             heading: self.parse("origin", yaw)?,
         })
     }
@@ -85,9 +92,38 @@ impl Header<'_> {
     }
 }
 
+/// As C, YAML or Windows print it: `nan`, `-nan`, `.NaN`, `-nan(ind)`.
+fn is_nan(value: &Value) -> bool {
+    let word = value.as_str().unwrap_or("").trim().to_lowercase();
+    word.trim_start_matches(['-', '+', '.']).starts_with("nan")
+}
+
+/// The fault that pasting has left in the text, if any. A YAML parser takes it for part of a key or a value, and then
+/// fails further on. The image's name and comments may hold any character.
+fn pasting_fault(text: &str, path: &Path) -> Option<Error> {
+    (1..).zip(text.lines()).find_map(|(number, line)| {
+        let code = line.split('#').next().unwrap_or(line);
+        let checked = if code.starts_with("image: ") && !code.starts_with("image: “") {
+            ""
+        } else {
+            code
+        };
+        let remedy = files::pasting_remedy(checked)?;
+        Some(Error::at_line(
+            path,
+            number,
+            format!("`{}` cannot be read. {remedy}", files::excerpt(line.trim())),
+        ))
+    })
+}
+
 pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
     let text = files.text(path, limits::HEADER_BYTES)?;
-    let values = serde_saphyr::from_str::<Value>(&text).map_err(|cause| {
+    read_text(files, path, &text).map_err(|error| pasting_fault(&text, path).unwrap_or(error))
+}
+
+fn read_text(files: &mut Files, path: &Path, text: &str) -> Result<Map> {
+    let values = serde_saphyr::from_str::<Value>(text).map_err(|cause| {
         let line = cause
             .location()
             .map_or(1, |location| location.line() as usize);
@@ -98,17 +134,14 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
             format!("is not valid YAML, or is over its parser's limits: {cause}. Mend it there"),
         )
     })?;
-    let header = Header {
-        path,
-        text: &text,
-        values,
-    };
+    let header = Header { path, text, values };
 
     let name = header.values["image"]
         .as_str()
         .ok_or_else(|| header.fault("image", "must name the image file"))?;
     let cell = header.number("resolution", 1e-4..=1e3)?;
-    let origin = header.origin()?;
+    let mut warnings = Vec::new();
+    let origin = header.origin(&mut warnings)?;
     let negate = header.negate()?;
     let free = header.number("free_thresh", 0.0..=1.0)?;
 
@@ -140,10 +173,12 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
         !is_free
     };
     let (width, blocked) = image::read(files, &files::beside_or_moved(path, name), is_blocked)?;
-    let warning = format!(
-        "{}: free_thresh {free} makes grey 205, which usually means unknown, count as free floor. Use 0.196 to keep robots off it",
-        path.display()
-    );
+    if frees_unknown_grey {
+        warnings.push(format!(
+"{}: free_thresh {free} makes grey 205, which usually means unknown, count as free floor. Use 0.196 to keep robots off it",
+path.display()
+));
+    }
     let grid = Grid {
         width,
         height: blocked.len() / width,
@@ -154,7 +189,7 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
 
     Ok(Map {
         grid: Some(grid),
-        shapes: Vec::new(),
-        warnings: frees_unknown_grey.then_some(warning).into_iter().collect(),
+        warnings,
+        ..Map::default()
     })
 }

@@ -121,10 +121,11 @@ impl Scenario {
         })?;
         let table = |trip: &Trip| {
             let is_inside = |Cell { row, column }| row < grid.height && column < grid.width;
-            if trip.size != [grid.width, grid.height]
-                || !is_inside(trip.start)
-                || !is_inside(trip.goal)
-            {
+            // Some generators write 0 for the map's size.
+            let [width, height] = trip.size;
+            let has_its_size =
+                [0, grid.width].contains(&width) && [0, grid.height].contains(&height);
+            if !has_its_size || !is_inside(trip.start) || !is_inside(trip.goal) {
                 let fault = format!(
                     "the trip does not fit the map of {} × {} cells. Use the map that it was made for",
                     grid.width, grid.height

@@ -120,7 +120,7 @@ fn panel_size(kind: Kind, scene: &Scene, panels: usize) -> Vec2 {
 
     match kind {
         Kind::Paths => {
-            let area = scene.floor.size();
+            let area = scene.in_view().size();
             let shrinking = if panels > 1 { 0.7 } else { 1.0 };
             let scale = (LARGEST_MAP / area).min_element() * shrinking;
             (area * scale + ROUND_A_MAP).max(SMALLEST_PANEL).round()

@@ -28,7 +28,7 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
     let marks = marks(run, theme);
     let (top_left, size) = room(panel, &legend(run, &marks, theme), theme);
 
-    let area = scene.floor;
+    let area = scene.in_view();
     let fitted = (area.size() * View::fitting(area, size, 0.0).scale)
         .as_vec2()
         .round()

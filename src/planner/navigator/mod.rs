@@ -1,6 +1,7 @@
 //! A navigator for unknown maps: it maps what it scans, replans on that map, and follows the route by sampled
 //! trajectories of its true footprint.
 
+mod blockage;
 mod controller;
 mod occupancy;
 mod search;
@@ -16,6 +17,7 @@ use crate::{
     overlay::{Ink, Layer, Overlay},
     robot::{RobotSpec, SensorSpec},
 };
+use blockage::Blockage;
 use controller::Choice;
 use occupancy::Occupancy;
 use search::Search;
@@ -23,8 +25,7 @@ use settings::Settings;
 
 /// The range of its sensor, in metres. Its vision goes as far, or it would take a distant passer-by for a wall.
 const RANGE: f64 = 8.0;
-/// A route must be missing for this many seconds before the goal is given up: a passer-by closes a door briefly.
-const DOUBT: f64 = 5.0;
+
 /// A route is searched for again after this many seconds at the latest.
 const REPLAN_PERIOD: f64 = 1.0;
 /// A long search is repeated less often, which bounds its share of the time: a second later for this many cells.
@@ -51,8 +52,7 @@ struct Navigator {
     route: Vec<Vec2>,
     routed_goal: Option<Vec2>,
     replan_due: f64,
-    /// Since when there has been no route.
-    lost_since: Option<f64>,
+    blockage: Blockage,
     choice: Choice,
     choice_due: f64,
     headway: Option<Headway>,
@@ -79,7 +79,7 @@ impl Navigator {
             route: Vec::new(),
             routed_goal: None,
             replan_due: 0.0,
-            lost_since: None,
+            blockage: Blockage::default(),
             choice: Choice::default(),
             choice_due: 0.0,
             headway: None,
@@ -140,7 +140,7 @@ impl Navigator {
         }
 
         if self.routed_goal != Some(goal) {
-            self.lost_since = None;
+            self.blockage.clear();
         }
         self.route = self
             .search
@@ -149,9 +149,12 @@ impl Navigator {
         self.routed_goal = Some(goal);
         self.replan_due = seen.time + REPLAN_PERIOD + self.search.expanded as f64 / CELLS_A_SECOND;
         if self.route.is_empty() {
-            self.lost_since.get_or_insert(seen.time);
+            let way =
+                self.search
+                    .way_through(&self.blockage.standing, map, seen, &self.settings, goal);
+            self.blockage.note_no_route(&way.unwrap_or_default(), seen);
         } else {
-            self.lost_since = None;
+            self.blockage.clear();
         }
     }
 }
@@ -170,23 +173,20 @@ impl Planner for Navigator {
         }
         if seen.has_come(self.choice_due) {
             map.refresh(goal);
+            self.blockage.note_bodies(seen);
             self.update_route(seen, &map, goal);
             self.choice = controller::choose(seen, &self.settings, &map, &self.route);
             self.choice_due = seen.time + self.settings.period;
         }
         self.map = Some(map);
 
-        if self
-            .lost_since
-            .is_some_and(|since| seen.time - since > DOUBT)
-        {
-            return Decision::unreachable("the walls that it has mapped leave no way to the goal");
-        }
-        self.choice.command.into()
+        self.blockage
+            .verdict(seen)
+            .unwrap_or(self.choice.command.into())
     }
 
     fn state(&self) -> &'static str {
-        if self.lost_since.is_some() {
+        if self.blockage.is_blocked() {
             "blocked"
         } else {
             "driving"

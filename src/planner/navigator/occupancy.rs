@@ -325,7 +325,7 @@ impl Occupancy {
 
     /// The obstacle point nearest to the cell of `point`; very far away if none is within reach.
     #[inline]
-    fn nearest_to(&self, point: Vec2) -> Vec2 {
+    pub fn nearest_to(&self, point: Vec2) -> Vec2 {
         self.world(
             self.slot_at(point)
                 .map_or(NOWHERE, |slot| self.nearest[slot]),

@@ -70,9 +70,34 @@ struct Tolls<'a> {
     margin: f64,
     shunned: Vec<Vec2>,
     movers: Vec<&'a SeenBody>,
+    /// Bodies that the way may lead through.
+    ignored: &'a [SeenBody],
 }
 
-impl Tolls<'_> {
+impl<'a> Tolls<'a> {
+    /// Whether what is nearest to `point` on the map is an ignored body.
+    fn is_ignored(&self, point: Vec2) -> bool {
+        let mapped = self.map.nearest_to(point);
+        self.ignored
+            .iter()
+            .any(|body| body.gap(mapped, self.map.cell) < 0.0)
+    }
+
+    fn new(
+        map: &'a Occupancy,
+        seen: &'a Observation,
+        settings: &Settings,
+        shunned: &[Vec2],
+    ) -> Self {
+        Self {
+            map,
+            seen,
+            margin: settings.margin,
+            shunned: shunned.into(),
+            movers: seen.moving_bodies().collect(),
+            ignored: &[],
+        }
+    }
     /// The least clearance that the robot can pass.
     fn passable(&self) -> f64 {
         self.seen.robot.inner_radius() + self.margin
@@ -86,7 +111,7 @@ impl Tolls<'_> {
         if clearance < passable {
             let is_leaving = centre.distance(self.seen.pose.at) < passable
                 && clearance > robot.inner_radius() * LEAVING_CLEARANCE;
-            return if is_leaving {
+            return if is_leaving || self.is_ignored(centre) {
                 LEAVING_TOLL
             } else {
                 f32::INFINITY
@@ -137,15 +162,8 @@ impl Search {
         settings: &Settings,
         goal: Vec2,
     ) -> Option<Vec<Vec2>> {
-        let tolls = Tolls {
-            map,
-            seen,
-            margin: settings.margin,
-            shunned: self.shunned.clone(),
-            movers: seen.moving_bodies().collect(),
-        };
-        // Half a cell's diagonal reaches any point.
-        let near_enough = (seen.robot.goal_tolerance * 0.8).max(map.cell * 0.71);
+        let tolls = Tolls::new(map, seen, settings, &self.shunned);
+        let near_enough = near_enough(map, seen);
         let last = self.a_star(&tolls, map.slot_at(seen.pose.at)?, goal, near_enough)?;
         let mut route = self.way_to(last, map);
 
@@ -162,6 +180,31 @@ impl Search {
             .map(|point| map.clearance(*point))
             .collect();
         Some(route)
+    }
+
+    /// The way that there would be without these bodies.
+    pub fn way_through(
+        &mut self,
+        bodies: &[SeenBody],
+        map: &Occupancy,
+        seen: &Observation,
+        settings: &Settings,
+        goal: Vec2,
+    ) -> Option<Vec<Vec2>> {
+        if bodies.is_empty() {
+            return None;
+        }
+        let tolls = Tolls {
+            ignored: bodies,
+            ..Tolls::new(map, seen, settings, &[])
+        };
+        let last = self.a_star(
+            &tolls,
+            map.slot_at(seen.pose.at)?,
+            goal,
+            near_enough(map, seen),
+        )?;
+        Some(self.way_to(last, map))
     }
 
     /// Gives the slot at which the way ends.
@@ -251,6 +294,11 @@ impl Search {
         points.reverse();
         points
     }
+}
+
+/// How near to the goal a search must come. Half a cell's diagonal reaches any point.
+fn near_enough(map: &Occupancy, seen: &Observation) -> f64 {
+    (seen.robot.goal_tolerance * 0.8).max(map.cell * 0.71)
 }
 
 /// Irons out the grid's eight directions wherever that costs no clearance that matters.

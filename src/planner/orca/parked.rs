@@ -94,7 +94,7 @@ impl Parked {
                 radius: part.radius.max(1e-3),
             });
         }
-        Walls::new(Aabb::around(seen.pose.at, reach), None, shapes)
+        Walls::of_shapes(Aabb::around(seen.pose.at, reach), shapes)
     }
 }
 

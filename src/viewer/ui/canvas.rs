@@ -190,7 +190,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     canvas.corner = Point::new(rect.left(), rect.top());
     canvas.view.size = size;
     canvas.eye.size = size;
-    let Some(floor) = session.moment().map(|moment| moment.scene.floor) else {
+    let Some(floor) = session.moment().map(|moment| moment.scene.in_view()) else {
         return;
     };
 
