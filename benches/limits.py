@@ -94,6 +94,30 @@ MAPS: dict[str, Content] = {
     "include-bytes.world": lambda: includes("include-bytes.world", 1, " " * 60 * MIB),
 }
 
+
+def crossed_bars(count: int) -> str:
+    """Upright sheets as an OBJ file: half run each way, so that they cross a quarter of `count` squared times."""
+    ends = [(0, i, count, i) for i in range(count // 2)] + [(i, 0, i, count) for i in range(count // 2)]
+    return "".join(f"v {x} {y} 0\nv {u} {v} 0\nv {u} {v} 1\nv {x} {y} 1\nf -4 -3 -2 -1\n" for x, y, u, v in ends)
+
+
+def instances(depth: int) -> str:
+    """A COLLADA scene in which each node instances the next one twice."""
+    nodes = "".join(f"<node id='{i}'>" + f"<instance_node url='#{i + 1}'/>" * 2 + "</node>" for i in range(depth))
+    scene = f"<visual_scene id='s'>{nodes}<node id='{depth}'/></visual_scene>"
+    return f"<COLLADA>{scene}<scene><instance_visual_scene url='#s'/></scene></COLLADA>"
+
+
+MESHES: dict[str, Content] = {
+    "size.stl": lambda: bytes(128 * MIB + 1),
+    "triangles.stl": lambda: bytes(80) + (2_500_000).to_bytes(4, "little") + bytes(50 * 2_500_000),
+    "triangles.obj": lambda: "v 0 0 0\n" + "f 1 1 1\n" * (15 * MIB),
+    "corners.obj": lambda: "v 0 0 0\nf" + " 1" * (60 * MIB),
+    "crossings.obj": lambda: crossed_bars(9000),
+    "instances.dae": lambda: instances(60),
+    "tags.dae": lambda: "<COLLADA>" + "<a/>" * (30 * MIB),
+}
+
 REPLAYS: dict[str, Content] = {"record.replay": lambda: replay(1 << 31, b""), "lists.replay": empty_walls}
 
 #: Each command, and the flag or file that its refusal must name.
@@ -137,9 +161,15 @@ def limits(bench: Bench) -> None:
         (bench.folder / name).unlink()
         return result
 
+    def with_mesh(name: str, content: Content) -> tuple[bool, float]:
+        collision = f"<collision><geometry><mesh><uri>{name}</uri></mesh></geometry></collision>"
+        (bench.folder / "mesh.world").write_text(f"<sdf><model name='{name}'><link>{collision}</link></model></sdf>")
+        return with_file("run one-door --set world.map=mesh.world --set name=", name, content)
+
     groups = {
         "Levels": [with_file("run ", f"{name}.toml", content) for name, content in LEVELS.items()],
         "Maps": [with_file("run one-door --set world.map=", name, content) for name, content in MAPS.items()],
+        "Meshes": [with_mesh(name, content) for name, content in MESHES.items()],
         "Replays": [with_file("plot -o a.svg ", name, content) for name, content in REPLAYS.items()],
         "Flags": [refusal(bench, line, name) for line, name in FLAGS.items()],
     }

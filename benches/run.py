@@ -30,6 +30,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "local": navigation.local,
     "crowds": navigation.crowds,
     "swarm": speed.swarm,
+    "scans": speed.scans,
     "tools": speed.tools,
     "scaling": speed.scaling,
     "limits": limits.limits,

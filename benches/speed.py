@@ -53,6 +53,25 @@ def swarm(bench: Bench) -> None:
     row("`botyard run one-door`", f"{bench.measure('run', 'one-door')[0]:.3f} s")
 
 
+def scans(bench: Bench) -> None:
+    """Long scans on real maps, beside the swarm. The scenes take turns, so that a slow spell hits all alike."""
+    laser = {"sensor": {"beams": 720, "range": 30, "rate": 10}}
+    levels = {"swarm of 100": swarm_level(100, 500)}
+    for name in ("depot", "warehouse"):
+        ros = bench.data(f"ros/{name}.yaml")
+        timing = {"defaults": CIRCLING | laser, "tick_rate": 10, "time_limit": 50}
+        levels[f"20 on the ROS {name}"] = scenes.on_ros_map(ros, scenes.ros_places(ros), 0, 20) | timing
+    paths = {name: bench.level(name, level) for name, level in levels.items()}
+    rounds = [{name: tick_seconds(bench, path, 1) for name, path in paths.items()} for _ in range(3)]
+
+    header("Scene", "Beams", "Range m", "ns a beam, one thread", "Times the swarm's")
+    costs = []
+    for name, level in levels.items():
+        sensor = level["defaults"]["sensor"]
+        costs.append(min(seconds[name] for seconds in rounds) / sensor["beams"] / len(level["robot"]))
+        row(name, sensor["beams"], sensor["range"], costs[-1] * 1e9, costs[-1] / costs[0])
+
+
 def tools(bench: Bench) -> None:
     header("Job", "Wall-clock s", "Peak MB")
     jobs: dict[str, tuple[object, ...]] = {

@@ -68,6 +68,9 @@ fn prepare() {
         "scenario" => Target::Input("grid.scen", "grid.toml"),
         "plan" => Target::Input("grid.paths", "grid.toml"),
         "gazebo" => Target::Input("gazebo.world", "gazebo.toml"),
+        "collada" => Target::Input("mesh.dae", "meshes.toml"),
+        "stl" => Target::Input("mesh.stl", "meshes.toml"),
+        "obj" => Target::Input("mesh.obj", "meshes.toml"),
         "manifest" => Target::Sweep("sweep.json"),
         "journal" => Target::Sweep("results.jsonl"),
         "replay" => Target::Replay,
@@ -93,6 +96,8 @@ impl Target {
                     "shapes.toml" => files("levels")
                         .filter(|file| file.metadata().unwrap().len() < 2000)
                         .collect(),
+                    "grid.paths" => vec![repository("tests/cases/mapf/lacam.txt")],
+                    "mesh.stl" => vec![repository("tests/cases/binary.stl")],
                     "ros.pgm" => vec![repository("docs/images/office.png")],
                     _ => Vec::new(),
                 };

@@ -8,8 +8,10 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    output::feed::Feed,
     picture::video::{self, Camera},
     planner::Registry,
+    progress::Progress,
 };
 use std::path::PathBuf;
 
@@ -50,60 +52,66 @@ pub struct Arguments {
     showing: Showing,
 }
 
-pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
-    let Arguments {
-        ref output,
-        size,
-        fps,
-        speed,
-        from,
-        to,
-        hold,
-        ref follow,
-        view,
-        ref showing,
-    } = *arguments;
-    if to.is_some_and(|to| to <= from) {
-        return Err(Error::new("--to must be later than --from"));
-    }
-
-    video::check(output, size, fps)?;
-    let request = video::Request {
-        size,
-        fps,
-        speed,
-        from,
-        to,
-        hold,
-        follow: follow.clone(),
-        style: showing.style(),
-    };
-
-    let horizon = request.horizon();
-    if to.is_some_and(|to| to > horizon) {
-        return Err(video::too_long(output));
-    }
-    let mut camera = (view == Dimensions::Three).then(camera).transpose()?;
-    let frames = terminal::with_progress(|progress| {
-        let mut runs = showing.open(registry.clone(), progress)?;
-        // Running is far quicker than drawing, so a film that may be too long is measured first.
-        if to.is_none() && runs.iter().any(|(_, feed)| feed.may_outlast(horizon)) {
-            for (_, feed) in runs {
-                if feed.outlasts(horizon)? {
-                    return Err(video::too_long(output));
-                }
-            }
-            runs = showing.reopen(registry, progress)?;
+impl Arguments {
+    fn request(&self) -> Result<video::Request> {
+        if self.to.is_some_and(|to| to <= self.from) {
+            return Err(Error::new("--to must be later than --from"));
         }
+        video::check(&self.output, self.size, self.fps)?;
 
+        let request = video::Request {
+            size: self.size,
+            fps: self.fps,
+            speed: self.speed,
+            from: self.from,
+            to: self.to,
+            hold: self.hold,
+            follow: self.follow.clone(),
+            style: self.showing.style(),
+        };
+        if self.to.is_some_and(|to| to > request.horizon()) {
+            return Err(video::too_long(&self.output));
+        }
+        Ok(request)
+    }
+
+    /// Running is far quicker than drawing, so a film that may outlast the `horizon` is measured first.
+    fn open_runs(
+        &self,
+        registry: Registry,
+        horizon: f64,
+        progress: &Progress,
+    ) -> Result<Vec<(String, Feed)>> {
+        let runs = self.showing.open(registry.clone(), progress)?;
+        if self.to.is_some() || !runs.iter().any(|(_, feed)| feed.may_outlast(horizon)) {
+            return Ok(runs);
+        }
+        for (_, feed) in runs {
+            if feed.outlasts(horizon)? {
+                return Err(video::too_long(&self.output));
+            }
+        }
+        self.showing.reopen(registry, progress)
+    }
+}
+
+pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
+    let output = &arguments.output;
+    let request = arguments.request()?;
+    let mut camera = (arguments.view == Dimensions::Three)
+        .then(camera)
+        .transpose()?;
+    let frames = terminal::with_progress(|progress| {
+        let mut runs = arguments.open_runs(registry, request.horizon(), progress)?;
         let frames = video::record(&mut runs, output, &request, camera.as_deref_mut(), progress)?;
         showing::warn_of_trouble(&mut runs);
         Ok::<_, Error>(frames)
     })?;
+
+    let seconds = frames as f64 / arguments.fps;
     terminal::note(&format!(
-        "wrote {}: {frames} frames, {:.1} s",
-        output.display(),
-        frames as f64 / fps
+        "wrote {}: {frames} frames, {seconds:.1} s",
+        output.display()
     ));
     Ok(Verdict::Passed)
 }

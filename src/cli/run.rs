@@ -71,40 +71,30 @@ impl Arguments {
 
     /// Refuses outputs that would overwrite each other or an input. Says whether one is standard output.
     fn check_outputs(&self, levels: &[PathBuf]) -> Result<bool> {
-        let single = [&self.trace, &self.scans, &self.replay, &self.plan_out];
-        if levels.len() > 1 && single.iter().any(|path| path.is_some()) {
+        let of_one_run = [&self.trace, &self.scans, &self.replay, &self.plan_out];
+        if levels.len() > 1 && of_one_run.iter().any(|path| path.is_some()) {
             return Err(Error::new(
                 "--trace, --scans, --replay and --plan-out each hold one run. Name one level",
             ));
         }
 
-        let outputs: Vec<_> = single
+        let outputs: Vec<_> = of_one_run
             .into_iter()
             .chain([&self.json, &self.junit])
             .flatten()
             .collect();
-        let real = |path: &Path| {
-            path.canonicalize()
-                .or_else(|_| std::path::absolute(path))
-                .unwrap_or(path.into())
-        };
-
-        for (i, path) in outputs
-            .iter()
-            .enumerate()
-            .filter(|(_, path)| path.is_file() || !path.exists())
-        {
-            if outputs[..i]
-                .iter()
-                .copied()
-                .chain(levels.iter().filter(|level| level.exists()))
-                .any(|other| real(other) == real(path))
-            {
+        let level_files = levels.iter().filter(|level| level.exists());
+        let mut taken: Vec<_> = level_files.map(|level| real_path(level)).collect();
+        for path in &outputs {
+            // A device or a pipe may take several outputs.
+            let is_device = path.exists() && !path.is_file();
+            if !is_device && taken.contains(&real_path(path)) {
                 return Err(Error::in_file(
                     path,
                     "is named twice, so one would overwrite the other. Give each output its own file",
                 ));
             }
+            taken.push(real_path(path));
         }
         Ok(outputs.iter().any(|path| *path == Path::new("-")))
     }
@@ -141,92 +131,86 @@ impl Arguments {
 
         let report = runner::run(level, self.piloting.command().as_ref(), &outputs, progress)?;
         if let Some(replay) = outputs.replay_of_failure.filter(|_| !report.passed) {
-            let style = Style {
-                theme: ThemeName::Light.theme(),
-                layers: Vec::new(),
-                selected: None,
-                zoom: 1.0,
-            };
-
-            let run = (
-                level.name.clone(),
-                Feed::replay(&replay)?.timeline(f64::INFINITY)?,
-            );
-            let picture = figure::draw(
-                &[run],
-                &figure::Request {
-                    kind: figure::Kind::Paths,
-                    size: None,
-                    pair: None,
-                    style,
-                },
-            )?;
-            write::whole(&replay.with_extension("svg"), svg::document(&picture))?;
+            plot_beside(&replay, &level.name)?;
         }
         Ok(report)
+    }
+
+    /// Shows each result in the order of the levels, whichever ends first.
+    fn run_all(
+        &self,
+        levels: &[PathBuf],
+        loader: &Loader,
+        screen: Screen,
+        progress: &Progress,
+    ) -> Result<Vec<(String, Result<Report>)>> {
+        let is_alone = levels.len() == 1;
+        let own_progress = if is_alone {
+            progress.clone()
+        } else {
+            Progress::default()
+        };
+        let mut results = Vec::new();
+        let mut ended_early = BTreeMap::new();
+
+        progress.report("running", 0.0);
+        let job = |number: usize| self.run_one(loader, &levels[number], number, &own_progress);
+        parallel::each(levels.len(), job, |number, ended| {
+            ended_early.insert(number, ended);
+            while let Some((warnings, result)) = ended_early.remove(&results.len()) {
+                for warning in &warnings {
+                    terminal::warning(warning);
+                }
+                match &result {
+                    Ok(report) => {
+                        screen.show(&table::render(report, is_alone || !report.passed))?
+                    }
+                    Err(error) => terminal::error(error),
+                }
+                results.push((levels[results.len()].display().to_string(), result));
+            }
+
+            let (done, all) = (results.len(), levels.len());
+            progress.report(&format!("{done} of {all} levels"), done as f64 / all as f64);
+            Ok::<_, Error>(())
+        })?;
+        Ok(results)
+    }
+}
+
+/// Where the tables go.
+#[derive(Clone, Copy)]
+struct Screen {
+    /// Whether an output file goes to standard output, so that they must go to standard error.
+    is_stdout_taken: bool,
+}
+
+impl Screen {
+    fn show(self, text: &str) -> Result<()> {
+        if self.is_stdout_taken {
+            terminal::note(text.trim_end());
+            return Ok(());
+        }
+        terminal::print(text)
     }
 }
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     let levels = expand(&arguments.levels)?;
     let loader = arguments.loading.loader(registry);
-    let stdout_is_taken = arguments.check_outputs(&levels)?;
-    let show = |text: &str| {
-        if stdout_is_taken {
-            terminal::note(text.trim_end());
-        }
-        if stdout_is_taken {
-            Ok(())
-        } else {
-            terminal::print(text)
-        }
+    let screen = Screen {
+        is_stdout_taken: arguments.check_outputs(&levels)?,
     };
-    arguments
-        .artifacts
-        .as_deref()
-        .map(write::folder)
-        .transpose()?;
-    let [json, junit] = [&arguments.json, &arguments.junit]
-        .map(|path| path.as_deref().map(Output::create).transpose());
-    let json = json?;
-    let junit = junit?;
-    let mut results = Vec::new();
-    let mut early = BTreeMap::new();
-    terminal::with_progress(|progress| {
-        let own = if levels.len() == 1 {
-            progress.clone()
-        } else {
-            Progress::default()
-        };
 
-        progress.report("running", 0.0);
-        parallel::each(
-            levels.len(),
-            |number| arguments.run_one(&loader, &levels[number], number, &own),
-            |number, result| {
-                // Results are shown in the order of the levels, whichever ends first.
-                early.insert(number, result);
-                while let Some((warnings, result)) = early.remove(&results.len()) {
-                    for warning in warnings.iter() {
-                        terminal::warning(warning);
-                    }
-                    match &result {
-                        Ok(report) => {
-                            show(&table::render(report, levels.len() == 1 || !report.passed))?
-                        }
-                        Err(error) => terminal::error(error),
-                    }
-                    results.push((levels[results.len()].display().to_string(), result));
-                }
+    // A file that cannot be written is found before any level runs.
+    if let Some(folder) = &arguments.artifacts {
+        write::folder(folder)?;
+    }
+    let json_file = arguments.json.as_deref().map(Output::create).transpose()?;
+    let junit_file = arguments.junit.as_deref().map(Output::create).transpose()?;
 
-                progress.report(
-                    &format!("{} of {} levels", results.len(), levels.len()),
-                    results.len() as f64 / levels.len() as f64,
-                );
-                Ok::<_, Error>(())
-            },
-        )
-    })?;
+    let results =
+        terminal::with_progress(|progress| arguments.run_all(&levels, &loader, screen, progress))?;
     let reports: Vec<_> = results
         .iter()
         .filter_map(|(_, result)| result.as_ref().ok())
@@ -239,30 +223,50 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         } else {
             String::new()
         };
-        show(&format!(
+        screen.show(&format!(
             "{passed} of {} levels passed{refusals}\n",
             levels.len()
         ))?;
     }
 
-    let json = json.filter(|_| !reports.is_empty()).map(|file| {
-        (
-            file,
-            serde_json::to_string_pretty(&reports).unwrap_or_default() + "\n",
-        )
-    });
-
-    for (mut file, text) in json
-        .into_iter()
-        .chain(junit.map(|file| (file, junit::xml(&results))))
-    {
-        file.put(text.as_bytes())?;
-        file.finish()?;
+    if let Some(file) = json_file.filter(|_| !reports.is_empty()) {
+        let json = serde_json::to_string_pretty(&reports).unwrap_or_default();
+        fill(file, &(json + "\n"))?;
     }
+    if let Some(file) = junit_file {
+        fill(file, &junit::xml(&results))?;
+    }
+    if refused > 0 {
+        return Ok(Verdict::BadInput);
+    }
+    Ok(Verdict::of(passed == levels.len()))
+}
 
-    Ok(if refused > 0 {
-        Verdict::BadInput
-    } else {
-        Verdict::of(passed == levels.len())
-    })
+fn fill(mut file: Output, text: &str) -> Result<()> {
+    file.put(text.as_bytes())?;
+    file.finish()
+}
+
+/// The same for every way to name one file, also if it does not exist yet.
+fn real_path(path: &Path) -> PathBuf {
+    let real = path.canonicalize().or_else(|_| std::path::absolute(path));
+    real.unwrap_or(path.into())
+}
+
+/// Writes the figure of a replay's paths beside it.
+fn plot_beside(replay: &Path, title: &str) -> Result<()> {
+    let request = figure::Request {
+        kind: figure::Kind::Paths,
+        size: None,
+        pair: None,
+        style: Style {
+            theme: ThemeName::Light.theme(),
+            layers: Vec::new(),
+            selected: None,
+            zoom: 1.0,
+        },
+    };
+    let timeline = Feed::replay(replay)?.timeline(f64::INFINITY)?;
+    let picture = figure::draw(&[(title.into(), timeline)], &request)?;
+    write::whole(&replay.with_extension("svg"), svg::document(&picture))
 }

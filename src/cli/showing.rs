@@ -12,7 +12,7 @@ use crate::{
     progress::Progress,
     replay,
 };
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Showing {
@@ -62,55 +62,58 @@ impl Showing {
     ) -> Result<Vec<(String, Feed)>> {
         let paths = expand(&self.levels)?;
         let variants = combinations(&self.loading.loader(registry), &self.vary)?;
-        if paths.len() * variants.len() > limits::TILES {
+        let count = paths.len() * variants.len();
+        if count > limits::TILES {
+            let limit = limits::TILES;
             return Err(Error::new(format!(
-                "{} runs side by side are over the limit of {}. Name fewer",
-                paths.len() * variants.len(),
-                limits::TILES
+                "{count} runs side by side are over the limit of {limit}. Name fewer"
             )));
         }
 
         let mut runs = Vec::new();
-        for (path, (values, loader)) in paths
-            .iter()
-            .flat_map(|path| variants.iter().map(move |variant| (path, variant)))
-        {
-            let feed = if !replay::is_replay(path) {
-                let level = loader.load(path)?;
-                for warning in level.warnings.iter() {
-                    warn(warning);
-                }
-                Feed::live(runner::start(
-                    &level,
-                    self.piloting.command().as_ref(),
-                    true,
-                    progress,
-                )?)
-            } else if self.loading.changes_anything()
-                || !self.vary.is_empty()
-                || self.piloting.command().is_some()
-            {
-                return Err(Error::in_file(
-                    path,
-                    "is a replay, which cannot be changed. Drop the flags that change a level, or name the level",
-                ));
-            } else {
-                Feed::replay(path)?
-            };
-
-            let varied = self.vary.iter().zip(values).map(|(vary, value)| {
-                format!("{} = {value}", vary.key.rsplit('.').next().unwrap_or(""))
-            });
-            runs.push((
-                [feed.scene.name.clone()]
-                    .into_iter()
-                    .chain(varied)
-                    .collect::<Vec<_>>()
-                    .join(" · "),
-                feed,
-            ));
+        for path in &paths {
+            for (values, loader) in &variants {
+                let feed = if replay::is_replay(path) {
+                    self.open_replay(path)?
+                } else {
+                    let level = loader.load(path)?;
+                    for warning in &level.warnings {
+                        warn(warning);
+                    }
+                    Feed::live(runner::start(
+                        &level,
+                        self.piloting.command().as_ref(),
+                        true,
+                        progress,
+                    )?)
+                };
+                runs.push((self.title(&feed.scene.name, values), feed));
+            }
         }
         Ok(runs)
+    }
+
+    fn open_replay(&self, path: &Path) -> Result<Feed> {
+        if self.loading.changes_anything()
+            || !self.vary.is_empty()
+            || self.piloting.command().is_some()
+        {
+            return Err(Error::in_file(
+                path,
+                "is a replay, which cannot be changed. Drop the flags that change a level, or name the level",
+            ));
+        }
+        Feed::replay(path)
+    }
+
+    /// The level's name, and the last word of each varied key with its value.
+    fn title(&self, name: &str, values: &[String]) -> String {
+        let mut title = name.to_owned();
+        for (vary, value) in self.vary.iter().zip(values) {
+            let key = vary.key.rsplit('.').next().unwrap_or("");
+            title += &format!(" · {key} = {value}");
+        }
+        title
     }
 }
 

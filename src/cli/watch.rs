@@ -91,11 +91,11 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
         on_report,
     };
 
-    let crate::viewer::Workload(spent, frames) = crate::viewer::open(launch)?;
+    let crate::viewer::Workload { time, frames } = crate::viewer::open(launch)?;
     if exit_at_end {
         terminal::note(&format!(
             "{frames} frames; {:.2} ms each before rendering",
-            spent.as_secs_f64() * 1e3 / f64::from(frames)
+            time.as_secs_f64() * 1e3 / f64::from(frames)
         ));
     }
     Ok(Verdict::Passed)

@@ -17,84 +17,99 @@ use crate::{
 
 const STYLE: &str = include_str!("../../assets/report.css");
 
-pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
-    let cases: Vec<_> = manifest
-        .by_case(rows)
-        .map(|(case, rows)| (case, rows.len(), estimates(rows)))
-        .collect();
-    let titles: Vec<_> = ["Success (%)"]
-        .into_iter()
-        .chain(MEASURES.map(|(_, title, _)| title))
-        .collect();
-    let scaled = |column: usize, estimate: Estimate| {
-        let factor = if column == 0 { 100.0 } else { 1.0 };
-        Estimate {
-            value: estimate.value * factor,
-            interval: estimate.interval.map(|ends| ends.map(|end| end * factor)),
-        }
-    };
-    let text_cells = |tag: &str, cells: &[String]| {
-        cells
-            .iter()
-            .map(|cell| format!("<{tag} class=text>{}</{tag}>", escape(cell)))
-            .collect::<String>()
-    };
-    let mut table = format!(
-        "<tr><th class=text>Level</th>{}<th>Runs</th>",
-        text_cells("th", &manifest.keys)
-    );
-    table.extend(titles.iter().map(|title| format!("<th>{title}</th>")));
+/// The decimals of the success rate, and then of each measure.
+const DECIMALS: [usize; 6] = [0, 1, 2, 1, 3, 1];
 
-    for (case, runs, estimates) in &cases {
-        table += &format!(
-            "</tr>\n<tr><td class=text>{}</td>{}<td>{runs}</td>",
-            escape(&case.level),
-            text_cells("td", &case.values)
-        );
-        table.extend(
-            estimates.iter().enumerate().map(|(column, estimate)| {
-                cell(scaled(column, *estimate), [0, 1, 2, 1, 3, 1][column])
-            }),
-        );
+/// One line of the table.
+struct Summary<'a> {
+    case: &'a Case,
+    runs: usize,
+    /// The success rate in per cent, and then each measure.
+    estimates: Vec<Estimate>,
+}
+
+impl<'a> Summary<'a> {
+    fn of((case, rows): (&'a Case, &[Row])) -> Self {
+        let mut estimates = estimates(rows).to_vec();
+        let success = &mut estimates[0];
+        success.value *= 100.0;
+        success.interval = success
+            .interval
+            .map(|[low, high]| [low * 100.0, high * 100.0]);
+        Self {
+            case,
+            runs: rows.len(),
+            estimates,
+        }
+    }
+}
+
+pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
+    let summaries: Vec<_> = manifest.by_case(rows).map(Summary::of).collect();
+    let mut titles = vec!["Success (%)"];
+    titles.extend(MEASURES.map(|(_, title, _)| title));
+    let table = table(&manifest.keys, &titles, &summaries);
+
+    let mut plots = String::new();
+    for (column, title) in titles.iter().enumerate() {
+        let dot = |summary: &Summary| (label(summary.case), summary.estimates[column]);
+        plots += &plot(title, &summaries.iter().map(dot).collect::<Vec<_>>());
     }
 
-    let plot = |(column, title): (usize, &&str)| {
-        plot(
-            title,
-            &cases
-                .iter()
-                .map(|(case, _, all)| (label(case), scaled(column, all[column])))
-                .collect::<Vec<_>>(),
-        )
-    };
-    let plots: String = titles.iter().enumerate().map(plot).collect();
-    let failures: String = rows
+    let failed: Vec<_> = rows
         .iter()
         .filter(|row| !row.passed)
         .map(|row| failure(manifest, row))
         .collect();
-    let failures = if failures.is_empty() {
+    let passed = rows.len() - failed.len();
+    let failures = if failed.is_empty() {
         "<p>None.</p>".into()
     } else {
-        format!("<ul>\n{failures}</ul>")
+        format!("<ul>\n{}</ul>", failed.concat())
     };
-
-    let passed = rows.iter().filter(|row| row.passed).count();
-    let [number, count] = manifest.shard;
-    let shard = if count > 1 {
-        format!(" This is shard {number} of {count}.")
-    } else {
-        String::new()
+    let shard = match manifest.shard {
+        [_, 1] => String::new(),
+        [number, count] => format!(" This is shard {number} of {count}."),
     };
 
     format!(
         "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<meta name=viewport content=\"width=device-width\">\n\
          <title>Botyard sweep</title>\n<style>\n{STYLE}</style>\n<h1>Botyard sweep</h1>\n\
          <p>{passed} of {} runs passed.{shard} Means cover all runs, failed ones too. Ranges are 95% intervals: \
-         Wilson's for success, Student's t for means.</p>\n<div class=scroll><table>\n{table}</tr>\n</table></div>\n\
+         Wilson's for success, Student's t for means.</p>\n<div class=scroll><table>\n{table}</table></div>\n\
          <div class=plots>\n{plots}</div>\n<h2>Failures</h2>\n{failures}\n</html>\n",
         rows.len()
     )
+}
+
+fn table(keys: &[String], titles: &[&str], summaries: &[Summary]) -> String {
+    let mut html = format!(
+        "<tr><th class=text>Level</th>{}<th>Runs</th>",
+        text_cells("th", keys)
+    );
+    html.extend(titles.iter().map(|title| format!("<th>{title}</th>")));
+    html += "</tr>\n";
+
+    for Summary {
+        case,
+        runs,
+        estimates,
+    } in summaries
+    {
+        let level = escape(&case.level);
+        let values = text_cells("td", &case.values);
+        html += &format!("<tr><td class=text>{level}</td>{values}<td>{runs}</td>");
+        for (estimate, decimals) in estimates.iter().zip(DECIMALS) {
+            html += &cell(*estimate, decimals);
+        }
+        html += "</tr>\n";
+    }
+    html
+}
+
+fn text_cells(tag: &str, texts: &[String]) -> String {
+    let cell = |text: &String| format!("<{tag} class=text>{}</{tag}>", escape(text));
+    texts.iter().map(cell).collect()
 }
 
 fn label(case: &Case) -> String {

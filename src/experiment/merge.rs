@@ -2,82 +2,89 @@
 
 use super::{
     Manifest, Row,
-    folder::{self, Folder},
+    folder::{self, Contents, Folder},
 };
 use crate::error::{Error, Result};
 use std::path::{Path, PathBuf};
 
+/// More missing shards than this are not named.
+const MOST_MISSING: usize = 50;
+
+struct Shard<'a> {
+    path: &'a Path,
+    manifest: Manifest,
+    rows: Vec<Row>,
+}
+
 pub fn merge(paths: &[PathBuf], output: &Path) -> Result<Vec<Row>> {
-    let shards: Vec<_> = paths
-        .iter()
-        .map(|path| folder::read(path).map(|(manifest, rows, _)| (path, manifest, rows)))
-        .collect::<Result<_>>()?;
-    // The sweep that most of the folders hold is the one meant; among equals, the first.
-    let kin = |manifest: &Manifest| {
-        shards
-            .iter()
-            .filter(|(_, other, _)| manifest.difference(other).is_none())
-            .count()
-    };
-    let (first, sweep, _) = shards
-        .iter()
-        .rev()
-        .max_by_key(|(_, manifest, _)| kin(manifest))
-        .ok_or_else(|| Error::new("name the shards' folders"))?;
-    let mut faults = Vec::new();
-    let mut owners = vec![None::<&PathBuf>; sweep.shard[1]];
-
-    for (path, manifest, rows) in &shards {
-        let name = path.display();
-        let [number, count] = manifest.shard;
-        if let Some(difference) = sweep.difference(manifest) {
-            faults.push(format!(
-                "{name}: is a foreign shard: it has {difference} than {}. Leave it out",
-                first.display()
-            ));
-        } else if let Some(other) = owners[number - 1].replace(path) {
-            faults.push(format!(
-                "{name}: shard {number}/{count} is doubled: {} holds it too. Name it once",
-                other.display()
-            ));
-        } else if rows.len() < manifest.runs().count() {
-            faults.push(format!(
-                "{name}: shard {number}/{count} is unfinished, with {} of {} runs. Run its sweep again",
-                rows.len(),
-                manifest.runs().count()
-            ));
-        }
+    let mut shards = Vec::new();
+    for path in paths {
+        let Contents { manifest, rows, .. } = folder::read(path)?;
+        shards.push(Shard {
+            path,
+            manifest,
+            rows,
+        });
     }
-
-    let missing = (1..)
-        .zip(&owners)
-        .filter(|(_, owner)| owner.is_none())
-        .take(50);
-    faults.extend(missing.map(|(number, _)| {
-        format!(
-            "shard {number}/{0} is missing. Run it with --shard {number}/{0}, and name its folder",
-            owners.len()
-        )
-    }));
+    let model = most_usual(&shards).ok_or_else(|| Error::new("name the shards' folders"))?;
+    let faults = faults(&shards, model);
     if !faults.is_empty() {
         return Err(Error::new(faults.join("\n")));
     }
 
-    let mut folder = Folder::open(
-        output,
-        Manifest {
-            shard: [1, 1],
-            ..sweep.clone()
-        },
-    )?;
-    let known: Vec<_> = folder.rows.iter().map(|row| row.run).collect();
-    let mut rows: Vec<_> = shards
-        .iter()
-        .flat_map(|(_, _, rows)| rows)
-        .filter(|row| known.binary_search(&row.run).is_err())
-        .collect();
+    let whole = Manifest {
+        shard: [1, 1],
+        ..model.manifest.clone()
+    };
+    let mut folder = Folder::open(output, whole)?;
+    let mut rows: Vec<_> = shards.into_iter().flat_map(|shard| shard.rows).collect();
+    rows.retain(|row| !folder.has(row.run));
     rows.sort_by_key(|row| row.run);
-    rows.into_iter()
-        .try_for_each(|row| folder.add(row.clone()))?;
+    for row in rows {
+        folder.add(row)?;
+    }
     folder.finish()
+}
+
+/// The sweep that most of the folders hold is the one meant; among equals, the first.
+fn most_usual<'a>(shards: &'a [Shard]) -> Option<&'a Shard<'a>> {
+    shards.iter().rev().max_by_key(|shard| {
+        let is_kin = |other: &&Shard| shard.manifest.difference(&other.manifest).is_none();
+        shards.iter().filter(is_kin).count()
+    })
+}
+
+/// The shards that are foreign, doubled, unfinished or missing.
+fn faults(shards: &[Shard], model: &Shard) -> Vec<String> {
+    let count = model.manifest.shard[1];
+    let mut holders: Vec<Option<&Path>> = vec![None; count];
+    let mut faults = Vec::new();
+    for shard in shards {
+        let number = shard.manifest.shard[0];
+        let (done, due) = (shard.rows.len(), shard.manifest.runs().count());
+        let fault = if let Some(difference) = model.manifest.difference(&shard.manifest) {
+            format!(
+                "is a foreign shard: it has {difference} than {}. Leave it out",
+                model.path.display()
+            )
+        } else if let Some(other) = holders[number - 1].replace(shard.path) {
+            format!(
+                "shard {number}/{count} is doubled: {} holds it too. Name it once",
+                other.display()
+            )
+        } else if done < due {
+            format!(
+                "shard {number}/{count} is unfinished, with {done} of {due} runs. Run its sweep again"
+            )
+        } else {
+            continue;
+        };
+        faults.push(format!("{}: {fault}", shard.path.display()));
+    }
+
+    let missing = (1..=count).filter(|number| holders[number - 1].is_none());
+    for number in missing.take(MOST_MISSING) {
+        faults.push(format!("shard {number}/{count} is missing. Run it with --shard {number}/{count}, and name its folder"));
+    }
+    faults
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{
     atomic::{AtomicUsize, Ordering},
-    mpsc::channel,
+    mpsc::{Sender, channel},
 };
 
 /// The fleet solver recurses once for each robot in a queue.
@@ -21,35 +21,30 @@ pub fn each<T: Send, E>(
         // A lone run does belong in the pool: it starts on its share of each tick while the others are still waking.
         return take(0, rayon::scope(|_| job(0)));
     }
+
     let next = AtomicUsize::new(0);
+    let work = |results: Sender<(usize, T)>| loop {
+        let number = next.fetch_add(1, Ordering::Relaxed);
+        if number >= count || results.send((number, job(number))).is_err() {
+            break;
+        }
+    };
+
     let (results, received) = channel();
     std::thread::scope(|scope| {
-        for (thread, results) in vec![results; rayon::current_num_threads().min(count)]
-            .into_iter()
-            .enumerate()
-        {
-            let next = &next;
-            let job = &job;
-            let work = move || {
-                let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-                    .take_while(|number| *number < count);
-                let _ = numbers
-                    .map(|number| (number, job(number)))
-                    .try_for_each(|result| results.send(result));
-            };
-
+        let senders = vec![results; rayon::current_num_threads().min(count)];
+        for (thread, results) in senders.into_iter().enumerate() {
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            let started = builder.spawn_scoped(scope, || work(results));
             // Under a cap on memory, the threads that did start do all the work.
-            let started = std::thread::Builder::new()
-                .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, work);
             assert!(
                 started.is_ok() || thread > 0,
                 "the system has no room for a thread"
             );
         }
-
-        received
-            .into_iter()
-            .try_for_each(|(number, result)| take(number, result))
+        for (number, result) in received {
+            take(number, result)?;
+        }
+        Ok(())
     })
 }

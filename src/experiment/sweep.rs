@@ -28,19 +28,12 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
     let (manifest, levels) = load(request)?;
     let mut folder = Folder::open(path, manifest.clone())?;
     let known = folder.rows.len();
-    let left: Vec<_> = manifest
-        .runs()
-        .filter(|run| {
-            folder
-                .rows
-                .binary_search_by_key(run, |row| row.run)
-                .is_err()
-        })
-        .collect();
+    let left: Vec<_> = manifest.runs().filter(|run| !folder.has(*run)).collect();
+
     let job = |job: usize| {
-        let (_, seed) = manifest.case_and_seed(left[job]);
-        let mut level = levels[left[job] / manifest.seeds.len()].clone();
-        level.seed = seed;
+        let run = left[job];
+        let mut level = levels[run / manifest.seeds.len()].clone();
+        level.seed = manifest.case_and_seed(run).1;
         runner::run(
             &level,
             request.command.as_ref(),
@@ -65,84 +58,80 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
             "--vary seed: a sweep takes its seeds from --seeds",
         ));
     }
-
     let combinations = vary::combinations(&request.loader, &request.varied)?;
     if request.levels.len() * combinations.len() * request.seeds.len() > limits::SWEEP_RUNS {
+        let limit = limits::SWEEP_RUNS;
         return Err(Error::new(format!(
-            "the sweep is over the limit of {} runs. Use fewer --seeds or values",
-            limits::SWEEP_RUNS
+            "the sweep is over the limit of {limit} runs. Use fewer --seeds or values"
         )));
     }
 
-    let mut cases = Vec::<Case>::new();
-    let mut levels = Vec::new();
+    let (cases, levels) = load_cases(request, &combinations)?.into_iter().unzip();
+    let manifest = Manifest {
+        format: FORMAT,
+        keys: request.varied.iter().map(|vary| vary.key.clone()).collect(),
+        cases,
+        seeds: request.seeds.clone(),
+        planner_command: request.command.as_ref().map(|command| command.line.clone()),
+        shard: request.shard,
+    };
+    Ok((manifest, levels))
+}
+
+fn load_cases(
+    request: &Request,
+    combinations: &[(Vec<String>, Loader)],
+) -> Result<Vec<(Case, Level)>> {
+    let mut cases = Vec::new();
     let mut faults = Vec::new();
     let mut named = rustc_hash::FxHashSet::default();
-    for (path, (values, loader)) in request.levels.iter().flat_map(|path| {
-        combinations
-            .iter()
-            .map(move |combination| (path, combination))
-    }) {
-        match loader.load(path) {
-            Ok(level) if !named.insert((level.name.clone(), values)) => {
-                faults.push(format!(
+    'levels: for path in &request.levels {
+        for (values, loader) in combinations {
+            match loader.load(path) {
+                Ok(level) if named.insert((level.name.clone(), values)) => {
+                    let case = Case {
+                        level: level.name.clone(),
+                        values: values.clone(),
+                        fingerprint: format!("{:016x}", level.fingerprint),
+                        arguments: arguments(path, loader, request.command.as_ref()),
+                    };
+                    cases.push((case, level));
+                }
+                Ok(level) => faults.push(format!(
                     "{}: another level is also named `{}`. Give each its own `name`",
                     path.display(),
                     level.name
-                ));
+                )),
+                Err(error) => faults.push(error.to_string()),
             }
-            Ok(level) => {
-                let arguments = arguments(path, loader, request.command.as_ref());
-                cases.push(Case {
-                    level: level.name.clone(),
-                    values: values.clone(),
-                    fingerprint: format!("{:016x}", level.fingerprint),
-                    arguments,
-                });
-                levels.push(level);
+            if faults.len() >= MOST_FAULTS {
+                break 'levels;
             }
-            Err(error) => faults.push(error.to_string()),
-        }
-
-        if faults.len() >= MOST_FAULTS {
-            break;
         }
     }
 
     faults.dedup();
-    if !faults.is_empty() {
-        return Err(Error::new(faults.join("\n")));
+    if faults.is_empty() {
+        Ok(cases)
+    } else {
+        Err(Error::new(faults.join("\n")))
     }
-    let keys = request.varied.iter().map(|vary| vary.key.clone()).collect();
-    let planner_command = request.command.as_ref().map(|c| c.line.clone());
-    Ok((
-        Manifest {
-            format: FORMAT,
-            keys,
-            cases,
-            seeds: request.seeds.clone(),
-            planner_command,
-            shard: request.shard,
-        },
-        levels,
-    ))
 }
 
+/// What follows `botyard run` to repeat a case.
 fn arguments(path: &Path, loader: &Loader, command: Option<&PlannerCommand>) -> Vec<String> {
-    let flags = (loader
-        .planner
-        .iter()
-        .map(|planner| ("--planner", planner.clone())))
-    .chain(loader.robots.map(|robots| ("--robots", robots.to_string())))
-    .chain(
-        loader
-            .sets
-            .iter()
-            .map(|(key, value)| ("--set", format!("{key}={value}"))),
-    )
-    .chain(command.map(|command| ("--planner-cmd", command.line.clone())));
-    [path.to_string_lossy().into_owned()]
-        .into_iter()
-        .chain(flags.flat_map(|(flag, value)| [flag.into(), value]))
-        .collect()
+    let mut words = vec![path.to_string_lossy().into_owned()];
+    if let Some(planner) = &loader.planner {
+        words.extend(["--planner".into(), planner.clone()]);
+    }
+    if let Some(robots) = loader.robots {
+        words.extend(["--robots".into(), robots.to_string()]);
+    }
+    for (key, value) in &loader.sets {
+        words.extend(["--set".into(), format!("{key}={value}")]);
+    }
+    if let Some(command) = command {
+        words.extend(["--planner-cmd".into(), command.line.clone()]);
+    }
+    words
 }

@@ -4,16 +4,33 @@ use super::{
     Manifest, Row,
     statistics::{Estimate, MEASURES, estimates},
 };
+use crate::files::csv_text;
 
-fn csv(rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
+/// A column of `runs.csv`: its name, and its cell for a run.
+type Column = (&'static str, fn(&Row) -> String);
+
+const COLUMNS: [Column; 14] = [
+    ("passed", |row| row.passed.to_string()),
+    ("time", |row| number(row.time)),
+    ("ticks", |row| row.ticks.to_string()),
+    ("contacts", |row| row.contacts.to_string()),
+    ("robots", |row| row.robots.to_string()),
+    ("arrived", |row| row.arrived.to_string()),
+    ("path_length", |row| number(row.path_length)),
+    ("wait_time", |row| number(row.wait_time)),
+    ("min_clearance", |row| number(row.min_clearance)),
+    ("balls_total", |row| row.balls_total.to_string()),
+    ("balls_collected", |row| row.balls_collected.to_string()),
+    ("plan_seconds", |row| number(row.plan_seconds)),
+    ("step_seconds", |row| number(row.step_seconds)),
+    ("state_hash", |row| row.state_hash.clone()),
+];
+
+fn csv(lines: Vec<Vec<String>>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    for row in rows {
-        writer
-            .write_record(
-                row.iter()
-                    .map(|cell| crate::files::csv_text(cell).into_owned()),
-            )
-            .expect("memory takes any row");
+    for line in lines {
+        let cells = line.iter().map(|cell| csv_text(cell).into_owned());
+        writer.write_record(cells).expect("memory takes any row");
     }
     writer.into_inner().unwrap_or_default()
 }
@@ -23,55 +40,31 @@ fn number(value: f64) -> String {
 }
 
 pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
-    type Column = (&'static str, fn(&Row) -> String);
-    const COLUMNS: [Column; 14] = [
-        ("passed", |row| row.passed.to_string()),
-        ("time", |row| number(row.time)),
-        ("ticks", |row| row.ticks.to_string()),
-        ("contacts", |row| row.contacts.to_string()),
-        ("robots", |row| row.robots.to_string()),
-        ("arrived", |row| row.arrived.to_string()),
-        ("path_length", |row| number(row.path_length)),
-        ("wait_time", |row| number(row.wait_time)),
-        ("min_clearance", |row| number(row.min_clearance)),
-        ("balls_total", |row| row.balls_total.to_string()),
-        ("balls_collected", |row| row.balls_collected.to_string()),
-        ("plan_seconds", |row| number(row.plan_seconds)),
-        ("step_seconds", |row| number(row.step_seconds)),
-        ("state_hash", |row| row.state_hash.clone()),
-    ];
-
     // A varied `robots` stands among the keys already.
-    let columns = || {
-        COLUMNS
-            .iter()
-            .filter(|(name, _)| !manifest.keys.iter().any(|key| key == name))
-    };
-    let header = [
-        vec!["level".into(), "seed".into()],
-        manifest.keys.clone(),
-        columns().map(|(name, _)| (*name).into()).collect(),
-    ]
-    .concat();
-    let line = |row: &Row| {
+    let mut columns = COLUMNS.to_vec();
+    columns.retain(|(name, _)| !manifest.keys.iter().any(|key| key == name));
+
+    let mut lines = Vec::new();
+    if with_header {
+        let mut header = vec!["level".into(), "seed".into()];
+        header.extend(manifest.keys.clone());
+        header.extend(columns.iter().map(|(name, _)| name.to_string()));
+        lines.push(header);
+    }
+    for row in rows {
         let (case, seed) = manifest.case_and_seed(row.run);
-        [
-            vec![case.level.clone(), seed.to_string()],
-            case.values.clone(),
-            columns().map(|(_, cell)| cell(row)).collect(),
-        ]
-        .concat()
-    };
-    csv(with_header
-        .then_some(header)
-        .into_iter()
-        .chain(rows.iter().map(line)))
+        let mut line = vec![case.level.clone(), seed.to_string()];
+        line.extend(case.values.clone());
+        line.extend(columns.iter().map(|(_, cell)| cell(row)));
+        lines.push(line);
+    }
+    csv(lines)
 }
 
 pub fn summary(manifest: &Manifest, rows: &[Row]) -> Vec<u8> {
-    let mut header = [
-        vec!["level".into()],
-        manifest.keys.clone(),
+    let mut header = vec!["level".into()];
+    header.extend(manifest.keys.clone());
+    header.extend(
         [
             "runs",
             "passed",
@@ -79,31 +72,29 @@ pub fn summary(manifest: &Manifest, rows: &[Row]) -> Vec<u8> {
             "success_low",
             "success_high",
         ]
-        .map(String::from)
-        .into(),
-    ]
-    .concat();
-    header.extend(
-        MEASURES
-            .iter()
-            .flat_map(|(name, ..)| ["mean", "low", "high"].map(|part| format!("{name}_{part}"))),
+        .map(String::from),
     );
-    let cells = |estimate: Estimate| {
-        let [low, high] = estimate
-            .interval
-            .map(|ends| ends.map(number))
-            .unwrap_or_default();
-        [number(estimate.value), low, high]
-    };
-    let lines = manifest.by_case(rows).map(|(case, rows)| {
-        let counts = [rows.len(), rows.iter().filter(|row| row.passed).count()]
-            .map(|count| count.to_string());
-        [case.level.clone()]
-            .into_iter()
-            .chain(case.values.clone())
-            .chain(counts)
-            .chain(estimates(rows).into_iter().flat_map(cells))
-            .collect()
-    });
-    csv([header].into_iter().chain(lines))
+    for (name, ..) in MEASURES {
+        header.extend(["mean", "low", "high"].map(|part| format!("{name}_{part}")));
+    }
+
+    let mut lines = vec![header];
+    for (case, rows) in manifest.by_case(rows) {
+        let passed = rows.iter().filter(|row| row.passed).count();
+        let mut line = vec![case.level.clone()];
+        line.extend(case.values.clone());
+        line.extend([rows.len().to_string(), passed.to_string()]);
+        line.extend(estimates(rows).into_iter().flat_map(estimate_cells));
+        lines.push(line);
+    }
+    csv(lines)
+}
+
+/// The value, and the ends of its interval if it has one.
+fn estimate_cells(estimate: Estimate) -> [String; 3] {
+    let [low, high] = estimate
+        .interval
+        .map(|ends| ends.map(number))
+        .unwrap_or_default();
+    [number(estimate.value), low, high]
 }

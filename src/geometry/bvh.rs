@@ -71,6 +71,11 @@ impl Bvh {
         }
     }
 
+    /// All items, in an order in which neighbours mostly lie near each other.
+    pub fn items(&self) -> impl Iterator<Item = usize> {
+        self.items.iter().map(|item| item.number as usize)
+    }
+
     /// Walks the tree, nearer branches to `from` first. `enter` is given a branch's bounds and its number of
     /// items and may prune it; `visit` gets each item of the leaves that remain.
     #[inline(always)]

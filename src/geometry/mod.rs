@@ -12,6 +12,7 @@ mod point_index;
 pub mod raycast;
 mod route;
 mod shape;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod walls;

@@ -1,6 +1,6 @@
 //! Everything that does not move: the floor's edge, a map and fixed obstacles.
 
-use super::{Aabb, Bvh, Capsule, Grid, NavMesh, Shape, Vec2, outline};
+use super::{Aabb, Bvh, Capsule, Grid, NavMesh, Shape, Vec2, outline, targets::Targets};
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// The first owners of parts.
@@ -22,6 +22,7 @@ pub struct Walls {
     pub outline_labels: Vec<Arc<str>>,
     pub shape_labels: Vec<Arc<str>>,
     solids: OnceLock<Vec<outline::Area>>,
+    targets: OnceLock<Targets>,
     meshes: Mutex<Vec<Arc<NavMesh>>>,
 }
 
@@ -65,6 +66,7 @@ impl Walls {
             outline_labels: Vec::new(),
             shape_labels: Vec::new(),
             solids: OnceLock::new(),
+            targets: OnceLock::new(),
             meshes: Mutex::default(),
         }
     }
@@ -171,6 +173,11 @@ impl Walls {
                 self.floor,
             )
         })
+    }
+
+    pub(super) fn targets(&self) -> &Targets {
+        self.targets
+            .get_or_init(|| Targets::new(&self.parts, &self.index))
     }
 
     /// The floor that the centre of a disc can use, cut into convex cells. Built once for each radius.

@@ -40,10 +40,27 @@ pub fn points(all: impl IntoIterator<Item = Vec2>) -> Value {
     Array::from_iter(all.into_iter().map(point)).into()
 }
 
+pub fn snapped(point: Vec2, grid: Option<f64>) -> Vec2 {
+    grid.map_or(point, |grid| (point / grid).round() * grid)
+}
+
+/// The direction's angle.
+fn snapped_degrees(direction: Vec2, grid: Option<f64>) -> f64 {
+    const STEP: f64 = 15.0;
+
+    let degrees = direction.to_angle().to_degrees();
+    if grid.is_some() {
+        (degrees / STEP).round() * STEP
+    } else {
+        degrees
+    }
+}
+
 fn as_number(value: &Value) -> Option<f64> {
+    let whole = value.as_integer().map(|whole| whole as f64);
     value
         .as_float()
-        .or(value.as_integer().map(|whole| whole as f64))
+        .or(whole)
         .filter(|number| number.is_finite())
 }
 
@@ -275,70 +292,73 @@ impl Draft {
 
     /// Drags a handle from one place to another. With a `grid`, places and sizes snap to it, and angles to 15°.
     pub fn drag(&mut self, part: Part, handle: Handle, [from, to]: [Vec2; 2], grid: Option<f64>) {
-        let (Some(pose), Some(shape)) = (self.pose(part), self.shape(part)) else {
+        let Some(pose) = self.pose(part) else { return };
+        match handle {
+            Handle::Whole => self.move_to(part, pose.at, snapped(pose.at + to - from, grid)),
+            Handle::Point(corner) => self.move_point(part, "points", corner, snapped(to, grid)),
+            Handle::Turn => self.turn_toward(part, pose, to, grid),
+            Handle::Size => self.resize(part, pose, to, grid),
+        }
+    }
+
+    fn move_to(&mut self, part: Part, old: Vec2, new: Vec2) {
+        if let Part::Goal(_, goal) = part {
+            self.move_point(part, "goals", goal, new);
+            if self.value(part, "goal").is_some() {
+                self.set(part, "goal", point(new));
+            }
             return;
-        };
-        let snap = |point: Vec2| grid.map_or(point, |grid| (point / grid).round() * grid);
-        let snap_angle = |angle: f64| {
-            grid.map_or(angle.to_degrees(), |_| {
-                (angle.to_degrees() / 15.0).round() * 15.0
-            })
-        };
-        let [place, turn] = Self::pose_keys(part);
-        let corners = self.points(part, "points");
-        let moved = snap(pose.at + to - from);
-        let mut move_corners = |key: &str, change: &dyn Fn(usize, Vec2) -> Option<Vec2>| {
-            for (i, value) in self
-                .list_mut(part, key)
-                .into_iter()
-                .flat_map(Array::iter_mut)
-                .enumerate()
-            {
-                if let Some(at) = as_point(value).and_then(|at| change(i, at)) {
-                    replace(value, point(at));
-                }
+        }
+
+        for key in ["points", "route"] {
+            self.move_points(part, key, |at| at + new - old);
+        }
+        if self.points(part, "points").is_empty() {
+            let [place_key, _] = Self::pose_keys(part);
+            self.set(part, place_key, point(new));
+        }
+    }
+
+    fn move_point(&mut self, part: Part, key: &str, number: usize, to: Vec2) {
+        if let Some(value) = self
+            .list_mut(part, key)
+            .and_then(|list| list.get_mut(number))
+        {
+            replace(value, point(to));
+        }
+    }
+
+    fn move_points(&mut self, part: Part, key: &str, moved: impl Fn(Vec2) -> Vec2) {
+        for value in self
+            .list_mut(part, key)
+            .into_iter()
+            .flat_map(Array::iter_mut)
+        {
+            if let Some(at) = as_point(value) {
+                replace(value, point(moved(at)));
             }
-        };
-        match (part, handle) {
-            (Part::Goal(_, goal), _) => {
-                move_corners("goals", &|i, _| (i == goal).then_some(moved));
-                if self.value(part, "goal").is_some() {
-                    self.set(part, "goal", point(moved));
-                }
-            }
-            (_, Handle::Point(corner)) => {
-                move_corners("points", &|i, _| (i == corner).then(|| snap(to)))
-            }
-            (_, Handle::Whole) => {
-                for key in ["points", "route"] {
-                    move_corners(key, &|_, at| Some(at + moved - pose.at));
-                }
-                if corners.is_empty() {
-                    self.set(part, place, point(moved));
-                }
-            }
-            (_, Handle::Turn) if !corners.is_empty() => {
-                let centre = shape.bounds().centre();
-                let rotation = Vec2::from_angle(snap_angle((to - centre).to_angle()).to_radians());
-                move_corners("points", &|_, at| {
-                    Some(centre + rotation.rotate(at - centre))
-                });
-            }
-            (_, Handle::Turn) => {
-                self.set(part, turn, number(snap_angle((to - pose.at).to_angle())))
-            }
-            (_, Handle::Size) => match self.sides(part) {
-                Some((key, _)) => self.set(
-                    part,
-                    key,
-                    point(snap(pose.local_point(to).abs() * 2.0).max(Vec2::splat(SMALLEST))),
-                ),
-                None => self.set(
-                    part,
-                    "radius",
-                    number((snap(Vec2::splat(2.0 * pose.at.distance(to))).x / 2.0).max(SMALLEST)),
-                ),
-            },
+        }
+    }
+
+    /// A shape that is given by its corners has no angle of its own, so those are turned about its middle.
+    fn turn_toward(&mut self, part: Part, pose: Pose, to: Vec2, grid: Option<f64>) {
+        if self.points(part, "points").is_empty() {
+            let [_, turn_key] = Self::pose_keys(part);
+            self.set(part, turn_key, number(snapped_degrees(to - pose.at, grid)));
+        } else if let Some(shape) = self.shape(part) {
+            let centre = shape.bounds().centre();
+            let rotation = Vec2::from_angle(snapped_degrees(to - centre, grid).to_radians());
+            self.move_points(part, "points", |at| centre + rotation.rotate(at - centre));
+        }
+    }
+
+    fn resize(&mut self, part: Part, pose: Pose, to: Vec2, grid: Option<f64>) {
+        if let Some((key, _)) = self.sides(part) {
+            let size = snapped(pose.local_point(to).abs() * 2.0, grid);
+            self.set(part, key, point(size.max(Vec2::splat(SMALLEST))));
+        } else {
+            let diameter = snapped(Vec2::splat(2.0 * pose.at.distance(to)), grid).x;
+            self.set(part, "radius", number((diameter / 2.0).max(SMALLEST)));
         }
     }
 
@@ -347,10 +367,8 @@ impl Draft {
         let table = Table::from_iter(entries);
         match self.0.entry(list).or_insert(ArrayOfTables::new().into()) {
             Item::ArrayOfTables(tables) => tables.push(table),
-            other => other
-                .as_array_mut()
-                .into_iter()
-                .for_each(|inline| inline.push(table.clone().into_inline_table())),
+            Item::Value(Value::Array(inline)) => inline.push(table.into_inline_table()),
+            _ => {}
         }
         self.count(list).saturating_sub(1)
     }
@@ -373,19 +391,25 @@ impl Draft {
     }
 
     pub fn delete(&mut self, part: Part) {
-        let (list, index) = part.table();
         if let Part::Goal(_, goal) = part {
-            self.list_mut(part, "goals")
-                .filter(|goals| goal < goals.len())
-                .map(|goals| goals.remove(goal));
-            self.table_mut(part).map(|table| table.remove("goal"));
-        } else if index < self.count(list) {
-            self.0[list]
-                .as_array_of_tables_mut()
-                .map(|tables| tables.remove(index));
-            self.0[list]
-                .as_array_mut()
-                .map(|inline| inline.remove(index));
+            if let Some(goals) = self.list_mut(part, "goals")
+                && goal < goals.len()
+            {
+                goals.remove(goal);
+            }
+            if let Some(table) = self.table_mut(part) {
+                table.remove("goal");
+            }
+            return;
+        }
+
+        let (list, index) = part.table();
+        match self.0.get_mut(list) {
+            Some(Item::ArrayOfTables(tables)) if index < tables.len() => _ = tables.remove(index),
+            Some(Item::Value(Value::Array(inline))) if index < inline.len() => {
+                _ = inline.remove(index)
+            }
+            _ => {}
         }
     }
 }

@@ -9,63 +9,70 @@ use crate::limits::NESTING;
 /// Sets a dotted key to a TOML value or a bare word. A list takes a number or a name: `robot.r1.max_speed`.
 pub fn set(root: &mut Node, key: &str, value: &str, flag: &str, faults: &mut Faults) {
     let place = Place::Other(flag.into());
-    let path: Vec<_> = key
-        .trim()
-        .split(['.', '[', ']'])
-        .filter(|step| !step.is_empty())
-        .collect();
-    let is_path = matches!(
+    let steps = key.trim().split(['.', '[', ']']);
+    let path: Vec<_> = steps.filter(|step| !step.is_empty()).collect();
+    if let Err(fault) = set_path(root, &path, value.trim(), &place) {
+        faults.add(&place, fault);
+    }
+    if let ["defaults", key] = path[..]
+        && is_hidden_by_every_robot(root, key)
+    {
+        faults.warn(
+            &place,
+            format!(
+                "every robot sets its own `{key}`, which wins. Use robot.*.{key} to change them all"
+            ),
+        );
+    }
+}
+
+fn set_path(root: &mut Node, path: &[&str], value: &str, place: &Place) -> Result<(), String> {
+    // A file may be called `1.5` or `true`.
+    let takes_text = matches!(
         path.last(),
         Some(&("map" | "file" | "plan" | "name" | "description"))
     );
-    let node = match value.trim().parse::<toml_edit::Value>() {
-        Ok(value) if !is_path || value.is_str() => Node::from_value(&value, place.clone()),
-        Err(_) if value.trim().starts_with(['[', '{']) => {
-            return faults.add(
-                &place,
-                "the value is not valid TOML. Close its brackets and quote its words",
+    let node = match value.parse::<toml_edit::Value>() {
+        Ok(value) if !takes_text || value.is_str() => Node::from_value(&value, place.clone()),
+        Err(_) if value.starts_with(['[', '{']) => {
+            return Err(
+                "the value is not valid TOML. Close its brackets and quote its words".into(),
             );
         }
         _ => Node {
-            value: Value::Text(value.trim().into()),
+            value: Value::Text(value.into()),
             place: place.clone(),
         },
     };
 
-    let outcome = if path.is_empty() || path.len() > NESTING {
-        Err("give a key such as world.size".into())
-    } else if may_mean_a_scenarios_robot(root, &path) {
-        Err("a scenario's robots have no tables of their own. Set defaults.KEY, or pick a [[robot]] by its `name` or number"
-            .into())
-    } else {
-        insert(root, &path, node)
-    };
+    if path.is_empty() || path.len() > NESTING {
+        return Err("give a key such as world.size".into());
+    }
+    if may_mean_a_scenarios_robot(root, path) {
+        let remedy = "Set defaults.KEY, or pick a [[robot]] by its `name` or number";
+        return Err(format!(
+            "a scenario's robots have no tables of their own. {remedy}"
+        ));
+    }
+    insert(root, path, node)
+}
 
-    if let Err(fault) = outcome {
-        faults.add(&place, fault);
-    }
-    if let ["defaults", key] = path[..] {
-        // Tables merge key by key, so a robot's own table hides only the keys that it has.
-        let keys = root
-            .get("defaults")
-            .and_then(|defaults| defaults.get(key))
-            .map_or(&[][..], Node::entries);
-        let hides = |own: &Node| match own.value {
-            Value::Table(_) if keys.is_empty() => own.get("kind").is_some(),
-            Value::Table(_) => keys.iter().all(|(key, _)| own.get(key).is_some()),
-            _ => true,
-        };
-        let is_own = |robot: &Node| robot.get(key).is_some_and(hides);
-        if root.get("scenario").is_none()
-            && !root.list("robot").is_empty()
-            && root.list("robot").iter().all(is_own)
-        {
-            faults.warn(
-                &place,
-                format!("every robot sets its own `{key}`, which wins. Use robot.*.{key} to change them all"),
-            );
-        }
-    }
+/// Whether this key of `[defaults]` has no effect.
+fn is_hidden_by_every_robot(root: &Node, key: &str) -> bool {
+    // Tables merge key by key, so a robot's own table hides only the keys that it has.
+    let entries = root
+        .table_or_empty("defaults")
+        .table_or_empty(key)
+        .entries();
+    let hides = |own: &Node| match own.value {
+        Value::Table(_) if entries.is_empty() => own.get("kind").is_some(),
+        Value::Table(_) => entries.iter().all(|(key, _)| own.get(key).is_some()),
+        _ => true,
+    };
+    let robots = root.list("robot");
+    root.get("scenario").is_none()
+        && !robots.is_empty()
+        && robots.iter().all(|robot| robot.get(key).is_some_and(hides))
 }
 
 /// A scenario's robots come first, so `r0` and `*` would otherwise stand for other robots than they do in a report.
@@ -87,25 +94,10 @@ fn insert(node: &mut Node, path: &[&str], new: Node) -> Result<(), String> {
         return Ok(());
     };
     if let Value::List(items) = &mut node.value {
-        if *step == "*" {
-            return items
-                .iter_mut()
-                .try_for_each(|item| insert(item, rest, new.clone()));
+        for item in picked(items, step)? {
+            insert(item, rest, new.clone())?;
         }
-
-        let by_number = || step.trim_start_matches(['r', 'o', 'b']).parse().ok();
-        let index = items
-            .iter()
-            .position(|item| item.text("name") == Some(step))
-            .or_else(by_number);
-        let item = index.and_then(|index| items.get_mut(index));
-        return insert(
-            item.ok_or(format!(
-                "the list has no entry `{step}`. Give a number from 0, a name, or *"
-            ))?,
-            rest,
-            new,
-        );
+        return Ok(());
     }
 
     if node.get(step).is_none() {
@@ -116,15 +108,30 @@ fn insert(node: &mut Node, path: &[&str], new: Node) -> Result<(), String> {
         }
         node.set(step, Node::table(new.place.clone()));
     }
-
-    match node.get_mut(step) {
-        Some(child) if *step == "planner" && !rest.is_empty() => {
-            *child = planner_table(child);
-            insert(child, rest, new)
-        }
-        Some(child) => insert(child, rest, new),
-        None => Ok(()),
+    let Some(child) = node.get_mut(step) else {
+        return Ok(());
+    };
+    if *step == "planner" && !rest.is_empty() {
+        *child = planner_table(child);
     }
+    insert(child, rest, new)
+}
+
+/// The entries of a list that `*`, a name, a number, or a default name such as `r1` means.
+fn picked<'a>(items: &'a mut [Node], step: &str) -> Result<&'a mut [Node], String> {
+    if step == "*" {
+        return Ok(items);
+    }
+    let by_name = items
+        .iter()
+        .position(|item| item.text("name") == Some(step));
+    let by_number = step.trim_start_matches(['r', 'o', 'b']).parse().ok();
+    let item = by_name
+        .or(by_number)
+        .and_then(|number| items.get_mut(number..=number));
+    item.ok_or(format!(
+        "the list has no entry `{step}`. Give a number from 0, a name, or *"
+    ))
 }
 
 /// A planner as a table, also if it was given by its name alone.
@@ -140,32 +147,24 @@ pub fn planner_table(planner: &Node) -> Node {
 
 /// Gives every robot this planner. Parameters that were meant for another are dropped.
 pub fn planner(root: &mut Node, name: &str, faults: &mut Faults) {
-    let drop_other = |owner: &mut Node| {
-        let own = owner.get("planner").map(planner_table);
-        if !own
-            .as_ref()
-            .and_then(|own| own.text("kind"))
-            .is_some_and(|kind| kind.eq_ignore_ascii_case(name))
-        {
-            owner.remove("planner");
-        }
-    };
-    root.get_mut("defaults").into_iter().for_each(drop_other);
-    if let Some(Node {
-        value: Value::List(robots),
-        ..
-    }) = root.get_mut("robot")
-    {
-        robots.iter_mut().for_each(drop_other);
+    if let Some(defaults) = root.get_mut("defaults") {
+        drop_other_planner(defaults, name);
     }
+    if let Some(Value::List(robots)) = root.get_mut("robot").map(|list| &mut list.value) {
+        for robot in robots {
+            drop_other_planner(robot, name);
+        }
+    }
+    let flag = format!("--planner {name}");
+    set(root, "defaults.planner.kind", name, &flag, faults);
+}
 
-    set(
-        root,
-        "defaults.planner.kind",
-        name,
-        &format!("--planner {name}"),
-        faults,
-    );
+fn drop_other_planner(owner: &mut Node, name: &str) {
+    let own = owner.get("planner").map(planner_table);
+    let kind = own.as_ref().and_then(|own| own.text("kind"));
+    if !kind.is_some_and(|kind| kind.eq_ignore_ascii_case(name)) {
+        owner.remove("planner");
+    }
 }
 
 /// Keeps the first `count` lines of the scenario, or else the first `count` robots.

@@ -52,8 +52,7 @@ fn check_value(
         )),
         (_, Value::Invalid, _)
         | (Kind::Switch, Value::Switch(_), _)
-        | (Kind::Text, Value::Text(_), _) => Ok(()),
-        (Kind::Planner, Value::Text(_), _) => Ok(()),
+        | (Kind::Text | Kind::Planner, Value::Text(_), _) => Ok(()),
         (Kind::Planner, Value::Table(entries), _) => check_planner(entries),
         (Kind::Number(least, most), _, Some(number)) => in_range(number, *least, *most),
         (Kind::Count(least, most), value, Some(number)) if number.fract() == 0.0 => {
@@ -62,43 +61,16 @@ fn check_value(
             }
             in_range(number, *least, *most)
         }
-        (Kind::Choice(choices), Value::Text(word), _) => {
-            let known = choices
-                .iter()
-                .find(|choice| choice.eq_ignore_ascii_case(word.trim()));
-            *word = known
-                .ok_or_else(|| {
-                    format!(
-                        "cannot be `{}`; {}",
-                        excerpt(word),
-                        suggest(word, choices.iter().copied())
-                    )
-                })?
-                .to_string();
-            Ok(())
-        }
+        (Kind::Choice(choices), Value::Text(word), _) => check_choice(word, choices),
         (Kind::Numbers(count, least, most, form), Value::List(items), _) => {
-            let numbers: Option<Vec<_>> = items.iter().map(Node::as_number).collect();
-            match numbers {
-                Some(numbers) if numbers.len() == *count => numbers
-                    .into_iter()
-                    .try_for_each(|n| in_range(n, *least, *most)),
-                Some(numbers) if numbers.len() > *count => Err(format!(
-                    "has {} numbers. Write {form}, with a point and not a decimal comma",
-                    numbers.len()
-                )),
-                _ => Err(format!("must be {form}")),
-            }
+            let numbers = numbers(items, *count, form)?;
+            numbers
+                .into_iter()
+                .try_for_each(|number| in_range(number, *least, *most))
         }
-        (Kind::List(_, least, _), Value::List(items), _) if items.len() < *least => {
-            Err(format!("needs at least {least} entries"))
-        }
-        (Kind::List(_, _, most), Value::List(items), _) if items.len() > *most => Err(format!(
-            "has {} entries, over the limit of {most}. Use fewer",
-            items.len()
-        )),
-        (Kind::List(item, ..), Value::List(items), _) => {
-            for node in items.iter_mut() {
+        (Kind::List(item, least, most), Value::List(items), _) => {
+            check_length(items.len(), *least, *most)?;
+            for node in items {
                 check(node, name, item, faults);
             }
             Ok(())
@@ -117,6 +89,44 @@ fn check_value(
         }
         _ => Err(format!("must be {}", describe(kind, name))),
     }
+}
+
+/// Also gives the word its proper spelling.
+fn check_choice(word: &mut String, choices: &[&'static str]) -> Result<(), String> {
+    let Some(known) = choices
+        .iter()
+        .find(|choice| choice.eq_ignore_ascii_case(word.trim()))
+    else {
+        let suggestion = suggest(word, choices.iter().copied());
+        return Err(format!("cannot be `{}`; {suggestion}", excerpt(word)));
+    };
+    *word = known.to_string();
+    Ok(())
+}
+
+/// `form` shows how to write them.
+fn numbers(items: &[Node], count: usize, form: &str) -> Result<Vec<f64>, String> {
+    let numbers: Option<Vec<_>> = items.iter().map(Node::as_number).collect();
+    match numbers {
+        Some(numbers) if numbers.len() == count => Ok(numbers),
+        Some(numbers) if numbers.len() > count => Err(format!(
+            "has {} numbers. Write {form}, with a point and not a decimal comma",
+            numbers.len()
+        )),
+        _ => Err(format!("must be {form}")),
+    }
+}
+
+fn check_length(length: usize, least: usize, most: usize) -> Result<(), String> {
+    if length < least {
+        return Err(format!("needs at least {least} entries"));
+    }
+    if length > most {
+        return Err(format!(
+            "has {length} entries, over the limit of {most}. Use fewer"
+        ));
+    }
+    Ok(())
 }
 
 /// The parameters are checked once the planner is known, on a copy for each robot. This bounds that copy.

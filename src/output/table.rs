@@ -14,51 +14,64 @@ pub fn paint(text: &str, colour: AnsiColor) -> String {
 
 /// Lines up the rows: the first `text_columns` to the left, the rest to the right.
 pub fn columns(rows: &[Vec<String>], text_columns: usize) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.width())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
-        .map(width)
-        .collect();
-    let cell = |(column, text): (usize, &String)| {
-        let gap = " ".repeat(widths[column] - text.width());
-        if column < text_columns {
-            format!("  {text}{gap}")
-        } else {
-            format!("  {gap}{text}")
+    let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
+    for row in rows {
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = cell.width().max(*width);
         }
-    };
-    rows.iter()
-        .map(|row| {
-            format!(
-                "{}\n",
-                row.iter()
-                    .enumerate()
-                    .map(cell)
-                    .collect::<String>()
-                    .trim_end()
-            )
-        })
-        .collect()
+    }
+
+    let mut table = String::new();
+    for row in rows {
+        let mut line = String::new();
+        for (column, cell) in row.iter().enumerate() {
+            let gap = " ".repeat(widths[column] - cell.width());
+            line += &if column < text_columns {
+                format!("  {cell}{gap}")
+            } else {
+                format!("  {gap}{cell}")
+            };
+        }
+        table.extend([line.trim_end(), "\n"]);
+    }
+    table
 }
 
 pub fn render(report: &Report, with_robots: bool) -> String {
+    let mut text = headline(report);
+    let mut notes = report.failures.clone();
+    if with_robots {
+        text += &robots(report);
+        if let Some(plan) = report.plan {
+            text += &format!(
+                "  plan: sum of costs {}, lower bound {}, makespan {}\n",
+                plan.sum_of_costs, plan.lower_bound, plan.makespan
+            );
+        }
+        // A failure gives the robot's reason itself.
+        if report.passed {
+            notes.extend(reasons(report));
+        }
+    }
+    for note in notes.iter().take(ROWS) {
+        text += &format!("  {note}\n");
+    }
+    text
+}
+
+fn headline(report: &Report) -> String {
     let verdict = if report.passed {
         paint("PASS", AnsiColor::Green)
     } else {
         paint("FAIL", AnsiColor::Red)
     };
-
     let arrived = report
         .robots
         .iter()
         .filter(|robot| robot.outcome == Outcome::Arrived)
         .count();
     let plural = if report.contacts == 1 { "" } else { "s" };
+
     let mut facts = vec![
         format!(
             "{arrived}/{} arrived in {:.1} s",
@@ -67,99 +80,80 @@ pub fn render(report: &Report, with_robots: bool) -> String {
         ),
         format!("{} contact{plural}", report.contacts),
     ];
-    facts.extend(
-        (report.balls_total > 0)
-            .then(|| format!("{}/{} balls", report.balls_collected, report.balls_total)),
-    );
-    facts.extend(
-        report
-            .method
-            .as_ref()
-            .map(|method| format!("planned by {method} in {:.2} s", report.plan_seconds)),
-    );
-    facts.extend((report.ticks > 0).then(|| {
-        format!(
+    if report.balls_total > 0 {
+        facts.push(format!(
+            "{}/{} balls",
+            report.balls_collected, report.balls_total
+        ));
+    }
+    if let Some(method) = &report.method {
+        facts.push(format!(
+            "planned by {method} in {:.2} s",
+            report.plan_seconds
+        ));
+    }
+    if report.ticks > 0 {
+        facts.push(format!(
             "{:.0}× real time",
             report.time / report.step_seconds.max(1e-9)
-        )
-    }));
-    let mut text = format!(
+        ));
+    }
+    format!(
         "{verdict} {} (seed {}): {}\n",
         excerpt(&report.level),
         report.seed,
         facts.join(", ")
-    );
-    if with_robots {
-        text += &robots(report);
-    }
+    )
+}
 
-    if let Some(plan) = report.plan.filter(|_| with_robots) {
-        text += &format!(
-            "  plan: sum of costs {}, lower bound {}, makespan {}\n",
-            plan.sum_of_costs, plan.lower_bound, plan.makespan
-        );
+/// Robots in a row that share a reason give it once.
+fn reasons(report: &Report) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut last = None;
+    for robot in &report.robots {
+        if let Some(reason) = &robot.reason
+            && last.replace(reason) != Some(reason)
+        {
+            lines.push(format!("{}: {reason}", robot.name));
+        }
     }
-
-    let mut reasons: Vec<_> = report
-        .robots
-        .iter()
-        .filter_map(|robot| Some((&robot.name, robot.reason.as_ref()?)))
-        .collect();
-    reasons.dedup_by_key(|(_, reason)| *reason);
-    let notes = reasons
-        .iter()
-        .filter(|_| report.passed && with_robots)
-        .map(|(name, reason)| format!("{name}: {reason}"));
-    text.extend(
-        report
-            .failures
-            .iter()
-            .cloned()
-            .chain(notes)
-            .take(ROWS)
-            .map(|line| format!("  {line}\n")),
-    );
-    text
+    lines
 }
 
 fn robots(report: &Report) -> String {
+    const HEADER: [&str; 7] = [
+        "robot",
+        "outcome",
+        "time s",
+        "driven m",
+        "waited s",
+        "clearance m",
+        "contacts",
+    ];
+
     let mut robots: Vec<_> = report.robots.iter().collect();
     if robots.len() > ROWS {
         robots.sort_by_key(|robot| robot.outcome == Outcome::Arrived && robot.contacts == 0);
     }
-    let mut rows = vec![
-        [
-            "robot",
-            "outcome",
-            "time s",
-            "driven m",
-            "waited s",
-            "clearance m",
-            "contacts",
-        ]
-        .map(String::from)
-        .to_vec(),
-    ];
-    rows.extend(robots.iter().take(ROWS).map(|robot| {
-        let figures = [
-            (robot.time, 1),
-            (robot.path_length, 2),
-            (robot.wait_time, 1),
-            (robot.min_clearance, 3),
-            (robot.contacts as f64, 0),
-        ];
-        [excerpt(&robot.name), robot.outcome.name().into()]
-            .into_iter()
-            .chain(figures.map(|(value, places)| format!("{value:.places$}")))
-            .collect()
-    }));
-    let more = if robots.len() > ROWS {
-        format!(
+    let mut rows = vec![HEADER.map(String::from).to_vec()];
+    for robot in robots.iter().take(ROWS) {
+        rows.push(vec![
+            excerpt(&robot.name),
+            robot.outcome.name().into(),
+            format!("{:.1}", robot.time),
+            format!("{:.2}", robot.path_length),
+            format!("{:.1}", robot.wait_time),
+            format!("{:.3}", robot.min_clearance),
+            robot.contacts.to_string(),
+        ]);
+    }
+
+    let mut table = columns(&rows, 2);
+    if robots.len() > ROWS {
+        table += &format!(
             "  and {} more; --json lists them all\n",
             robots.len() - ROWS
-        )
-    } else {
-        String::new()
-    };
-    columns(&rows, 2) + &more
+        );
+    }
+    table
 }

@@ -1,7 +1,7 @@
 //! A ball picker collects the balls within its reach.
 
 use super::{
-    bodies::{Body, Robot},
+    bodies::{Ball, Body, Robot},
     index::{BodyIndex, Member},
     status::Status,
     tick::Run,
@@ -18,6 +18,7 @@ use bevy::prelude::*;
 pub struct Collected(pub usize);
 
 pub fn collect(
+    _balls: Populated<(), With<Ball>>,
     mut commands: Commands,
     run: Res<Run>,
     index: Res<BodyIndex>,

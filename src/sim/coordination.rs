@@ -47,7 +47,12 @@ impl Plugin for CoordinationPlugin {
                     .chain()
                     .in_set(BeginSet::Prepare),
             )
-            .add_systems(FixedUpdate, systems.in_set(TickSet::Coordinate));
+            .add_systems(
+                FixedUpdate,
+                systems
+                    .run_if(any_with_component::<Enrolment>)
+                    .in_set(TickSet::Coordinate),
+            );
     }
 }
 
@@ -167,10 +172,10 @@ fn goals_to_plan(status: &Status, motor: &Motor) -> Option<u32> {
 }
 
 fn notice_changes(
-    mut coordinator: ResMut<Coordinator>,
     robots: Query<(&Enrolment, &Status, &Motor)>,
+    mut coordinator: ResMut<Coordinator>,
 ) {
-    for (enrolment, status, motor) in &robots {
+    for (enrolment, status, motor) in robots.iter() {
         coordinator.is_outdated |= enrolment.planned_goals != goals_to_plan(status, motor);
     }
 }

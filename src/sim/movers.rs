@@ -66,10 +66,10 @@ impl Mover {
 }
 
 fn steer(
+    mut movers: Populated<(&mut Mover, &Body, &Footprint, &Handles)>,
     run: Res<Run>,
     roster: Res<Roster>,
     mut physics: ResMut<Physics>,
-    mut movers: Query<(&mut Mover, &Body, &Footprint, &Handles)>,
 ) {
     let dt = run.level.dt();
     for obstacle in &roster.obstacles {

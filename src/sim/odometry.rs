@@ -39,7 +39,7 @@ pub fn believed_pose(odometry: Option<&Odometry>, truth: Pose) -> Pose {
 }
 
 pub fn drift(mut robots: Query<(&Body, &mut Odometry)>) {
-    for (body, odometry) in &mut robots {
+    for (body, odometry) in robots.iter_mut() {
         let odometry = odometry.into_inner();
         let error = Vec2::new(gaussian(&mut odometry.rng), gaussian(&mut odometry.rng));
         odometry.drift += error * odometry.noise * body.moved.sqrt();

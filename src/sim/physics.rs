@@ -40,12 +40,20 @@ const SLEEP_THRESHOLD: f32 = 1e-6;
 /// change the state hash of runs with contacts.
 const ORDER_OF_ENTRY: [Kind; 3] = [Kind::Ball, Kind::Obstacle, Kind::Robot];
 
-pub struct PhysicsPlugin;
+pub struct PhysicsPlugin {
+    /// Nobody can read the transforms of a `Simulation`, so it spares itself that work.
+    pub moves_transforms: bool,
+}
 
 impl Plugin for PhysicsPlugin {
     fn build(&self, app: &mut App) {
         let walls = spawn_walls(app.world_mut());
-        let step = (step, read_back, note_new_state).chain();
+        if self.moves_transforms {
+            app.add_systems(
+                FixedUpdate,
+                move_transforms.after(step).in_set(TickSet::Physics),
+            );
+        }
         app.insert_resource(walls)
             .add_observer(queue_removal)
             .add_systems(
@@ -159,12 +167,13 @@ fn start_afresh(mut commands: Commands, run: Res<Run>) {
 }
 
 fn attach(
+    newcomers: Populated<(Entity, &BodyId, &Kind, &Body, &Collider), Without<Handles>>,
     mut commands: Commands,
     run: Res<Run>,
     walls: Res<WallColliders>,
     mut physics: ResMut<Physics>,
-    newcomers: Query<(Entity, &BodyId, &Kind, &Body, &Collider), Without<Handles>>,
 ) {
+    let lacks_walls = physics.rapier.colliders.is_empty();
     let mut newcomers: Vec<_> = newcomers.iter().collect();
     newcomers.sort_by_key(|(_, id, kind, ..)| {
         (ORDER_OF_ENTRY.iter().position(|each| each == *kind), **id)
@@ -184,7 +193,7 @@ fn attach(
             .try_insert(Handles { body, collider });
     }
 
-    if run.tick == 0 {
+    if lacks_walls {
         for wall in &walls.0 {
             physics.rapier.colliders.insert(wall.clone());
         }
@@ -228,7 +237,13 @@ fn queue_removal(
     physics.removed.extend(bodies.get(removal.entity).ok());
 }
 
-fn step(mut run: ResMut<Run>, mut physics: ResMut<Physics>) {
+fn step(
+    mut run: ResMut<Run>,
+    mut physics: ResMut<Physics>,
+    mut index: ResMut<BodyIndex>,
+    mut hash: ResMut<StateHash>,
+    mut bodies: Query<(&Handles, &mut Body)>,
+) {
     let Physics { rapier, removed } = &mut *physics;
     for handles in removed.drain(..) {
         rapier.remove_collider(handles.collider);
@@ -236,43 +251,38 @@ fn step(mut run: ResMut<Run>, mut physics: ResMut<Physics>) {
     }
     rapier.step();
     run.tick += 1;
+
+    let origin = run.level.walls.floor.centre();
+    for (handles, mut body) in &mut bodies {
+        *body = read_back(&rapier.bodies[handles.body], body.pose, origin);
+    }
+    index.refresh(|entity| bodies.get(entity).ok().map(|(_, body)| *body));
+    add_to_hash(&mut hash, &run, &index);
 }
 
-fn read_back(
-    run: Res<Run>,
-    physics: Res<Physics>,
-    mut bodies: Query<(&Handles, &mut Body, &mut Transform)>,
-) {
-    let origin = run.level.walls.floor.centre();
-    for (handles, mut body, mut shown) in &mut bodies {
-        let moved = &physics.rapier.bodies[handles.body];
-        if moved.is_sleeping() {
-            *body = Body::new(body.pose, Vec2::ZERO);
-            continue;
-        }
-
-        let pose = Pose {
-            at: origin + moved.translation().as_dvec2(),
-            heading: moved.rotation().angle().into(),
-        };
-        *body = Body {
-            pose,
-            velocity: moved.linvel().as_dvec2(),
-            turn_rate: moved.angvel().into(),
-            moved: pose.at.distance(body.pose.at),
-        };
-        *shown = transform(pose);
+fn read_back(moved: &RigidBody, before: Pose, origin: Vec2) -> Body {
+    if moved.is_sleeping() {
+        return Body::new(before, Vec2::ZERO);
+    }
+    let pose = Pose {
+        at: origin + moved.translation().as_dvec2(),
+        heading: moved.rotation().angle().into(),
+    };
+    Body {
+        pose,
+        velocity: moved.linvel().as_dvec2(),
+        turn_rate: moved.angvel().into(),
+        moved: pose.at.distance(before.at),
     }
 }
 
-/// Brings the spatial index and the hash up to date.
-fn note_new_state(
-    run: Res<Run>,
-    mut index: ResMut<BodyIndex>,
-    mut hash: ResMut<StateHash>,
-    bodies: Query<&Body>,
-) {
-    index.refresh(|entity| bodies.get(entity).ok().copied());
+fn move_transforms(mut bodies: Query<(&Body, &mut Transform)>) {
+    for (body, mut shown) in &mut bodies {
+        shown.set_if_neq(transform(body.pose));
+    }
+}
+
+fn add_to_hash(hash: &mut StateHash, run: &Run, index: &BodyIndex) {
     for member in index.members() {
         let body = &member.body;
         let at = run.local(body.pose.at);

@@ -1,4 +1,7 @@
 //! The one plugin that a user adds, which adds all the others.
+//!
+//! In a small world, fetching a system's resources costs as much as its work. So a system that few levels need has a
+//! `Populated` query as its first parameter, by which Bevy skips it before it fetches the rest.
 
 use super::{
     bodies::BodiesPlugin,
@@ -28,6 +31,7 @@ pub struct Options {
     pub is_watched: bool,
     /// For a first look at a level while its schedule is still being searched for.
     pub skips_planning: bool,
+
     pub progress: Progress,
     pub remote: Option<Remote>,
 }
@@ -43,18 +47,23 @@ pub struct SimulationPlugin {
     level: Arc<Level>,
     /// Taken when the plugin is built, because a planner process cannot be copied.
     options: Mutex<Options>,
+    is_in_users_app: bool,
 }
 
 impl SimulationPlugin {
     /// The schedule is searched for when the plugin is added, which blocks until it is found.
     pub fn new(level: &Level) -> Self {
-        Self::with_options(level, Options::default())
+        Self {
+            is_in_users_app: true,
+            ..Self::with_options(level, Options::default())
+        }
     }
 
     pub(super) fn with_options(level: &Level, options: Options) -> Self {
         Self {
             level: Arc::new(level.clone()),
             options: Mutex::new(options),
+            is_in_users_app: false,
         }
     }
 }
@@ -82,7 +91,9 @@ impl Plugin for SimulationPlugin {
         app.add_plugins((
             BodiesPlugin,
             IndexPlugin,
-            PhysicsPlugin,
+            PhysicsPlugin {
+                moves_transforms: self.is_in_users_app,
+            },
             ContactsPlugin,
             DrivesPlugin,
             MoversPlugin,

@@ -47,7 +47,7 @@ type Looker<'a> = (
     &'a mut Sight,
 );
 
-pub fn look(index: Res<BodyIndex>, mut robots: Query<Looker>) {
+pub fn look(mut robots: Populated<Looker>, index: Res<BodyIndex>) {
     let is_heavy = robots.iter().len() > ROBOTS_WORTH_SHARING;
     share_work(
         robots.iter_mut(),

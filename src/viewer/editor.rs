@@ -2,13 +2,21 @@
 
 use crate::{
     geometry::{Shape, Vec2},
-    level::edit::{Draft, Handle, Part, point, points},
-    picture::{Picture, View, bodies, theme::Theme},
+    level::edit::{Draft, Handle, Part, point, points, snapped},
+    picture::{
+        Picture, Point, View, bodies,
+        theme::{Colour, Theme},
+    },
 };
 
 /// How near, in pixels, the mouse must be to pick something.
 const GRIP: f64 = 8.0;
+/// The handle for turning stands this many grips beyond its part.
+const TURN_HANDLE_GRIPS: f64 = 3.0;
+/// What places snap to, in metres.
 const GRID: f64 = 0.1;
+/// Outlining more parts would slow the window.
+const MOST_OUTLINED: usize = 2000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub enum Tool {
@@ -79,44 +87,41 @@ impl Editor {
         let grip = GRIP / view.scale;
         let mut handle = Handle::Whole;
         if self.tool == Tool::Select {
-            let handles = self
-                .draft
-                .as_ref()
-                .zip(self.selected)
-                .map_or(Vec::new(), |(draft, part)| draft.handles(part, 3.0 * grip));
-            let is_inside = self
-                .selected
-                .and_then(|part| self.draft.as_ref()?.pose(part))
-                .map_or(f64::INFINITY, |pose| pose.at.distance(at));
-            let is_hit = |shape: &Shape| {
-                shape.contains(at)
-                    || shape
-                        .capsules()
-                        .iter()
-                        .any(|part| part.distance(at) < grip / 2.0)
-            };
-            match handles
-                .into_iter()
-                .find(|(_, place)| place.distance(at) < grip && place.distance(at) <= is_inside)
-            {
-                Some((held, _)) => handle = held,
-                None => {
-                    self.selected = self
-                        .parts
-                        .iter()
-                        .rev()
-                        .find(|(_, shape)| is_hit(shape))
-                        .map(|(part, _)| *part)
-                }
+            match self.handle_at(at, grip) {
+                Some(held) => handle = held,
+                None => self.selected = self.part_at(at, grip),
             }
         }
 
-        self.gesture = (self.tool != Tool::Select || self.selected.is_some()).then_some(Gesture {
+        let has_hold = self.tool != Tool::Select || self.selected.is_some();
+        self.gesture = has_hold.then_some(Gesture {
             from: at,
             handle,
             result: None,
         });
-        self.gesture.is_some()
+        has_hold
+    }
+
+    /// On a small part, a press that is nearer to its middle than to a handle moves the whole.
+    fn handle_at(&self, at: Vec2, grip: f64) -> Option<Handle> {
+        let (draft, part) = self.draft.as_ref().zip(self.selected)?;
+        let to_middle = draft.pose(part)?.at.distance(at);
+        let mut handles = draft.handles(part, TURN_HANDLE_GRIPS * grip).into_iter();
+        let (handle, _) = handles
+            .find(|(_, place)| place.distance(at) < grip && place.distance(at) <= to_middle)?;
+        Some(handle)
+    }
+
+    fn part_at(&self, at: Vec2, grip: f64) -> Option<Part> {
+        let is_hit = |shape: &Shape| {
+            shape.contains(at)
+                || shape
+                    .capsules()
+                    .iter()
+                    .any(|side| side.distance(at) < grip / 2.0)
+        };
+        let (part, _) = self.parts.iter().rfind(|(_, shape)| is_hit(shape))?;
+        Some(*part)
     }
 
     pub fn is_busy(&self) -> bool {
@@ -128,67 +133,28 @@ impl Editor {
             return;
         };
         let grid = (!self.is_free_hand).then_some(GRID);
-        let [a, b] =
-            [gesture.from, to].map(|at| grid.map_or(at, |grid| (at / grid).round() * grid));
+        let ends = [gesture.from, to].map(|at| snapped(at, grid));
         let is_drag = gesture.from.distance(to) * view.scale > GRIP / 2.0;
-        let obstacle = |draft: &mut Draft, shape: &str, entries: [_; 2]| {
-            Part::Obstacle(draft.add(
-                "obstacle",
-                [vec![("shape", shape.into())], entries.into()].concat(),
-            ))
-        };
+
         let part = match (self.tool, self.selected) {
             (Tool::Select, Some(part)) if is_drag => {
                 draft.drag(part, gesture.handle, [gesture.from, to], grid);
                 part
             }
-            (Tool::Box, _) if is_drag => obstacle(
-                &mut draft,
-                "box",
-                [
-                    ("at", point(a.midpoint(b))),
-                    ("size", point((b - a).abs().max(Vec2::splat(GRID)))),
-                ],
-            ),
-            (Tool::Circle, _) if is_drag => obstacle(
-                &mut draft,
-                "circle",
-                [
-                    ("at", point(a)),
-                    (
-                        "radius",
-                        ((a.distance(b).max(GRID) * 100.0).round() / 100.0).into(),
-                    ),
-                ],
-            ),
-            (Tool::Wall, _) if is_drag => obstacle(
-                &mut draft,
-                "wall",
-                [("points", points([a, b])), ("thickness", GRID.into())],
-            ),
-            (Tool::Robot, _) => {
-                let trip = [
-                    (
-                        "heading_deg",
-                        ((b - a).to_angle().to_degrees().round() as i64).into(),
-                    ),
-                    ("goal", point(b)),
-                ];
-                Part::Robot(
-                    draft.add(
-                        "robot",
-                        [("start", point(a))]
-                            .into_iter()
-                            .chain(trip.into_iter().filter(|_| is_drag))
-                            .collect(),
-                    ),
-                )
+            (Tool::Box, _) if is_drag => Part::Obstacle(draft.add("obstacle", box_entries(ends))),
+            (Tool::Circle, _) if is_drag => {
+                Part::Obstacle(draft.add("obstacle", circle_entries(ends)))
             }
+            (Tool::Wall, _) if is_drag => Part::Obstacle(draft.add("obstacle", wall_entries(ends))),
+            (Tool::Robot, _) => Part::Robot(draft.add("robot", robot_entries(ends, is_drag))),
             (Tool::Goal, Some(Part::Robot(robot) | Part::Goal(robot, _))) => {
-                draft.add_goal(robot, b)
+                draft.add_goal(robot, ends[1])
             }
-            (Tool::Ball, _) => Part::Ball(draft.add("ball", vec![("at", point(b))])),
-            _ => return gesture.result = None,
+            (Tool::Ball, _) => Part::Ball(draft.add("ball", vec![("at", point(ends[1]))])),
+            _ => {
+                gesture.result = None;
+                return;
+            }
         };
         self.selected = Some(part);
         gesture.result = Some(draft);
@@ -207,55 +173,83 @@ impl Editor {
 
     /// Outlines what the text holds, which differs from the scene while a drag is under way or the level is broken.
     pub fn draw(&self, picture: &mut Picture, view: &View, theme: &Theme) {
-        let accent = theme.accent();
-        let outline = |picture: &mut Picture, shape: &Shape, width: f32, colour| {
-            for ring in shape.rings(32).iter() {
-                picture.line(
-                    ring.iter().chain(ring.first()).map(|at| view.pixel(*at)),
-                    width,
-                    colour,
-                )
-            }
-        };
-
-        for (_, shape) in self.parts.iter().take(2000) {
-            outline(picture, shape, 1.0, theme.text.faded(0.5));
+        for (_, shape) in self.parts.iter().take(MOST_OUTLINED) {
+            outline(picture, shape, view, 1.0, theme.text.faded(0.5));
         }
-        let draft = self
+        let in_the_making = self
             .gesture
             .as_ref()
-            .and_then(|gesture| gesture.result.as_ref())
-            .or(self.draft.as_ref());
-        let Some((draft, part)) = draft.zip(self.selected) else {
+            .and_then(|gesture| gesture.result.as_ref());
+        let Some((draft, part)) = in_the_making.or(self.draft.as_ref()).zip(self.selected) else {
             return;
         };
 
-        let shapes = [
-            Some(part),
-            if let Part::Robot(robot) = part {
-                Some(Part::Goal(robot, 0))
-            } else {
-                None
-            },
-        ];
-
-        for shape in shapes.into_iter().filter_map(|part| draft.shape(part?)) {
-            bodies::shape(picture, &shape, view, accent.faded(0.25));
-            outline(picture, &shape, 2.0, accent);
+        let mut marked = Vec::from_iter(draft.shape(part));
+        if let Part::Robot(robot) = part {
+            marked.extend(draft.shape(Part::Goal(robot, 0)));
         }
-        for (handle, at) in draft
-            .handles(part, 3.0 * GRIP / view.scale)
-            .into_iter()
-            .filter(|_| self.tool == Tool::Select)
-        {
-            for (size, colour) in [(6.0, accent), (4.0, theme.floor)] {
-                let at = view.pixel(at);
-                if handle == Handle::Turn {
-                    picture.disc(at, size, colour)
-                } else {
-                    picture.rectangle(at - size + 1.0, at + size - 1.0, colour)
-                }
+        for shape in &marked {
+            bodies::shape(picture, shape, view, theme.accent().faded(0.25));
+            outline(picture, shape, view, 2.0, theme.accent());
+        }
+        if self.tool == Tool::Select {
+            for (handle, at) in draft.handles(part, TURN_HANDLE_GRIPS * GRIP / view.scale) {
+                draw_handle(picture, handle, view.pixel(at), theme);
             }
+        }
+    }
+}
+
+/// The keys and values of a new table.
+type Entries = Vec<(&'static str, toml_edit::Value)>;
+
+fn box_entries([a, b]: [Vec2; 2]) -> Entries {
+    let size = (b - a).abs().max(Vec2::splat(GRID));
+    vec![
+        ("shape", "box".into()),
+        ("at", point(a.midpoint(b))),
+        ("size", point(size)),
+    ]
+}
+
+fn circle_entries([centre, edge]: [Vec2; 2]) -> Entries {
+    let centimetres = (centre.distance(edge).max(GRID) * 100.0).round();
+    vec![
+        ("shape", "circle".into()),
+        ("at", point(centre)),
+        ("radius", (centimetres / 100.0).into()),
+    ]
+}
+
+fn wall_entries(ends: [Vec2; 2]) -> Entries {
+    vec![
+        ("shape", "wall".into()),
+        ("points", points(ends)),
+        ("thickness", GRID.into()),
+    ]
+}
+
+fn robot_entries([start, goal]: [Vec2; 2], has_goal: bool) -> Entries {
+    let mut entries = vec![("start", point(start))];
+    if has_goal {
+        let degrees = (goal - start).to_angle().to_degrees().round() as i64;
+        entries.extend([("heading_deg", degrees.into()), ("goal", point(goal))]);
+    }
+    entries
+}
+
+fn outline(picture: &mut Picture, shape: &Shape, view: &View, width: f32, colour: Colour) {
+    for ring in shape.rings(32) {
+        picture.outline(&view.pixels_of(&ring), width, colour);
+    }
+}
+
+fn draw_handle(picture: &mut Picture, handle: Handle, at: Point, theme: &Theme) {
+    for (size, colour) in [(6.0, theme.accent()), (4.0, theme.floor)] {
+        if handle == Handle::Turn {
+            picture.disc(at, size, colour);
+        } else {
+            picture.rectangle(at - size + 1.0, at + size - 1.0, colour);
         }
     }
 }

@@ -60,7 +60,10 @@ pub struct Launch {
 
 /// The time that our own systems have taken, rendering aside, and the frames drawn.
 #[derive(Default, Clone, Copy)]
-pub struct Workload(pub Duration, pub u32);
+pub struct Workload {
+    pub time: Duration,
+    pub frames: u32,
+}
 
 #[derive(Resource)]
 struct Viewer {

@@ -1,6 +1,6 @@
 //! Hands what the panels have decided to Bevy's cameras and meshes.
 
-use super::{Viewer, Workload, flat, graphics, mesh, stage};
+use super::{Viewer, flat, graphics, mesh, stage};
 use crate::picture::Picture;
 use bevy::{camera::Viewport, prelude::*};
 use bevy_egui::PrimaryEguiContext;
@@ -33,72 +33,76 @@ pub fn set_up(world: &mut World) {
 }
 
 pub fn show(world: &mut World) {
-    let Ok(window) = world.query::<&Window>().single(world) else {
+    let Ok(window) = world.query::<&Window>().single(world).cloned() else {
         return;
     };
-    let window_size = window.size();
-    let scale = window.scale_factor();
-    let physical = window.physical_size();
     world.resource_scope(|world, viewer: Mut<Viewer>| {
         world.resource_scope(|world, mut scenery: Mut<Scenery>| {
-            let canvas = &viewer.ui.canvas;
-            let style = viewer.ui.style(&viewer.session);
-            let moment = viewer.session.moment();
-            let solid = moment.filter(|_| viewer.ui.is_3d);
-            let corner = (canvas.corner * scale)
-                .as_uvec2()
-                .min(physical.saturating_sub(UVec2::ONE));
-            let size = (canvas.view.size * scale)
-                .as_uvec2()
-                .min(physical - corner)
-                .max(UVec2::ONE);
-            scenery.stage.aim(
-                world,
-                solid.map(|_| {
-                    Some(Viewport {
-                        physical_position: corner,
-                        physical_size: size,
-                        ..default()
-                    })
-                }),
-            );
-            if let Some(moment) = solid {
-                scenery
-                    .stage
-                    .show(world, &moment, &style, &canvas.eye, &canvas.highlights);
-            }
-
-            let mut picture = Picture::new(canvas.view.size, style.theme.page);
-            let flat = moment.filter(|_| solid.is_none());
-            if let Some(moment) = &flat {
-                flat::draw(
-                    &mut picture,
-                    moment,
-                    &canvas.view,
-                    &style,
-                    &canvas.highlights,
-                );
-            }
-
-            scenery.flat.show(
-                world,
-                flat.map(|moment| moment.scene),
-                &picture,
-                &canvas.view,
-                canvas.corner - window_size / 2.0,
-                style.theme,
-            );
-            if let Some(mut camera) = world.get_mut::<Camera>(scenery.flat_camera) {
-                camera.clear_color = if solid.is_some() {
-                    ClearColorConfig::None
-                } else {
-                    mesh::colour(style.theme.page).into()
-                };
-            }
-
-            if let Ok(mut workload) = viewer.workload.lock() {
-                *workload = Workload(workload.0 + viewer.frame_began.elapsed(), workload.1 + 1);
-            }
+            scenery.show_3d(world, &viewer, &window);
+            scenery.show_2d(world, &viewer, &window);
         });
+        if let Ok(mut workload) = viewer.workload.lock() {
+            workload.time += viewer.frame_began.elapsed();
+            workload.frames += 1;
+        }
     });
+}
+
+/// Each view hides itself while the other is chosen.
+impl Scenery {
+    fn show_3d(&mut self, world: &mut World, viewer: &Viewer, window: &Window) {
+        let canvas = &viewer.ui.canvas;
+        let style = viewer.ui.style(&viewer.session);
+        let moment = viewer.session.moment().filter(|_| viewer.ui.is_3d);
+        self.stage.aim(
+            world,
+            moment.map(|_| Some(viewport(canvas.corner, canvas.view.size, window))),
+        );
+        if let Some(moment) = moment {
+            self.stage
+                .show(world, &moment, &style, &canvas.eye, &canvas.highlights);
+        }
+
+        // The 2D camera draws the panels, over the stage if that shows.
+        if let Some(mut camera) = world.get_mut::<Camera>(self.flat_camera) {
+            camera.clear_color = match moment {
+                Some(_) => ClearColorConfig::None,
+                None => mesh::colour(style.theme.page).into(),
+            };
+        }
+    }
+
+    fn show_2d(&mut self, world: &mut World, viewer: &Viewer, window: &Window) {
+        let canvas = &viewer.ui.canvas;
+        let style = viewer.ui.style(&viewer.session);
+        let moment = viewer.session.moment().filter(|_| !viewer.ui.is_3d);
+        let mut picture = Picture::new(canvas.view.size, style.theme.page);
+        if let Some(moment) = &moment {
+            flat::draw(
+                &mut picture,
+                moment,
+                &canvas.view,
+                &style,
+                &canvas.highlights,
+            );
+        }
+
+        let scene = moment.map(|moment| moment.scene);
+        let corner = canvas.corner - window.size() / 2.0;
+        self.flat
+            .show(world, scene, &picture, &canvas.view, corner, style.theme);
+    }
+}
+
+/// The canvas in the window's own pixels. The renderer fails on one that is empty or reaches outside.
+fn viewport(corner: Vec2, size: Vec2, window: &Window) -> Viewport {
+    let whole = window.physical_size();
+    let corner = (corner * window.scale_factor()).as_uvec2();
+    let size = (size * window.scale_factor()).as_uvec2();
+    let physical_position = corner.min(whole.saturating_sub(UVec2::ONE));
+    Viewport {
+        physical_position,
+        physical_size: size.min(whole - physical_position).max(UVec2::ONE),
+        ..default()
+    }
 }

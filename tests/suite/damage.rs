@@ -33,6 +33,9 @@ fn random_damage_to_each_format_is_survived() {
         ("ros.yaml", "ros.toml"),
         ("ros.pgm", "ros.toml"),
         ("gazebo.world", "gazebo.toml"),
+        ("mesh.dae", "meshes.toml"),
+        ("mesh.stl", "meshes.toml"),
+        ("mesh.obj", "meshes.toml"),
     ] {
         let (folder, mut rng) = (Folder::with_samples(), rng(0));
         let (clean, is_refused) = (folder.read(target).into_bytes(), || {

@@ -57,7 +57,7 @@ fn every_format_gives_the_same_figure_however_it_was_saved() {
             folder.write(name, save(&folder.read(name)));
         }
         folder.botyard(
-            "plot shapes.toml grid.toml ros.toml gazebo.toml -o a.svg",
+            "plot shapes.toml grid.toml ros.toml gazebo.toml meshes.toml -o a.svg",
             0,
         );
         folder.read("a.svg")

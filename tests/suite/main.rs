@@ -2,6 +2,7 @@
 
 mod api;
 mod awkward;
+mod cases;
 mod changes;
 mod commands;
 mod coordination;
@@ -12,6 +13,7 @@ mod gazebo;
 mod layout;
 mod limits;
 mod media;
+mod meshes;
 mod physics;
 mod planners;
 mod refusals;

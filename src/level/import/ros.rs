@@ -22,7 +22,66 @@ struct Header<'a> {
     values: Value,
 }
 
-impl Header<'_> {
+/// Which pixels are free floor.
+struct Rule {
+    free_thresh: f64,
+    negate: bool,
+    is_raw: bool,
+}
+
+impl Rule {
+    fn is_free(&self, Pixel { grey, alpha }: Pixel) -> bool {
+        // Single precision puts a grey that lies on the threshold on the same side as map_server does.
+        let threshold = self.free_thresh as f32;
+        if self.is_raw {
+            // The grey is the occupancy in per cent, and over 100 is unknown.
+            return f32::from(grey) / 100.0 <= threshold;
+        }
+        let shade = f32::from(grey) / 255.0;
+        let occupancy = if self.negate { shade } else { 1.0 - shade };
+        occupancy <= threshold && alpha == 255
+    }
+}
+
+impl<'a> Header<'a> {
+    fn of(text: &'a str, path: &'a Path) -> Result<Self> {
+        let values = serde_saphyr::from_str(text).map_err(|cause| {
+            let line = cause
+                .location()
+                .map_or(1, |location| location.line() as usize);
+            let cause = files::excerpt(&cause.without_snippet().to_string());
+            Error::at_line(
+                path,
+                line,
+                format!(
+                    "is not valid YAML, or is over its parser's limits: {cause}. Mend it there"
+                ),
+            )
+        })?;
+        Ok(Self { path, text, values })
+    }
+
+    fn rule(&self) -> Result<Rule> {
+        let negate = self.negate()?;
+        let free_thresh = self.number("free_thresh", 0.0..=1.0)?;
+        // This one parts occupied from unknown, which are both obstacles here. Where the two overlap, free wins.
+        self.number("occupied_thresh", 0.0..=1.0)?;
+
+        let mode = self
+            .values
+            .get("mode")
+            .map_or(Some("trinary"), Value::as_str);
+        let is_raw = match mode.map(str::to_lowercase).as_deref() {
+            Some("trinary" | "scale") => false,
+            Some("raw") => true,
+            _ => return Err(self.fault("mode", "must be trinary, scale or raw")),
+        };
+        Ok(Rule {
+            free_thresh,
+            negate,
+            is_raw,
+        })
+    }
     fn fault(&self, key: &str, message: impl std::fmt::Display) -> Error {
         match self
             .text
@@ -123,62 +182,29 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
 }
 
 fn read_text(files: &mut Files, path: &Path, text: &str) -> Result<Map> {
-    let values = serde_saphyr::from_str::<Value>(text).map_err(|cause| {
-        let line = cause
-            .location()
-            .map_or(1, |location| location.line() as usize);
-        let cause = files::excerpt(&cause.without_snippet().to_string());
-        Error::at_line(
-            path,
-            line,
-            format!("is not valid YAML, or is over its parser's limits: {cause}. Mend it there"),
-        )
-    })?;
-    let header = Header { path, text, values };
-
-    let name = header.values["image"]
-        .as_str()
-        .ok_or_else(|| header.fault("image", "must name the image file"))?;
-    let cell = header.number("resolution", 1e-4..=1e3)?;
+    let header = Header::of(text, path)?;
     let mut warnings = Vec::new();
+    let name = header.values["image"].as_str();
+    let name = name.ok_or_else(|| header.fault("image", "must name the image file"))?;
+    let cell = header.number("resolution", 1e-4..=1e3)?;
     let origin = header.origin(&mut warnings)?;
-    let negate = header.negate()?;
-    let free = header.number("free_thresh", 0.0..=1.0)?;
-
-    // This one parts occupied from unknown, which are both obstacles here. Where the two overlap, free wins.
-    header.number("occupied_thresh", 0.0..=1.0)?;
-    let mode = header.values.get("mode").map_or("trinary".into(), |mode| {
-        mode.as_str().unwrap_or("").to_lowercase()
-    });
-    if !["trinary", "scale", "raw"].contains(&mode.as_str()) {
-        return Err(header.fault("mode", "must be trinary, scale or raw"));
-    }
+    let rule = header.rule()?;
 
     let mut frees_unknown_grey = false;
-    let is_raw = mode == "raw";
-    let is_blocked = |Pixel { grey, alpha }| {
-        // Single precision puts a grey that lies on the threshold on the same side as map_server does.
-        let shade = f32::from(grey) / 255.0;
-        // In raw mode the grey is the occupancy in per cent, and over 100 is unknown.
-        let occupancy = if is_raw {
-            f32::from(grey) / 100.0
-        } else if negate {
-            shade
-        } else {
-            1.0 - shade
-        };
-
-        let is_free = occupancy <= free as f32 && (alpha == 255 || is_raw);
-        frees_unknown_grey |= is_free && grey == UNKNOWN_GREY;
+    let is_blocked = |pixel: Pixel| {
+        let is_free = rule.is_free(pixel);
+        frees_unknown_grey |= is_free && pixel.grey == UNKNOWN_GREY;
         !is_free
     };
     let (width, blocked) = image::read(files, &files::beside_or_moved(path, name), is_blocked)?;
     if frees_unknown_grey {
         warnings.push(format!(
-"{}: free_thresh {free} makes grey 205, which usually means unknown, count as free floor. Use 0.196 to keep robots off it",
-path.display()
-));
+            "{}: free_thresh {} makes grey 205, which usually means unknown, count as free floor. Use 0.196 to keep robots off it",
+            path.display(),
+            rule.free_thresh
+        ));
     }
+
     let grid = Grid {
         width,
         height: blocked.len() / width,
@@ -186,7 +212,6 @@ path.display()
         origin,
         blocked,
     };
-
     Ok(Map {
         grid: Some(grid),
         warnings,

@@ -52,64 +52,72 @@ pub struct Request {
 
 /// Robots beyond this many are left out of the legend.
 const NAMED: usize = 12;
+const TITLE_SIZE: f32 = 15.0;
 
 /// One figure with a panel for each titled run.
 pub fn draw(runs: &[(String, Timeline)], request: &Request) -> Result<Picture> {
-    let panel = panel_size(request.kind, &runs[0].1.scene, runs.len());
-    let is_wide = panel.x > 1000.0;
-    let columns = match runs.len() {
-        _ if is_wide => 1,
-        3 => 3,
-        count => count.min(2),
-    };
-    let size = request.size.unwrap_or(
-        (panel * Vec2::new(columns as f64, runs.len().div_ceil(columns) as f64)).as_vec2(),
-    );
-    let (corners, tile) = tiles(runs.len(), size, panel);
-    let mut picture = Picture::new(size, request.style.theme.floor);
+    let suited = panel_size(request.kind, &runs[0].1.scene, runs.len());
+    let size = request.size.unwrap_or(figure_size(suited, runs.len()));
+    let (corners, tile) = tiles(runs.len(), size, suited);
     let theme = request.style.theme;
     let end = runs.iter().map(|(_, run)| run.end()).fold(0.0, f64::max);
 
+    let mut picture = Picture::new(size, theme.floor);
     for ((title, run), corner) in runs.iter().zip(corners) {
         let mut panel = Picture::new(tile, theme.floor);
+        let heading = fonts::fitted(title, TITLE_SIZE, tile.x - 20.0);
         panel.text(
             Point::new(tile.x / 2.0, 18.0),
-            fonts::fitted(title, 15.0, tile.x - 20.0),
-            15.0,
+            heading,
+            TITLE_SIZE,
             theme.text,
             0.5,
         );
-        let refusal = |fault: String| Error::new(format!("{title}: {fault}"));
-        match request.kind {
-            Kind::Paths => paths::draw(&mut panel, run, &request.style),
-            Kind::Speed => series::over_time(
-                &mut panel,
-                run,
-                end,
-                "speed (m/s)",
-                |robot| robot.speed,
-                theme,
-            ),
-            Kind::Clearance => series::over_time(
-                &mut panel,
-                run,
-                end,
-                "clearance (m)",
-                |robot| robot.clearance,
-                theme,
-            ),
-            Kind::Gantt => {
-                _ = series::gantt(&mut panel, run, end, 0..run.scene.robots.len(), theme)
-            }
-            Kind::Convergence => {
-                series::convergence(&mut panel, &run.scene, theme).map_err(refusal)?
-            }
-            Kind::Matrices => matrices::draw(&mut panel, &run.scene, request.pair.as_ref(), theme)
-                .map_err(refusal)?,
-        }
+        draw_panel(&mut panel, run, end, request)
+            .map_err(|fault| Error::new(format!("{title}: {fault}")))?;
         picture.items.push(Item::Inset(corner, panel));
     }
     Ok(picture)
+}
+
+/// `end` is the time at which the last of all runs ends, so that their axes agree.
+fn draw_panel(
+    panel: &mut Picture,
+    run: &Timeline,
+    end: f64,
+    request: &Request,
+) -> Result<(), String> {
+    let theme = request.style.theme;
+    match request.kind {
+        Kind::Paths => paths::draw(panel, run, &request.style),
+        Kind::Speed => {
+            series::over_time(panel, run, end, "speed (m/s)", |robot| robot.speed, theme)
+        }
+        Kind::Clearance => series::over_time(
+            panel,
+            run,
+            end,
+            "clearance (m)",
+            |robot| robot.clearance,
+            theme,
+        ),
+        Kind::Gantt => _ = series::gantt(panel, run, end, 0..run.scene.robots.len(), theme),
+        Kind::Convergence => series::convergence(panel, &run.scene, theme)?,
+        Kind::Matrices => matrices::draw(panel, &run.scene, request.pair.as_ref(), theme)?,
+    }
+    Ok(())
+}
+
+fn figure_size(panel: Vec2, panels: usize) -> Point {
+    /// Panels wider than this stand below each other, in pixels.
+    const WIDE: f64 = 1000.0;
+
+    let columns = match panels {
+        _ if panel.x > WIDE => 1,
+        3 => 3,
+        _ => panels.min(2),
+    };
+    (panel * Vec2::new(columns as f64, panels.div_ceil(columns) as f64)).as_vec2()
 }
 
 /// The size that suits one panel, in pixels.

@@ -7,7 +7,9 @@ use crate::{
     picture::{Picture, Point, figure, theme::Theme},
     viewer::{flat::Highlights, session::Session},
 };
-use bevy_egui::egui::{Align2, ComboBox, FontId, Rect, RichText, Sense, Slider, Ui, vec2};
+use bevy_egui::egui::{
+    Align2, ComboBox, FontId, Rect, RichText, Sense, Slider, StrokeKind, Ui, vec2,
+};
 
 const GANTT_ROWS: usize = 16;
 
@@ -78,85 +80,88 @@ fn matrices(
     theme: &Theme,
 ) {
     let pairs = &scene.insight.pairs;
-    let Some(pair) = pairs
-        .iter()
-        .find(|pair| Some(pair.robots) == choices.pair)
-        .or(figure::most_troubled(pairs.iter()))
-    else {
+    let chosen = pairs.iter().find(|pair| Some(pair.robots) == choices.pair);
+    let Some(pair) = chosen.or(figure::most_troubled(pairs.iter())) else {
         return;
     };
+    ui.horizontal_wrapped(|ui| choose_matrix(ui, scene, pair.robots, choices));
 
-    let names =
-        |robots: [usize; 2]| robots.map(|robot| scene.robots[scene.scheduled[robot]].name.as_str());
-    ui.horizontal_wrapped(|ui| {
-        ComboBox::from_id_salt("pair")
-            .width(80.0)
-            .selected_text(names(pair.robots).join(", "))
-            .show_ui(ui, |ui| {
-                for pair in pairs.iter() {
-                    _ = ui.selectable_value(
-                        &mut choices.pair,
-                        Some(pair.robots),
-                        names(pair.robots).join(", "),
-                    )
-                }
-            });
-        let titles = ["H".to_owned()]
-            .into_iter()
-            .chain(names(pair.robots).map(|name| format!("{name} waits")));
-        for (matrix, title) in titles.enumerate() {
-            ui.selectable_value(&mut choices.matrix, matrix, title);
-        }
-    });
     let matrix = [&pair.h, &pair.waits[0], &pair.waits[1]][choices.matrix];
-    let cell = vec2(
-        (ui.available_width() / matrix[0].len() as f32).min(60.0),
-        19.0,
-    );
-    let (area, response) = ui.allocate_exact_size(
-        cell * vec2(matrix[0].len() as f32, matrix.len() as f32),
-        Sense::hover(),
-    );
-
-    for (entry, fill, text, ink) in figure::shades(matrix, theme) {
-        let rect = Rect::from_min_size(
-            area.min + cell * vec2(entry[1] as f32, entry[0] as f32),
-            cell,
-        );
-        ui.painter()
-            .rect_filled(rect.shrink(0.5), 0.0, paint::colour(fill));
-        ui.painter().text(
-            rect.center(),
-            Align2::CENTER_CENTER,
-            text,
-            FontId::proportional(10.5),
-            paint::colour(ink),
-        );
-        if response
-            .hover_pos()
-            .is_some_and(|pointer| rect.contains(pointer))
-        {
-            ui.painter().rect_stroke(
-                rect,
-                0.0,
-                (2.0, paint::colour(theme.text)),
-                bevy_egui::egui::StrokeKind::Inside,
-            );
-            let route = |side: usize| {
-                (
-                    scene.insight.candidates[pair.robots[side]][entry[side]].clone(),
-                    theme.robot(scene.scheduled[pair.robots[side]]),
-                )
-            };
-            *highlights = vec![route(0), route(1)];
+    if let Some(routes) = heat_map(ui, matrix, theme) {
+        highlights.clear();
+        for (robot, route) in pair.robots.into_iter().zip(routes) {
+            let points = scene.insight.candidates[robot][route].clone();
+            highlights.push((points, theme.robot(scene.scheduled[robot])));
         }
     }
 
-    let [rows, columns] = names(pair.robots);
+    let [rows, columns] = names(scene, pair.robots);
     let note = format!(
         "Metres. Rows are routes of {rows}, columns of {columns}; the top left was chosen, and × would deadlock. Point at a cell to see its routes."
     );
     ui.label(RichText::new(note).small().weak());
+}
+
+fn names(scene: &Scene, pair: [usize; 2]) -> [&str; 2] {
+    pair.map(|robot| scene.robots[scene.scheduled[robot]].name.as_str())
+}
+
+fn choose_matrix(ui: &mut Ui, scene: &Scene, shown: [usize; 2], choices: &mut Choices) {
+    let list = ComboBox::from_id_salt("pair").width(80.0);
+    list.selected_text(names(scene, shown).join(", "))
+        .show_ui(ui, |ui| {
+            for pair in &scene.insight.pairs {
+                let label = names(scene, pair.robots).join(", ");
+                ui.selectable_value(&mut choices.pair, Some(pair.robots), label);
+            }
+        });
+
+    let [first, second] = names(scene, shown);
+    let titles = [
+        "H".into(),
+        format!("{first} waits"),
+        format!("{second} waits"),
+    ];
+    for (matrix, title) in titles.into_iter().enumerate() {
+        ui.selectable_value(&mut choices.matrix, matrix, title);
+    }
+}
+
+/// Gives the row and the column that the pointer is on.
+fn heat_map(ui: &mut Ui, matrix: &[Vec<f64>], theme: &Theme) -> Option<[usize; 2]> {
+    let counts = vec2(matrix[0].len() as f32, matrix.len() as f32);
+    let cell = vec2((ui.available_width() / counts.x).min(60.0), 19.0);
+    let (area, response) = ui.allocate_exact_size(cell * counts, Sense::hover());
+    let painter = ui.painter();
+
+    let mut pointed_at = None;
+    for shade in figure::shades(matrix, theme) {
+        let corner = area.min + cell * vec2(shade.column as f32, shade.row as f32);
+        let rect = Rect::from_min_size(corner, cell);
+        let font = FontId::proportional(10.5);
+        painter.rect_filled(rect.shrink(0.5), 0.0, paint::colour(shade.fill));
+        painter.text(
+            rect.center(),
+            Align2::CENTER_CENTER,
+            shade.text,
+            font,
+            paint::colour(shade.ink),
+        );
+
+        if response
+            .hover_pos()
+            .is_some_and(|pointer| rect.contains(pointer))
+        {
+            painter.rect_stroke(
+                rect,
+                0.0,
+                (2.0, paint::colour(theme.text)),
+                StrokeKind::Inside,
+            );
+            pointed_at = Some([shade.row, shade.column]);
+        }
+    }
+    pointed_at
 }
 
 fn gantt(ui: &mut Ui, timeline: &Timeline, time: f64, first_row: &mut usize, theme: &Theme) {

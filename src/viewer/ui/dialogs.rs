@@ -1,6 +1,6 @@
 //! What floats over the scene: progress, errors and the verdict, and the dialogs.
 
-use super::{Dialog, State, paint::colour, shortcuts};
+use super::{Dialog, State, canvas::Canvas, paint::colour, shortcuts};
 use crate::{
     picture::theme::Theme,
     progress::Progress,
@@ -8,7 +8,8 @@ use crate::{
     viewer::session::{Action, Phase, Session},
 };
 use bevy_egui::egui::{
-    Align2, Area, Context, Frame, Grid, Key, Modal, ProgressBar, RichText, TextEdit, Ui, pos2,
+    Align2, Area, Context, Frame, Grid, Key, Margin, Modal, ProgressBar, RichText, TextEdit, Ui,
+    pos2,
 };
 
 pub fn show(context: &Context, state: &mut State, session: &mut Session) {
@@ -28,62 +29,70 @@ pub fn show(context: &Context, state: &mut State, session: &mut Session) {
 }
 
 fn banners(context: &Context, state: &mut State, session: &Session) {
-    let canvas = &state.canvas;
-    let theme = state.theme.theme();
-    let top = pos2(
-        canvas.corner.x + canvas.view.size.x / 2.0,
-        canvas.corner.y + 3.0,
-    );
-    let width = (canvas.view.size.x - 40.0).clamp(100.0, 760.0);
-    Area::new("banners".into())
-        .pivot(Align2::CENTER_TOP)
-        .fixed_pos(top)
-        .fade_in(false)
-        .show(context, |ui| {
-            ui.set_max_width(width);
-            let card = |ui: &mut Ui, content: &mut dyn FnMut(&mut Ui)| {
-                Frame::popup(ui.style())
-                    .shadow(Default::default())
-                    .inner_margin(bevy_egui::egui::Margin::symmetric(10, 3))
-                    .show(ui, content);
-            };
-            let bar = |ui: &mut Ui, progress: &Progress| {
-                let (task, fraction) = progress.status();
-                ui.add(
-                    ProgressBar::new(fraction as f32)
-                        .desired_width(300.0)
-                        .text(task),
-                );
-            };
-            if let Some(error) = &session.error {
-                let first_lines: Vec<_> = error.lines().take(12).collect();
-                card(ui, &mut |ui| {
-                    _ = ui.label(
-                        RichText::new(first_lines.join("\n"))
-                            .monospace()
-                            .color(colour(theme.bad)),
-                    )
-                });
-            } else if session.phase == Phase::Planning {
-                card(ui, &mut |ui| bar(ui, &session.worker.progress));
-            } else if let Some(report) = session.report.as_ref().filter(|_| session.is_at_end()) {
-                card(ui, &mut |ui| verdict(ui, report, theme));
-            }
+    let Canvas { corner, view, .. } = &state.canvas;
+    let top = pos2(corner.x + view.size.x / 2.0, corner.y + 3.0);
+    let width = (view.size.x - 40.0).clamp(100.0, 760.0);
+    let area = Area::new("banners".into()).pivot(Align2::CENTER_TOP);
+    area.fixed_pos(top).fade_in(false).show(context, |ui| {
+        ui.set_max_width(width);
+        run_banner(ui, session, state.theme.theme());
+        if let Some(progress) = &state.exports.recording {
+            card(ui, |ui| progress_bar(ui, progress));
+        }
+        if state.notice.is_some() {
+            card(ui, |ui| notice(ui, &mut state.notice));
+        }
+    });
+}
 
-            for progress in state.exports.recording.iter() {
-                card(ui, &mut |ui| bar(ui, progress));
-            }
-            if let Some(notice) = state.notice.clone() {
-                card(ui, &mut |ui| {
-                    _ = ui.horizontal(|ui| {
-                        (
-                            ui.label(&notice),
-                            ui.small_button("OK").clicked().then(|| state.notice = None),
-                        )
-                    })
-                });
-            }
-        });
+/// The level's error, the search for its schedule, or its verdict.
+fn run_banner(ui: &mut Ui, session: &Session, theme: &Theme) {
+    const MOST_ERROR_LINES: usize = 12;
+
+    if let Some(error) = &session.error {
+        // Missing files are listed before the error itself, which must not be cut off.
+        let mut lines: Vec<_> = error.lines().collect();
+        let excess = lines.len().saturating_sub(MOST_ERROR_LINES);
+        let warnings = lines
+            .iter()
+            .filter(|line| line.starts_with("warning: "))
+            .count();
+        lines.drain(1..1 + excess.min(warnings.saturating_sub(2)));
+        lines.truncate(MOST_ERROR_LINES);
+        let text = RichText::new(lines.join("\n"))
+            .monospace()
+            .color(colour(theme.bad));
+        card(ui, |ui| _ = ui.label(text));
+    } else if session.phase == Phase::Planning {
+        card(ui, |ui| progress_bar(ui, &session.worker.progress));
+    } else if let Some(report) = session.report.as_ref().filter(|_| session.is_at_end()) {
+        card(ui, |ui| verdict(ui, report, theme));
+    }
+}
+
+fn card(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {
+    let frame = Frame::popup(ui.style()).shadow(Default::default());
+    frame
+        .inner_margin(Margin::symmetric(10, 3))
+        .show(ui, content);
+}
+
+fn progress_bar(ui: &mut Ui, progress: &Progress) {
+    let (task, fraction) = progress.status();
+    ui.add(
+        ProgressBar::new(fraction as f32)
+            .desired_width(300.0)
+            .text(task),
+    );
+}
+
+fn notice(ui: &mut Ui, text: &mut Option<String>) {
+    ui.horizontal(|ui| {
+        ui.label(text.as_deref().unwrap_or_default());
+        if ui.small_button("OK").clicked() {
+            *text = None;
+        }
+    });
 }
 
 fn verdict(ui: &mut Ui, report: &Report, theme: &Theme) {

@@ -171,65 +171,71 @@ pub fn title(state: &State, session: &Session) -> String {
 }
 
 pub fn show(context: &Context, state: &mut State, session: &mut Session) {
-    let theme = state.theme.theme();
+    /// After the last change, egui takes this many frames to settle its layout.
+    const SETTLING_FRAMES: u32 = 4;
+
     state.look.apply(context, state.theme, session);
     state.notice = state.exports.take_news().or(state.notice.take());
     state.canvas.highlights.clear();
     shortcuts::handle(context, state, session);
-    let root = egui::UiBuilder::new()
-        .layer_id(egui::LayerId::background())
-        .max_rect(context.viewport_rect());
-    let mut ui = Ui::new(context.clone(), "root".into(), root);
-    let frame = look::panel(theme);
-    Panel::top("toolbar")
-        .frame(frame)
-        .show(&mut ui, |ui| toolbar::show(ui, state, session));
-    if state.editor.is_some() {
-        Panel::bottom("tools")
-            .frame(frame)
-            .show(&mut ui, |ui| toolbar::editing(ui, state, session));
-    } else {
-        Panel::bottom("transport")
-            .frame(frame)
-            .show(&mut ui, |ui| transport::show(ui, theme, session));
-    }
 
-    if state.shows_picker {
-        Panel::left("picker")
-            .frame(frame)
-            .resizable(false)
-            .exact_size(250.0)
-            .show(&mut ui, |ui| picker::show(ui, state, session));
-    }
-
-    if let Some(tab) = state.tab {
-        Panel::right("details")
-            .frame(frame)
-            .resizable(false)
-            .exact_size(330.0)
-            .show(&mut ui, |ui| {
-                ScrollArea::vertical()
-                    .id_salt(tab as u8)
-                    .auto_shrink(false)
-                    .show(ui, |ui| match tab {
-                        Tab::Robot => inspector::show(ui, state, session),
-                        Tab::Coordination => coordination::show(ui, state, session),
-                        Tab::Layers => settings::layers(ui, &mut state.layers),
-                    });
-            });
-    }
-
+    let root = egui::UiBuilder::new().layer_id(egui::LayerId::background());
+    let mut ui = Ui::new(
+        context.clone(),
+        "root".into(),
+        root.max_rect(context.viewport_rect()),
+    );
+    bars(&mut ui, state, session);
+    side_panels(&mut ui, state, session);
     canvas::show(&mut ui, state, session);
     dialogs::show(context, state, session);
-    let is_busy =
-        session.is_moving() || state.exports.recording.is_some() || state.exports.wants_screenshot;
-    state.settling = if is_busy || context.input(|input| !input.events.is_empty()) {
-        4
+
+    let is_exporting = state.exports.recording.is_some() || state.exports.wants_screenshot;
+    let has_input = context.input(|input| !input.events.is_empty());
+    state.settling = if session.is_moving() || is_exporting || has_input {
+        SETTLING_FRAMES
     } else {
         state.settling.saturating_sub(1)
     };
-
     if state.settling > 0 {
         context.request_repaint();
     }
+}
+
+fn bars(ui: &mut Ui, state: &mut State, session: &mut Session) {
+    let theme = state.theme.theme();
+    let frame = look::panel(theme);
+    Panel::top("toolbar")
+        .frame(frame)
+        .show(ui, |ui| toolbar::show(ui, state, session));
+    if state.editor.is_some() {
+        Panel::bottom("tools")
+            .frame(frame)
+            .show(ui, |ui| toolbar::editing(ui, state, session));
+    } else {
+        Panel::bottom("transport")
+            .frame(frame)
+            .show(ui, |ui| transport::show(ui, theme, session));
+    }
+}
+
+fn side_panels(ui: &mut Ui, state: &mut State, session: &mut Session) {
+    let frame = look::panel(state.theme.theme());
+    if state.shows_picker {
+        let panel = Panel::left("picker").frame(frame).resizable(false);
+        panel
+            .exact_size(250.0)
+            .show(ui, |ui| picker::show(ui, state, session));
+    }
+
+    let Some(tab) = state.tab else { return };
+    let panel = Panel::right("details").frame(frame).resizable(false);
+    panel.exact_size(330.0).show(ui, |ui| {
+        let scrolling = ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false);
+        scrolling.show(ui, |ui| match tab {
+            Tab::Robot => inspector::show(ui, state, session),
+            Tab::Coordination => coordination::show(ui, state, session),
+            Tab::Layers => settings::layers(ui, &mut state.layers),
+        });
+    });
 }

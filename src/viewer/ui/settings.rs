@@ -5,7 +5,7 @@ use crate::{
     params::{Param, Params, Value},
     viewer::session::Session,
 };
-use bevy_egui::egui::{ComboBox, DragValue, Grid, RichText, Ui};
+use bevy_egui::egui::{ComboBox, DragValue, Grid, Id, Response, RichText, Ui};
 use clap::ValueEnum;
 
 /// A row for each parameter. Gives one that has been changed, with its value as TOML.
@@ -19,53 +19,58 @@ pub fn params(
     Grid::new(owner).spacing([20.0, 3.0]).show(ui, |ui| {
         for (param, (_, current)) in declared.iter().zip(&values.0) {
             ui.label(param.name).on_hover_text(param.summary);
-            // The value in the making is kept here until the drag ends, so that the level is not rerun at every pixel.
-            let id = ui.id().with((owner, param.name));
-            let mut value = ui.data(|data| data.get_temp(id)).unwrap_or(*current);
-            let range = param.range.clone();
-            let response = match &mut value {
-                Value::Number(number) => {
-                    let step = (number.abs() * 0.01).max(if *number == 0.0 { 0.01 } else { 0.0 });
-                    ui.add(
-                        DragValue::new(number)
-                            .range(range)
-                            .speed(step)
-                            .custom_formatter(|number, _| format!("{:?}", number as f32)),
-                    )
-                }
-                Value::Count(count) => ui.add(DragValue::new(count).range(range)),
-                Value::Switch(is_on) => ui.checkbox(is_on, ""),
-                Value::Choice(word) => {
-                    let list = |ui: &mut Ui, word: &mut &'static str| {
-                        param
-                            .choices
-                            .iter()
-                            .for_each(|choice| _ = ui.selectable_value(word, *choice, *choice))
-                    };
-                    ComboBox::from_id_salt(id.with("list"))
-                        .selected_text(*word)
-                        .show_ui(ui, |ui| list(ui, word))
-                        .response
-                }
-            };
-
-            if response.dragged()
-                || (response.has_focus() && matches!(value, Value::Number(_) | Value::Count(_)))
-            {
-                ui.data_mut(|data| data.insert_temp(id, value));
-            } else {
-                let is_new = ui.data_mut(|data| data.get_temp::<Value>(id).is_some())
-                    || response.changed()
-                    || matches!(value, Value::Choice(_));
-                ui.data_mut(|data| data.remove::<Value>(id));
-                change = change
-                    .take()
-                    .or((is_new && value != *current).then(|| (param.name, value.to_string())));
+            if let Some(value) = edit(ui, ui.id().with((owner, param.name)), param, *current) {
+                change.get_or_insert((param.name, value.to_string()));
             }
             ui.end_row();
         }
     });
     change
+}
+
+/// Gives the new value once the user has settled on it.
+fn edit(ui: &mut Ui, id: Id, param: &Param, current: Value) -> Option<Value> {
+    // The value in the making is kept until the drag ends, so that the level is not rerun at every pixel.
+    let in_the_making = ui.data(|data| data.get_temp::<Value>(id));
+    let mut value = in_the_making.unwrap_or(current);
+    let response = widget(ui, id, param, &mut value);
+
+    let is_typing = response.has_focus() && matches!(value, Value::Number(_) | Value::Count(_));
+    if response.dragged() || is_typing {
+        ui.data_mut(|data| data.insert_temp(id, value));
+        return None;
+    }
+    ui.data_mut(|data| data.remove::<Value>(id));
+    let is_touched =
+        in_the_making.is_some() || response.changed() || matches!(value, Value::Choice(_));
+    (is_touched && value != current).then_some(value)
+}
+
+fn widget(ui: &mut Ui, id: Id, param: &Param, value: &mut Value) -> Response {
+    /// A drag changes a number by this share for each pixel.
+    const DRAG_RATE: f64 = 0.01;
+
+    let range = param.range.clone();
+    match value {
+        Value::Number(number) => {
+            let magnitude = if *number == 0.0 { 1.0 } else { number.abs() };
+            let drag = DragValue::new(number)
+                .range(range)
+                .speed(magnitude * DRAG_RATE);
+            ui.add(drag.custom_formatter(|number, _| format!("{:?}", number as f32)))
+        }
+        Value::Count(count) => ui.add(DragValue::new(count).range(range)),
+        Value::Switch(is_on) => ui.checkbox(is_on, ""),
+        Value::Choice(word) => {
+            let list = ComboBox::from_id_salt(id.with("list")).selected_text(*word);
+            let shown = list.show_ui(ui, |ui| {
+                for choice in param.choices {
+                    ui.selectable_value(word, *choice, *choice);
+                }
+            });
+            shown.response
+        }
+    }
 }
 
 pub fn reset(ui: &mut Ui, session: &mut Session) {
@@ -85,17 +90,15 @@ pub fn reset(ui: &mut Ui, session: &mut Session) {
 }
 
 pub fn layers(ui: &mut Ui, shown: &mut Vec<Layer>) {
-    for (layer, value) in Layer::value_variants()
-        .iter()
-        .filter_map(|layer| Some((layer, layer.to_possible_value()?)))
-    {
+    for layer in Layer::value_variants() {
+        let Some(flag) = layer.to_possible_value() else {
+            continue;
+        };
+        let label = flag.get_help().map_or(String::new(), ToString::to_string);
         let mut is_shown = shown.contains(layer);
-        if ui
-            .checkbox(
-                &mut is_shown,
-                value.get_help().map_or(String::new(), ToString::to_string),
-            )
-            .on_hover_text(format!("--layers {}", value.get_name()))
+        let checkbox = ui.checkbox(&mut is_shown, label);
+        if checkbox
+            .on_hover_text(format!("--layers {}", flag.get_name()))
             .changed()
         {
             shown.retain(|other| other != layer);

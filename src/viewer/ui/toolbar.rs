@@ -9,69 +9,77 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         ui.toggle_value(&mut state.shows_picker, "Levels")
             .on_hover_text("Choose a level (L)");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let toggle = |ui: &mut Ui, is_on: bool, name: &str, hint: &str| {
-                ui.selectable_label(is_on, name)
-                    .on_hover_text(hint)
-                    .clicked()
-            };
             if toggle(ui, false, "Help", "Keys and mouse (H)") {
                 state.dialog = Some(Dialog::Help);
             }
-
             ui.separator();
-            for (tab, name, hint) in [
-                (Tab::Layers, "Layers", "What is drawn (Y)"),
-                (
-                    Tab::Coordination,
-                    "Coordination",
-                    "Matrices, cost and Gantt chart (C)",
-                ),
-                (Tab::Robot, "Robot", "The selected robot (I)"),
-            ] {
-                if toggle(ui, state.tab == Some(tab), name, hint) {
-                    state.toggle_tab(tab);
-                }
-            }
-
+            tab_buttons(ui, state);
             ui.separator();
-            if toggle(
-                ui,
-                state.exports.recording.is_some(),
-                "Record",
-                "Write the run so far as an MP4, from above (V)",
-            ) {
-                state.record(session);
-            }
-
-            state.exports.wants_screenshot |=
-                toggle(ui, false, "Screenshot", "Write the window as a PNG (P)");
+            export_buttons(ui, state, session);
             ui.separator();
-            let hint = "Change the level with the mouse (E)";
-            if session.document.is_some() && toggle(ui, state.editor.is_some(), "Edit", hint) {
-                state.toggle_editing(session);
-            }
-
-            if toggle(ui, state.is_3d, "3D", "Switch between 2D and 3D (3)") {
-                state.toggle_3d();
-            }
-            if toggle(ui, false, "Fit", "Show the whole floor (F)") {
-                state.canvas.fit();
-            }
-
+            view_buttons(ui, state, session);
             ui.separator();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                let Some(moment) = session.moment() else {
-                    return;
-                };
-                let unsaved = if session.is_unsaved() { "*" } else { "" };
-                ui.add(
-                    Label::new(RichText::new(format!("{}{unsaved}", moment.scene.name)).size(16.0))
-                        .truncate(),
-                );
-                ui.add(Label::new(RichText::new(&moment.scene.description).weak()).truncate());
+                title(ui, session)
             });
         });
     });
+}
+
+/// Says whether it was clicked.
+fn toggle(ui: &mut Ui, is_on: bool, name: &str, hint: &str) -> bool {
+    ui.selectable_label(is_on, name)
+        .on_hover_text(hint)
+        .clicked()
+}
+
+fn tab_buttons(ui: &mut Ui, state: &mut State) {
+    for (tab, name, hint) in [
+        (Tab::Layers, "Layers", "What is drawn (Y)"),
+        (
+            Tab::Coordination,
+            "Coordination",
+            "Matrices, cost and Gantt chart (C)",
+        ),
+        (Tab::Robot, "Robot", "The selected robot (I)"),
+    ] {
+        if toggle(ui, state.tab == Some(tab), name, hint) {
+            state.toggle_tab(tab);
+        }
+    }
+}
+
+fn export_buttons(ui: &mut Ui, state: &mut State, session: &mut Session) {
+    let hint = "Write the run so far as an MP4, from above (V)";
+    if toggle(ui, state.exports.recording.is_some(), "Record", hint) {
+        state.record(session);
+    }
+    if toggle(ui, false, "Screenshot", "Write the window as a PNG (P)") {
+        state.exports.wants_screenshot = true;
+    }
+}
+
+fn view_buttons(ui: &mut Ui, state: &mut State, session: &mut Session) {
+    let hint = "Change the level with the mouse (E)";
+    if session.document.is_some() && toggle(ui, state.editor.is_some(), "Edit", hint) {
+        state.toggle_editing(session);
+    }
+    if toggle(ui, state.is_3d, "3D", "Switch between 2D and 3D (3)") {
+        state.toggle_3d();
+    }
+    if toggle(ui, false, "Fit", "Show all the free floor (F)") {
+        state.canvas.fit();
+    }
+}
+
+fn title(ui: &mut Ui, session: &Session) {
+    let Some(moment) = session.moment() else {
+        return;
+    };
+    let unsaved = if session.is_unsaved() { "*" } else { "" };
+    let name = RichText::new(format!("{}{unsaved}", moment.scene.name));
+    ui.add(Label::new(name.size(16.0)).truncate());
+    ui.add(Label::new(RichText::new(&moment.scene.description).weak()).truncate());
 }
 
 pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
@@ -88,11 +96,10 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
         ui.checkbox(&mut snaps, "Snap")
             .on_hover_text("To 0.1 m and 15°");
         editor.is_free_hand = !snaps;
-        if let Some(text) = ui
-            .add_enabled(editor.selected.is_some(), Button::new("Delete"))
-            .clicked()
-            .then(|| editor.delete())
-            .flatten()
+
+        let delete = ui.add_enabled(editor.selected.is_some(), Button::new("Delete"));
+        if delete.clicked()
+            && let Some(text) = editor.delete()
         {
             session.edit(|document| document.change(text));
         }

@@ -18,6 +18,9 @@ const SKIN: f64 = 1e-4;
 /// wall is its width, and that of a square is half its side.
 const THICKEST_SOLID: f64 = 1.2;
 
+/// Under this area, in square metres, whatever a mesh surrounds and covers is solid, however its faces are turned.
+const SMALLEST_ROOM: f64 = 1.5;
+
 /// The heights between which something is in a robot's way.
 #[derive(Clone, Copy)]
 pub struct Band {
@@ -243,9 +246,13 @@ fn is_solid(hole: &outline::Area, overhead: &Overhead) -> bool {
         .sum();
     let thickness = 2.0 * area / perimeter;
     let is_crack = thickness < 10.0 * SKIN;
-    is_crack
-        || thickness <= THICKEST_SOLID
-            && inner_point(hole).is_some_and(|point| overhead.encloses(point))
+    if is_crack || thickness > THICKEST_SOLID {
+        return is_crack;
+    }
+    let crossings = inner_point(hole).map(|point| overhead.crossings(point));
+    crossings.is_some_and(|Crossings { exits, entries }| {
+        exits > entries || (entries > 0 && area < SMALLEST_ROOM)
+    })
 }
 
 /// A point well inside, and off the diagonals along which quads are split.
@@ -257,6 +264,13 @@ fn inner_point(area: &outline::Area) -> Option<Vec2> {
     let [a, b, c] =
         crate::geometry::greatest_by(triangles, |corners| outline::signed_area(corners).abs())?;
     Some(a * 0.29 + b * 0.34 + c * 0.37)
+}
+
+/// How often a ray upward leaves a mesh and enters it.
+#[derive(Default)]
+struct Crossings {
+    exits: usize,
+    entries: usize,
 }
 
 /// A mesh's faces above a height, as seen from above.
@@ -277,15 +291,14 @@ impl Overhead {
         Self { faces, index }
     }
 
-    /// Whether a ray upward leaves the mesh more often than it enters.
-    fn encloses(&self, point: Vec2) -> bool {
-        let mut exits = 0;
+    fn crossings(&self, point: Vec2) -> Crossings {
+        let mut crossings = Crossings::default();
         self.index.overlapping(Aabb::around(point, 0.0), |face| {
             let [a, b, c] = self.faces[face].map(|corner| corner - point);
             let sides = [a.perp_dot(b), b.perp_dot(c), c.perp_dot(a)];
-            exits += i32::from(sides.iter().all(|side| *side > 0.0));
-            exits -= i32::from(sides.iter().all(|side| *side < 0.0));
+            crossings.exits += usize::from(sides.iter().all(|side| *side > 0.0));
+            crossings.entries += usize::from(sides.iter().all(|side| *side < 0.0));
         });
-        exits > 0
+        crossings
     }
 }

@@ -86,13 +86,7 @@ impl Mesh {
     /// Adds to the part that was begun last.
     fn add(&mut self, triangle: Triangle, path: &Path) -> Result<()> {
         self.triangle_count += 1;
-        if self.triangle_count > limits::MESH_TRIANGLES {
-            let limit = limits::MESH_TRIANGLES;
-            let fault = format!(
-                "is over the limit of {limit} triangles. Use a simpler mesh for collisions"
-            );
-            return Err(Error::in_file(path, fault));
-        }
+        check_triangle_count(self.triangle_count, path)?;
         let is_in_range =
             |corner: &DVec3| corner.abs().cmple(DVec3::splat(limits::COORDINATE)).all();
         if !triangle.iter().all(is_in_range) {
@@ -109,6 +103,17 @@ impl Mesh {
         }
         Ok(())
     }
+}
+
+fn check_triangle_count(count: usize, path: &Path) -> Result<()> {
+    if count <= limits::MESH_TRIANGLES {
+        return Ok(());
+    }
+    let limit = limits::MESH_TRIANGLES;
+    Err(Error::in_file(
+        path,
+        format!("is over the limit of {limit} triangles. Use a simpler mesh for collisions"),
+    ))
 }
 
 /// Only names in a mesh can be other than ASCII, so a guessed code page needs no warning.

@@ -1,6 +1,6 @@
 //! Wavefront OBJ.
 
-use super::{Mesh, text_of};
+use super::{Mesh, check_triangle_count, text_of};
 use crate::{
     error::{Error, Result},
     geometry::{Vec2, outline},
@@ -10,7 +10,7 @@ use glam::{DVec3, Vec3};
 use std::path::Path;
 
 pub fn parse(bytes: &[u8], path: &Path) -> Result<Mesh> {
-    let text = geometry_lines(&text_of(bytes, path)?);
+    let text = geometry_lines(&text_of(bytes, path)?, path)?;
     let options = tobj::LoadOptions {
         ignore_points: true,
         ignore_lines: true,
@@ -25,12 +25,6 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Mesh> {
     for object in &objects {
         mesh.begin_part(&object.name);
         for face in faces(&object.mesh) {
-            if face.len() > limits::FACE_CORNERS {
-                let limit = limits::FACE_CORNERS;
-                let fault =
-                    format!("has a face over the limit of {limit} corners. Export it as triangles");
-                return Err(Error::in_file(path, fault));
-            }
             for triangle in corner_numbers(&face).chunks_exact(3) {
                 mesh.add([0, 1, 2].map(|corner| face[triangle[corner]]), path)?;
             }
@@ -39,16 +33,32 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Mesh> {
     Ok(mesh)
 }
 
-/// Without comments, materials and lines, whose faults do not matter here.
-fn geometry_lines(text: &str) -> String {
+/// Without comments, materials and lines, whose faults do not matter here. It is held to the limits on the way.
+fn geometry_lines(text: &str, path: &Path) -> Result<String> {
     let mut kept = String::new();
+    let mut triangle_count = 0;
     for line in text.replace("\\\n", " ").lines() {
         let line = line.split('#').next().unwrap_or_default();
-        if let Some("v" | "vt" | "vn" | "f" | "o" | "g") = line.split_whitespace().next() {
-            kept.extend([line, "\n"]);
+        let mut words = line.split_whitespace();
+        match words.next() {
+            Some("f") => {
+                let corners = words.take(limits::FACE_CORNERS + 1).count();
+                if corners > limits::FACE_CORNERS {
+                    let limit = limits::FACE_CORNERS;
+                    let fault = format!(
+                        "has a face over the limit of {limit} corners. Export it as triangles"
+                    );
+                    return Err(Error::in_file(path, fault));
+                }
+                triangle_count += corners.saturating_sub(2);
+                check_triangle_count(triangle_count, path)?;
+            }
+            Some("v" | "vt" | "vn" | "o" | "g") => {}
+            _ => continue,
         }
+        kept.extend([line, "\n"]);
     }
-    kept
+    Ok(kept)
 }
 
 fn faces(mesh: &tobj::Mesh) -> impl Iterator<Item = Vec<DVec3>> {
