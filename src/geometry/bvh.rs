@@ -86,8 +86,11 @@ impl Bvh {
         mut enter: impl FnMut(&mut S, &Aabb, usize) -> bool,
         mut visit: impl FnMut(&mut S, &Aabb, usize),
     ) {
+        if self.items.is_empty() {
+            return;
+        }
         let mut stack = [0u32; STACK_SIZE];
-        let mut depth = usize::from(!self.items.is_empty());
+        let mut depth = 1;
         while depth > 0 {
             depth -= 1;
             let index = stack[depth];
@@ -104,8 +107,10 @@ impl Bvh {
             }
 
             let mut children = [index + 1, node.right];
-            let [left, right] =
-                children.map(|child| self.nodes[child as usize].bounds.distance_squared(from));
+            let left = self.nodes[index as usize + 1].bounds.distance_squared(from);
+            let right = self.nodes[node.right as usize]
+                .bounds
+                .distance_squared(from);
             // The one on top of the stack is walked first.
             if left < right {
                 children.reverse();

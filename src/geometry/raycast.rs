@@ -22,6 +22,9 @@ const PACKS_WORTH_CULLING: usize = 2;
 /// With no more beams than this, testing them all costs less than finding those that a shape spans.
 const FEW_BEAMS: usize = 16;
 
+/// No more edges than this are quicker one by one than as a pack.
+const FEW_EDGES: usize = 6;
+
 const LANES: usize = 4;
 
 /// Beams are handled in blocks. The last block of a scan may have beams to spare.
@@ -144,7 +147,7 @@ impl<'a> Caster<'a> {
             return self.blind();
         }
         let targets = walls.targets();
-        let mut sighted = SightedPack::default();
+        let mut sighted = None;
         self.add_visible(
             &targets.pack_index,
             PACKS_WORTH_CULLING,
@@ -186,8 +189,8 @@ impl<'a> Caster<'a> {
     }
 
     #[inline(always)]
-    fn add_pack(&mut self, pack: &EdgePack, sighted: &mut SightedPack) {
-        if self.fan.beams <= FEW_BEAMS {
+    fn add_pack(&mut self, pack: &EdgePack, sighted: &mut Option<SightedPack>) {
+        if pack.count <= FEW_EDGES {
             for lane in 0..pack.count {
                 let [a, b] = pack.ends(lane);
                 self.edge(a - self.at, b - self.at);
@@ -195,6 +198,7 @@ impl<'a> Caster<'a> {
             return;
         }
 
+        let sighted = sighted.get_or_insert_default();
         sighted.a_x = offsets(&pack.a_x, self.at.x);
         sighted.a_y = offsets(&pack.a_y, self.at.y);
         sighted.b_x = offsets(&pack.b_x, self.at.x);

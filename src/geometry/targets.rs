@@ -2,7 +2,7 @@
 
 use super::{Aabb, Bvh, Capsule, Vec2};
 
-pub const EDGES_IN_A_PACK: usize = 16;
+pub const EDGES_IN_A_PACK: usize = 32;
 
 /// One number for each edge of a pack.
 pub type PerEdge<T> = [T; EDGES_IN_A_PACK];

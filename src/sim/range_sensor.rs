@@ -19,6 +19,9 @@ use std::{cell::Cell, sync::Arc};
 /// From about this many beams a tick, a second thread saves more than it costs to wake.
 const BEAMS_WORTH_SHARING: usize = 8_000;
 
+/// A scan of no more blocks fills only a few lines of the cache.
+const SHORT_SCAN_BLOCKS: usize = 8;
+
 thread_local! {
     static SCRATCH: Cell<Vec<Block>> = const { Cell::new(Vec::new()) };
 }
@@ -141,13 +144,16 @@ fn prefetch(_blocks: &[Block]) {
 /// Compiled once for each set of vector instructions. None of them fuses operations, so all give the same bits.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
 fn cast(scan: &mut Scan, walls: &Walls, index: &BodyIndex, robot: BodyId) {
-    // A large fleet's scans do not fit the cache. So a scan is made in memory that is warm, while its own is fetched.
-    prefetch(&scan.blocks);
-    let mut scratch = SCRATCH.take();
-    scratch.resize(scan.blocks.len(), Block::default());
+    // A large fleet's scans do not fit the cache. So a long scan is made in memory that is warm, while its own is fetched.
+    let mut scratch = (scan.blocks.len() > SHORT_SCAN_BLOCKS).then(|| SCRATCH.take());
+    if let Some(scratch) = &mut scratch {
+        prefetch(&scan.blocks);
+        scratch.resize(scan.blocks.len(), Block::default());
+    }
+    let blocks = scratch.as_mut().unwrap_or(&mut scan.blocks);
 
     let at = scan.pose.at;
-    let mut caster = Caster::new(&scan.fan, scan.pose, scan.spec.range, &mut scratch);
+    let mut caster = Caster::new(&scan.fan, scan.pose, scan.spec.range, blocks);
     index.around(
         robot,
         at,
@@ -166,6 +172,8 @@ fn cast(scan: &mut Scan, walls: &Walls, index: &BodyIndex, robot: BodyId) {
     );
     caster.add_walls(walls);
 
-    scan.blocks.copy_from_slice(&scratch);
-    SCRATCH.set(scratch);
+    if let Some(scratch) = scratch {
+        scan.blocks.copy_from_slice(&scratch);
+        SCRATCH.set(scratch);
+    }
 }
