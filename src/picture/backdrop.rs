@@ -1,7 +1,7 @@
 //! What stays the same all through a run, seen from above: the floor, its grid, the walls and a scale.
 
 use super::{
-    Item, Picture, Point, Style, View, round_step,
+    Item, Picture, Point, Style, View, fonts, round_step,
     theme::{Colour, Theme},
 };
 use crate::{
@@ -68,14 +68,18 @@ pub fn scale_bar(picture: &mut Picture, right: Point, view: &View, style: &Style
     let metres = round_step(f64::from(LEAST_SCALE_BAR * zoom) / view.scale);
     let left = right - Point::X * view.pixels(metres);
     let tick = Point::Y * 4.0 * zoom;
-    picture.line([left - tick, left, right, right - tick], 1.5 * zoom, colour);
-
+    let label = format!("{} m", metres as f32);
+    let label_size = 12.0 * zoom;
     let label_end = left - Point::X * 6.0 * zoom - tick / 2.0;
-    picture.text(
-        label_end,
-        format!("{} m", metres as f32),
-        12.0 * zoom,
-        colour,
-        1.0,
+
+    // A plate keeps it legible over a wall.
+    let rim = Point::new(5.0, 8.0) * zoom;
+    let label_start = label_end - Point::X * fonts::width(&label, label_size);
+    picture.rectangle(
+        label_start - rim,
+        right - tick / 2.0 + rim,
+        style.theme.page,
     );
+    picture.line([left - tick, left, right, right - tick], 1.5 * zoom, colour);
+    picture.text(label_end, label, label_size, colour, 1.0);
 }

@@ -121,7 +121,7 @@ fn stl_is_read_in_both_forms_and_obj_with_concave_faces() {
 #[test]
 fn a_building_is_hollow_and_its_walls_are_where_its_faces_are() {
     let folder = Folder::new();
-    let skin = obj_box(4.0, [0.0, 3.0], false);
+    let skin = obj_box(4.0, [0.05, 3.0], false);
     let thick = obj_box(4.5, [0.0, 3.0], false) + &obj_box(4.0, [0.1, 2.8], true);
     for (shell, expected) in [(skin, "..."), (thick, ".@.")] {
         folder.write("hall.obj", shell);

@@ -1,6 +1,6 @@
 //! XML as TinyXML2 reads it, which is what Gazebo uses.
 //!
-//! That accepts `--` in a comment, prefixes that are not declared, a bare `&`, and text round the root.
+//! That accepts `--` in a comment, prefixes that are not declared, a bare `&`, and text or closing tags round the root.
 
 use crate::{
     error::{Error, Result},
@@ -104,6 +104,7 @@ pub fn parse(text: &str, path: &Path) -> Result<Element> {
     Bulk::default().add(Bulk::of(text), path)?;
     let mut reader = Reader::from_str(text);
     reader.config_mut().allow_dangling_amp = true;
+    reader.config_mut().allow_unmatched_ends = true;
     let mut builder = Builder::new(text, path);
 
     loop {
@@ -253,7 +254,7 @@ mod tests {
     #[test]
     fn what_tinyxml2_accepts_is_read() {
         let text = "\n<!-- a -- b ---><?xml version='1.0'?><!DOCTYPE sdf>
-            <sdf gz:a='x<y & z'b=\"&lt;\"><gz:uri>R&D &nbsp;&amp;&#65;<!-- -->!<![CDATA[<]]></gz:uri></sdf> more";
+            <sdf gz:a='x<y & z'b=\"&lt;\"><gz:uri>R&D &nbsp;&amp;&#65;<!-- -->!<![CDATA[<]]></gz:uri></sdf></sdf> more";
         let document = read(text).unwrap();
         let root = document.child("sdf").unwrap();
         assert_eq!(root.attribute("gz:a"), Some("x<y & z"));
@@ -263,7 +264,7 @@ mod tests {
 
     #[test]
     fn a_fault_names_its_line() {
-        for (text, line) in [("<a>\n<b>\n</a>", 3), ("<a>\n<b>\n", 2), ("\n</a>", 2)] {
+        for (text, line) in [("<a>\n<b>\n</a>", 3), ("<a>\n<b>\n", 2)] {
             let message = read(text).err().unwrap().to_string();
             assert!(message.starts_with(&format!("a.sdf:{line}:")), "{message}");
         }

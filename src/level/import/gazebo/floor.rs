@@ -60,6 +60,8 @@ pub struct Profile {
     lid: Layer,
     /// Those that face up, from the lowest.
     layers: Vec<Layer>,
+    /// Those that face down. The floor of a shell with a single skin is one.
+    undersides: Vec<Layer>,
 }
 
 impl Profile {
@@ -68,29 +70,35 @@ impl Profile {
         let mut lid = Layer::EMPTY;
         let mut area_below = 0.0;
         let mut layers = BTreeMap::new();
+        let mut undersides = BTreeMap::new();
         for [a, b, c] in placed(&solid.form.surface(), solid.pose) {
             let normal = (b - a).cross(c - a);
             let face = Layer {
                 height: a.z.max(b.z).max(c.z),
-                area: normal.z.max(0.0) / 2.0,
+                area: normal.z.abs() / 2.0,
                 bounds: Aabb::of([a, b, c].map(|corner| corner.truncate())),
             };
             bottom = bottom.min(a.z).min(b.z).min(c.z);
-            area_below += (-normal.z).max(0.0) / 2.0;
             lid.merge(face);
-            if normal.z > LEVEL_NORMAL * normal.length() {
-                layers
-                    .entry(face.step())
-                    .or_insert(Layer::EMPTY)
-                    .merge(face);
+            if normal.z < 0.0 {
+                area_below += face.area;
+            }
+            if normal.z.abs() > LEVEL_NORMAL * normal.length() {
+                let alike = if normal.z > 0.0 {
+                    &mut layers
+                } else {
+                    &mut undersides
+                };
+                alike.entry(face.step()).or_insert(Layer::EMPTY).merge(face);
             }
         }
         // A single skin may face either way.
-        lid.area = lid.area.max(area_below);
+        lid.area = (lid.area - area_below).max(area_below);
         Self {
             bottom,
             lid,
             layers: layers.into_values().collect(),
+            undersides: undersides.into_values().collect(),
         }
     }
 
@@ -112,12 +120,10 @@ impl Profile {
         self.lid.bounds
     }
 
-    /// Its faces that could be driven on, from the lowest.
+    /// Its faces that could be driven on.
     fn candidates(&self) -> impl Iterator<Item = &Layer> {
-        let rooms = self
-            .layers
-            .iter()
-            .filter(|layer| layer.width() >= NARROWEST_ROOM);
+        let level = self.layers.iter().chain(&self.undersides);
+        let rooms = level.filter(|layer| layer.width() >= NARROWEST_ROOM);
         rooms.chain([&self.lid])
     }
 }
