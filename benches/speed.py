@@ -1,8 +1,10 @@
 """The cost of the tick, of the tools round it, and of larger inputs."""
 
 import math
+import os
 import random
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -53,23 +55,41 @@ def swarm(bench: Bench) -> None:
     row("`botyard run one-door`", f"{bench.measure('run', 'one-door')[0]:.3f} s")
 
 
+def beam_seconds_on_one_core(bench: Bench, levels: dict[str, Table]) -> dict[str, float]:
+    """Processor time for each beam. The levels run at once on one core, so that a slow spell hits all alike."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    children = {}
+    for name, level in levels.items():
+        command = [str(bench.binary), "run", str(bench.level(name, level)), "--threads", "1"]
+        children[name] = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    os.sched_setaffinity(0, cores)
+
+    costs = {}
+    for name, level in levels.items():
+        _, status, usage = os.wait4(children[name].pid, 0)
+        if os.waitstatus_to_exitcode(status) not in (0, 1):
+            sys.exit(f"{name} could not be run")
+        beams = level["time_limit"] * level["tick_rate"] * len(level["robot"]) * level["defaults"]["sensor"]["beams"]
+        costs[name] = (usage.ru_utime + usage.ru_stime) / beams
+    return costs
+
+
 def scans(bench: Bench) -> None:
-    """Long scans on real maps, beside the swarm. The scenes take turns, so that a slow spell hits all alike."""
-    laser = {"sensor": {"beams": 720, "range": 30, "rate": 10}}
-    levels = {"swarm of 100": swarm_level(100, 500)}
+    """Long scans on real maps, beside the swarm."""
+    # The patience keeps the circling robots going to the time limit.
+    defaults = CIRCLING | {"sensor": {"beams": 720, "range": 30, "rate": 10}, "patience": 1000}
+    levels = {"swarm of 100": swarm_level(100, 5000)}
     for name in ("depot", "warehouse"):
         ros = bench.data(f"ros/{name}.yaml")
-        timing = {"defaults": CIRCLING | laser, "tick_rate": 10, "time_limit": 50}
+        timing = {"defaults": defaults, "tick_rate": 10, "time_limit": 400}
         levels[f"20 on the ROS {name}"] = scenes.on_ros_map(ros, scenes.ros_places(ros), 0, 20) | timing
-    paths = {name: bench.level(name, level) for name, level in levels.items()}
-    rounds = [{name: tick_seconds(bench, path, 1) for name, path in paths.items()} for _ in range(3)]
 
+    costs = beam_seconds_on_one_core(bench, levels)
     header("Scene", "Beams", "Range m", "ns a beam, one thread", "Times the swarm's")
-    costs = []
     for name, level in levels.items():
         sensor = level["defaults"]["sensor"]
-        costs.append(min(seconds[name] for seconds in rounds) / sensor["beams"] / len(level["robot"]))
-        row(name, sensor["beams"], sensor["range"], costs[-1] * 1e9, costs[-1] / costs[0])
+        row(name, sensor["beams"], sensor["range"], costs[name] * 1e9, costs[name] / costs["swarm of 100"])
 
 
 def tools(bench: Bench) -> None:

@@ -90,6 +90,8 @@ pub struct Enrolment {
 pub struct Scheduled {
     agent: AgentId,
     pub route: Arc<Route>,
+    /// The route's. Several systems ask for it on every tick, and a large fleet's routes do not fit the cache.
+    length: f64,
     pub station: Station,
     limit: f64,
     /// The robot that it stands and waits for.
@@ -110,11 +112,11 @@ impl Scheduled {
     }
 
     pub fn distance_left(&self) -> f64 {
-        self.route.length() - self.station.distance
+        self.length - self.station.distance
     }
 
     pub fn is_finished(&self) -> bool {
-        self.station.distance >= self.route.length()
+        self.station.distance >= self.length
     }
 
     /// Whether it has to drive although its own run has ended.
@@ -304,6 +306,7 @@ fn carry_out(commands: &mut Commands, solution: Solution, agents: &[ParticipantI
             agent,
             route: plan.solution.schedule.routes[agent].clone(),
             station: Station::default(),
+            length: plan.solution.schedule.routes[agent].length(),
             limit: 0.0,
             waits_for: None,
             is_halted: false,
