@@ -168,10 +168,10 @@ mod tests {
     fn schedule(passed: f64) -> Schedule {
         let route = |y: f64| {
             let corners = [0.0, 5.0].map(|x| Corner::sharp(Vec2::new(x, y)));
-            Route::rounded(&corners, &room(Vec::new()), 0.3).into()
+            Route::rounded(&corners, &room(Vec::new()), 0.3)
         };
         Schedule {
-            routes: vec![route(0.0), route(1.0)],
+            routes: vec![route(0.0), route(1.0)].into(),
             precedences: vec![
                 vec![Precedence {
                     at: 2.0,

@@ -80,7 +80,7 @@ pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, N
         present_piece[visit.agent] = visit.piece;
     }
 
-    let routes = timed.into_iter().map(|timed| timed.route.into()).collect();
+    let routes = std::sync::Arc::new(timed.into_iter().map(|timed| timed.route).collect());
     Ok(Schedule {
         routes,
         precedences,

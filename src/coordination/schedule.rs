@@ -7,7 +7,8 @@ use std::sync::Arc;
 #[derive(Debug, Default)]
 pub struct Schedule {
     /// For each agent.
-    pub routes: Vec<Arc<Route>>,
+    /// Shared with the robots as one list, which a tick then reads in the order of memory.
+    pub routes: Arc<Vec<Route>>,
     /// For each agent, in the order of `at`.
     pub precedences: Vec<Vec<Precedence>>,
 }

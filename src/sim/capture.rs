@@ -357,7 +357,7 @@ impl Camera<'_, '_> {
 fn trip(run: &Run, senses: &SensesItem) -> Trip {
     let points = senses
         .scheduled
-        .map_or(Vec::new(), |scheduled| scheduled.route.trace());
+        .map_or(Vec::new(), |scheduled| scheduled.route().trace());
     Trip {
         since: run.time(),
         goals: senses.goals.places.clone(),
@@ -390,7 +390,7 @@ fn is_before_a_door(walls: &Walls, scheduled: &Scheduled, radius: f64) -> bool {
 
     (1..=LOOKAHEAD_RADII).any(|step| {
         let pose = scheduled
-            .route
+            .route()
             .pose(scheduled.station.distance + f64::from(step) * radius);
         let left = pose.forward().perp() * 2.0 * radius;
         [left, -left].into_iter().all(|side| {

@@ -89,9 +89,8 @@ pub struct Enrolment {
 #[derive(Component)]
 pub struct Scheduled {
     agent: AgentId,
-    pub route: Arc<Route>,
-    /// The route's. Several systems ask for it on every tick, and a large fleet's routes do not fit the cache.
-    length: f64,
+    /// All of the schedule's.
+    routes: Arc<Vec<Route>>,
     pub station: Station,
     limit: f64,
     /// The robot that it stands and waits for.
@@ -105,18 +104,22 @@ pub struct Scheduled {
 impl Scheduled {
     pub fn permit(&self) -> Permit<'_> {
         Permit {
-            route: &self.route,
+            route: self.route(),
             station: self.station,
             limit: self.limit,
         }
     }
 
+    pub fn route(&self) -> &Route {
+        &self.routes[self.agent]
+    }
+
     pub fn distance_left(&self) -> f64 {
-        self.length - self.station.distance
+        self.route().length() - self.station.distance
     }
 
     pub fn is_finished(&self) -> bool {
-        self.station.distance >= self.length
+        self.station.distance >= self.route().length()
     }
 
     /// Whether it has to drive although its own run has ended.
@@ -304,9 +307,9 @@ fn carry_out(commands: &mut Commands, solution: Solution, agents: &[ParticipantI
     for (agent, robot) in AgentId::number(agents) {
         let mut scheduled = Scheduled {
             agent,
-            route: plan.solution.schedule.routes[agent].clone(),
+            routes: plan.solution.schedule.routes.clone(),
             station: Station::default(),
-            length: plan.solution.schedule.routes[agent].length(),
+
             limit: 0.0,
             waits_for: None,
             is_halted: false,

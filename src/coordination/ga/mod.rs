@@ -79,7 +79,7 @@ pub fn shortest_routes(problem: &Problem, settings: &Settings) -> Result<Solutio
     let mut schedule = Schedule::default();
     for (agent, graph) in AgentId::number(&graphs) {
         let track = Track::new(problem, settings, agent, graph, graph.shortest());
-        schedule.routes.push(track.route.into());
+        Arc::make_mut(&mut schedule.routes).push(track.route);
         schedule.precedences.push(Vec::new());
     }
     Ok(Solution::new("none", schedule, graphs[0].graph.insight()))
@@ -136,7 +136,7 @@ fn schedule_by_gates(tracks: &[&Track], timing: &Timing) -> Schedule {
             other: gate.other,
             passed: tracks[gate.other].pieces[gate.after].ends,
         });
-        schedule.routes.push(track.route.clone().into());
+        Arc::make_mut(&mut schedule.routes).push(track.route.clone());
         schedule.precedences.push(precedences.collect());
     }
     schedule
