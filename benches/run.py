@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import bodies
 import fleets
 import limits
 import navigation
@@ -18,6 +19,8 @@ import coordination
 SUITES: dict[str, Callable[[Bench], None]] = {
     "ga": coordination.ga,
     "methods": coordination.methods,
+    "aisles": bodies.aisles,
+    "cars": bodies.cars,
     "fleets": fleets.drive,
     "plans": fleets.plans,
     "huge": fleets.huge,
@@ -41,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="+", choices=SUITES)
     parser.add_argument("--binary", type=Path, default=Path("target/release/botyard"))
-    parser.add_argument("--data", type=Path, help="the folder with movingai/, ros/ and barn/")
+    parser.add_argument("--data", type=Path, help="the folder with movingai/, ros/, barn/ and cl-cbs/")
     parser.add_argument("--referee", help="a command that is given a level and its trace, and fails on a fault")
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--keep", type=Path, help="write the generated levels here")

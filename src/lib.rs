@@ -38,6 +38,7 @@ mod hash;
 mod ids;
 mod level;
 mod limits;
+mod manoeuvre;
 mod output;
 mod overlay;
 mod params;
@@ -64,10 +65,10 @@ pub use level::{Level, Loader, NewObstacle, NewRobot};
 pub use overlay::{Ink, Layer, Overlay};
 pub use params::{Param, Params};
 pub use planner::{
-    Decision, Map, Observation, Planner, PlannerEntry, Registry, SeenBody, Setup, steer,
+    Decision, Map, Observation, Planner, PlannerEntry, Registry, SeenBody, SeenScan, Setup, steer,
 };
 pub use report::{Report, RobotReport};
-pub use robot::{Command, Drive, Outcome, RobotSpec, SensorSpec};
+pub use robot::{Command, Drive, Goal, MountedSensor, Outcome, RobotSpec, SensorSpec};
 pub use sim::{
     Arrival, Ball, Body, BodyId, Contact, Goals, Motor, MovingObstacle, Recorder, Robot,
     RobotState, Scan, Simulation, SimulationPlugin, Spawner, Status, TickSet, Wall,

@@ -49,3 +49,7 @@ pub const VIDEO_FRAMES: f64 = 1e6;
 pub const TILES: usize = 16;
 pub const SWEEP_RUNS: usize = 1_000_000;
 pub const THREADS: usize = 1024;
+pub const STATIONS: usize = 100_000;
+/// On one robot.
+pub const SENSORS: usize = 16;
+pub const FOOTPRINT_CORNERS: usize = 64;

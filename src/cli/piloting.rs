@@ -1,7 +1,7 @@
 //! The flags that start a planner in another process.
 
 use super::values::within;
-use crate::sim::remote::PlannerCommand;
+use crate::{level::Loader, sim::remote::PlannerCommand};
 use std::time::Duration;
 
 #[derive(clap::Args, Default)]
@@ -19,6 +19,14 @@ pub struct Piloting {
 }
 
 impl Piloting {
+    /// A process takes the place of the level's planners, so it does not matter what those can drive.
+    pub fn applied_to(&self, loader: Loader) -> Loader {
+        Loader {
+            has_planner_process: self.planner_cmd.is_some(),
+            ..loader
+        }
+    }
+
     pub fn command(&self) -> Option<PlannerCommand> {
         self.planner_cmd.clone().map(|line| PlannerCommand {
             line,

@@ -197,7 +197,9 @@ impl Screen {
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     let levels = expand(&arguments.levels)?;
-    let loader = arguments.loading.loader(registry);
+    let loader = arguments
+        .piloting
+        .applied_to(arguments.loading.loader(registry));
     let screen = Screen {
         is_stdout_taken: arguments.check_outputs(&levels)?,
     };

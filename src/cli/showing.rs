@@ -61,7 +61,8 @@ impl Showing {
         warn: fn(&str),
     ) -> Result<Vec<(String, Feed)>> {
         let paths = expand(&self.levels)?;
-        let variants = combinations(&self.loading.loader(registry), &self.vary)?;
+        let loader = self.piloting.applied_to(self.loading.loader(registry));
+        let variants = combinations(&loader, &self.vary)?;
         let count = paths.len() * variants.len();
         if count > limits::TILES {
             let limit = limits::TILES;

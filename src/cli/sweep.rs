@@ -83,7 +83,9 @@ fn shard(text: &str) -> Result<[usize; 2], &'static str> {
 pub fn run(arguments: Arguments, registry: Registry) -> Result<Verdict> {
     let request = sweep::Request {
         levels: expand(&arguments.levels)?,
-        loader: arguments.loading.loader(registry),
+        loader: arguments
+            .piloting
+            .applied_to(arguments.loading.loader(registry)),
         seeds: arguments
             .seeds
             .map(|seeds| seeds.0)

@@ -67,7 +67,7 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
         loading,
         piloting,
     } = arguments;
-    let loader = loading.loader(registry);
+    let loader = piloting.applied_to(loading.loader(registry));
     let command = piloting.command();
     let is_3d = view == Dimensions::Three;
     let on_report = |report: &crate::report::Report| {

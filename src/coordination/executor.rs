@@ -4,7 +4,7 @@ use super::{
     problem::AgentId,
     schedule::{Precedence, Schedule},
 };
-use crate::geometry::{Route, Station, Vec2};
+use crate::geometry::{Mark, Pose, Route, Vec2};
 
 /// A robot that stops at a mark may stand this far short of it, in metres. The margin between bodies covers that.
 const SHORT: f64 = 0.002;
@@ -13,7 +13,7 @@ const SHORT: f64 = 0.002;
 #[derive(Debug, Clone, Copy)]
 pub struct Permit<'a> {
     pub route: &'a Route,
-    pub station: Station,
+    pub mark: Mark,
     /// The distance along the route that the robot must be able to stop by.
     pub limit: f64,
 }
@@ -26,7 +26,7 @@ pub struct Executor {
 /// All that a tick needs of one agent, kept together so that a large fleet stays in the cache.
 #[derive(Debug)]
 struct Runner {
-    station: Station,
+    mark: Mark,
     /// The route's length, unless it has been halted before that.
     end: f64,
     /// The first of its precedences that is not yet met.
@@ -50,7 +50,7 @@ impl Executor {
                 .iter()
                 .zip(&schedule.precedences)
                 .map(|(route, precedences)| Runner {
-                    station: Station::default(),
+                    mark: Mark::default(),
                     end: route.length(),
                     barrier: precedences.first().copied(),
                     met: 0,
@@ -60,16 +60,22 @@ impl Executor {
         }
     }
 
-    /// Takes an agent's word for where it is.
-    pub fn report(&mut self, schedule: &Schedule, agent: AgentId, at: Vec2) {
+    /// Takes an agent's word for where it is, and for how many of its trip's goals it has reached.
+    pub fn report(
+        &mut self,
+        schedule: &Schedule,
+        agent: AgentId,
+        pose: Pose,
+        goals_reached: usize,
+    ) {
         let runner = &mut self.runners[agent];
-        runner.station = schedule.routes[agent].advance(runner.station, at);
+        runner.mark = schedule.routes[agent].advance(runner.mark, pose, goals_reached);
     }
 
     /// Lets an agent go no more than `distance` further, for good.
     pub fn halt(&mut self, agent: AgentId, distance: f64) {
         let runner = &mut self.runners[agent];
-        runner.end = runner.end.min(runner.station.distance + distance);
+        runner.end = runner.end.min(runner.mark.distance + distance);
     }
 
     /// Lifts the precedences that the reports have met. Says whether there were any.
@@ -90,12 +96,12 @@ impl Executor {
     }
 
     fn is_met(&self, precedence: &Precedence) -> bool {
-        self.runners[precedence.other].station.distance >= precedence.passed - SHORT
+        self.runners[precedence.other].mark.distance >= precedence.passed - SHORT
     }
 
     #[inline]
-    pub fn station(&self, agent: AgentId) -> Station {
-        self.runners[agent].station
+    pub fn mark(&self, agent: AgentId) -> Mark {
+        self.runners[agent].mark
     }
 
     /// The distance along its route that the agent may reach.
@@ -109,7 +115,7 @@ impl Executor {
     pub fn waits_for(&self, agent: AgentId) -> Option<AgentId> {
         let runner = &self.runners[agent];
         let barrier = runner.barrier?;
-        (runner.station.distance >= barrier.at - SHORT).then_some(barrier.other)
+        (runner.mark.distance >= barrier.at - SHORT).then_some(barrier.other)
     }
 
     /// `agent`, the one that it waits for, and so on, up to one that waits for nobody or to a repeat.
@@ -137,7 +143,7 @@ pub fn find_deadlock(schedule: &Schedule) -> Option<Deadlock> {
     let mut executor = Executor::new(schedule);
     loop {
         for runner in &mut executor.runners {
-            runner.station.distance = runner.limit();
+            runner.mark.distance = runner.limit();
         }
         if !executor.release(schedule) {
             break;
@@ -168,7 +174,7 @@ mod tests {
     fn schedule(passed: f64) -> Schedule {
         let route = |y: f64| {
             let corners = [0.0, 5.0].map(|x| Corner::sharp(Vec2::new(x, y)));
-            Route::rounded(&corners, &room(Vec::new()), 0.3)
+            Route::rounded(&corners, &[], &room(Vec::new()), 0.3, 0.0)
         };
         Schedule {
             routes: vec![route(0.0), route(1.0)].into(),
@@ -204,7 +210,7 @@ mod tests {
         executor.halt(A, 2.5);
         assert_eq!(executor.limit(A), 2.0);
 
-        executor.report(&schedule, B, Vec2::new(4.0, 1.0));
+        executor.report(&schedule, B, schedule.routes[B].pose(4.0), 0);
         executor.release(&schedule);
         assert_eq!((executor.limit(A), executor.limit(B)), (2.5, 5.0));
     }

@@ -1,6 +1,6 @@
 //! Coordination: a route for each scheduled robot, and an order of passage wherever two routes meet.
 //!
-//! The GA, the fleet solver and an imported plan all give a [`Schedule`](schedule::Schedule), which one [`Executor`]
+//! The GA, the fleet solvers and an imported plan all give a [`Schedule`](schedule::Schedule), which one [`Executor`]
 //! carries out. Here a scheduled robot is an *agent*, as in the literature on multi-agent path finding.
 
 mod executor;
@@ -10,9 +10,11 @@ mod insight;
 mod methods;
 mod pieces;
 mod precedence;
+mod priority;
 mod problem;
 mod schedule;
 mod solution;
+mod track;
 
 pub use executor::{Executor, Permit};
 pub use insight::{Insight, PairMatrices};

@@ -8,6 +8,7 @@ use super::{
     pieces::Piece,
     problem::{AgentId, NoSchedule, Problem},
     schedule::{Precedence, Schedule},
+    track::{Track, overlapping_runs},
 };
 use crate::geometry::{Aabb, Capsule, Route, Vec2, cells_between};
 use glam::IVec2;
@@ -42,6 +43,7 @@ impl Visit {
     }
 }
 
+/// For discs, in any number.
 pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, NoSchedule> {
     let mut floor = VisitedFloor::new(problem, &timed);
     let mut precedences = vec![Vec::new(); timed.len()];
@@ -85,6 +87,52 @@ pub fn schedule(problem: &Problem, timed: Vec<TimedRoute>) -> Result<Schedule, N
         routes,
         precedences,
     })
+}
+
+/// For true bodies, pair by pair. `times` are as in a [`TimedRoute`], for each track.
+pub fn schedule_tracks(
+    problem: &Problem,
+    tracks: &[&Track],
+    times: &[Vec<f64>],
+) -> Result<Schedule, NoSchedule> {
+    let mut schedule = Schedule::default();
+    for (agent, ours) in AgentId::number(tracks) {
+        let mut precedences = Vec::new();
+        for (other, theirs) in AgentId::number(tracks).filter(|(other, _)| *other != agent) {
+            let mut awaited = None;
+            for run in overlapping_runs(ours, theirs) {
+                let is_earlier = |piece: usize| {
+                    piece == 0
+                        || (run.piece > 0
+                            && (times[other][piece], other) < (times[agent][run.piece], agent))
+                };
+                if !is_earlier(run.first) {
+                    continue;
+                }
+                let is_left_in_time =
+                    run.piece > 0 && is_earlier(run.last) && run.last + 1 < theirs.pieces.len();
+                if !is_left_in_time {
+                    return Err(problem.refusal(
+                        &[agent, other],
+                        ours.pieces[run.piece].body.b,
+                        "would touch",
+                    ));
+                }
+                if awaited < Some(run.last) {
+                    awaited = Some(run.last);
+                    precedences.push(Precedence {
+                        at: ours.pieces[run.piece - 1].ends,
+                        other,
+                        passed: theirs.pieces[run.last].ends,
+                    });
+                }
+            }
+        }
+        precedences.sort_by(|a, b| a.at.total_cmp(&b.at));
+        schedule.precedences.push(precedences);
+        std::sync::Arc::make_mut(&mut schedule.routes).push(ours.route.clone());
+    }
+    Ok(schedule)
 }
 
 /// Everybody's start comes first.
@@ -215,7 +263,11 @@ mod tests {
                 at: points[0],
                 heading: 0.0,
             },
-            goals: points[1..].to_vec(),
+            goals: points[1..]
+                .iter()
+                .copied()
+                .map(crate::robot::Goal::at)
+                .collect(),
         };
         let trips: Vec<_> = drives.iter().map(trip).collect();
         let problem = Problem {
@@ -224,13 +276,14 @@ mod tests {
             seed: 0,
             dt: 0.02,
             margin: 0.02,
+            clearance: 0.0,
             explain: false,
             progress: &Progress::default(),
         };
 
         let timed = |(points, departure, pace): &Drive| {
             let corners: Vec<_> = points.iter().copied().map(Corner::sharp).collect();
-            let route = Route::rounded(&corners, &walls, 0.3);
+            let route = Route::rounded(&corners, &[], &walls, 0.3, 0.0);
             let pieces = pieces::cut(&route, 0.31, |_| 0.31 * pieces::LONGEST);
             let times = pieces
                 .iter()
@@ -279,16 +332,16 @@ mod tests {
                 let agent = AgentId::new(agent % drives.len());
                 for _ in 0..steps {
                     executor.release(&schedule);
-                    let station = executor.station(agent);
-                    let stretch = &schedule.routes[agent].stretches[station.stretch];
-                    let target = (station.distance + 0.03).min(executor.limit(agent)).min(stretch.begins + stretch.length);
-                    executor.report(&schedule, agent, schedule.routes[agent].pose(target).at);
+                    let mark = executor.mark(agent);
+                    let stretch = &schedule.routes[agent].stretches[mark.stretch];
+                    let target = (mark.distance + 0.03).min(executor.limit(agent)).min(stretch.begins + stretch.length);
+                    executor.report(&schedule, agent, schedule.routes[agent].pose(target), 0);
 
-                    let at = |agent: AgentId| schedule.routes[agent].pose(executor.station(agent).distance).at;
+                    let at = |agent: AgentId| schedule.routes[agent].pose(executor.mark(agent).distance).at;
                     prop_assert!(agents().all(|other| other == agent || at(other).distance(at(agent)) > 0.6));
                 }
             }
-            prop_assert!(agents().all(|agent| executor.station(agent).distance == schedule.routes[agent].length()));
+            prop_assert!(agents().all(|agent| executor.mark(agent).distance == schedule.routes[agent].length()));
         }
     }
 }

@@ -1,10 +1,10 @@
 //! What a coordination method is asked, and how it says no.
 
 use crate::{
-    geometry::{PointIndex, Pose, Vec2, Walls, place},
+    geometry::{Convex, Corner, PointIndex, Pose, Stop, Vec2, Walls, least_by, place},
     ids::index_type,
     progress::Progress,
-    robot::RobotSpec,
+    robot::{Goal, RobotSpec},
 };
 
 /// The follower's error is a few millimetres, so two robots need at least this between them, in metres.
@@ -21,22 +21,59 @@ index_type! {
 pub struct Trip {
     pub robot: RobotSpec,
     pub start: Pose,
-    pub goals: Vec<Vec2>,
+    pub goals: Vec<Goal>,
 }
 
 impl Trip {
     pub fn end(&self) -> Vec2 {
-        self.goals.last().copied().unwrap_or(self.start.at)
+        self.goals.last().map_or(self.start.at, |goal| goal.at)
     }
 
     /// The start, then each goal.
     pub fn stops(&self) -> impl Iterator<Item = Vec2> {
-        std::iter::once(self.start.at).chain(self.goals.iter().copied())
+        std::iter::once(self.start.at).chain(self.goals.iter().map(|goal| goal.at))
     }
 
     /// The goals before the last.
-    pub fn goals_on_the_way(&self) -> &[Vec2] {
+    pub fn goals_on_the_way(&self) -> &[Goal] {
         &self.goals[..self.goals.len().saturating_sub(1)]
+    }
+
+    /// The corners of a round robot's way at which it stays for a goal. They lose their slack.
+    pub fn stops_among(&self, corners: &mut [Corner]) -> Vec<Stop> {
+        let mut stops = Vec::new();
+        if !self.goals_on_the_way().iter().any(Goal::needs_stop) {
+            return stops;
+        }
+        let mut corner = 0;
+        for (index, goal) in self.goals_on_the_way().iter().enumerate() {
+            corner = least_by(corner..corners.len(), |later| {
+                corners[*later].at.distance(goal.at)
+            })
+            .unwrap_or(corner);
+            if goal.needs_stop() {
+                corners[corner].slack = 0.0;
+                stops.push(Stop {
+                    corner,
+                    goal: index,
+                    heading: goal.heading,
+                });
+            }
+        }
+        stops
+    }
+
+    /// The circle round the robot, whichever way it faces.
+    fn circle_at(&self, at: Vec2) -> Convex {
+        Convex::disc(at, self.robot.radius)
+    }
+
+    /// What the robot is sure to cover at the end of its trip.
+    fn body_at_end(&self) -> Convex {
+        match self.goals.last().map_or(Some(self.start), Goal::pose) {
+            Some(pose) => self.robot.body().placed(pose),
+            None => Convex::disc(self.end(), self.robot.inner_radius()),
+        }
     }
 }
 
@@ -49,6 +86,8 @@ pub struct Problem<'a> {
     pub dt: f64,
     /// The gap to keep between bodies.
     pub margin: f64,
+    /// The gap to keep from walls where there is room.
+    pub clearance: f64,
     /// Whether to prepare all of the [`Insight`](super::Insight), which a headless run has no use for.
     pub explain: bool,
     pub progress: &'a Progress,
@@ -89,6 +128,16 @@ impl Problem<'_> {
         self.trips[agent].robot.radius
     }
 
+    /// The gap that an agent's route keeps from the walls at the least.
+    pub fn wall_margin(&self, agent: AgentId) -> f64 {
+        self.wall_radius(agent) - self.radius(agent)
+    }
+
+    /// How much of the clearance a disc's route has still to keep, beyond its wall radius.
+    pub fn further_clearance(&self) -> f64 {
+        (self.clearance - LEAST_MARGIN).max(0.0)
+    }
+
     /// The radius that an agent's route keeps off the walls.
     pub fn wall_radius(&self, agent: AgentId) -> f64 {
         self.radius(agent) + LEAST_MARGIN + self.tracking_error(agent) / 2.0
@@ -99,10 +148,32 @@ impl Problem<'_> {
         self.radius(agent) + self.margin / 2.0
     }
 
-    /// Sets the margin: `wanted`, or less if robots start or end closer together than that.
+    /// Sets the margin for robots that count as circles: `wanted`, or less if they start or end closer together.
     pub fn with_margin(&self, wanted: f64) -> Result<Self, NoSchedule> {
-        let starts: Vec<_> = self.trips.iter().map(|trip| trip.start.at).collect();
-        let ends: Vec<_> = self.trips.iter().map(Trip::end).collect();
+        self.with_margin_among(
+            wanted,
+            |trip| trip.circle_at(trip.start.at),
+            |trip| trip.circle_at(trip.end()),
+        )
+    }
+
+    /// The same for their true bodies.
+    pub fn with_margin_for_bodies(&self, wanted: f64) -> Result<Self, NoSchedule> {
+        self.with_margin_among(
+            wanted,
+            |trip| trip.robot.body().placed(trip.start),
+            Trip::body_at_end,
+        )
+    }
+
+    fn with_margin_among(
+        &self,
+        wanted: f64,
+        at_start: impl Fn(&Trip) -> Convex,
+        at_end: impl Fn(&Trip) -> Convex,
+    ) -> Result<Self, NoSchedule> {
+        let starts: Vec<_> = self.trips.iter().map(at_start).collect();
+        let ends: Vec<_> = self.trips.iter().map(at_end).collect();
 
         let margin = wanted + self.largest(|agent| self.tracking_error(agent));
         let margin = self.margin_among(&starts, margin, "start too close together to turn")?;
@@ -110,24 +181,24 @@ impl Problem<'_> {
         Ok(Self { margin, ..*self })
     }
 
-    /// As much of `margin` as agents that stand on `places` leave.
+    /// As much of `margin` as these bodies of the agents leave.
     fn margin_among(
         &self,
-        places: &[Vec2],
+        bodies: &[Convex],
         mut margin: f64,
         fault: &str,
     ) -> Result<f64, NoSchedule> {
-        let widest = self.largest(|agent| self.radius(agent));
-        let index = PointIndex::new(places);
-        for (agent, at) in AgentId::number(places) {
+        let places: Vec<_> = bodies.iter().map(Convex::centre).collect();
+        let widest = self.largest(|agent| bodies[agent].reach_from(places[agent]));
+        let index = PointIndex::new(&places);
+        for (agent, at) in AgentId::number(&places) {
             let near = index.collect_within(*at, 2.0 * widest + margin);
             for other in near
                 .into_iter()
                 .map(AgentId::new)
                 .filter(|other| *other > agent)
             {
-                let gap = at.distance(places[other]) - self.radius(agent) - self.radius(other);
-                margin = margin.min(gap - 1e-6);
+                margin = margin.min(bodies[agent].gap(&bodies[other]) - 1e-6);
                 if margin < LEAST_MARGIN {
                     return Err(self.refusal(&[agent, other], *at, fault));
                 }

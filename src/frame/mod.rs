@@ -89,14 +89,33 @@ impl Activity {
     }
 }
 
-/// One robot's overlay and scan.
+/// One robot's overlay and scans.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Detail {
     pub robot: RobotId,
     pub overlay: Overlay,
-    pub scan_pose: Pose,
+    /// For each of its sensors.
+    pub scans: Vec<SceneScan>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct SceneScan {
+    /// The sensor's.
+    pub pose: Pose,
     /// As shares of the sensor's range, out of `u16::MAX`.
     pub ranges: Vec<u16>,
+}
+
+impl SceneScan {
+    pub fn new(pose: Pose, ranges: &[f64], full_range: f64) -> Self {
+        let shares = ranges
+            .iter()
+            .map(|range| (range / full_range * f64::from(u16::MAX)) as u16);
+        Self {
+            pose,
+            ranges: shares.collect(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

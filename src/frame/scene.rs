@@ -2,10 +2,13 @@
 
 use crate::{
     coordination::Insight,
-    geometry::{Aabb, Shape, Vec2, outline::Area},
+    geometry::{
+        Aabb, Pose, Shape, Vec2,
+        outline::{Area, rectangle_corners},
+    },
     ids::RobotId,
     overlay::Dot,
-    robot::SensorSpec,
+    robot::{Goal, MountedSensor, Station},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -16,6 +19,7 @@ pub struct Scene {
     pub dt: f64,
     pub floor: Aabb,
     pub solids: Vec<Area>,
+    pub stations: Vec<Station>,
     pub framed: Framed,
     pub robots: Vec<SceneRobot>,
     /// Each moving obstacle about its anchor.
@@ -46,7 +50,10 @@ pub struct SceneRobot {
     pub radius: f64,
     pub footprint: Option<Vec2>,
     pub start: Vec2,
-    pub sensor: Option<SensorSpec>,
+    /// About the pose. It takes the place of the rectangle.
+    pub polygon: Option<Vec<Vec2>>,
+    pub is_car: bool,
+    pub sensors: Vec<MountedSensor>,
     /// In the order of time.
     pub trips: Vec<Trip>,
 }
@@ -55,7 +62,7 @@ pub struct SceneRobot {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Trip {
     pub since: f64,
-    pub goals: Vec<Vec2>,
+    pub goals: Vec<Goal>,
     pub route: Vec<RoutePoint>,
 }
 
@@ -83,6 +90,7 @@ impl Scene {
             dt: 0.0,
             floor,
             solids: Vec::new(),
+            stations: Vec::new(),
             framed: Framed::default(),
             robots: Vec::new(),
             obstacles: Vec::new(),
@@ -99,7 +107,8 @@ impl Scene {
         let places = self
             .robots
             .iter()
-            .flat_map(|robot| robot.goals().chain([robot.start]));
+            .flat_map(|robot| robot.goals().chain([robot.start]))
+            .chain(self.stations.iter().map(|station| station.goal.at));
         *self
             .framed
             .0
@@ -130,12 +139,70 @@ impl Scene {
 }
 
 impl SceneRobot {
+    /// The box round its body, about its pose.
+    pub fn extent(&self) -> Aabb {
+        self.corners(Pose::default())
+            .map_or(Aabb::around(Vec2::ZERO, self.radius), Aabb::of)
+    }
+
+    /// The circle round the middle of its body at a pose.
+    pub fn circle(&self, pose: Pose) -> (Vec2, f64) {
+        let Some(corners) = &self.polygon else {
+            return (pose.at, self.radius);
+        };
+        let middle = self.extent().centre();
+        let reach = corners
+            .iter()
+            .map(|corner| corner.distance(middle))
+            .fold(0.0, f64::max);
+        (pose.world_point(middle), reach)
+    }
+
+    /// Where a car's axles lie along it, from its pose; that of any other robot's one axle.
+    pub fn axles(&self) -> Vec<f64> {
+        let extent = self.extent();
+        let overhang = extent.size().x * 0.2;
+        Vec::from_iter(
+            [Some(0.0), self.is_car.then_some(extent.max.x - overhang)]
+                .into_iter()
+                .flatten(),
+        )
+    }
+
+    /// Whether the two look the same.
+    #[cfg(feature = "viewer")]
+    pub fn is_built_like(&self, other: &Self) -> bool {
+        self.radius == other.radius
+            && self.footprint == other.footprint
+            && self.polygon == other.polygon
+            && self.is_car == other.is_car
+            && self.sensors == other.sensors
+    }
+
+    /// The corners of its body at a pose; `None` for a disc.
+    pub fn corners(&self, pose: Pose) -> Option<Vec<Vec2>> {
+        match &self.polygon {
+            Some(corners) => Some(
+                corners
+                    .iter()
+                    .map(|corner| pose.world_point(*corner))
+                    .collect(),
+            ),
+            None => self
+                .footprint
+                .map(|size| rectangle_corners(pose, size).to_vec()),
+        }
+    }
+
     pub fn trip_at(&self, time: f64) -> Option<&Trip> {
         self.trips[..self.trips.partition_point(|trip| trip.since <= time)].last()
     }
 
     /// Every goal that it was ever given.
     pub fn goals(&self) -> impl Iterator<Item = Vec2> {
-        self.trips.iter().flat_map(|trip| &trip.goals).copied()
+        self.trips
+            .iter()
+            .flat_map(|trip| &trip.goals)
+            .map(|goal| goal.at)
     }
 }

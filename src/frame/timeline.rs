@@ -110,7 +110,11 @@ fn bytes_added(frame: &Frame, before: Option<&Frame>) -> usize {
 }
 
 fn detail_bytes(detail: &Detail) -> usize {
-    let mut bytes = DETAIL_OVERHEAD + size_of_val(detail.ranges.as_slice());
+    let scans = detail
+        .scans
+        .iter()
+        .map(|scan| size_of_val(scan) + size_of_val(scan.ranges.as_slice()));
+    let mut bytes = DETAIL_OVERHEAD + scans.sum::<usize>();
     for mark in &detail.overlay.marks {
         bytes += size_of::<Mark>();
         bytes += match &mark.figure {

@@ -3,6 +3,8 @@
 mod aabb;
 mod bvh;
 mod capsule;
+mod convex;
+mod elastic;
 mod funnel;
 mod grid;
 mod navmesh;
@@ -12,6 +14,7 @@ mod point_index;
 pub mod raycast;
 mod route;
 mod shape;
+mod stretch;
 mod targets;
 #[cfg(test)]
 mod tests;
@@ -20,12 +23,15 @@ mod walls;
 pub use aabb::Aabb;
 pub use bvh::Bvh;
 pub use capsule::Capsule;
+pub use convex::{Convex, signed_distance};
+pub use elastic::push_off_walls;
 pub use funnel::pull_tight;
 pub use grid::Grid;
 pub use navmesh::{MeshPoint, NavMesh};
 pub use point_index::PointIndex;
-pub use route::{Corner, Route, Station};
+pub use route::{Corner, Mark, Route, Stop};
 pub use shape::Shape;
+pub use stretch::{Motion, Stretch};
 pub use walls::Walls;
 
 use glam::IVec2;
@@ -38,7 +44,7 @@ pub type Vec2 = glam::DVec2;
 /// Where a body is and which way it faces.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pose {
-    /// The body's centre.
+    /// The point that the body turns about: its centre, or the origin of its polygon.
     pub at: Vec2,
     /// Radians anticlockwise from +x.
     pub heading: f64,

@@ -1,6 +1,6 @@
-//! A route to drive: straight stretches joined by arcs, measured by the distance along it.
+//! A route to drive: a sequence of poses, measured by a distance that also grows while the robot turns or stays.
 
-use super::{Capsule, Pose, Vec2, Walls, wrap};
+use super::{Capsule, Motion, Pose, Stretch, Vec2, Walls, stretch::STRAIGHT};
 
 /// How near a robot must come to a place on its route to have reached it.
 const REACHED: f64 = 1e-3;
@@ -10,8 +10,6 @@ const TIGHTEST: f64 = 0.01;
 const WIDEST: f64 = 12.0;
 /// An arc that touches a wall is tried again with this share of its radius.
 const TIGHTENING: f64 = 0.7;
-/// A turn below this, in radians, is driven through as if it were straight.
-const STRAIGHT: f64 = 2e-3;
 /// A turn above this, in radians, is nearly a reversal, and is made on the spot.
 const SHARPEST: f64 = 2.8;
 /// An arc is checked against the walls in chords of this angle.
@@ -24,13 +22,15 @@ pub struct Route {
     pub stretches: Vec<Stretch>,
     /// For each corner that the route was made from, the distance at which it passes.
     pub knots: Vec<f64>,
-    start: Vec2,
+    /// Whether it leaves room to turn on the spot anywhere.
+    pub is_for_a_disc: bool,
+    start: Pose,
     length: f64,
 }
 
 /// How far along a route a robot is. It holds the stretch too, so that no tick has to search for it.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Station {
+pub struct Mark {
     pub distance: f64,
     pub stretch: usize,
 }
@@ -43,54 +43,18 @@ pub struct Corner {
     pub slack: f64,
 }
 
+/// A goal at which a round robot stays.
+#[derive(Debug, Clone, Copy)]
+pub struct Stop {
+    /// The index of the corner that it lies on.
+    pub corner: usize,
+    pub goal: usize,
+    pub heading: Option<f64>,
+}
+
 impl Corner {
     pub fn sharp(at: Vec2) -> Self {
         Self { at, slack: 0.0 }
-    }
-}
-
-#[derive(Debug, Clone)]
-pub struct Stretch {
-    pub begins: f64,
-    pub length: f64,
-    pub from: Pose,
-    pub curvature: f64,
-    /// The sharp turn at its beginning, which takes a stop.
-    pub kink: f64,
-    forward: Vec2,
-}
-
-impl Stretch {
-    fn new(from: Pose, length: f64, curvature: f64) -> Self {
-        Self {
-            begins: 0.0,
-            length,
-            from,
-            curvature,
-            kink: 0.0,
-            forward: from.forward(),
-        }
-    }
-
-    pub fn pose(&self, along: f64) -> Pose {
-        let turn = self.curvature * along;
-        let local = match self.curvature {
-            0.0 => Vec2::new(along, 0.0),
-            curvature => Vec2::new(turn.sin(), 1.0 - turn.cos()) / curvature,
-        };
-        Pose {
-            at: self.from.at + self.forward.rotate(local),
-            heading: self.from.heading + turn,
-        }
-    }
-
-    /// How far along `point` is, given that it is near `guess`.
-    fn project(&self, point: Vec2, guess: f64) -> f64 {
-        if self.curvature == 0.0 {
-            return (point - self.from.at).dot(self.forward);
-        }
-        let near = self.pose(guess);
-        guess + (point - near.at).dot(near.forward())
     }
 }
 
@@ -98,15 +62,38 @@ impl Route {
     /// Ways that were found for one radius are checked with this much less, in metres, or rounding would fail those
     /// that run along a wall.
     pub const ROUNDING_ALLOWANCE: f64 = 0.002;
-    /// Rounds each corner as widely as its slack allows while a disc of `radius` stays off the walls.
-    pub fn rounded(corners: &[Corner], walls: &Walls, radius: f64) -> Self {
-        let mut route = Self {
-            start: corners[0].at,
+
+    /// A route that is given stretch by stretch, each beginning where the last one ends.
+    pub fn of(start: Pose, stretches: impl IntoIterator<Item = Stretch>) -> Self {
+        let mut route = Self::at(start);
+        for stretch in stretches {
+            route.push(stretch);
+        }
+        route
+    }
+
+    fn at(start: Pose) -> Self {
+        Self {
+            start,
             knots: vec![0.0],
             ..Self::default()
-        };
+        }
+    }
 
-        let mut at = route.start;
+    /// Rounds each corner as widely as its slack allows while a disc of `radius` stays off the walls. It keeps
+    /// `clearance` more if the sharp corner does. A corner with a stop must have no slack.
+    pub fn rounded(
+        corners: &[Corner],
+        stops: &[Stop],
+        walls: &Walls,
+        radius: f64,
+        clearance: f64,
+    ) -> Self {
+        let mut at = corners[0].at;
+        let mut route = Self::at(Pose { at, heading: 0.0 });
+        route.is_for_a_disc = true;
+        let mut stops = stops.iter().peekable();
+
         for (i, corner) in corners.iter().enumerate().skip(1) {
             let leg = corner.at - corners[i - 1].at;
             let arc = corners.get(i + 1).and_then(|next| {
@@ -114,6 +101,14 @@ impl Route {
                 let before = leg.length() / if i == 1 { 1.1 } else { 2.0 };
                 let after =
                     next.at.distance(corner.at) / if i + 2 == corners.len() { 1.1 } else { 2.0 };
+                let radius = radius
+                    + gap_round(
+                        corner.at,
+                        [corners[i - 1].at, next.at],
+                        walls,
+                        radius,
+                        clearance,
+                    );
                 fillet(
                     corner,
                     leg,
@@ -128,18 +123,40 @@ impl Route {
                 at,
                 heading: leg.to_angle(),
             };
-            route.push(Stretch::new(from, at.distance(straight_to), 0.0));
+            while let Some(stop) = stops.next_if(|stop| stop.corner == 0) {
+                route.stay(from, stop);
+            }
+            route.push(Stretch::straight(from, at.distance(straight_to)));
+            while let Some(stop) = stops.next_if(|stop| stop.corner == i) {
+                route.stay(
+                    Pose {
+                        at: corner.at,
+                        ..from
+                    },
+                    stop,
+                );
+            }
 
             if let Some(arc) = arc {
                 route.knots.push(route.length() + arc.length / 2.0);
-                at = arc.pose(arc.length).at;
+                at = arc.end().at;
                 route.push(arc);
             } else {
                 route.knots.push(route.length());
                 at = corner.at;
             }
         }
+        // A robot that never leaves its start may still have goals there.
+        for stop in stops {
+            route.stay(route.start, stop);
+            route.knots.push(route.length());
+        }
         route
+    }
+
+    fn stay(&mut self, arrival: Pose, stop: &Stop) {
+        let heading = stop.heading.unwrap_or(arrival.heading);
+        self.push(Stretch::stay(Pose { heading, ..arrival }, stop.goal));
     }
 
     fn push(&mut self, mut stretch: Stretch) {
@@ -149,18 +166,24 @@ impl Route {
         stretch.begins = self.length;
         self.length += stretch.length;
         if let Some(last) = self.stretches.last_mut() {
-            let kink = wrap(stretch.from.heading - last.pose(last.length).heading);
-            if kink.abs() < 1e-7 && last.curvature == 0.0 && stretch.curvature == 0.0 {
+            if stretch.curvature == 0.0 && last.is_prolonged_by(&stretch) {
                 last.length += stretch.length;
                 return;
             }
+            let kink = last.kink_to(&stretch);
             stretch.kink = if kink.abs() < STRAIGHT { 0.0 } else { kink };
+            stretch.needs_stop = !last.flows_into(&stretch);
         }
         self.stretches.push(stretch);
     }
 
     pub fn length(&self) -> f64 {
         self.length
+    }
+
+    pub fn is_stay(&self, mark: Mark) -> bool {
+        let stretch = self.stretches.get(mark.stretch);
+        stretch.is_some_and(|stretch| matches!(stretch.motion, Motion::Stay(_)))
     }
 
     pub fn stretch_at(&self, distance: f64) -> usize {
@@ -171,7 +194,7 @@ impl Route {
 
     pub fn pose(&self, distance: f64) -> Pose {
         self.pose_beyond(
-            Station {
+            Mark {
                 distance,
                 stretch: self.stretch_at(distance),
             },
@@ -179,7 +202,7 @@ impl Route {
         )
     }
 
-    pub fn pose_beyond(&self, from: Station, by: f64) -> Pose {
+    pub fn pose_beyond(&self, from: Mark, by: f64) -> Pose {
         let distance = from.distance + by;
         let passed = self
             .stretches
@@ -189,53 +212,54 @@ impl Route {
             .count();
         match self.stretches.get(from.stretch + passed) {
             Some(stretch) => stretch.pose((distance - stretch.begins).clamp(0.0, stretch.length)),
-            None => Pose {
-                at: self.start,
-                heading: 0.0,
-            },
+            None => self.start,
         }
     }
 
-    /// Where a robot is that was at `station` and is now at `point`. Never further back.
-    pub fn advance(&self, mut station: Station, point: Vec2) -> Station {
-        while let Some(stretch) = self.stretches.get(station.stretch) {
-            let known = station.distance - stretch.begins;
-            let along = stretch.project(point, known).max(known);
+    /// Where a robot is that was at `mark` and is now at `pose`. Never further back.
+    pub fn advance(&self, mut mark: Mark, pose: Pose, goals_reached: usize) -> Mark {
+        while let Some(stretch) = self.stretches.get(mark.stretch) {
+            let known = mark.distance - stretch.begins;
+            let along = match stretch.motion {
+                Motion::Stay(goal) if goals_reached > goal as usize => stretch.length,
+                Motion::Stay(_) => known,
+                _ => stretch.project(pose, known).max(known),
+            };
             if along < stretch.length - REACHED {
-                return Station {
+                return Mark {
                     distance: stretch.begins + along,
-                    ..station
+                    ..mark
                 };
             }
 
-            match self.stretches.get(station.stretch + 1) {
+            match self.stretches.get(mark.stretch + 1) {
                 None => {
-                    return Station {
+                    return Mark {
                         distance: self.length,
-                        ..station
+                        ..mark
                     };
                 }
-                Some(next) if next.kink != 0.0 => {
-                    return Station {
+                Some(next) if next.needs_stop => {
+                    return Mark {
                         distance: next.begins,
-                        stretch: station.stretch + 1,
+                        stretch: mark.stretch + 1,
                     };
                 }
                 Some(_) if along < stretch.length => {
-                    return Station {
+                    return Mark {
                         distance: stretch.begins + along,
-                        ..station
+                        ..mark
                     };
                 }
                 Some(next) => {
-                    station = Station {
+                    mark = Mark {
                         distance: next.begins,
-                        stretch: station.stretch + 1,
+                        stretch: mark.stretch + 1,
                     }
                 }
             }
         }
-        station
+        mark
     }
 
     /// A capsule that holds a disc of `radius` all the way between two distances with no knot between them.
@@ -260,16 +284,43 @@ impl Route {
 
     /// Points that trace the route closely enough to draw, each with its distance.
     pub fn trace(&self) -> Vec<(f64, Vec2)> {
-        let mut points = vec![(0.0, self.start)];
+        let mut points = vec![(0.0, self.start.at)];
         for stretch in &self.stretches {
-            let steps = ((stretch.curvature * stretch.length).abs() / DRAWN_CHORD)
-                .ceil()
-                .max(1.0);
+            let bend = if stretch.travels() {
+                stretch.angle()
+            } else {
+                0.0
+            };
+            let steps = (bend.abs() / DRAWN_CHORD).ceil().max(1.0);
             let alongs = (1..=steps as usize).map(|i| stretch.length * i as f64 / steps);
             points.extend(alongs.map(|along| (stretch.begins + along, stretch.pose(along).at)));
         }
         points
     }
+}
+
+/// As much of `clearance` as a disc keeps on the legs between a corner and its neighbours.
+fn gap_round(
+    corner: Vec2,
+    neighbours: [Vec2; 2],
+    walls: &Walls,
+    radius: f64,
+    clearance: f64,
+) -> f64 {
+    if clearance == 0.0 {
+        return 0.0;
+    }
+    let [before, after] = neighbours.map(|b| {
+        walls.gap(
+            &Capsule {
+                a: corner,
+                b,
+                radius,
+            },
+            clearance,
+        )
+    });
+    (before.min(after) - Route::ROUNDING_ALLOWANCE).max(0.0)
 }
 
 /// The widest clear arc round a corner that uses at most `room` of each leg.
@@ -295,7 +346,7 @@ fn fillet(
             at: corner.at - into.normalize() * bend_radius * half.tan(),
             heading: into.to_angle(),
         };
-        let arc = Stretch::new(from, bend_radius * turn.abs(), turn.signum() / bend_radius);
+        let arc = Stretch::arc(from, bend_radius * turn.abs(), turn.signum() / bend_radius);
         if is_arc_clear(&arc, turn.abs(), walls, radius) {
             return Some(arc);
         }

@@ -105,7 +105,7 @@ proptest! {
         prop_assume!(path.is_some());
 
         let corners: Vec<_> = path.unwrap().into_iter().map(|at| Corner { at, slack: 0.2 }).collect();
-        let route = Route::rounded(&corners, &walls, 0.3);
+        let route = Route::rounded(&corners, &[], &walls, 0.3, 0.0);
         prop_assert!(route.pose(route.length()).at.distance(to) < 1e-6);
         for step in 0..=200 {
             prop_assert!(walls.fits(route.pose(route.length() * f64::from(step) / 200.0).at, 0.29));

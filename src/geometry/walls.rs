@@ -1,6 +1,6 @@
 //! Everything that does not move: the floor's edge, a map and fixed obstacles.
 
-use super::{Aabb, Bvh, Capsule, Grid, NavMesh, Shape, Vec2, outline, targets::Targets};
+use super::{Aabb, Bvh, Capsule, Convex, Grid, NavMesh, Shape, Vec2, outline, targets::Targets};
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// The first owners of parts.
@@ -145,6 +145,24 @@ impl Walls {
     pub fn is_clear(&self, body: &Capsule) -> bool {
         self.index
             .find(body.bounds(), |part| self.parts[part].gap(body) < 0.0)
+            .is_none()
+    }
+
+    /// The gap between a convex body and the nearest surface, or `limit` if that is less.
+    pub fn gap_to(&self, body: &Convex, limit: f64) -> f64 {
+        let centre = body.centre();
+        let gap = |part: usize| body.gap_to_part(&self.parts[part]);
+        self.index
+            .nearest(centre, body.reach_from(centre), limit, gap)
+            .distance
+    }
+
+    /// Whether no surface reaches into `region`.
+    pub fn admits(&self, region: &Convex) -> bool {
+        self.index
+            .find(region.bounds(), |part| {
+                region.overlaps_part(&self.parts[part])
+            })
             .is_none()
     }
 

@@ -42,7 +42,8 @@ impl NewRobot {
         self.0.build("robot", |mut root, faults| {
             root.set("defaults", level.robot_defaults.clone());
             let (robot, places) =
-                robots::build(&root, &[], number, &level.registry, faults).pop()?;
+                robots::build(&root, &[], number, &level.stations, &level.registry, faults)
+                    .pop()?;
             checks::name(&robot.spec.name, &places.robot, faults);
             checks::robot(&robot, &places, level, faults);
             Some(robot)

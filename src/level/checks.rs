@@ -11,8 +11,8 @@ use crate::{
     files::excerpt,
     geometry::{Bvh, Capsule, Shape, Vec2, Walls, place},
     limits,
-    planner::Task,
-    robot::RobotSpec,
+    planner::{PlannerEntry, Task},
+    robot::{Drive, Goal, RobotSpec},
 };
 use rustc_hash::FxHashSet;
 
@@ -31,6 +31,7 @@ pub fn run(
     for (each, places) in level.robots.iter().zip(robots) {
         robot(each, places, level, faults);
     }
+    stations(level, faults);
     balls(level, root, faults);
     suspicions::warn(level, robots, faults);
 }
@@ -39,7 +40,8 @@ fn sizes(level: &Level, root: &Node, faults: &mut Faults) {
     let beams: usize = level
         .robots
         .iter()
-        .filter_map(|robot| Some(robot.spec.sensor?.beams))
+        .flat_map(|robot| &robot.spec.sensors)
+        .map(|sensor| sensor.spec.beams)
         .sum();
     let mut hold = |amount: f64, limit: f64, key: &str, what: &str| {
         if amount > limit {
@@ -155,30 +157,89 @@ pub fn robot(robot: &Robot, places: &Places, level: &Level, faults: &mut Faults)
         );
     }
     for goal in &robot.goals {
-        if let Some(fault) = goal_fault(spec, *goal, &level.walls) {
-            faults.add(
-                &places.goal,
-                format!("{name} has {fault}. Move the goal onto free floor"),
-            );
+        if let Some(fault) = goal_fault(spec, goal, &level.walls) {
+            let remedy = match goal.heading {
+                Some(_) if !spec.is_round() => {
+                    "Move the goal or turn it, so that the whole body is on free floor"
+                }
+                _ => "Move the goal onto free floor",
+            };
+            faults.add(&places.goal, format!("{name} has {fault}. {remedy}"));
         }
     }
 
-    if let Some(sensor) = spec.sensor
-        && sensor.min_range >= sensor.range
-    {
-        faults.add(
-            &places.robot,
-            format!(
-                "the sensor's min_range must be less than its range of {}",
-                sensor.range
-            ),
-        );
+    sensors(spec, &places.robot, faults);
+    if !level.has_planner_process {
+        abilities(robot, places, level, faults);
     }
     if robot.planner.task == Task::Balls && spec.vision <= spec.radius {
         faults.add(
             &places.robot,
             format!("{name} cannot see a ball. Give it a `vision` beyond its radius"),
         );
+    }
+}
+
+fn sensors(robot: &RobotSpec, place: &Place, faults: &mut Faults) {
+    for (number, sensor) in robot.sensors.iter().enumerate() {
+        let is_repeated = robot.sensors[..number]
+            .iter()
+            .any(|earlier| earlier.name == sensor.name);
+        if name(&sensor.name, place, faults) && is_repeated {
+            let fault = format!(
+                "{} has two sensors named `{}`. Give each its own name",
+                robot.name,
+                excerpt(&sensor.name)
+            );
+            faults.add(place, fault);
+        }
+        if sensor.spec.min_range >= sensor.spec.range {
+            let fault = format!(
+                "the sensor's min_range must be less than its range of {}",
+                sensor.spec.range
+            );
+            faults.add(place, fault);
+        }
+    }
+}
+
+/// A planner is never left to drive what it would drive wrongly.
+fn abilities(robot: &Robot, places: &Places, level: &Level, faults: &mut Faults) {
+    let name = &robot.spec.name;
+    let planner = robot.planner.name;
+    let able = |can: fn(&PlannerEntry) -> bool| {
+        let entries = level.registry.entries().iter().filter(|entry| can(entry));
+        entries
+            .map(|entry| entry.name)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    if robot.spec.drive == Drive::Car && !robot.planner.drives_cars {
+        let others = able(|entry| entry.drives_cars);
+        let fault = format!(
+            "{name} is a car, which the planner `{planner}` cannot drive. Give it another drive, or one of: {others}"
+        );
+        faults.add(&places.robot, fault);
+    }
+    if robot.goals.iter().any(|goal| goal.heading.is_some()) && !robot.planner.meets_headings {
+        let others = able(|entry| entry.meets_headings);
+        let fault = format!(
+            "{name} has a goal with a heading, which the planner `{planner}` cannot meet. Leave the heading out, or give it one of: {others}"
+        );
+        faults.add(&places.goal, fault);
+    }
+}
+
+fn stations(level: &Level, faults: &mut Faults) {
+    for (station, written) in level.stations.all.iter().zip(&level.stations.places) {
+        if let Some(fault) = misplaced(station.goal.at, &level.walls) {
+            let name = excerpt(&station.name);
+            let at = place(station.goal.at);
+            faults.add(
+                written,
+                format!("the station `{name}` at {at} is {fault}. Move it onto free floor"),
+            );
+        }
     }
 }
 
@@ -250,14 +311,25 @@ fn starts_across(robot: &Robot, part: &Capsule) -> bool {
     cuts_outline || lies_within
 }
 
-pub fn goal_fault(robot: &RobotSpec, goal: Vec2, walls: &Walls) -> Option<String> {
+pub fn goal_fault(robot: &RobotSpec, goal: &Goal, walls: &Walls) -> Option<String> {
+    let at = goal.at;
     let needed = robot.inner_radius() - robot.goal_tolerance;
-    let fault = match misplaced(goal, walls) {
-        Some(fault) => fault,
-        None if walls.distance(goal, needed) < needed => {
-            format!("too near a wall for its body{}", label_at(goal, walls))
+    let fault = match (misplaced(at, walls), goal.pose()) {
+        (Some(fault), _) => fault,
+        (None, Some(pose))
+            if robot.footprint.is_some()
+                && walls.gap_to(&robot.body().placed(pose), robot.radius) < -1e-9 =>
+        {
+            let degrees = pose.heading.to_degrees();
+            format!(
+                "where its body, facing {degrees:.0}°, overlaps a wall{}",
+                label_at(at, walls)
+            )
         }
-        None => return None,
+        _ if walls.distance(at, needed) < needed => {
+            format!("too near a wall for its body{}", label_at(at, walls))
+        }
+        _ => return None,
     };
-    Some(format!("a goal at {}, {fault}", place(goal)))
+    Some(format!("a goal at {}, {fault}", place(at)))
 }

@@ -8,6 +8,8 @@ pub const SCENARIO_COUNT: usize = 10;
 
 pub const RADIUS: f64 = 0.3;
 pub const GOAL_TOLERANCE: f64 = 0.1;
+pub const HEADING_TOLERANCE_DEG: f64 = 5.0;
+pub const MIN_TURN_RADIUS: f64 = 1.0;
 pub const MAX_SPEED: f64 = 1.0;
 pub const MAX_ACCEL: f64 = 2.0;
 pub const MAX_TURN_RATE_DEG: f64 = 180.0;

@@ -1,6 +1,9 @@
 //! Every key of the level format. The checks and the JSON Schema are both made from this one table.
 
-use super::{FORMAT, defaults};
+use super::{
+    FORMAT, defaults,
+    robot_keys::{robot, station},
+};
 use crate::{
     coordination,
     limits::{self, COORDINATE},
@@ -17,7 +20,7 @@ pub struct Key {
 }
 
 impl Key {
-    fn or(self, default: impl serde::Serialize) -> Self {
+    pub fn or(self, default: impl serde::Serialize) -> Self {
         Self {
             default: serde_json::to_value(default).ok(),
             ..self
@@ -44,13 +47,13 @@ pub enum Kind {
 
 use Kind::{Choice, Count, Number, Numbers, Table, Text};
 
-const POINT: Kind = Numbers(2, -COORDINATE, COORDINATE, "[x, y]");
+pub const POINT: Kind = Numbers(2, -COORDINATE, COORDINATE, "[x, y]");
 const VELOCITY: Kind = Numbers(2, -1e3, 1e3, "[vx, vy]");
-const LENGTH: Kind = Number(1e-3, limits::FLOOR_SIDE);
+pub const LENGTH: Kind = Number(1e-3, limits::FLOOR_SIDE);
 const SIZE: Kind = Numbers(2, 1e-3, limits::FLOOR_SIDE, "[width, height]");
-const DISTANCE: Kind = Number(0.0, limits::FLOOR_SIDE);
+pub const DISTANCE: Kind = Number(0.0, limits::FLOOR_SIDE);
 const SPEED: Kind = Number(1e-3, 1e3);
-const ANGLE: Kind = Number(-1e6, 1e6);
+pub const ANGLE: Kind = Number(-1e6, 1e6);
 
 pub fn key(name: &'static str, kind: Kind, summary: &'static str) -> Key {
     Key {
@@ -61,11 +64,11 @@ pub fn key(name: &'static str, kind: Kind, summary: &'static str) -> Key {
     }
 }
 
-fn list(item: Kind, least: usize, most: usize) -> Kind {
+pub fn list(item: Kind, least: usize, most: usize) -> Kind {
     Kind::List(Box::new(item), least, most)
 }
 
-fn either(first: Kind, second: Kind) -> Kind {
+pub fn either(first: Kind, second: Kind) -> Kind {
     Kind::Either(Box::new(first), Box::new(second))
 }
 
@@ -136,6 +139,11 @@ pub fn level() -> Kind {
             "The robots",
         ),
         key(
+            "station",
+            list(Table(station()), 0, limits::STATIONS),
+            "Named goals, which any number of robots may use in turn",
+        ),
+        key(
             "obstacle",
             list(Table(obstacle()), 0, limits::OBSTACLES),
             "Fixed and moving obstacles",
@@ -195,105 +203,6 @@ fn world() -> Vec<Key> {
             list(Text, 0, limits::MODEL_PATHS),
             "More folders that hold Gazebo models",
         ),
-    ]
-}
-
-fn robot() -> Vec<Key> {
-    let sensor = vec![
-        key(
-            "beams",
-            Count(1.0, limits::BEAMS as f64),
-            "The number of beams",
-        )
-        .or(defaults::BEAMS),
-        key("fov_deg", Number(0.01, 360.0), "The field of view").or(defaults::FOV_DEG),
-        key("range", LENGTH, "What a beam reads when it hits nothing").or(defaults::SENSOR_RANGE),
-        key(
-            "min_range",
-            DISTANCE,
-            "What a beam reads when it hits something nearer",
-        )
-        .or(0),
-        key(
-            "noise",
-            Number(0.0, 100.0),
-            "The standard deviation of a hit's error",
-        )
-        .or(0),
-        key("rate", Number(1e-3, 1e4), "Scans a second").or(defaults::SENSOR_RATE),
-    ];
-    let stall = vec![
-        key(
-            "chance",
-            Number(0.0, 1.0),
-            "The chance in a second that the motors brake and stay off",
-        )
-        .or(0),
-        key("seconds", Number(0.0, 1e6), "How long a stall lasts").or(defaults::STALL_SECONDS),
-    ];
-    vec![
-        key("name", Text, "The robot's name (r0, r1, ...)"),
-        key("start", POINT, "Where it starts"),
-        key(
-            "heading_deg",
-            ANGLE,
-            "Its heading at the start, anticlockwise from +x",
-        )
-        .or(0),
-        key("goal", POINT, "Where it goes"),
-        key(
-            "goals",
-            list(POINT, 0, limits::GOALS),
-            "Places to visit in order",
-        ),
-        key("goal_tolerance", LENGTH, "How near counts as there").or(defaults::GOAL_TOLERANCE),
-        key("radius", Number(0.01, 100.0), "The radius of a disc").or(defaults::RADIUS),
-        key(
-            "footprint",
-            Numbers(2, 0.02, 200.0, "[length, width]"),
-            "Makes it a rectangle",
-        ),
-        key(
-            "drive",
-            Choice(vec!["diff", "omni"]),
-            "Differential or omnidirectional",
-        )
-        .or("diff"),
-        key("max_speed", Number(1e-3, 300.0), "Metres a second").or(defaults::MAX_SPEED),
-        key("max_accel", Number(1e-3, 1e6), "Metres a second squared").or(defaults::MAX_ACCEL),
-        key("max_turn_rate_deg", Number(0.1, 1e5), "Degrees a second")
-            .or(defaults::MAX_TURN_RATE_DEG),
-        key(
-            "planner",
-            Kind::Planner,
-            "A planner's name, or a table of kind and parameters",
-        )
-        .or("scheduled"),
-        key("sensor", Table(sensor), "A range sensor at its centre"),
-        key(
-            "vision",
-            DISTANCE,
-            "The radius in which it sees balls and moving bodies",
-        ),
-        key(
-            "reach",
-            DISTANCE,
-            "How far beyond its body a ball picker collects",
-        )
-        .or(defaults::REACH),
-        key(
-            "odometry_noise",
-            Number(0.0, 100.0),
-            "Drift of its believed place, in metres per root metre driven",
-        )
-        .or(0),
-        key("stall", Table(stall), "Random stops"),
-        key(
-            "patience",
-            Number(0.1, 1e9),
-            "Seconds without progress after which it is stuck; more if it is slow",
-        )
-        .or(defaults::PATIENCE),
     ]
 }
 

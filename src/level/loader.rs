@@ -3,6 +3,7 @@
 use super::{
     Ball, Expect, FORMAT, Level, Robot, Source, checks, defaults,
     faults::Faults,
+    goals::Stations,
     import::{Files, plan, scenario::Scenario},
     keys, obstacles, overrides, robots,
     tree::{self, Node},
@@ -32,6 +33,7 @@ pub struct Loader {
     pub(crate) planner: Option<String>,
     pub(crate) robots: Option<usize>,
     pub(crate) sets: Vec<(String, String)>,
+    pub(crate) has_planner_process: bool,
 }
 
 impl Loader {
@@ -151,8 +153,9 @@ impl Loader {
             );
         }
 
+        let stations = Stations::build(root, faults);
         let (robots, robot_places): (Vec<_>, Vec<_>) =
-            robots::build(root, &fleet.tables, 0, &self.registry, faults)
+            robots::build(root, &fleet.tables, 0, &stations, &self.registry, faults)
                 .into_iter()
                 .unzip();
         fleet.check_plan(&robots, root, faults);
@@ -175,6 +178,7 @@ impl Loader {
             // Without its walls the level is refused already, but its other faults can still be found.
             walls: walls.unwrap_or_else(world::boundless).into(),
             robots: robots.into_iter().map(Arc::new).collect(),
+            stations,
             obstacles,
             balls: root
                 .list("ball")
@@ -187,6 +191,7 @@ impl Loader {
             expect: expect(root.table_or_empty("expect")),
             robot_defaults: root.table_or_empty("defaults").clone(),
             registry: self.registry.clone(),
+            has_planner_process: self.has_planner_process,
             warnings: std::mem::take(&mut files.warnings),
             fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
         };

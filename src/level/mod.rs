@@ -14,6 +14,8 @@ pub(crate) mod edit;
 #[cfg(test)]
 mod edit_tests;
 mod faults;
+mod footprint;
+mod goals;
 mod import;
 pub(crate) mod json_schema;
 mod keys;
@@ -21,6 +23,7 @@ mod loader;
 mod obstacles;
 mod overrides;
 mod planners;
+mod robot_keys;
 mod robots;
 mod scatter;
 mod source;
@@ -39,7 +42,7 @@ use crate::{
     geometry::{Pose, Shape, Vec2, Walls},
     params::Params,
     planner::PlannerEntry,
-    robot::{Outcome, RobotSpec},
+    robot::{Goal, Outcome, RobotSpec, Station},
 };
 use std::{path::Path, sync::Arc};
 
@@ -56,6 +59,7 @@ pub struct Level {
     pub(crate) tick_rate: f64,
     pub(crate) walls: Arc<Walls>,
     pub(crate) robots: Vec<Arc<Robot>>,
+    stations: goals::Stations,
     pub(crate) obstacles: Vec<Obstacle>,
     /// The balls that the level places itself.
     pub(crate) balls: Vec<Ball>,
@@ -67,6 +71,8 @@ pub struct Level {
     /// `[defaults]` and the planners, for robots that are spawned later.
     robot_defaults: tree::Node,
     registry: crate::planner::Registry,
+    /// Whether a planner process will drive every robot, in place of the planners that the level names.
+    has_planner_process: bool,
     pub(crate) warnings: Vec<String>,
     /// A hash of the text, the overrides and every file read, by which a sweep knows that nothing has changed.
     pub(crate) fingerprint: u64,
@@ -88,6 +94,16 @@ impl Level {
         &self.warnings
     }
 
+    /// The goal that the station of this name stands for.
+    pub fn station(&self, name: &str) -> Option<Goal> {
+        let station = self.stations().iter().find(|station| station.name == name);
+        station.map(|station| station.goal)
+    }
+
+    pub(crate) fn stations(&self) -> &[Station] {
+        &self.stations.all
+    }
+
     pub(crate) fn dt(&self) -> f64 {
         self.tick_rate.recip()
     }
@@ -103,7 +119,7 @@ impl Level {
     }
 
     /// What is wrong with a goal for this robot, as in "a goal at (1.00, 2.00), in a wall".
-    pub(crate) fn goal_fault(&self, robot: &RobotSpec, goal: Vec2) -> Option<String> {
+    pub(crate) fn goal_fault(&self, robot: &RobotSpec, goal: &Goal) -> Option<String> {
         checks::goal_fault(robot, goal, &self.walls)
     }
 }
@@ -112,10 +128,11 @@ impl Level {
 pub(crate) struct Robot {
     pub spec: RobotSpec,
     pub start: Pose,
-    pub goals: Vec<Vec2>,
+    pub goals: Vec<Goal>,
     pub planner: Arc<PlannerEntry>,
     pub params: Params,
     pub odometry_noise: f64,
+    pub heading_noise: f64,
     pub stall_chance: f64,
     pub stall_seconds: f64,
     /// Seconds without progress after which it is stuck.

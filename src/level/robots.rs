@@ -3,18 +3,26 @@
 use super::{
     Robot, defaults,
     faults::{Faults, Place},
+    footprint,
+    goals::Stations,
     planners::{self, Chosen},
     tree::{Node, Value},
 };
 use crate::{
-    geometry::{Pose, wrap},
+    geometry::{Pose, Vec2, wrap},
     limits,
     planner::{PlannerEntry, Registry},
-    robot::{Drive, RobotSpec, SensorSpec},
+    robot::{Drive, MountedSensor, RobotSpec, SensorSpec},
 };
 
 /// Keys that say the same thing in two ways. A robot that sets one takes neither from the defaults.
-const RIVALS: [[&str; 2]; 2] = [["goal", "goals"], ["radius", "footprint"]];
+const RIVALS: [[&str; 2]; 3] = [
+    ["goal", "goals"],
+    ["radius", "footprint"],
+    ["sensor", "sensors"],
+];
+/// The tables that a robot shares with the defaults key by key.
+const MERGED: [&str; 2] = ["sensor", "stall"];
 
 /// Where a robot's start and goals were written.
 pub struct Places {
@@ -28,6 +36,7 @@ pub fn build(
     root: &Node,
     scenario: &[Node],
     first_number: usize,
+    stations: &Stations,
     registry: &Registry,
     faults: &mut Faults,
 ) -> Vec<(Robot, Places)> {
@@ -63,7 +72,7 @@ pub fn build(
         }
         if let Some(planner) = planner
             && !table.is_broken()
-            && let Some(robot) = assemble(number, &table, planner)
+            && let Some(robot) = assemble(number, &table, planner, stations, faults)
         {
             robots.push((robot, places(&table)));
         }
@@ -91,14 +100,14 @@ fn places(table: &Node) -> Places {
     }
 }
 
-/// The robot's keys on top of the defaults. `sensor` and `stall` merge key by key.
+/// The robot's keys on top of the defaults.
 fn merged(own: &Node, defaults: &Node) -> Node {
     let mut table = own.clone();
     for (key, default) in defaults.entries() {
         let rivals = RIVALS.iter().find(|pair| pair.contains(&key.as_str()));
         let has_rival = rivals.is_some_and(|pair| pair.iter().any(|rival| own.has(rival)));
         match own.get(key) {
-            Some(inner) if key != "planner" && !default.entries().is_empty() => {
+            Some(inner) if MERGED.contains(&key.as_str()) && !default.entries().is_empty() => {
                 table.set(key, merged(inner, default))
             }
             None if !has_rival => table.set(key, default.clone()),
@@ -108,17 +117,37 @@ fn merged(own: &Node, defaults: &Node) -> Node {
     table
 }
 
-fn assemble(number: usize, table: &Node, planner: Chosen) -> Option<Robot> {
-    let spec = spec(number, table, &planner.entry);
+fn assemble(
+    number: usize,
+    table: &Node,
+    planner: Chosen,
+    stations: &Stations,
+    faults: &mut Faults,
+) -> Option<Robot> {
+    let name = table
+        .text("name")
+        .map_or_else(|| format!("r{number}"), str::to_owned);
+    let goals = stations.goals_of(table, &name, faults);
+    let polygon = match table.points("footprint") {
+        points if points.is_empty() => None,
+        points => {
+            let read =
+                footprint::polygon(points).map_err(|fault| format!("{name}'s footprint {fault}"));
+            Some(
+                read.map_err(|fault| faults.add(table.place_of("footprint"), fault))
+                    .ok()?,
+            )
+        }
+    };
+    let spec = spec(name, polygon, table, &planner.entry);
     let stall = table.table_or_empty("stall");
     Some(Robot {
         start: Pose {
             at: table.point("start")?,
             heading: wrap(table.number_or("heading_deg", 0.0).to_radians()),
         },
-        goals: table
-            .point("goal")
-            .map_or_else(|| table.points("goals"), |goal| vec![goal]),
+        goals,
+        heading_noise: table.number_or("heading_noise", 0.0),
         odometry_noise: table.number_or("odometry_noise", 0.0),
         stall_chance: stall.number_or("chance", 0.0),
         stall_seconds: stall.number_or("seconds", defaults::STALL_SECONDS),
@@ -129,34 +158,63 @@ fn assemble(number: usize, table: &Node, planner: Chosen) -> Option<Robot> {
     })
 }
 
-fn spec(number: usize, table: &Node, planner: &PlannerEntry) -> RobotSpec {
-    let footprint = table.point("footprint");
+fn spec(
+    name: String,
+    polygon: Option<Vec<Vec2>>,
+    table: &Node,
+    planner: &PlannerEntry,
+) -> RobotSpec {
+    let footprint = polygon
+        .as_deref()
+        .map(footprint::rectangle_round)
+        .or(table.point("footprint"));
+    let radius = match (&polygon, footprint) {
+        (Some(corners), _) => corners
+            .iter()
+            .map(|corner| corner.length())
+            .fold(0.0, f64::max),
+        (None, Some(size)) => size.length() / 2.0,
+        (None, None) => table.number_or("radius", defaults::RADIUS),
+    };
+    let sensors = table
+        .get("sensor")
+        .map_or(table.list("sensors"), std::slice::from_ref);
     let mut spec = RobotSpec {
-        name: table
-            .text("name")
-            .map_or_else(|| format!("r{number}"), str::to_owned),
-        radius: footprint.map_or(table.number_or("radius", defaults::RADIUS), |size| {
-            size.length() / 2.0
-        }),
+        name,
+        radius,
         footprint,
-        drive: if table.text("drive") == Some("omni") {
-            Drive::Omni
-        } else {
-            Drive::Diff
+        polygon,
+        drive: match table.text("drive") {
+            Some("omni") => Drive::Omni,
+            Some("car") => Drive::Car,
+            _ => Drive::Diff,
         },
+        min_turn_radius: table.number_or("min_turn_radius", defaults::MIN_TURN_RADIUS),
+        reverse: table.switch("reverse").unwrap_or(true),
+        heading_tolerance: table
+            .number_or("heading_tolerance_deg", defaults::HEADING_TOLERANCE_DEG)
+            .to_radians(),
         max_speed: table.number_or("max_speed", defaults::MAX_SPEED),
         max_accel: table.number_or("max_accel", defaults::MAX_ACCEL),
         max_turn_rate: table
             .number_or("max_turn_rate_deg", defaults::MAX_TURN_RATE_DEG)
             .to_radians(),
         goal_tolerance: table.number_or("goal_tolerance", defaults::GOAL_TOLERANCE),
-        sensor: table.get("sensor").map(sensor),
+        sensor: None,
+        sensors: sensors
+            .iter()
+            .enumerate()
+            .map(|(number, table)| mounted_sensor(number, table))
+            .collect(),
         vision: table.number_or("vision", planner.vision),
         reach: table.number_or("reach", defaults::REACH),
     };
-    if spec.sensor.is_none() {
-        spec.sensor = planner.sensor.map(|planners_sensor| planners_sensor(&spec));
+    if spec.sensors.is_empty()
+        && let Some(planners_sensor) = planner.sensor
+    {
+        spec.sensors = vec![MountedSensor::at_centre(planners_sensor(&spec))];
     }
+    spec.sensor = spec.sensors.first().map(|first| first.spec);
     spec
 }
 
@@ -166,6 +224,22 @@ fn default_patience(robot: &RobotSpec) -> f64 {
     let turning = 15.0 / robot.max_turn_rate;
     let starting = 10.0 * (robot.radius / robot.max_accel).sqrt();
     defaults::PATIENCE.max(driving).max(turning).max(starting)
+}
+
+fn mounted_sensor(number: usize, table: &Node) -> MountedSensor {
+    let name = match (table.text("name"), number) {
+        (Some(name), _) => name.into(),
+        (None, 0) => MountedSensor::DEFAULT_NAME.into(),
+        (None, _) => format!("{}{number}", MountedSensor::DEFAULT_NAME),
+    };
+    MountedSensor {
+        name,
+        mount: Pose {
+            at: table.point("at").unwrap_or_default(),
+            heading: wrap(table.number_or("angle_deg", 0.0).to_radians()),
+        },
+        spec: sensor(table),
+    }
 }
 
 fn sensor(table: &Node) -> SensorSpec {

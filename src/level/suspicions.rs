@@ -16,7 +16,7 @@ const SUSPICIONS: [Suspicion; 6] = [
         warning: "touches a wall at its start, which counts as a contact. Move it a little",
     },
     Suspicion {
-        applies: |robot, level| robot.spec.max_speed * level.dt() > robot.spec.inner_radius(),
+        applies: |robot, level| robot.spec.max_speed * level.dt() > robot.spec.half_width(),
         warning: "can cover more than its own half width in one tick, and so pass through a wall. \
                   Raise tick_rate or lower max_speed",
     },
@@ -29,7 +29,9 @@ const SUSPICIONS: [Suspicion; 6] = [
         warning: "scans only once a tick, which is less than its sensor's rate. Raise tick_rate",
     },
     Suspicion {
-        applies: |robot, _| is_scheduled(robot) && robot.odometry_noise > 0.0,
+        applies: |robot, _| {
+            is_scheduled(robot) && (robot.odometry_noise > 0.0 || robot.heading_noise > 0.0)
+        },
         warning: "follows its schedule by a drifting pose, so it may touch things. Raise coordination.margin",
     },
     Suspicion {
@@ -78,7 +80,8 @@ fn starts_against_a_wall(robot: &Robot, level: &Level) -> bool {
 fn scans_too_often(robot: &Robot, level: &Level) -> bool {
     robot
         .spec
-        .sensor
-        .is_some_and(|sensor| sensor.rate > level.tick_rate)
+        .sensors
+        .iter()
+        .any(|sensor| sensor.spec.rate > level.tick_rate)
         && robot.planner.sensor.is_none()
 }

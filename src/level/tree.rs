@@ -228,6 +228,13 @@ impl Node {
         }
     }
 
+    pub fn switch(&self, key: &str) -> Option<bool> {
+        match self.get(key)?.value {
+            Value::Switch(switch) => Some(switch),
+            _ => None,
+        }
+    }
+
     pub fn text(&self, key: &str) -> Option<&str> {
         self.get(key)?.as_text()
     }

@@ -32,10 +32,25 @@ fn in_range(value: f64, least: f64, most: f64) -> Result<(), String> {
 }
 
 fn has_type(value: &Value, kind: &Kind) -> bool {
-    matches!(
-        (value, kind),
-        (Value::List(_), Kind::List(..)) | (Value::Whole(_) | Value::Real(_), Kind::Count(..))
-    )
+    match (value, kind) {
+        (Value::List(items), Kind::Numbers(..)) => !items
+            .iter()
+            .any(|item| matches!(item.value, Value::List(_))),
+        (Value::List(_), Kind::List(..))
+        | (Value::Whole(_) | Value::Real(_), Kind::Count(..))
+        | (Value::Text(_), Kind::Text)
+        | (Value::Table(_), Kind::Table(_)) => true,
+        _ => false,
+    }
+}
+
+/// Whether checking the value against this kind tells more than that it is of the wrong type.
+fn takes_type(value: &Value, kind: &Kind) -> bool {
+    match (value, kind) {
+        (_, Kind::Either(first, second)) => has_type(value, first) || takes_type(value, second),
+        (Value::Text(_), Kind::Choice(_)) | (Value::List(_), Kind::Numbers(..)) => true,
+        _ => has_type(value, kind),
+    }
 }
 
 fn check_value(
@@ -79,13 +94,11 @@ fn check_value(
             check_entries(entries, name, keys, faults);
             Ok(())
         }
-        (Kind::Either(first, second), value, _) => {
-            let kind = if has_type(value, first) {
-                first
-            } else {
-                second
-            };
-            check_value(node, name, kind, faults)
+        (Kind::Either(first, _), value, _) if has_type(value, first) => {
+            check_value(node, name, first, faults)
+        }
+        (Kind::Either(_, second), value, _) if takes_type(value, second) => {
+            check_value(node, name, second, faults)
         }
         _ => Err(format!("must be {}", describe(kind, name))),
     }
@@ -187,8 +200,9 @@ fn describe(kind: &Kind, name: &str) -> String {
         Kind::List(item, ..) if matches!(**item, Kind::Table(_)) => {
             format!("a list of tables. Head each with [[{name}]]")
         }
-        Kind::List(item, ..) | Kind::Either(item, _) => {
-            format!("a list of {}", describe(item, name))
+        Kind::List(item, ..) => format!("a list of {}", describe(item, name)),
+        Kind::Either(first, second) => {
+            format!("{}, or {}", describe(second, name), describe(first, name))
         }
         Kind::Table(_) => "a table, such as { key = value }".into(),
         Kind::Planner => "a planner's name in quotes, or a table with its `kind`".into(),

@@ -11,7 +11,10 @@ use crate::{
 
 /// The arrow on a robot, from its tip, in half widths of the robot.
 const NOSE: [[f64; 2]; 4] = [[0.0, 0.0], [-0.85, 0.45], [-0.62, 0.0], [-0.85, -0.45]];
-/// A robot shows it from this half width in pixels.
+/// A car's wheel and a sensor that is off the centre, in half widths too.
+const WHEEL: Vec2 = Vec2::new(0.75, 0.28);
+const SENSOR_RADIUS: f64 = 0.2;
+/// A robot shows these from this half width in pixels.
 const LEAST_NOSED: f32 = 3.5;
 
 pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) {
@@ -67,8 +70,8 @@ fn robot(
     colour: Colour,
     theme: &Theme,
 ) {
-    match robot.footprint {
-        Some(size) => picture.polygon(view.pixels_of(&rectangle_corners(pose, size)), colour),
+    match robot.corners(pose) {
+        Some(corners) => picture.polygon(view.pixels_of(&corners), colour),
         None => picture.disc(
             view.pixel(pose.at),
             view.pixels(robot.radius).max(1.5),
@@ -76,13 +79,41 @@ fn robot(
         ),
     }
 
-    let half_size = robot
-        .footprint
-        .map_or(Vec2::splat(robot.radius), |size| size / 2.0);
-    let half_width = half_size.min_element();
-    if view.pixels(half_width) > LEAST_NOSED {
-        let tip = Vec2::new(half_size.x - half_width * 0.25, 0.0);
-        let nose = NOSE.map(|corner| pose.world_point(tip + Vec2::from(corner) * half_width));
-        picture.polygon(view.pixels_of(&nose), theme.floor);
+    let extent = robot.extent();
+    let half_width = extent.size().min_element() / 2.0;
+    if view.pixels(half_width) <= LEAST_NOSED {
+        return;
+    }
+    let tip = Vec2::new(extent.max.x - half_width * 0.25, extent.centre().y);
+    let nose = NOSE.map(|corner| pose.world_point(tip + Vec2::from(corner) * half_width));
+    picture.polygon(view.pixels_of(&nose), theme.floor);
+
+    let dark = colour.mixed(Colour([0, 0, 0, 255]), 0.55);
+    if robot.is_car {
+        for axle in robot.axles() {
+            for side in [-1.0, 1.0] {
+                let across =
+                    extent.centre().y + side * (extent.size().y - WHEEL.y * half_width) / 2.0;
+                let wheel = Pose {
+                    at: pose.world_point(Vec2::new(axle, across)),
+                    ..pose
+                };
+                picture.polygon(
+                    view.pixels_of(&rectangle_corners(wheel, WHEEL * half_width)),
+                    dark,
+                );
+            }
+        }
+    }
+    for sensor in robot
+        .sensors
+        .iter()
+        .filter(|sensor| sensor.mount.at != Vec2::ZERO)
+    {
+        picture.disc(
+            view.pixel(sensor.pose(pose).at),
+            view.pixels(half_width * SENSOR_RADIUS),
+            dark,
+        );
     }
 }

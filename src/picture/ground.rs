@@ -1,6 +1,6 @@
 //! What lies flat on the floor at one moment: layers, trails, routes, goals, and the marks of contacts and waits.
 
-use super::{Picture, Point, Style, View, marks, theme::Colour};
+use super::{Picture, Point, Style, View, marks, stops, theme::Colour};
 use crate::{
     frame::{Activity, EventKind, Moment, RobotFrame, Scene},
     geometry::{Pose, Vec2},
@@ -20,8 +20,10 @@ const LEAST_DETAILED_RADIUS: f32 = 5.0;
 const RECENT_EVENTS: usize = 200;
 
 pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) {
+    stops::stations(picture, moment.scene, view, style.theme);
     coordination_layers(picture, moment.scene, view, style);
     for (id, pose, state) in moment.robots() {
+        let (middle, radius) = moment.scene.robots[id].circle(pose);
         let robot = Tracks {
             moment,
             view,
@@ -30,7 +32,8 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
             pose,
             state,
             colour: style.theme.robot(id),
-            radius: view.pixels(moment.scene.robots[id].radius),
+            radius: view.pixels(radius),
+            middle: view.pixel(middle),
             is_prominent: moment.scene.robots.len() <= FEW_ROBOTS || style.selected == Some(id),
         };
         robot.draw(picture);
@@ -80,7 +83,8 @@ struct Tracks<'a> {
     pose: Pose,
     state: &'a RobotFrame,
     colour: Colour,
-    /// In pixels.
+    /// The circle round its body, in pixels.
+    middle: Point,
     radius: f32,
     is_prominent: bool,
 }
@@ -173,12 +177,24 @@ impl Tracks<'_> {
         let colour = self
             .colour
             .faded(if self.is_prominent { 0.85 } else { 0.45 });
+        let robot = &self.moment.scene.robots[self.id];
+        let half_width = self.view.pixels(robot.extent().size().min_element() / 2.0);
         for goal in trip.goals.iter().skip(self.state.goals_reached as usize) {
-            let at = self.view.pixel(*goal);
+            let at = self.view.pixel(goal.at);
             if self.is_prominent {
-                picture.ring(at, (self.radius * 0.6).max(4.0 * zoom), 1.5 * zoom, colour);
+                let ring = (half_width * 0.6).max(4.0 * zoom);
+                picture.ring(at, ring, 1.5 * zoom, colour);
+                stops::pointer(picture, goal, ring, self.view, colour);
+                stops::berth(
+                    picture,
+                    robot,
+                    goal,
+                    self.view,
+                    zoom,
+                    self.colour.faded(0.5),
+                );
             }
-            picture.disc(at, (self.radius * 0.2).max(1.5 * zoom), colour);
+            picture.disc(at, (half_width * 0.2).max(1.5 * zoom), colour);
         }
     }
 
@@ -208,10 +224,10 @@ impl Tracks<'_> {
 
         let radius = self.radius * 1.3;
         if let Some(colour) = colour {
-            picture.disc(self.centre(), radius + zoom, colour.faded(0.45));
+            picture.disc(self.middle, radius + zoom, colour.faded(0.45));
         }
         if self.style.selected == Some(self.id) {
-            picture.ring(self.centre(), radius + 4.0 * zoom, 2.0 * zoom, theme.text);
+            picture.ring(self.middle, radius + 4.0 * zoom, 2.0 * zoom, theme.text);
         }
     }
 

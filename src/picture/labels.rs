@@ -1,6 +1,6 @@
 //! Places names and planners' notes beside their robots so that none covers another.
 
-use super::{Picture, Point, Style, fonts, theme::Colour};
+use super::{Picture, Point, Style, fonts, stops, theme::Colour};
 use crate::{
     frame::{Activity, Moment, Scene},
     geometry::Vec2,
@@ -29,6 +29,12 @@ const SIDES: [Point; 5] = [
 pub struct Spot {
     pub at: Point,
     pub radius: f32,
+}
+
+impl Spot {
+    fn is_within(&self, size: Point) -> bool {
+        self.at.cmpgt(Point::ZERO).all() && self.at.cmplt(size).all()
+    }
 }
 
 struct Label {
@@ -70,6 +76,7 @@ pub fn draw(
                 .iter()
                 .filter_map(|(robot, spot)| name_label(moment, *robot, *spot, style)),
         );
+        labels.extend(station_labels(moment.scene, picture.size, style, &project));
     }
     labels.extend(planners_notes(moment, style, &project));
 
@@ -94,9 +101,9 @@ fn robots_to_name(
 ) -> Vec<(RobotId, Spot)> {
     let mut robots = Vec::new();
     for (id, pose, _) in moment.robots() {
-        if let Some(spot) = project(pose.at, moment.scene.robots[id].radius)
-            && spot.at.cmpgt(Point::ZERO).all()
-            && spot.at.cmplt(size).all()
+        let (middle, radius) = moment.scene.robots[id].circle(pose);
+        if let Some(spot) = project(middle, radius)
+            && spot.is_within(size)
         {
             robots.push((id, spot));
         }
@@ -123,6 +130,29 @@ fn name_label(moment: &Moment, robot: RobotId, spot: Spot, style: &Style) -> Opt
         spot: beyond_halo,
         colour: style.theme.text,
     })
+}
+
+fn station_labels(
+    scene: &Scene,
+    size: Point,
+    style: &Style,
+    project: impl Fn(Vec2, f64) -> Option<Spot>,
+) -> Vec<Label> {
+    let reach = stops::pad_side(scene) * 0.6;
+    let mut labels = Vec::new();
+    for station in &scene.stations {
+        if let Some(spot) = project(station.goal.at, reach).filter(|spot| spot.is_within(size)) {
+            labels.push(Label {
+                text: station.name.clone(),
+                spot,
+                colour: style.theme.quiet,
+            });
+        }
+    }
+    if labels.len() > MOST_NAMED {
+        labels.clear();
+    }
+    labels
 }
 
 fn planners_notes(

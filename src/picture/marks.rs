@@ -5,9 +5,10 @@ use super::{
     theme::{Colour, heat},
 };
 use crate::{
-    frame::{Detail, Scene},
+    frame::{Detail, Scene, SceneScan},
     geometry::Vec2,
     overlay::{Dot, Figure, Layer, Mark},
+    robot::SensorSpec,
 };
 
 /// Of a denser scan, only every so many beams are drawn.
@@ -112,19 +113,29 @@ impl Pen<'_> {
 }
 
 pub fn beams(picture: &mut Picture, detail: &Detail, scene: &Scene, view: &View, style: &Style) {
-    let Some(sensor) = scene.robots[detail.robot].sensor else {
-        return;
-    };
-    let pose = detail.scan_pose;
     let colour = style.theme.robot(detail.robot);
+    for (scan, sensor) in detail.scans.iter().zip(&scene.robots[detail.robot].sensors) {
+        fan(picture, scan, &sensor.spec, colour, view, style);
+    }
+}
+
+fn fan(
+    picture: &mut Picture,
+    scan: &SceneScan,
+    sensor: &SensorSpec,
+    colour: Colour,
+    view: &View,
+    style: &Style,
+) {
+    let pose = scan.pose;
     let beam_colour = colour.faded(if sensor.beams > FEW_BEAMS { 0.14 } else { 0.4 });
     let hit_reach = 1.3 * style.zoom;
 
-    for (beam, share) in detail
+    for (beam, share) in scan
         .ranges
         .iter()
         .enumerate()
-        .step_by(detail.ranges.len() / MOST_BEAMS + 1)
+        .step_by(scan.ranges.len() / MOST_BEAMS + 1)
     {
         let range = sensor.range * f64::from(*share) / f64::from(u16::MAX);
         let end = view.pixel(pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * range);

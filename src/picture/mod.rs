@@ -12,6 +12,7 @@ mod marks;
 mod mp4;
 mod player;
 pub mod raster;
+mod stops;
 mod style;
 pub mod svg;
 pub mod theme;

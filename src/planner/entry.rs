@@ -49,6 +49,8 @@ pub struct PlannerEntry {
     pub(crate) sensor: Option<fn(&RobotSpec) -> SensorSpec>,
     pub(crate) vision: f64,
     pub(crate) uses_map: bool,
+    pub(crate) drives_cars: bool,
+    pub(crate) meets_headings: bool,
     pub(crate) task: Task,
     pub(crate) build: Arc<Build>,
 }
@@ -68,6 +70,8 @@ impl PlannerEntry {
             sensor: None,
             vision: 0.0,
             uses_map: false,
+            drives_cars: false,
+            meets_headings: false,
             task: Task::Goals,
             build,
         }
@@ -101,6 +105,23 @@ impl PlannerEntry {
     pub fn with_map(self) -> Self {
         Self {
             uses_map: true,
+            ..self
+        }
+    }
+
+    /// Says that it can drive a [car](crate::Drive::Car). Without this, a level that gives it one is refused.
+    pub fn drives_cars(self) -> Self {
+        Self {
+            drives_cars: true,
+            ..self
+        }
+    }
+
+    /// Says that it turns to [`goal_heading`](crate::Observation::goal_heading). Without this, a level that gives it
+    /// a goal with a heading is refused.
+    pub fn meets_headings(self) -> Self {
+        Self {
+            meets_headings: true,
             ..self
         }
     }

@@ -4,7 +4,7 @@ use super::map::Map;
 use crate::{
     coordination::Permit,
     geometry::{Pose, Vec2, Walls},
-    robot::{RobotSpec, drive::DriveState},
+    robot::{Drift, Goal, MountedSensor, Reading, RobotSpec, SensorSpec, drive::DriveState},
 };
 
 /// Below this speed, in metres a second, a body counts as standing.
@@ -23,7 +23,7 @@ pub struct Observation<'a> {
     pub dt: f64,
     /// The robot's body and limits.
     pub robot: &'a RobotSpec,
-    /// Where the robot believes it is. With `odometry_noise` this drifts from the truth.
+    /// Where the robot believes it is. With `odometry_noise` or `heading_noise` this drifts from the truth.
     pub pose: Pose,
     /// Its velocity in the world's frame.
     pub velocity: Vec2,
@@ -33,9 +33,11 @@ pub struct Observation<'a> {
     pub stalled: bool,
     /// The goal to go to now.
     pub goal: Option<Vec2>,
-    /// The latest scan, a range for each beam; empty without a sensor.
+    /// The heading to have at that goal, if it has one.
+    pub goal_heading: Option<f64>,
+    /// The first sensor's latest scan, a range for each beam; empty without a sensor.
     pub ranges: &'a [f64],
-    /// The believed pose that the latest scan was taken from.
+    /// That sensor's believed pose when it took the scan.
     pub scan_pose: Pose,
     /// Whether that scan was taken on this tick.
     pub scan_is_new: bool,
@@ -43,6 +45,10 @@ pub struct Observation<'a> {
     pub bodies: &'a [SeenBody],
     /// Balls within `vision`.
     pub balls: &'a [SeenBody],
+    /// Of all its sensors, which [`scans`](Self::scans) puts into the robot's own picture of the world.
+    pub(crate) readings: &'a [Reading],
+    pub(crate) drift: Drift,
+    pub(crate) tick: u64,
     /// Whether it ends as `stuck` on this tick, unless it gets on or gives up with a better reason.
     pub(crate) is_out_of_patience: bool,
     /// Only for a method that assumes a map.
@@ -54,7 +60,30 @@ pub struct Observation<'a> {
 }
 
 impl<'a> Observation<'a> {
-    /// The points in the world that the latest scan hit.
+    /// The latest scan of each sensor, in the order of [`RobotSpec::sensors`].
+    pub fn scans(&self) -> impl Iterator<Item = SeenScan<'a>> + use<'a> {
+        let Self { drift, tick, .. } = *self;
+        self.robot
+            .sensors
+            .iter()
+            .zip(self.readings)
+            .map(move |(sensor, reading)| SeenScan {
+                sensor,
+                ranges: reading.ranges(),
+                pose: drift.believed_pose(reading.pose),
+                is_new: reading.tick == Some(tick),
+            })
+    }
+
+    /// The goal with its heading. A dwell is not the planner's concern: the robot is held for it.
+    pub(crate) fn goal_pose(&self) -> Option<Goal> {
+        self.goal.map(|at| Goal {
+            heading: self.goal_heading,
+            ..Goal::at(at)
+        })
+    }
+
+    /// The points in the world that the first sensor's latest scan hit.
     pub fn hits(&self) -> impl Iterator<Item = Vec2> + '_ {
         (0..self.ranges.len()).filter_map(|beam| self.hit(beam))
     }
@@ -65,21 +94,18 @@ impl<'a> Observation<'a> {
     }
 
     pub(crate) fn hit(&self, beam: usize) -> Option<Vec2> {
-        let sensor = self.robot.sensor?;
-        let range = self.ranges[beam];
-        (range < sensor.range).then(|| {
-            self.scan_pose.at
-                + Vec2::from_angle(self.scan_pose.heading + sensor.angle(beam)) * range
-        })
+        point_hit(&self.robot.sensor?, self.scan_pose, beam, self.ranges[beam])
     }
 
     /// Whether a scan's hit lies on a body that is on the move, and so says nothing about the walls.
     pub(crate) fn is_on_mover(&self, hit: Vec2) -> bool {
-        let blur = HIT_BLUR
-            + self
-                .robot
-                .sensor
-                .map_or(0.0, |sensor| HIT_BLUR_DEVIATIONS * sensor.noise);
+        let noise = self
+            .robot
+            .sensors
+            .iter()
+            .map(|sensor| sensor.spec.noise)
+            .fold(0.0, f64::max);
+        let blur = HIT_BLUR + HIT_BLUR_DEVIATIONS * noise;
         self.moving_bodies()
             .any(|body| body.at.distance(hit) < body.radius + blur)
     }
@@ -97,6 +123,33 @@ impl<'a> Observation<'a> {
     pub(crate) fn drive(&self) -> DriveState {
         DriveState::running(self.pose.heading, self.velocity)
     }
+}
+
+/// The latest scan of one sensor.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SeenScan<'a> {
+    /// The sensor.
+    pub sensor: &'a MountedSensor,
+    /// A range for each beam.
+    pub ranges: &'a [f64],
+    /// The sensor's believed pose when it took the scan.
+    pub pose: Pose,
+    /// Whether it was taken on this tick.
+    pub is_new: bool,
+}
+
+impl SeenScan<'_> {
+    /// The points in the world that it hit.
+    pub fn hits(&self) -> impl Iterator<Item = Vec2> + '_ {
+        let beams = self.ranges.iter().enumerate();
+        beams.filter_map(|(beam, range)| point_hit(&self.sensor.spec, self.pose, beam, *range))
+    }
+}
+
+fn point_hit(sensor: &SensorSpec, pose: Pose, beam: usize, range: f64) -> Option<Vec2> {
+    (range < sensor.range)
+        .then(|| pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * range)
 }
 
 /// A body or a ball within a robot's vision, as the circle that holds it.

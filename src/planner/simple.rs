@@ -2,11 +2,16 @@
 
 use super::{
     entry::{PlannerEntry, Task},
+    guide::Guide,
     interface::{Decision, Planner},
     observation::Observation,
     steering,
 };
-use crate::{params::parameters, robot::Command};
+use crate::{
+    manoeuvre::{Vehicle, ways},
+    params::parameters,
+    robot::{Command, Drive, Goal},
+};
 
 /// The keys turn a robot at this share of its top turn rate, at which a person can still aim it.
 const MANUAL_TURN_SHARE: f64 = 0.6;
@@ -15,8 +20,13 @@ pub fn direct() -> PlannerEntry {
     PlannerEntry::new(
         "direct",
         "Drives straight to each goal and avoids nothing",
-        |_| Direct,
+        |setup| Direct {
+            vehicle: Vehicle::new(setup.robot),
+            guide: None,
+        },
     )
+    .drives_cars()
+    .meets_headings()
 }
 
 pub fn constant() -> PlannerEntry {
@@ -24,6 +34,7 @@ pub fn constant() -> PlannerEntry {
         Constant::read(setup.params)
     })
     .params(Constant::declared())
+    .drives_cars()
 }
 
 pub fn manual() -> PlannerEntry {
@@ -31,15 +42,49 @@ pub fn manual() -> PlannerEntry {
         Manual
     })
     .task(Task::Manual)
+    .drives_cars()
+    .meets_headings()
 }
 
-struct Direct;
+struct Direct {
+    vehicle: Vehicle,
+    /// Only a car needs one.
+    guide: Option<Guide>,
+}
 
 impl Planner for Direct {
     fn plan(&mut self, seen: &Observation) -> Decision {
-        seen.goal
-            .map_or(Command::STOP, |goal| steering::approach(seen, goal))
+        let Some(goal) = seen.goal_pose() else {
+            return Decision::STOP;
+        };
+        if seen.robot.drive == Drive::Car {
+            return self.drive_car(seen, goal).into();
+        }
+        steering::turn_at_goal(seen)
+            .unwrap_or_else(|| steering::approach(seen, goal.at))
             .into()
+    }
+}
+
+impl Direct {
+    /// Along the quickest curve.
+    fn drive_car(&mut self, seen: &Observation, goal: Goal) -> Command {
+        if let Some(guide) = &mut self.guide {
+            guide.note_progress(seen.pose);
+        }
+        if !self
+            .guide
+            .as_ref()
+            .is_some_and(|guide| guide.is_good_for(seen))
+        {
+            self.guide = Guide::braking_path(self.guide.as_ref(), seen).map(|mut path| {
+                path.append(&ways(&self.vehicle, path.end(), &goal)[0]);
+                Guide::new(path, Some(goal))
+            });
+        }
+        self.guide
+            .as_mut()
+            .map_or(Command::STOP, |guide| guide.command(seen, f64::INFINITY))
     }
 }
 
@@ -68,9 +113,14 @@ impl Planner for Manual {
     fn plan(&mut self, seen: &Observation) -> Decision {
         let stick = seen.joystick;
         let robot = seen.robot;
+        let full_turn_rate = match robot.drive {
+            // The keys turn a car's wheel, so its nose swings the other way when it backs.
+            Drive::Car => seen.velocity.dot(seen.pose.forward()) / robot.min_turn_radius,
+            Drive::Diff | Drive::Omni => robot.max_turn_rate * MANUAL_TURN_SHARE,
+        };
         Command::Forward {
             speed: stick.x * robot.max_speed,
-            turn_rate: stick.y * robot.max_turn_rate * MANUAL_TURN_SHARE,
+            turn_rate: stick.y * full_turn_rate,
         }
         .into()
     }

@@ -258,6 +258,7 @@ impl From<Scene> for frame::Scene {
             dt: stored.dt,
             floor: geometry::Aabb { min, max },
             solids: stored.solids,
+            stations: Vec::new(),
             framed: Default::default(),
             robots: each(stored.robots),
             obstacles: each(stored.movers),
@@ -270,6 +271,14 @@ impl From<Scene> for frame::Scene {
     }
 }
 
+pub fn at_centre(sensor: Option<Sensor>) -> Vec<robot::MountedSensor> {
+    Vec::from_iter(sensor.map(|sensor| robot::MountedSensor::at_centre(sensor.into())))
+}
+
+pub fn plain_goals(places: Vec<DVec2>) -> Vec<robot::Goal> {
+    places.into_iter().map(robot::Goal::at).collect()
+}
+
 impl From<Robot> for frame::SceneRobot {
     fn from(stored: Robot) -> Self {
         Self {
@@ -278,10 +287,12 @@ impl From<Robot> for frame::SceneRobot {
             radius: stored.radius,
             footprint: stored.footprint,
             start: stored.start,
-            sensor: stored.sensor.map(Into::into),
+            polygon: None,
+            is_car: false,
+            sensors: at_centre(stored.sensor),
             trips: vec![frame::Trip {
                 since: 0.0,
-                goals: stored.goals,
+                goals: plain_goals(stored.goals),
                 route: each(stored.route),
             }],
         }
@@ -302,6 +313,13 @@ impl From<Insight> for coordination::Insight {
 
 impl From<Detail> for frame::Detail {
     fn from(stored: Detail) -> Self {
+        let scan = frame::SceneScan {
+            pose: geometry::Pose {
+                at: stored.scanned_at,
+                heading: stored.scan_heading,
+            },
+            ranges: stored.ranges,
+        };
         Self {
             robot: robot_id(stored.robot),
             overlay: overlay::Overlay {
@@ -309,11 +327,7 @@ impl From<Detail> for frame::Detail {
                 marks: each(stored.marks),
                 series: stored.series,
             },
-            scan_pose: geometry::Pose {
-                at: stored.scanned_at,
-                heading: stored.scan_heading,
-            },
-            ranges: stored.ranges,
+            scans: Vec::from_iter((!scan.ranges.is_empty()).then_some(scan)),
         }
     }
 }

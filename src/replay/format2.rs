@@ -139,13 +139,13 @@ impl From<frame::Addition> for Addition {
                 radius: robot.radius,
                 footprint: robot.footprint,
                 start: robot.start,
-                sensor: robot.sensor.map(Into::into),
+                sensor: robot.sensors.first().map(|first| first.spec.into()),
             },
             frame::Addition::Obstacle(shape) => Self::Obstacle(shape.into()),
             frame::Addition::Trip(robot, trip) => Self::Trip {
                 robot: robot.into(),
                 since: trip.since,
-                goals: trip.goals,
+                goals: trip.goals.iter().map(|goal| goal.at).collect(),
                 route: each(trip.route),
             },
         }
@@ -168,7 +168,9 @@ impl From<Addition> for frame::Addition {
                 radius,
                 footprint,
                 start,
-                sensor: sensor.map(Into::into),
+                polygon: None,
+                is_car: false,
+                sensors: format1::at_centre(sensor),
                 trips: Vec::new(),
             }),
             Addition::Obstacle(shape) => Self::Obstacle(shape.into()),
@@ -181,7 +183,7 @@ impl From<Addition> for frame::Addition {
                 robot.into(),
                 frame::Trip {
                     since,
-                    goals,
+                    goals: format1::plain_goals(goals),
                     route: each(route),
                 },
             ),
@@ -233,14 +235,16 @@ pub fn split_scene(live: frame::Scene) -> (format1::Scene, Vec<frame::Addition>)
 
 impl From<frame::Detail> for format1::Detail {
     fn from(live: frame::Detail) -> Self {
+        let first = live.scans.into_iter().next();
+        let scanned_from = first.as_ref().map(|scan| scan.pose).unwrap_or_default();
         Self {
             robot: live.robot.index(),
             origin: live.overlay.origin,
             marks: each(live.overlay.marks),
             series: live.overlay.series,
-            scanned_at: live.scan_pose.at,
-            scan_heading: live.scan_pose.heading,
-            ranges: live.ranges,
+            scanned_at: scanned_from.at,
+            scan_heading: scanned_from.heading,
+            ranges: first.map(|scan| scan.ranges).unwrap_or_default(),
         }
     }
 }

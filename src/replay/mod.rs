@@ -7,6 +7,7 @@
 //! What is stored has types of its own, in a file for each format. Those never change, so the live types can.
 
 mod decode;
+mod extras;
 mod format1;
 mod format2;
 mod reader;

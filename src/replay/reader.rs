@@ -2,9 +2,11 @@
 
 use super::{
     decode::{Fault, decode},
+    extras::Extra,
     format1, format2,
     records::{
-        ADDITION, DETAILS, FRAME, REPORT, SCENE, SIGNATURE, VERSION, is_skippable, oversized, xor,
+        ADDITION, DETAILS, EXTRA, FRAME, REPORT, SCENE, SIGNATURE, VERSION, is_skippable,
+        oversized, xor,
     },
     soundness,
 };
@@ -160,6 +162,8 @@ pub struct Reader {
     time: Option<f64>,
     /// All additions together are held to the limit of one record, since they all stay in memory.
     added_bytes: usize,
+    /// It belongs to the next record.
+    extra: Option<Extra>,
 }
 
 impl Reader {
@@ -180,6 +184,7 @@ impl Reader {
             details: Arc::default(),
             time: None,
             added_bytes: 0,
+            extra: None,
         };
         let mut first = reader
             .next_frame()?
@@ -200,6 +205,7 @@ impl Reader {
                 ADDITION if self.records.version > 1 => {
                     additions.push(self.read_addition(&record.body)?)
                 }
+                EXTRA if self.records.version > 1 => self.read_extra(&record.body)?,
                 DETAILS => self.read_details(&record.body)?,
                 REPORT => self.read_report(&record.body)?,
                 FRAME => {
@@ -216,13 +222,38 @@ impl Reader {
         Ok(None)
     }
 
-    fn read_addition(&mut self, body: &[u8]) -> Result<Addition> {
+    fn count_as_added(&mut self, body: &[u8]) -> Result<()> {
         self.added_bytes += body.len();
         if self.added_bytes > limits::RECORD_BYTES {
             return Err(self.records.too_large());
         }
+        Ok(())
+    }
 
-        let addition = Addition::from(self.records.decode::<format2::Addition>(body)?);
+    fn read_extra(&mut self, body: &[u8]) -> Result<()> {
+        self.records.require(self.extra.is_none())?;
+        let extra = self.records.decode(body)?;
+        if !matches!(extra, Extra::Scans(_)) {
+            self.count_as_added(body)?;
+        }
+        match extra {
+            Extra::Stations(stations) => {
+                self.records.require(
+                    self.time.is_none() && self.scene.stations.is_empty() && !stations.is_empty(),
+                )?;
+                Arc::make_mut(&mut self.scene).stations = format1::each(stations);
+            }
+            other => self.extra = Some(other),
+        }
+        Ok(())
+    }
+
+    fn read_addition(&mut self, body: &[u8]) -> Result<Addition> {
+        self.count_as_added(body)?;
+        let mut addition = Addition::from(self.records.decode::<format2::Addition>(body)?);
+        if let Some(extra) = self.extra.take() {
+            self.records.require(extra.add_to_addition(&mut addition))?;
+        }
         self.records
             .require(soundness::addition(&addition, &self.scene))?;
         Scene::extend_shared(&mut self.scene, std::slice::from_ref(&addition));
@@ -230,8 +261,11 @@ impl Reader {
     }
 
     fn read_details(&mut self, body: &[u8]) -> Result<()> {
-        let details: Vec<Detail> =
+        let mut details: Vec<Detail> =
             format1::each(self.records.decode::<Vec<format1::Detail>>(body)?);
+        if let Some(extra) = self.extra.take() {
+            self.records.require(extra.add_to_details(&mut details))?;
+        }
         self.records.require(
             details
                 .iter()

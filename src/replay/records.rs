@@ -12,11 +12,13 @@ pub const FRAME: u8 = b'F';
 pub const REPORT: u8 = b'R';
 /// From format 2 on. It comes before the frame that it belongs to.
 pub const ADDITION: u8 = b'A';
+/// From format 2 on: stations, polygons, mounted sensors, and goals' headings and dwells.
+pub const EXTRA: u8 = b'e';
 
 /// From format 2 on, a reader passes over a kind that it does not know, if that is a lower-case letter.
 /// So extras can be added without a new format.
 pub fn is_skippable(kind: u8) -> bool {
-    kind.is_ascii_lowercase()
+    kind.is_ascii_lowercase() && kind != EXTRA
 }
 
 pub fn oversized() -> String {

@@ -7,6 +7,7 @@ use crate::{
     ids::RobotId,
     limits,
     overlay::{Dot, Figure},
+    robot::Goal,
 };
 
 /// No tick is longer than a second, so frames further apart than this, in seconds, were not written by a run.
@@ -46,6 +47,19 @@ fn is_robot(robot: &SceneRobot) -> bool {
         && robot
             .footprint
             .is_none_or(|size| is_size(size.x) && is_size(size.y))
+        && robot
+            .polygon
+            .as_ref()
+            .is_none_or(|corners| is_ring(corners) && corners.len() <= limits::FOOTPRINT_CORNERS)
+        && robot.sensors.len() <= limits::SENSORS
+        && robot
+            .sensors
+            .iter()
+            .all(|sensor| is_place(&sensor.mount.at) && sensor.mount.heading.is_finite())
+}
+
+fn is_goal(goal: &Goal) -> bool {
+    is_place(&goal.at) && goal.heading.is_none_or(f64::is_finite) && goal.dwell.is_finite()
 }
 
 fn has_robot(scene: &Scene, robot: RobotId) -> bool {
@@ -74,6 +88,7 @@ pub fn scene(scene: &Scene) -> bool {
     let has_bodies = !scene.robots.is_empty()
         && scene.robots.iter().all(is_robot)
         && scene.obstacles.iter().all(is_shape)
+        && scene.stations.iter().all(|station| is_goal(&station.goal))
         && scene.ball_radii.iter().copied().all(is_size);
     let has_schedule = scene.scheduled.iter().all(|robot| has_robot(scene, *robot))
         && scene.insight.candidates.len() <= scene.scheduled.len()
@@ -90,7 +105,7 @@ pub fn addition(addition: &Addition, scene: &Scene) -> bool {
     match addition {
         Addition::Robot(robot) => is_robot(robot),
         Addition::Obstacle(shape) => is_shape(shape),
-        Addition::Trip(robot, _) => has_robot(scene, *robot),
+        Addition::Trip(robot, trip) => has_robot(scene, *robot) && trip.goals.iter().all(is_goal),
     }
 }
 

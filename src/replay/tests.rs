@@ -2,7 +2,7 @@
 
 use super::{
     Reader, Writer, format2,
-    records::{SCENE, SIGNATURE, VERSION},
+    records::{REPORT, SCENE, SIGNATURE, VERSION},
 };
 use crate::{
     error::Result,
@@ -14,7 +14,7 @@ use crate::{
     ids::RobotId,
     overlay::Dot,
     report::Report,
-    robot::Outcome,
+    robot::{Goal, Outcome},
     testing::seeded,
 };
 use proptest::prelude::*;
@@ -101,6 +101,7 @@ fn nothing_of_a_stored_replay_is_lost_in_the_newest_format() {
         "format-1/run.replay",
         "format-1/overlays.replay",
         "format-2/run.replay",
+        "format-2/extras.replay",
     ] {
         let stored = read(&sample(name)).unwrap();
         assert!(
@@ -112,9 +113,44 @@ fn nothing_of_a_stored_replay_is_lost_in_the_newest_format() {
 
 #[test]
 fn the_newest_format_is_still_written_byte_for_byte_as_its_sample() {
-    let stored = sample("format-2/run.replay");
-    let rewritten = write(&read(&stored).unwrap(), None).unwrap();
-    assert!(unpacked(&rewritten) == unpacked(&stored));
+    for name in ["format-2/run.replay", "format-2/extras.replay"] {
+        let stored = sample(name);
+        // The report comes last. It is JSON, to which fields are added.
+        let run = Run {
+            report: None,
+            ..read(&stored).unwrap()
+        };
+        let rewritten = unpacked(&write(&run, None).unwrap());
+        let stored = unpacked(&stored);
+        assert!(
+            stored.starts_with(&rewritten) && stored[rewritten.len()] == REPORT,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_replay_keeps_stations_polygons_headings_and_every_sensor() {
+    let run = read(&sample("format-2/extras.replay")).unwrap();
+    let car = &run.scene.robots[0];
+    assert!(
+        car.is_car
+            && car
+                .polygon
+                .as_ref()
+                .is_some_and(|corners| corners.len() == 4)
+    );
+    assert_eq!(car.trips[0].goals, [run.scene.stations[0].goal]);
+    assert_eq!(
+        car.trips[0].goals[0],
+        Goal::at(Vec2::new(3.0, 1.5)).facing(0.0).dwelling(0.2)
+    );
+
+    let scans = &run.frames.last().unwrap().details[0].scans;
+    let beams: Vec<_> = scans.iter().map(|scan| scan.ranges.len()).collect();
+    assert_eq!(beams, [5, 3]);
+    assert!((scans[0].pose.at.distance(scans[1].pose.at) - 1.4).abs() < 1e-6);
+    assert_eq!(car.sensors[1].name, "rear");
 }
 
 fn unpacked(path: &Path) -> Vec<u8> {
@@ -196,7 +232,7 @@ fn a_record_with_too_many_values_is_neither_written_nor_read() {
 fn trip(since: f64) -> Trip {
     Trip {
         since,
-        goals: vec![Vec2::splat(since)],
+        goals: vec![Goal::at(Vec2::splat(since)).dwelling(since % 2.0)],
         route: Vec::new(),
     }
 }
@@ -208,7 +244,11 @@ fn robot(name: &str) -> SceneRobot {
         radius: 0.3,
         footprint: None,
         start: Vec2::ZERO,
-        sensor: None,
+        polygon: name
+            .contains(char::is_alphabetic)
+            .then(|| vec![Vec2::X, Vec2::Y, Vec2::NEG_ONE]),
+        is_car: name.len() > 4,
+        sensors: Vec::new(),
         trips: Vec::new(),
     }
 }

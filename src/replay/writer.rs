@@ -2,8 +2,9 @@
 
 use super::{
     decode::decode,
+    extras::Extra,
     format1, format2,
-    records::{ADDITION, DETAILS, FRAME, REPORT, SCENE, SIGNATURE, VERSION, oversized, xor},
+    records::{ADDITION, DETAILS, EXTRA, FRAME, REPORT, SCENE, SIGNATURE, VERSION, oversized, xor},
 };
 use crate::{
     error::{Error, Result},
@@ -42,6 +43,7 @@ impl Writer {
     pub fn begin(&mut self, scene: &Scene) -> Result<()> {
         let (stored, additions) = format2::split_scene(scene.clone());
         self.record(SCENE, &self.encode(&stored)?)?;
+        self.add_extra(Extra::of_scene(scene))?;
         self.add_to_scene(additions)
     }
 
@@ -49,6 +51,7 @@ impl Writer {
         self.add_to_scene(frame.additions.clone())?;
         if frame.details != self.last_details {
             self.last_details = frame.details.clone();
+            self.add_extra(Extra::of_details(&frame.details))?;
             let stored: Vec<format1::Detail> = format1::each(frame.details.to_vec());
             self.record(DETAILS, &self.encode(&stored)?)?;
         }
@@ -81,6 +84,7 @@ impl Writer {
 
     fn add_to_scene(&mut self, additions: Vec<Addition>) -> Result<()> {
         for addition in additions {
+            self.added_bytes += self.add_extra(Extra::of_addition(&addition))?;
             let body = self.encode(&format2::Addition::from(addition))?;
             self.added_bytes += body.len();
             if self.added_bytes > limits::RECORD_BYTES {
@@ -89,6 +93,16 @@ impl Writer {
             self.record(ADDITION, &body)?;
         }
         Ok(())
+    }
+
+    /// Gives the bytes that it takes.
+    fn add_extra(&mut self, extra: Option<Extra>) -> Result<usize> {
+        let Some(extra) = extra else {
+            return Ok(0);
+        };
+        let body = self.encode(&extra)?;
+        self.record(EXTRA, &body)?;
+        Ok(body.len())
     }
 
     fn too_large(&self) -> Error {

@@ -47,7 +47,7 @@ impl DriveState {
             .clamp(-robot.max_turn_rate, robot.max_turn_rate);
         match robot.drive {
             Drive::Omni => self.follow_omni(robot, command, turn_rate, dt),
-            Drive::Diff => self.follow_diff(robot, command, turn_rate, dt),
+            Drive::Diff | Drive::Car => self.follow_wheels(robot, command, turn_rate, dt),
         }
     }
 
@@ -83,7 +83,7 @@ impl DriveState {
         }
     }
 
-    fn follow_diff(
+    fn follow_wheels(
         &self,
         robot: &RobotSpec,
         command: Command,
@@ -103,6 +103,10 @@ impl DriveState {
         if self.is_stalled {
             // Turning in proportion to the speed keeps the commanded curvature.
             turn_rate *= (speed.abs() / commanded.abs().max(1e-9)).min(1.0);
+        }
+        if robot.drive == Drive::Car {
+            let at_full_lock = speed.abs() / robot.min_turn_radius;
+            turn_rate = turn_rate.clamp(-at_full_lock, at_full_lock);
         }
         Twist {
             velocity: self.chord(turn_rate, dt) * speed,
@@ -131,7 +135,7 @@ pub fn braking_speed(distance: f64, decel: f64, dt: f64) -> f64 {
 /// The highest speed at which the robot holds a bend.
 pub fn speed_in_bend(robot: &RobotSpec, curvature: f64) -> f64 {
     let limit = match robot.drive {
-        Drive::Diff => TURN_RATE_SHARE * robot.max_turn_rate / curvature.abs(),
+        Drive::Diff | Drive::Car => TURN_RATE_SHARE * robot.max_turn_rate / curvature.abs(),
         Drive::Omni => (OMNI_ACCEL_SHARE * robot.max_accel / curvature.abs()).sqrt(),
     };
     limit.min(robot.max_speed)
@@ -140,7 +144,7 @@ pub fn speed_in_bend(robot: &RobotSpec, curvature: f64) -> f64 {
 /// The acceleration along its route that a scheduled robot plans with.
 pub fn route_accel(robot: &RobotSpec) -> f64 {
     match robot.drive {
-        Drive::Diff => robot.max_accel * BRAKING_SHARE,
+        Drive::Diff | Drive::Car => robot.max_accel * BRAKING_SHARE,
         Drive::Omni => robot.max_accel * OMNI_ACCEL_SHARE,
     }
 }

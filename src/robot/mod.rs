@@ -1,10 +1,16 @@
 //! What a robot is: its body, drive and sensor, the commands that it takes, and how its run can end.
 
 mod command;
+mod drift;
 pub mod drive;
+mod goal;
 mod outcome;
+mod sensor;
 mod spec;
 
 pub use command::Command;
+pub use drift::Drift;
+pub use goal::{Goal, Station};
 pub use outcome::Outcome;
-pub use spec::{Drive, RobotSpec, SensorSpec};
+pub use sensor::{MountedSensor, Reading, SensorSpec};
+pub use spec::{Drive, RobotSpec};

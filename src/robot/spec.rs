@@ -1,8 +1,13 @@
 //! What a robot knows about its own body, drive and sensor.
 
-use crate::geometry::{Pose, Shape, Vec2};
+use super::{
+    goal::Goal,
+    sensor::{MountedSensor, SensorSpec},
+};
+use crate::geometry::{
+    Convex, Pose, Shape, Vec2, outline::rectangle_corners, signed_distance, wrap,
+};
 use serde::{Deserialize, Serialize};
-use std::f64::consts::TAU;
 
 /// How a robot moves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,6 +18,8 @@ pub enum Drive {
     Diff,
     /// In any direction.
     Omni,
+    /// Along its heading, on arcs no tighter than its `min_turn_radius`. Its pose is the middle of the rear axle.
+    Car,
 }
 
 /// A robot's body and limits.
@@ -23,8 +30,10 @@ pub struct RobotSpec {
     pub name: String,
     /// The radius of the disc, or of the circle round the footprint.
     pub radius: f64,
-    /// Length and width, if it is a rectangle.
+    /// Length and width, if it is a rectangle. For a polygon, those of the smallest rectangle about the pose that holds it.
     pub footprint: Option<Vec2>,
+    /// The corners about the pose, anticlockwise, if the footprint is given as a polygon.
+    pub polygon: Option<Vec<Vec2>>,
     /// How it moves.
     pub drive: Drive,
     /// Metres a second.
@@ -33,10 +42,18 @@ pub struct RobotSpec {
     pub max_accel: f64,
     /// Radians a second.
     pub max_turn_rate: f64,
+    /// The radius of a car's tightest arc.
+    pub min_turn_radius: f64,
+    /// Whether a plan may have it drive backwards.
+    pub reverse: bool,
     /// How near to a goal counts as there.
     pub goal_tolerance: f64,
-    /// Its range sensor.
+    /// How near to a goal's heading counts as facing it, in radians.
+    pub heading_tolerance: f64,
+    /// Its first range sensor.
     pub sensor: Option<SensorSpec>,
+    /// All its range sensors.
+    pub sensors: Vec<MountedSensor>,
     /// The radius in which it sees balls and moving bodies; 0 for none.
     pub vision: f64,
     /// How far beyond its body it collects a ball.
@@ -44,9 +61,23 @@ pub struct RobotSpec {
 }
 
 impl RobotSpec {
+    /// The corners of the footprint about the pose, anticlockwise; `None` for a disc.
+    pub fn outline(&self) -> Option<Vec<Vec2>> {
+        let rectangle = |size| rectangle_corners(Pose::default(), size).to_vec();
+        self.polygon
+            .clone()
+            .or_else(|| self.footprint.map(rectangle))
+    }
+
+    /// The body about the pose.
+    pub(crate) fn body(&self) -> Convex {
+        self.outline()
+            .map_or(Convex::disc(Vec2::ZERO, self.radius), Convex::polygon)
+    }
+
     pub(crate) fn shape(&self, pose: Pose) -> Shape {
-        match self.footprint {
-            Some(size) => Shape::rectangle(pose, size),
+        match self.outline() {
+            Some(corners) => Shape::Polygon(corners).placed(pose),
             None => Shape::Circle {
                 at: pose.at,
                 radius: self.radius,
@@ -54,15 +85,43 @@ impl RobotSpec {
         }
     }
 
-    /// The radius of the largest circle inside the body.
+    /// Whether its heading makes no difference to where it fits or where it can go.
+    pub(crate) fn is_round(&self) -> bool {
+        self.footprint.is_none() && self.drive != Drive::Car
+    }
+
+    /// The radius of the largest circle about the pose that lies inside the body.
     pub(crate) fn inner_radius(&self) -> f64 {
-        self.footprint
-            .map_or(self.radius, |size| size.min_element() / 2.0)
+        -self.gap_to(Vec2::ZERO)
+    }
+
+    /// The same about the body's middle, which a polygon's pose need not be.
+    pub(crate) fn half_width(&self) -> f64 {
+        let middle = self
+            .polygon
+            .as_ref()
+            .map_or(Vec2::ZERO, |_| self.body().centre());
+        -self.gap_to(middle)
+    }
+
+    /// Whether a robot that brakes now comes to stand within its tolerances of a goal, and is there already.
+    pub(crate) fn can_stop_at(&self, goal: &Goal, pose: Pose, velocity: Vec2) -> bool {
+        let stop = pose.at + velocity * velocity.length() / (2.0 * self.max_accel);
+        self.meets(goal, pose) && stop.distance(goal.at) <= self.goal_tolerance
+    }
+
+    /// Whether a robot at `pose` is within its tolerances of a goal.
+    pub(crate) fn meets(&self, goal: &Goal, pose: Pose) -> bool {
+        let is_facing = |heading: f64| wrap(heading - pose.heading).abs() <= self.heading_tolerance;
+        pose.at.distance(goal.at) <= self.goal_tolerance && goal.heading.is_none_or(is_facing)
     }
 
     /// The gap between the body and a point in its own frame.
     #[inline]
     pub(crate) fn gap_to(&self, local: Vec2) -> f64 {
+        if let Some(corners) = &self.polygon {
+            return signed_distance(corners, local);
+        }
         match self.footprint {
             Some(size) => {
                 let beyond = local.abs() - size / 2.0;
@@ -72,55 +131,15 @@ impl RobotSpec {
         }
     }
 
+    /// That of any of its sensors; 0 without one.
+    pub(crate) fn longest_range(&self) -> f64 {
+        self.sensors
+            .iter()
+            .map(|sensor| sensor.spec.range)
+            .fold(0.0, f64::max)
+    }
+
     pub(crate) fn stopping_distance(&self, speed: f64) -> f64 {
         speed * speed / (2.0 * self.max_accel)
-    }
-}
-
-/// A range sensor at the robot's centre.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct SensorSpec {
-    /// The number of beams.
-    pub beams: usize,
-    /// The field of view in radians, centred on the heading.
-    pub fov: f64,
-    /// What a beam reads when it hits nothing.
-    pub range: f64,
-    /// What a beam reads when it hits something nearer.
-    pub min_range: f64,
-    /// The standard deviation of a hit's error.
-    pub noise: f64,
-    /// Scans a second.
-    pub rate: f64,
-}
-
-impl SensorSpec {
-    /// A noiseless sensor that looks all round.
-    pub fn new(beams: usize, range: f64, rate: f64) -> Self {
-        Self {
-            beams,
-            fov: TAU,
-            range,
-            min_range: 0.0,
-            noise: 0.0,
-            rate,
-        }
-    }
-
-    /// The angle of a beam from the heading.
-    pub fn angle(&self, beam: usize) -> f64 {
-        -self.fov / 2.0 + beam as f64 * self.step()
-    }
-
-    pub(crate) fn step(&self) -> f64 {
-        // All round, the last beam would be the first again.
-        let is_all_round = self.fov > TAU - 1e-9;
-        let gaps = if is_all_round {
-            self.beams
-        } else {
-            (self.beams - 1).max(1)
-        };
-        self.fov / gaps as f64
     }
 }

@@ -2,7 +2,7 @@
 
 use super::tick::{BeginRun, BeginSet, forget};
 use crate::{
-    geometry::{Capsule, Pose, Shape, Vec2, outline::rectangle_corners},
+    geometry::{Capsule, Pose, Shape, Vec2, outline::rectangle_corners, signed_distance},
     ids::RobotId,
     level,
     planner::Task,
@@ -83,6 +83,8 @@ pub struct Robot {
     pub(crate) id: RobotId,
     pub(crate) spec: RobotSpec,
     pub(crate) task: Task,
+    /// Whether its planner does.
+    pub(crate) meets_headings: bool,
 }
 
 impl Robot {
@@ -129,6 +131,8 @@ pub enum Outline {
     Disc,
     /// Length and width.
     Rectangle(Vec2),
+    /// Convex and anticlockwise, about the pose.
+    Polygon(Arc<Vec<Vec2>>),
     /// A moving obstacle, which never turns.
     Unturned(Arc<UnturnedShape>),
 }
@@ -150,7 +154,10 @@ impl Footprint {
     }
 
     pub fn of_robot(spec: &RobotSpec) -> Self {
-        let outline = spec.footprint.map_or(Outline::Disc, Outline::Rectangle);
+        let outline = match &spec.polygon {
+            Some(corners) => Outline::Polygon(Arc::new(corners.clone())),
+            None => spec.footprint.map_or(Outline::Disc, Outline::Rectangle),
+        };
         Self {
             outline,
             ..Self::disc(spec.radius)
@@ -175,6 +182,7 @@ impl Footprint {
                 radius: self.radius,
             },
             Outline::Rectangle(size) => Shape::rectangle(pose, *size),
+            Outline::Polygon(corners) => Shape::Polygon(corners.to_vec()).placed(pose),
             Outline::Unturned(unturned) => unturned.shape.moved(pose.at),
         }
     }
@@ -186,6 +194,15 @@ impl Footprint {
             Outline::Rectangle(size) => {
                 for side in Capsule::ring(&rectangle_corners(pose, *size)) {
                     visit(&side);
+                }
+            }
+            Outline::Polygon(corners) => {
+                let forward = pose.forward();
+                for side in Capsule::ring(corners) {
+                    visit(
+                        &Capsule::edge(forward.rotate(side.a), forward.rotate(side.b))
+                            .moved(pose.at),
+                    );
                 }
             }
             Outline::Unturned(unturned) => {
@@ -204,6 +221,7 @@ impl Footprint {
         match &self.outline {
             Outline::Disc => true,
             Outline::Rectangle(size) => pose.local_point(point).abs().cmplt(*size / 2.0).all(),
+            Outline::Polygon(corners) => signed_distance(corners, pose.local_point(point)) < 0.0,
             Outline::Unturned(unturned) => unturned.shape.contains(point - pose.at),
         }
     }

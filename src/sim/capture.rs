@@ -8,6 +8,7 @@ use super::{
     drives::Motor,
     index::BodyIndex,
     planning::{Observer, Pilot, Senses, SensesItem, guarded},
+    range_sensor::Scan,
     remote::Remote,
     status::Status,
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
@@ -15,11 +16,12 @@ use super::{
 use crate::{
     frame::{
         Activity, Addition, Detail, Event, EventKind, Frame, Placement, RobotFrame, RoutePoint,
-        Scene, SceneRobot, Trip,
+        Scene, SceneRobot, SceneScan, Trip,
     },
     geometry::{Capsule, Vec2, Walls},
     ids::RobotId,
     overlay::Overlay,
+    robot::Drive,
 };
 use bevy::{
     ecs::{schedule::ScheduleLabel, system::SystemParam},
@@ -143,6 +145,9 @@ pub fn activity(senses: &SensesItem, pilot: &Pilot) -> Activity {
     if let Some(outcome) = senses.status.outcome() {
         return Activity::Done(outcome);
     }
+    if senses.goals.dwelt_ticks.is_some_and(|ticks| ticks > 0) {
+        return Activity::Driving("dwelling".into());
+    }
     if let Some(other) = hindrance(senses.status, senses.scheduled) {
         return Activity::Waiting {
             other,
@@ -182,6 +187,7 @@ impl Camera<'_, '_> {
             seed: run.seed,
             dt: run.level.dt(),
             solids: walls.solids().to_vec(),
+            stations: run.level.stations().to_vec(),
             ball_radii: self
                 .roster
                 .balls
@@ -248,7 +254,9 @@ impl Camera<'_, '_> {
                 radius: robot.spec.radius,
                 footprint: robot.spec.footprint,
                 start: robot.start.at,
-                sensor: robot.spec.sensor,
+                polygon: robot.spec.polygon.clone(),
+                is_car: robot.spec.drive == Drive::Car,
+                sensors: robot.spec.sensors.clone(),
                 trips: Vec::new(),
             }));
         }
@@ -312,7 +320,7 @@ impl Camera<'_, '_> {
             clearance: probe.gap(walls, &self.index, FAR) as f32,
             progress: senses
                 .scheduled
-                .map_or(0.0, |scheduled| scheduled.station.distance as f32),
+                .map_or(0.0, |scheduled| scheduled.mark.distance as f32),
             goals_reached: senses.goals.reached as u32,
             activity,
         })
@@ -340,16 +348,17 @@ impl Camera<'_, '_> {
             return None;
         }
 
-        let full_range = seen.robot.sensor.map_or(1.0, |sensor| sensor.range);
+        let scans = senses
+            .scan
+            .into_iter()
+            .flat_map(Scan::all)
+            .zip(&seen.robot.sensors);
+        let scans =
+            scans.map(|((pose, ranges), sensor)| SceneScan::new(pose, ranges, sensor.spec.range));
         Some(Detail {
             robot,
             overlay,
-            scan_pose: senses.scan.map_or(seen.pose, |scan| scan.pose()),
-            ranges: seen
-                .ranges
-                .iter()
-                .map(|range| (range / full_range * f64::from(u16::MAX)) as u16)
-                .collect(),
+            scans: scans.collect(),
         })
     }
 }
@@ -360,7 +369,7 @@ fn trip(run: &Run, senses: &SensesItem) -> Trip {
         .map_or(Vec::new(), |scheduled| scheduled.route().trace());
     Trip {
         since: run.time(),
-        goals: senses.goals.places.clone(),
+        goals: senses.goals.all.clone(),
         route: points
             .into_iter()
             .map(|(along, at)| RoutePoint {
@@ -391,7 +400,7 @@ fn is_before_a_door(walls: &Walls, scheduled: &Scheduled, radius: f64) -> bool {
     (1..=LOOKAHEAD_RADII).any(|step| {
         let pose = scheduled
             .route()
-            .pose(scheduled.station.distance + f64::from(step) * radius);
+            .pose(scheduled.mark.distance + f64::from(step) * radius);
         let left = pose.forward().perp() * 2.0 * radius;
         [left, -left].into_iter().all(|side| {
             !walls.is_clear(&Capsule {

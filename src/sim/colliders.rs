@@ -60,6 +60,7 @@ pub fn of_footprint(footprint: &Footprint) -> Collider {
     match &footprint.outline {
         Outline::Disc => Collider::ball(footprint.radius as f32),
         Outline::Rectangle(size) => cuboid(*size),
+        Outline::Polygon(corners) => of_shape(&Shape::Polygon(corners.to_vec()), Vec2::ZERO),
         Outline::Unturned(unturned) => of_shape(&unturned.shape, Vec2::ZERO),
     }
 }

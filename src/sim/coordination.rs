@@ -7,13 +7,13 @@ use super::{
     bodies::{Body, Robot},
     drives::Motor,
     goals::Goals,
-    odometry::{Odometry, believed_point, believed_pose},
+    odometry::{Odometry, drift_of},
     status::Status,
     tick::{BeginRun, BeginSet, Run, TickSet, forget},
 };
 use crate::{
     coordination::{self, AgentId, Executor, NoSchedule, Permit, Problem, Solution, Trip},
-    geometry::{Route, Station},
+    geometry::{Mark, Route},
     ids::RobotId,
     planner::Task,
     progress::Progress,
@@ -22,7 +22,7 @@ use crate::{
 use bevy::{ecs::query::QueryData, prelude::*};
 use std::{sync::Arc, time::Instant};
 
-/// Below this speed, in metres a second, a robot stands well enough to be planned for.
+/// Below this speed, in metres or radians a second, a robot stands well enough to be planned for.
 const STANDING_SPEED: f64 = 1e-3;
 
 pub struct CoordinationPlugin {
@@ -91,7 +91,7 @@ pub struct Scheduled {
     agent: AgentId,
     /// All of the schedule's.
     routes: Arc<Vec<Route>>,
-    pub station: Station,
+    pub mark: Mark,
     limit: f64,
     /// The robot that it stands and waits for.
     pub waits_for: Option<RobotId>,
@@ -99,13 +99,15 @@ pub struct Scheduled {
     pub is_halted: bool,
     /// Its own run had ended when it was planned for, so it drives only to let others pass.
     only_makes_way: bool,
+    /// How many of its goals it had reached when it was planned for.
+    goals_before: usize,
 }
 
 impl Scheduled {
     pub fn permit(&self) -> Permit<'_> {
         Permit {
             route: self.route(),
-            station: self.station,
+            mark: self.mark,
             limit: self.limit,
         }
     }
@@ -115,11 +117,11 @@ impl Scheduled {
     }
 
     pub fn distance_left(&self) -> f64 {
-        self.route().length() - self.station.distance
+        self.route().length() - self.mark.distance
     }
 
     pub fn is_finished(&self) -> bool {
-        self.station.distance >= self.route().length()
+        self.mark.distance >= self.route().length()
     }
 
     /// Whether it has to drive although its own run has ended.
@@ -128,7 +130,7 @@ impl Scheduled {
     }
 
     fn update(&mut self, plan: &Plan) {
-        self.station = plan.executor.station(self.agent);
+        self.mark = plan.executor.mark(self.agent);
         self.limit = plan.executor.limit(self.agent);
         self.waits_for = plan
             .executor
@@ -155,11 +157,11 @@ impl ParticipantItem<'_, '_> {
         let goals = if self.status.has_ended() {
             &[]
         } else {
-            self.goals.remaining()
+            self.goals.remaining_goals()
         };
         Trip {
             robot: self.robot.spec.clone(),
-            start: believed_pose(self.odometry, self.body.pose),
+            start: drift_of(self.odometry).believed_pose(self.body.pose),
             goals: goals.to_vec(),
         }
     }
@@ -189,10 +191,19 @@ fn notice_removal(_: On<Remove, Enrolment>, mut coordinator: ResMut<Coordinator>
     coordinator.is_outdated = true;
 }
 
+type Reporter<'a> = (
+    &'a Robot,
+    &'a Body,
+    Option<&'a Odometry>,
+    &'a Motor,
+    &'a Goals,
+    &'a mut Scheduled,
+);
+
 fn update_permits(
     run: Res<Run>,
     mut coordinator: ResMut<Coordinator>,
-    mut robots: Query<(&Robot, &Body, Option<&Odometry>, &Motor, &mut Scheduled)>,
+    mut robots: Query<Reporter>,
 ) {
     let is_outdated = coordinator.is_outdated;
     let Some(plan) = &mut coordinator.plan else {
@@ -200,15 +211,16 @@ fn update_permits(
     };
     let schedule = &plan.solution.schedule;
 
-    for (robot, body, odometry, motor, mut scheduled) in &mut robots {
+    for (robot, body, odometry, motor, goals, mut scheduled) in &mut robots {
         // Where a program drives a robot says nothing of its route.
         let is_following = motor.taken_over.is_none();
-        if is_following && (!body.is_at_rest() || run.tick == 0) {
-            plan.executor.report(
-                schedule,
-                scheduled.agent,
-                believed_point(odometry, body.pose.at),
-            );
+        let has_news =
+            !body.is_at_rest() || run.tick == 0 || scheduled.route().is_stay(scheduled.mark);
+        if is_following && has_news {
+            let pose = drift_of(odometry).believed_pose(body.pose);
+            let goals_reached = goals.reached.saturating_sub(scheduled.goals_before);
+            plan.executor
+                .report(schedule, scheduled.agent, pose, goals_reached);
         }
         if is_outdated && !scheduled.is_halted {
             let speed = body.velocity.length();
@@ -236,7 +248,10 @@ fn plan_if_due(
         return;
     }
     let is_anyone_moving = robots.iter().any(|robot| {
-        robot.motor.taken_over.is_none() && robot.body.velocity.length() > STANDING_SPEED
+        let is_sweeping =
+            !robot.robot.spec.is_round() && robot.body.turn_rate.abs() > STANDING_SPEED;
+        robot.motor.taken_over.is_none()
+            && (robot.body.velocity.length() > STANDING_SPEED || is_sweeping)
     });
     if is_anyone_moving {
         return;
@@ -290,6 +305,7 @@ fn search(
         seed: run.seed,
         dt: run.level.dt(),
         margin: 0.0,
+        clearance: 0.0,
         explain: run.is_watched && is_first,
         progress,
     };
@@ -308,12 +324,13 @@ fn carry_out(commands: &mut Commands, solution: Solution, agents: &[ParticipantI
         let mut scheduled = Scheduled {
             agent,
             routes: plan.solution.schedule.routes.clone(),
-            station: Station::default(),
+            mark: Mark::default(),
 
             limit: 0.0,
             waits_for: None,
             is_halted: false,
             only_makes_way: robot.status.has_ended(),
+            goals_before: robot.goals.reached,
         };
         scheduled.update(&plan);
         commands.entity(robot.entity).try_insert(scheduled);

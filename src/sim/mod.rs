@@ -15,6 +15,7 @@ mod goals;
 mod index;
 mod measures;
 mod movers;
+mod near_misses;
 mod odometry;
 mod physics;
 mod planning;

@@ -1,47 +1,61 @@
-//! The drift of the place that a robot believes itself in.
+//! The drift of the pose that a robot believes itself in.
 
-use super::bodies::Body;
+use super::{bodies::Body, tick::Run};
 use crate::{
-    geometry::{Pose, Vec2},
+    geometry::Vec2,
+    level,
     random::{Rng, gaussian},
+    robot::Drift,
 };
 use bevy::prelude::*;
 
 #[derive(Component)]
 pub struct Odometry {
-    /// The believed place less the true one.
-    drift: Vec2,
+    drift: Drift,
     /// Metres per root metre driven.
     noise: f64,
+    /// Radians per root radian turned and per root metre driven.
+    heading_noise: f64,
     rng: Rng,
 }
 
 impl Odometry {
-    pub fn new(noise: f64, rng: Rng) -> Self {
+    pub fn new(robot: &level::Robot, rng: Rng) -> Self {
         Self {
-            drift: Vec2::ZERO,
-            noise,
+            drift: Drift {
+                pivot: robot.start.at,
+                ..default()
+            },
+            noise: robot.odometry_noise,
+            heading_noise: robot.heading_noise,
             rng,
+        }
+    }
+
+    fn follow(&mut self, body: &Body, dt: f64) {
+        // A robot that is wrong about its heading is wrong about the direction in which it has moved.
+        let step = body.pose.at - self.drift.pivot;
+        self.drift.shift += self.drift.believed_vector(step) - step;
+        self.drift.pivot = body.pose.at;
+
+        let error = Vec2::new(gaussian(&mut self.rng), gaussian(&mut self.rng));
+        self.drift.shift += error * self.noise * body.moved.sqrt();
+        if self.heading_noise > 0.0 {
+            let turned = body.turn_rate.abs() * dt;
+            self.drift.turn +=
+                gaussian(&mut self.rng) * self.heading_noise * (turned + body.moved).sqrt();
         }
     }
 }
 
-/// Where a robot believes a point to be. One without [`Odometry`] knows the truth.
-pub fn believed_point(odometry: Option<&Odometry>, truth: Vec2) -> Vec2 {
-    truth + odometry.map_or(Vec2::ZERO, |odometry| odometry.drift)
+/// A robot without [`Odometry`] knows the truth.
+#[inline]
+pub fn drift_of(odometry: Option<&Odometry>) -> Drift {
+    odometry.map_or(Drift::default(), |odometry| odometry.drift)
 }
 
-pub fn believed_pose(odometry: Option<&Odometry>, truth: Pose) -> Pose {
-    Pose {
-        at: believed_point(odometry, truth.at),
-        ..truth
-    }
-}
-
-pub fn drift(mut robots: Query<(&Body, &mut Odometry)>) {
-    for (body, odometry) in robots.iter_mut() {
-        let odometry = odometry.into_inner();
-        let error = Vec2::new(gaussian(&mut odometry.rng), gaussian(&mut odometry.rng));
-        odometry.drift += error * odometry.noise * body.moved.sqrt();
+pub fn drift(run: Res<Run>, mut robots: Query<(&Body, &mut Odometry)>) {
+    for (body, mut odometry) in robots.iter_mut() {
+        odometry.follow(body, run.level.dt());
     }
 }

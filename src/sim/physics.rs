@@ -7,6 +7,7 @@ use super::{
     bodies::{Body, BodyId, Kind, Wall, transform},
     colliders::wall_parts,
     index::BodyIndex,
+    near_misses::NearMisses,
     tick::{ActuateSet, BeginRun, BeginSet, Run, TickSet, forget},
 };
 use crate::{
@@ -23,7 +24,7 @@ use bevy_rapier2d::{
             RigidBodyHandle,
         },
         geometry::{ColliderBuilder, ColliderHandle},
-        pipeline::PhysicsWorld,
+        pipeline::{ActiveHooks, PhysicsWorld},
     },
 };
 
@@ -183,8 +184,13 @@ fn attach(
         let mut rigid_body = rigid_body(*kind, body);
         rigid_body.set_position(rapier_pose(&run, body.pose), false);
         let mut collider = collider_of(entity, shape);
-        if *kind == Kind::Ball {
-            collider = bouncy(collider);
+        match kind {
+            Kind::Ball => collider = bouncy(collider),
+            Kind::Robot if collider.shape.as_ball().is_none() => {
+                collider = balanced_on_its_pose(collider)
+                    .active_hooks(ActiveHooks::MODIFY_SOLVER_CONTACTS);
+            }
+            Kind::Robot | Kind::Obstacle => {}
         }
 
         let (body, collider) = physics.rapier.insert(rigid_body, collider);
@@ -221,6 +227,16 @@ fn rigid_body(kind: Kind, body: &Body) -> RigidBody {
     }
 }
 
+/// Rapier turns a body about its centre of mass, and a drive turns it about its pose.
+fn balanced_on_its_pose(collider: ColliderBuilder) -> ColliderBuilder {
+    let mut mass = collider.shape.mass_properties(1.0);
+    if mass.local_com == glam::Vec2::ZERO {
+        return collider;
+    }
+    mass.local_com = glam::Vec2::ZERO;
+    collider.mass_properties(mass)
+}
+
 fn bouncy(collider: ColliderBuilder) -> ColliderBuilder {
     collider
         .restitution(RESTITUTION)
@@ -249,7 +265,12 @@ fn step(
         rapier.remove_collider(handles.collider);
         rapier.remove_body(handles.body);
     }
-    rapier.step();
+    rapier.step_with_events(
+        &NearMisses {
+            dt: rapier.integration_parameters.dt,
+        },
+        &(),
+    );
     run.tick += 1;
 
     let origin = run.level.walls.floor.centre();

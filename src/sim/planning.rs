@@ -5,7 +5,7 @@ use super::{
     coordination::{Scheduled, is_active},
     drives::Motor,
     goals::Goals,
-    odometry::{Odometry, believed_pose},
+    odometry::{Odometry, drift_of},
     range_sensor::Scan,
     remote::Remote,
     status::Status,
@@ -19,7 +19,7 @@ use crate::{
     level,
     planner::{Decision, Observation, Planner, Setup},
     random::{self, Purpose},
-    robot::{Command, Outcome},
+    robot::{Command, Outcome, Reading},
 };
 use bevy::{
     ecs::{query::QueryData, system::SystemParam},
@@ -122,6 +122,9 @@ impl Observer<'_> {
     #[inline]
     pub fn observe<'a>(&'a self, senses: &SensesItem<'a, '_>, pilot: &Pilot) -> Observation<'a> {
         let body = senses.body;
+        let drift = drift_of(senses.odometry);
+        let goal = senses.goals.target();
+        let readings = senses.scan.map_or(&[][..], Scan::readings);
         let has_joystick = self
             .joystick
             .robot
@@ -130,16 +133,20 @@ impl Observer<'_> {
             time: self.run.time(),
             dt: self.run.level.dt(),
             robot: &senses.robot.spec,
-            pose: believed_pose(senses.odometry, body.pose),
-            velocity: body.velocity,
+            pose: drift.believed_pose(body.pose),
+            velocity: drift.believed_vector(body.velocity),
             turn_rate: body.turn_rate,
             stalled: senses.motor.is_stalled(),
-            goal: senses.goals.target(),
-            ranges: senses.scan.map_or(&[], Scan::ranges),
-            scan_pose: believed_pose(senses.odometry, senses.scan.map_or(body.pose, Scan::pose)),
-            scan_is_new: senses
-                .scan
-                .is_some_and(|scan| scan.tick == Some(self.run.tick)),
+            goal: goal.map(|goal| goal.at),
+            goal_heading: goal.and_then(|goal| goal.heading),
+            ranges: readings.first().map_or(&[], Reading::ranges),
+            scan_pose: drift.believed_pose(readings.first().map_or(body.pose, |first| first.pose)),
+            scan_is_new: readings
+                .first()
+                .is_some_and(|first| first.tick == Some(self.run.tick)),
+            readings,
+            drift,
+            tick: self.run.tick,
             bodies: senses.sight.map_or(&[], |sight| &sight.bodies),
             balls: senses.sight.map_or(&[], |sight| &sight.balls),
             is_out_of_patience: senses.watchdog.is_about_to_fire(self.run.level.dt()),
@@ -164,6 +171,11 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Decision> {
     })
 }
 
+/// A planner need know nothing of dwells: its robot is held for them. A schedule has its own stays.
+fn is_held(goals: &Goals, scheduled: Option<&Scheduled>) -> bool {
+    scheduled.is_none() && goals.is_dwelling()
+}
+
 fn plan(
     observer: Observer,
     seeing: Query<(), With<Sight>>,
@@ -172,7 +184,9 @@ fn plan(
     let is_heavy = seeing.iter().len() > SEEING_ROBOTS_WORTH_SHARING
         || robots.iter().len() > ROBOTS_WORTH_SHARING;
     let planned = robots.iter_mut().filter(|(senses, _)| {
-        is_active(senses.status, senses.scheduled) && senses.motor.taken_over.is_none()
+        is_active(senses.status, senses.scheduled)
+            && senses.motor.taken_over.is_none()
+            && !is_held(senses.goals, senses.scheduled)
     });
 
     share_work(planned, is_heavy, |(senses, mut pilot)| {
@@ -213,15 +227,30 @@ fn ask_remote(
     }
 }
 
+type Driven<'a> = (
+    &'a Pilot,
+    &'a Goals,
+    Option<&'a Odometry>,
+    Option<&'a Scheduled>,
+    &'a mut Status,
+    &'a mut Motor,
+);
+
 /// Passes each decision on to the motor, or ends the robot's run.
-fn apply(run: Res<Run>, mut robots: Query<(&Pilot, Option<&Scheduled>, &mut Status, &mut Motor)>) {
-    for (pilot, scheduled, mut status, mut motor) in &mut robots {
+fn apply(run: Res<Run>, mut robots: Query<Driven>) {
+    for (pilot, goals, odometry, scheduled, mut status, mut motor) in &mut robots {
         if is_active(&status, scheduled) {
             let decision = motor
                 .taken_over
                 .map_or_else(|| pilot.decision.clone(), Decision::Drive);
             match decision {
-                Decision::Drive(command) if command.is_finite() => motor.planned = command,
+                Decision::Drive(command) if command.is_finite() => {
+                    motor.planned = if is_held(goals, scheduled) {
+                        Command::STOP
+                    } else {
+                        drift_of(odometry).true_command(command)
+                    };
+                }
                 Decision::Drive(_) => {
                     let giver = if motor.taken_over.is_some() {
                         "the program"

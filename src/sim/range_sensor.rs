@@ -1,7 +1,7 @@
 //! Range sensors.
 
 use super::{
-    bodies::{Body, BodyId},
+    bodies::{Body, BodyId, Robot},
     index::BodyIndex,
     tick::{Run, share_work},
 };
@@ -11,7 +11,7 @@ use crate::{
         raycast::{Block, Caster, Fan},
     },
     random::{Rng, gaussian},
-    robot::SensorSpec,
+    robot::{MountedSensor, Reading, SensorSpec},
 };
 use bevy::prelude::*;
 use std::{cell::Cell, sync::Arc};
@@ -26,9 +26,75 @@ thread_local! {
     static SCRATCH: Cell<Vec<Block>> = const { Cell::new(Vec::new()) };
 }
 
-/// A robot's range sensor, with its latest scan.
+/// A robot's range sensors, with their latest scans.
 #[derive(Component)]
 pub struct Scan {
+    /// Both in the order of the robot's sensors, of which it has at least one.
+    scanners: Vec<Scanner>,
+    readings: Vec<Reading>,
+}
+
+impl Scan {
+    pub(crate) fn new(
+        sensors: &[MountedSensor],
+        fans: &mut SharedFans,
+        rngs: impl Iterator<Item = Rng>,
+        pose: Pose,
+        time: f64,
+    ) -> Self {
+        let mut scan = Self {
+            scanners: Vec::new(),
+            readings: Vec::new(),
+        };
+        for (sensor, rng) in sensors.iter().zip(rngs) {
+            let fan = fans.fan_for(sensor.spec);
+            let mut blocks = fan.blank();
+            blocks.as_flattened_mut().fill(sensor.spec.range);
+            scan.readings.push(Reading {
+                blocks,
+                beams: sensor.spec.beams,
+                pose: sensor.pose(pose),
+                tick: None,
+            });
+            scan.scanners.push(Scanner {
+                spec: sensor.spec,
+                fan,
+                rng: Box::new(rng),
+                first_due: time,
+                taken: 0,
+            });
+        }
+        scan
+    }
+
+    /// A range for each beam of the first sensor. Before the first scan, all read the sensor's range.
+    pub fn ranges(&self) -> &[f64] {
+        self.readings[0].ranges()
+    }
+
+    /// The true pose that the first sensor took its scan from.
+    pub fn pose(&self) -> Pose {
+        self.readings[0].pose
+    }
+
+    /// The true pose and the ranges of each sensor, in the order of [`RobotSpec::sensors`](crate::RobotSpec::sensors).
+    pub fn all(&self) -> impl Iterator<Item = (Pose, &[f64])> {
+        self.readings
+            .iter()
+            .map(|reading| (reading.pose, reading.ranges()))
+    }
+
+    pub(crate) fn readings(&self) -> &[Reading] {
+        &self.readings
+    }
+
+    fn beams_due(&self, time: f64) -> usize {
+        let due = self.scanners.iter().filter(|scanner| scanner.is_due(time));
+        due.map(|scanner| scanner.spec.beams).sum()
+    }
+}
+
+struct Scanner {
     spec: SensorSpec,
     fan: Arc<Fan>,
     /// Boxed, because it is large and most sensors never draw from it.
@@ -36,43 +102,14 @@ pub struct Scan {
     /// When the robot was spawned, from which its scans are timed.
     first_due: f64,
     taken: u64,
-    blocks: Vec<Block>,
-    pose: Pose,
-    /// The tick that began with the latest scan.
-    pub(crate) tick: Option<u64>,
 }
 
-impl Scan {
-    pub(crate) fn new(spec: SensorSpec, fan: Arc<Fan>, rng: Rng, pose: Pose, time: f64) -> Self {
-        let mut blocks = fan.blank();
-        blocks.as_flattened_mut().fill(spec.range);
-        Self {
-            spec,
-            fan,
-            rng: Box::new(rng),
-            first_due: time,
-            taken: 0,
-            blocks,
-            pose,
-            tick: None,
-        }
-    }
-
-    /// A range for each beam. Before the first scan, all read the sensor's range.
-    pub fn ranges(&self) -> &[f64] {
-        &self.blocks.as_flattened()[..self.spec.beams]
-    }
-
-    /// The true pose that the scan was taken from.
-    pub fn pose(&self) -> Pose {
-        self.pose
-    }
-
+impl Scanner {
     fn is_due(&self, time: f64) -> bool {
         self.taken as f64 <= (time - self.first_due) * self.spec.rate + 1e-6
     }
 
-    fn add_errors(&mut self) {
+    fn add_errors(&mut self, reading: &mut Reading) {
         let SensorSpec {
             beams,
             noise,
@@ -83,7 +120,7 @@ impl Scan {
         if noise == 0.0 && min_range == 0.0 {
             return;
         }
-        for range in &mut self.blocks.as_flattened_mut()[..beams] {
+        for range in &mut reading.blocks.as_flattened_mut()[..beams] {
             if noise > 0.0 && (min_range..max_range).contains(range) {
                 *range = (*range + noise * gaussian(&mut self.rng)).min(max_range);
             }
@@ -94,17 +131,16 @@ impl Scan {
 
 /// Lets robots with the same sensor share its table of directions, which then stays in the cache.
 #[derive(Default)]
-pub struct SharedFans(Option<(SensorSpec, Arc<Fan>)>);
+pub struct SharedFans(Vec<(SensorSpec, Arc<Fan>)>);
 
 impl SharedFans {
     pub fn fan_for(&mut self, spec: SensorSpec) -> Arc<Fan> {
-        if let Some((known, fan)) = &self.0
-            && *known == spec
-        {
+        let mut recent = self.0.iter().rev().take(crate::limits::SENSORS);
+        if let Some((_, fan)) = recent.find(|(known, _)| *known == spec) {
             return fan.clone();
         }
         let fan = Arc::new(Fan::new(spec.beams, spec.angle(0), spec.step()));
-        self.0 = Some((spec, fan.clone()));
+        self.0.push((spec, fan.clone()));
         fan
     }
 }
@@ -112,23 +148,32 @@ impl SharedFans {
 pub fn scan_all(
     run: Res<Run>,
     index: Res<BodyIndex>,
-    mut sensors: Query<(&BodyId, &Body, &mut Scan)>,
+    mut robots: Query<(&BodyId, &Body, &Robot, &mut Scan)>,
 ) {
     let time = run.time();
-    let beams: usize = sensors
-        .iter()
-        .filter(|(.., scan)| scan.is_due(time))
-        .map(|(.., scan)| scan.spec.beams)
-        .sum();
-    let due = sensors.iter_mut().filter(|(.., scan)| scan.is_due(time));
+    let beams: usize = robots.iter().map(|(.., scan)| scan.beams_due(time)).sum();
+    let due = robots
+        .iter_mut()
+        .filter(|(.., scan)| scan.beams_due(time) > 0);
 
-    share_work(due, beams > BEAMS_WORTH_SHARING, |(id, body, mut scan)| {
-        scan.pose = body.pose;
-        scan.tick = Some(run.tick);
-        scan.taken += 1;
-        cast(&mut scan, &run.level.walls, &index, *id);
-        scan.add_errors();
-    });
+    share_work(
+        due,
+        beams > BEAMS_WORTH_SHARING,
+        |(id, body, robot, scan)| {
+            let Scan { scanners, readings } = scan.into_inner();
+            for ((scanner, reading), sensor) in
+                scanners.iter_mut().zip(readings).zip(&robot.spec.sensors)
+            {
+                if scanner.is_due(time) {
+                    reading.pose = sensor.pose(body.pose);
+                    reading.tick = Some(run.tick);
+                    scanner.taken += 1;
+                    cast(scanner, reading, &run.level.walls, &index, *id);
+                    scanner.add_errors(reading);
+                }
+            }
+        },
+    );
 }
 
 fn prefetch(_blocks: &[Block]) {
@@ -143,7 +188,7 @@ fn prefetch(_blocks: &[Block]) {
 
 /// Compiled once for each set of vector instructions. None of them fuses operations, so all give the same bits.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-fn cast(scan: &mut Scan, walls: &Walls, index: &BodyIndex, robot: BodyId) {
+fn cast(scanner: &Scanner, scan: &mut Reading, walls: &Walls, index: &BodyIndex, robot: BodyId) {
     // A large fleet's scans do not fit the cache. So a long scan is made in memory that is warm, while its own is fetched.
     let mut scratch = (scan.blocks.len() > SHORT_SCAN_BLOCKS).then(|| SCRATCH.take());
     if let Some(scratch) = &mut scratch {
@@ -153,11 +198,11 @@ fn cast(scan: &mut Scan, walls: &Walls, index: &BodyIndex, robot: BodyId) {
     let blocks = scratch.as_mut().unwrap_or(&mut scan.blocks);
 
     let at = scan.pose.at;
-    let mut caster = Caster::new(&scan.fan, scan.pose, scan.spec.range, blocks);
+    let mut caster = Caster::new(&scanner.fan, scan.pose, scanner.spec.range, blocks);
     index.around(
         robot,
         at,
-        scan.spec.range,
+        scanner.spec.range,
         #[inline(always)]
         |other| {
             if other.footprint.contains(other.body.pose, at) {

@@ -24,7 +24,7 @@ use crate::{
     ids::RobotId,
     level::{Level, NewObstacle, NewRobot},
     report::Report,
-    robot::{Command, Outcome},
+    robot::{Command, Goal, Outcome},
 };
 use bevy::{ecs::schedule::SingleThreadedExecutor, prelude::*};
 use std::time::Instant;
@@ -181,6 +181,15 @@ impl Simulation {
         robot: BodyId,
         goals: impl IntoIterator<Item = Vec2>,
     ) -> Result<()> {
+        self.assign_goals(robot, goals.into_iter().map(Goal::at))
+    }
+
+    /// The same for goals that may have a heading and a dwell.
+    pub fn assign_goals(
+        &mut self,
+        robot: BodyId,
+        goals: impl IntoIterator<Item = Goal>,
+    ) -> Result<()> {
         let goals: Vec<_> = goals.into_iter().collect();
         let run = self.world.resource::<Run>();
         if run.is_out_of_time() {
@@ -188,22 +197,21 @@ impl Simulation {
                 "the run has reached its time_limit. Raise that, or reset the run",
             ));
         }
-        let spec = &self
+        let assignee = self
             .world
             .get::<Robot>(self.entity(robot)?)
-            .ok_or_else(|| not_a_robot(robot))?
-            .spec;
+            .ok_or_else(|| not_a_robot(robot))?;
         if let Some(fault) = goals
             .iter()
-            .find_map(|goal| run.level.goal_fault(spec, *goal))
+            .find_map(|goal| tasks::goal_fault(assignee, goal, &run.level))
         {
+            let name = &assignee.spec.name;
             return Err(Error::new(format!(
-                "{} cannot have {fault}. Give a goal on free floor",
-                spec.name
+                "{name} cannot have {fault}. Give a goal on free floor that it can meet"
             )));
         }
 
-        self.robot_component::<Goals>(robot)?.set(goals);
+        self.robot_component::<Goals>(robot)?.set_goals(goals);
         self.run_system(tasks::take_up_changes);
         Ok(())
     }

@@ -32,6 +32,9 @@ use crate::{
 use bevy::{ecs::system::SystemParam, prelude::*};
 use std::sync::Arc;
 
+/// The random streams of all first sensors come before those of all second ones, and so on.
+const STREAMS_FOR_A_SENSOR: usize = 1 << 24;
+
 /// Spawns robots and obstacles in mid-run, from a system of your own. To remove one, despawn its entity.
 ///
 /// Sensors and physics take a newcomer up on the next tick. A run that had ended goes on if a robot joins it.
@@ -142,6 +145,7 @@ impl Spawner<'_, '_> {
                 id,
                 spec: robot.spec.clone(),
                 task,
+                meets_headings: is_remote || robot.planner.meets_headings,
             },
             Goals::new(robot.goals.clone()),
             if is_remote {
@@ -168,12 +172,18 @@ impl Spawner<'_, '_> {
     fn equip(&mut self, entity: Entity, robot: &level::Robot, id: RobotId, task: Task) {
         let seed = self.run.seed;
         let mut entity = self.commands.entity(entity);
-        if let Some(sensor) = robot.spec.sensor {
-            let rng = random::stream(seed, Purpose::Sensor, id.index());
+        if !robot.spec.sensors.is_empty() {
+            let rngs = (0..).map(|sensor| {
+                random::stream(
+                    seed,
+                    Purpose::Sensor,
+                    id.index() + sensor * STREAMS_FOR_A_SENSOR,
+                )
+            });
             entity.insert(Scan::new(
-                sensor,
-                self.fans.fan_for(sensor),
-                rng,
+                &robot.spec.sensors,
+                &mut self.fans,
+                rngs,
                 robot.start,
                 self.run.time(),
             ));
@@ -181,9 +191,9 @@ impl Spawner<'_, '_> {
         if robot.spec.vision > 0.0 {
             entity.insert(Sight::default());
         }
-        if robot.odometry_noise > 0.0 {
+        if robot.odometry_noise > 0.0 || robot.heading_noise > 0.0 {
             let rng = random::stream(seed, Purpose::Odometry, id.index());
-            entity.insert(Odometry::new(robot.odometry_noise, rng));
+            entity.insert(Odometry::new(robot, rng));
         }
         if let Some(stalls) = Stalls::of(robot, id, &self.run) {
             entity.insert(stalls);

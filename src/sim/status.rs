@@ -7,6 +7,7 @@ use bevy::prelude::*;
 #[derive(Component, Debug, Default)]
 pub struct Status {
     pub(crate) ending: Option<Ending>,
+    pub(crate) goals_reached: usize,
     pub(crate) balls_collected: usize,
     pub(crate) contacts: u64,
     pub(crate) path_length: f64,

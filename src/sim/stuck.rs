@@ -99,7 +99,7 @@ pub struct Watched {
 impl WatchedItem<'_, '_> {
     /// Whether the robot has no reason to move, or a good reason not to.
     fn is_excused(&self) -> bool {
-        let has_nothing_to_do = self.goals.places.is_empty() && self.robot.task != Task::Balls;
+        let has_nothing_to_do = self.goals.all.is_empty() && self.robot.task != Task::Balls;
         let is_driven_by_hand = self.robot.task == Task::Manual || self.motor.taken_over.is_some();
         let is_waiting = self
             .scheduled
@@ -108,6 +108,7 @@ impl WatchedItem<'_, '_> {
             || has_nothing_to_do
             || is_driven_by_hand
             || is_waiting
+            || self.goals.is_dwelling()
             || self.motor.is_stalled()
     }
 

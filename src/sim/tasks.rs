@@ -11,11 +11,15 @@ use super::{
 };
 use crate::{
     geometry::{Capsule, place},
+    level::Level,
     planner::Task,
     report::Report,
-    robot::Outcome,
+    robot::{Goal, Outcome},
 };
 use bevy::{ecs::query::QueryData, prelude::*};
+
+/// A dwell counts the ticks on which a robot is slower than this, in metres and in radians a second.
+const DWELLING_SPEED: f64 = 0.02;
 
 pub struct TasksPlugin;
 
@@ -40,6 +44,19 @@ impl Plugin for TasksPlugin {
     }
 }
 
+/// What is wrong with a goal that a program gives, as in "a goal at (1.00, 2.00), in a wall".
+pub fn goal_fault(robot: &Robot, goal: &Goal, level: &Level) -> Option<String> {
+    if !goal.heading.is_none_or(f64::is_finite) || !(0.0..f64::INFINITY).contains(&goal.dwell) {
+        return Some(
+            "a goal whose heading is not finite, or whose dwell is no number of seconds".into(),
+        );
+    }
+    if goal.heading.is_some() && !robot.meets_headings {
+        return Some("a goal with a heading, which its planner cannot meet".into());
+    }
+    level.goal_fault(&robot.spec, goal)
+}
+
 /// Sets robots with new goals going again, and the run too if it had ended with time to spare.
 pub fn take_up_changes(
     mut commands: Commands,
@@ -59,16 +76,16 @@ pub fn take_up_changes(
         status.ending = None;
 
         let fault = goals
-            .places
+            .all
             .iter()
-            .find_map(|goal| run.level.goal_fault(&robot.spec, *goal));
+            .find_map(|goal| goal_fault(robot, goal, &run.level));
         if let Some(fault) = fault {
             status.end(
                 Outcome::Unreachable,
                 run.time(),
                 format!("it was given {fault}"),
             );
-            goals.places.clear();
+            *goals = Goals::new(Vec::new());
             commands.remove_resource::<Report>();
         }
     }
@@ -92,7 +109,7 @@ struct Worker {
 
 impl WorkerItem<'_, '_> {
     fn has_job(&self) -> bool {
-        !self.goals.places.is_empty() || self.robot.task == Task::Balls
+        !self.goals.all.is_empty() || self.robot.task == Task::Balls
     }
 
     /// Others count on a scheduled robot to drive its route to the very end.
@@ -103,31 +120,55 @@ impl WorkerItem<'_, '_> {
     /// A scheduled robot with no goal is parked, and does not hold the run open for the others.
     fn is_busy(&self) -> bool {
         let is_parked =
-            self.goals.places.is_empty() && self.robot.task == Task::Schedule && self.may_stop();
+            self.goals.all.is_empty() && self.robot.task == Task::Schedule && self.may_stop();
         !self.status.has_ended() && !is_parked
     }
 
-    /// A goal on the way need only be passed. The robot must be able to stop at the last.
+    /// A plain goal on the way need only be passed. The robot must be able to stop at the last, and for a dwell.
     fn is_at_next_goal(&self, dt: f64) -> bool {
-        let at = self.body.pose.at;
-        let velocity = self.body.velocity;
-        let tolerance = self.robot.spec.goal_tolerance;
-        match *self.goals.remaining() {
+        let Body { pose, velocity, .. } = *self.body;
+        let robot = &self.robot.spec;
+        match self.goals.remaining_goals() {
             [] => false,
-            [last] => {
-                let stop = at + velocity * velocity.length() / (2.0 * self.robot.spec.max_accel);
-                at.distance(last) <= tolerance
-                    && stop.distance(last) <= tolerance
-                    && self.may_stop()
+            [last] => robot.can_stop_at(last, pose, velocity) && self.may_stop(),
+            [next, ..] if next.dwell > 0.0 => robot.can_stop_at(next, pose, velocity),
+            [next, ..] if next.heading.is_some() => robot.meets(next, pose),
+            [next, ..] => {
+                Capsule::edge(pose.at - velocity * dt, pose.at).distance(next.at)
+                    <= robot.goal_tolerance
             }
-            [next, ..] => Capsule::edge(at - velocity * dt, at).distance(next) <= tolerance,
         }
     }
 
+    /// Counts this tick toward the next goal's dwell. Says whether the robot is done with that goal.
+    fn work_on_next_goal(&mut self, dt: f64) -> bool {
+        if !self.is_at_next_goal(dt) {
+            if self.goals.is_dwelling() {
+                self.goals.dwelt_ticks = None;
+            }
+            return false;
+        }
+        let dwell = self.goals.remaining_goals()[0].dwell;
+        if dwell == 0.0 {
+            return true;
+        }
+
+        let is_standing =
+            self.body.velocity.length().max(self.body.turn_rate.abs()) <= DWELLING_SPEED;
+        let ticks = match self.goals.dwelt_ticks {
+            Some(ticks) if is_standing => ticks + 1,
+            _ => 0,
+        };
+        let is_done = ticks as f64 * dt >= dwell - 1e-9;
+        self.goals.dwelt_ticks = (!is_done).then_some(ticks);
+        is_done
+    }
+
     fn visit_goals(&mut self, run: &Run, arrivals: &mut MessageWriter<Arrival>) {
-        while self.is_at_next_goal(run.level.dt()) {
+        while self.work_on_next_goal(run.level.dt()) {
             let goal = self.goals.remaining()[0];
             self.goals.reached += 1;
+            self.status.goals_reached += 1;
             let is_last = self.goals.remaining().is_empty();
             arrivals.write(Arrival {
                 robot: *self.id,
@@ -180,7 +221,7 @@ fn judge(
         if worker.robot.task != Task::Balls {
             worker.visit_goals(&run, &mut arrivals);
         } else if balls_left == 0 {
-            worker.goals.reached = worker.goals.places.len();
+            worker.goals.reached = worker.goals.all.len();
             worker.status.end(Outcome::Arrived, run.time(), "");
         }
         is_anyone_busy |= worker.is_busy();

@@ -5,6 +5,7 @@ use super::{
     capture::activity,
     index::{BodyIndex, Member},
     planning::{Pilot, Senses},
+    range_sensor::Scan,
     tick::Run,
 };
 use crate::{
@@ -116,19 +117,22 @@ pub fn add_scans(output: &mut Output, world: &Traced) -> Result<()> {
         let Ok((senses, _)) = world.robots.get(member.entity) else {
             continue;
         };
-        let Some(scan) = senses.scan.filter(|scan| scan.tick == Some(tick)) else {
-            continue;
-        };
-
-        let pose = scan.pose();
-        let ranges: Vec<_> = scan.ranges().iter().copied().map(rounded).collect();
-        let line = serde_json::json!({
-            "t": rounded(tick as f64 / world.run.level.tick_rate),
-            "name": senses.robot.spec.name,
-            "pose": [pose.at.x, pose.at.y, pose.heading],
-            "ranges": ranges,
-        });
-        output.put(format!("{line}\n").as_bytes())?;
+        let readings = senses.scan.map_or(&[][..], Scan::readings);
+        for (sensor, reading) in senses.robot.spec.sensors.iter().zip(readings) {
+            if reading.tick != Some(tick) {
+                continue;
+            }
+            let pose = reading.pose;
+            let ranges: Vec<_> = reading.ranges().iter().copied().map(rounded).collect();
+            let line = serde_json::json!({
+                "t": rounded(tick as f64 / world.run.level.tick_rate),
+                "name": senses.robot.spec.name,
+                "pose": [pose.at.x, pose.at.y, pose.heading],
+                "ranges": ranges,
+                "sensor": sensor.name,
+            });
+            output.put(format!("{line}\n").as_bytes())?;
+        }
     }
     Ok(())
 }

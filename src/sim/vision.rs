@@ -3,10 +3,10 @@
 use super::{
     bodies::{Body, BodyId, Kind, Robot},
     index::{BodyIndex, Member},
-    odometry::{Odometry, believed_point},
+    odometry::{Odometry, drift_of},
     tick::share_work,
 };
-use crate::{geometry::Vec2, planner::SeenBody};
+use crate::{geometry::Vec2, planner::SeenBody, robot::Drift};
 use bevy::prelude::*;
 
 /// From about this many robots with vision, a second thread saves more than it costs to wake.
@@ -18,21 +18,21 @@ pub struct Sight {
     pub balls: Vec<SeenBody>,
 }
 
-struct Eye<'a> {
+struct Eye {
     at: Vec2,
     range: f64,
-    odometry: Option<&'a Odometry>,
+    drift: Drift,
 }
 
-impl Eye<'_> {
+impl Eye {
     fn see(&self, member: &Member) -> Option<SeenBody> {
         let radius = member.footprint.radius;
         let is_visible = member.centre().distance(self.at) - radius <= self.range;
         is_visible.then(|| SeenBody {
             id: member.id.index(),
             // Things are seen relative to the robot, so they share its error.
-            at: believed_point(self.odometry, member.centre()),
-            velocity: member.body.velocity,
+            at: self.drift.believed_point(member.centre()),
+            velocity: self.drift.believed_vector(member.body.velocity),
             radius,
             is_robot: member.kind == Kind::Robot,
         })
@@ -56,7 +56,7 @@ pub fn look(mut robots: Populated<Looker>, index: Res<BodyIndex>) {
             let eye = Eye {
                 at: body.pose.at,
                 range: robot.spec.vision,
-                odometry,
+                drift: drift_of(odometry),
             };
             sight.bodies.clear();
             index.around(*id, eye.at, eye.range, |other| {

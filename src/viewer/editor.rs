@@ -2,7 +2,7 @@
 
 use crate::{
     geometry::{Shape, Vec2},
-    level::edit::{Draft, Handle, Part, point, points, snapped},
+    level::edit::{Draft, Handle, Part, Property, Setting, point, points, snapped},
     picture::{
         Picture, Point, View, bodies,
         theme::{Colour, Theme},
@@ -27,12 +27,13 @@ pub enum Tool {
     Wall,
     Robot,
     Goal,
+    Station,
     Ball,
 }
 
 impl Tool {
     /// Each tool with its name and how it is used.
-    pub const ALL: [(Self, &str, &str); 7] = [
+    pub const ALL: [(Self, &str, &str); 8] = [
         (
             Self::Select,
             "Select",
@@ -45,7 +46,12 @@ impl Tool {
         (
             Self::Goal,
             "Goal",
-            "Select a robot first, then click to give it one more goal",
+            "Select a robot first, then click to give it one more goal, or a station",
+        ),
+        (
+            Self::Station,
+            "Station",
+            "Click to place a station, or drag to give it a heading too",
         ),
         (Self::Ball, "Ball", "Click to place a ball"),
     ];
@@ -147,8 +153,19 @@ impl Editor {
             }
             (Tool::Wall, _) if is_drag => Part::Obstacle(draft.add("obstacle", wall_entries(ends))),
             (Tool::Robot, _) => Part::Robot(draft.add("robot", robot_entries(ends, is_drag))),
-            (Tool::Goal, Some(Part::Robot(robot) | Part::Goal(robot, _))) => {
+            (Tool::Goal, Some(part)) if let Some(robot) = part.robot() => {
                 draft.add_goal(robot, ends[1])
+            }
+            (Tool::Station, _) => {
+                let entries = vec![
+                    ("name", draft.new_station_name().into()),
+                    ("at", point(ends[0])),
+                ];
+                let station = Part::Station(draft.add("station", entries));
+                if is_drag {
+                    draft.drag(station, Handle::Turn, [gesture.from, to], grid);
+                }
+                station
             }
             (Tool::Ball, _) => Part::Ball(draft.add("ball", vec![("at", point(ends[1]))])),
             _ => {
@@ -168,6 +185,28 @@ impl Editor {
     pub fn delete(&mut self) -> Option<String> {
         let mut draft = self.draft.clone()?;
         draft.delete(self.selected.take()?);
+        Some(draft.text())
+    }
+
+    pub fn properties(&self) -> Vec<Property> {
+        let selection = self.draft.as_ref().zip(self.selected);
+        selection.map_or(Vec::new(), |(draft, part)| draft.properties(part))
+    }
+
+    /// Gives the new text.
+    pub fn set_property(&self, name: &str, setting: Setting) -> Option<String> {
+        let mut draft = self.draft.clone()?;
+        draft.set_property(self.selected?, name, setting);
+        Some(draft.text())
+    }
+
+    /// Gives the selected robot a sensor, and gives the new text.
+    pub fn add_sensor(&mut self) -> Option<String> {
+        let mut draft = self.draft.clone()?;
+        let sensor = draft.add_sensor(self.selected?.robot()?);
+        self.follow(&draft.text());
+        self.selected = Some(sensor);
+        self.tool = Tool::Select;
         Some(draft.text())
     }
 

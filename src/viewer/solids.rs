@@ -2,7 +2,7 @@
 
 use super::mesh::Triangles;
 use crate::{
-    frame::Scene,
+    frame::{Scene, SceneRobot},
     geometry::{self, Capsule, Pose, Shape, outline},
     picture::theme::{Colour, Theme},
 };
@@ -64,8 +64,11 @@ fn extrude(
 
 /// Walls stand a little above the robots, so that they hide little.
 fn wall_height(scene: &Scene) -> f64 {
-    (scene.robots.iter().map(|robot| robot.radius).sum::<f64>() / scene.robots.len() as f64 * 1.9)
-        .max(0.2)
+    let half_widths = scene
+        .robots
+        .iter()
+        .map(|robot| robot.extent().size().min_element() / 2.0);
+    (half_widths.sum::<f64>() / scene.robots.len() as f64 * 1.9).max(0.2)
 }
 
 /// The floor, and apart from it the walls with a low rim round the floor. Both are about the floor's centre.
@@ -121,60 +124,81 @@ pub fn mover(scene: &Scene, shape: &Shape, theme: &Theme) -> Mesh {
     all.into_mesh()
 }
 
-/// A robot's shell in its colour, with two wheels, a sensor on top, and a white arrow for its front.
-pub fn robot(radius: f64, footprint: Option<geometry::Vec2>, colour: Colour, sides: usize) -> Mesh {
-    let half = footprint.map_or(geometry::Vec2::splat(radius), |size| size / 2.0);
+/// A robot's shell in its colour, with its wheels, its sensors on top, and a white arrow for its front.
+pub fn robot(robot: &SceneRobot, colour: Colour, sides: usize) -> Mesh {
+    let extent = robot.extent();
+    let middle = extent.centre();
+    // All heights are in half widths.
+    let size = extent.size().min_element() / 2.0;
     let mut all = Triangles::default();
-    let size = half.min_element();
-    let disc = |radius: f64, sides: usize| {
-        Shape::Circle {
-            at: geometry::Vec2::ZERO,
-            radius,
-        }
-        .rings(sides)
+    let mut raise = |rings: &[Vec<geometry::Vec2>], heights: [f64; 2], colour: Colour| {
+        extrude(
+            &mut all,
+            rings,
+            heights.map(|height| height * size),
+            Affine3A::IDENTITY,
+            colour,
+        );
     };
-    let shell = footprint.map_or(disc(radius * 0.97, sides), |size| {
-        Shape::rectangle(Pose::default(), size * geometry::Vec2::new(1.0, 0.8)).rings(4)
-    });
-    extrude(
-        &mut all,
-        &shell,
-        [size * 0.42, size * 0.95],
-        Affine3A::IDENTITY,
-        colour,
-    );
-    let behind = Affine3A::from_translation(Vec3::X * (-half.x * 0.42) as f32);
-    extrude(
-        &mut all,
-        &disc(size * 0.22, sides / 2),
-        [size * 0.95, size * 1.2],
-        behind,
-        RUBBER,
-    );
-    let nose = [[0.0, 0.0], [-0.8, 0.45], [-0.58, 0.0], [-0.8, -0.45]].map(|corner| {
-        geometry::Vec2::from(corner) * size + geometry::Vec2::X * (half.x - size * 0.15)
-    });
-    extrude(
-        &mut all,
-        &[nose.into()],
-        [size * 0.95, size * 0.98],
-        Affine3A::IDENTITY,
+
+    // The shell is narrower than the footprint, which leaves room for the wheels.
+    let narrowed = |corner: geometry::Vec2| corner.with_y(middle.y + (corner.y - middle.y) * 0.8);
+    let shell = match robot.corners(Pose::default()) {
+        Some(corners) => vec![corners.into_iter().map(narrowed).collect()],
+        None => disc(geometry::Vec2::ZERO, robot.radius * 0.97, sides),
+    };
+    raise(&shell, [0.42, 0.95], colour);
+
+    let tip = geometry::Vec2::new(extent.max.x - size * 0.15, middle.y);
+    let nose = [[0.0, 0.0], [-0.8, 0.45], [-0.58, 0.0], [-0.8, -0.45]];
+    raise(
+        &[nose
+            .map(|corner| tip + geometry::Vec2::from(corner) * size)
+            .into()],
+        [0.95, 0.98],
         WHITE,
     );
 
-    for side in [-1.0, 1.0] {
-        let axle = glam::DVec3::new(0.0, side * (half.y - size * 0.11), size * 0.42).as_vec3();
-        let placed = Affine3A::from_rotation_translation(
-            Quat::from_rotation_x(std::f32::consts::FRAC_PI_2),
-            axle,
+    let behind = middle - geometry::Vec2::X * extent.size().x * 0.21;
+    let mut mounts: Vec<_> = robot.sensors.iter().map(|sensor| sensor.mount.at).collect();
+    if robot.is_car {
+        let cab = Shape::rectangle(
+            Pose {
+                at: behind.midpoint(middle),
+                heading: 0.0,
+            },
+            extent.size() * geometry::Vec2::new(0.4, 0.62),
         );
-        extrude(
-            &mut all,
-            &disc(size * 0.42, sides / 2),
-            [-size * 0.11, size * 0.11],
-            placed,
-            RUBBER,
-        );
+        raise(&cab.rings(4), [0.95, 1.45], colour.mixed(RUBBER, 0.45));
+    } else if mounts.iter().all(|mount| *mount == geometry::Vec2::ZERO) {
+        // At the centre it would stand on the arrow.
+        mounts = vec![behind];
+    }
+    for mount in mounts {
+        raise(&disc(mount, size * 0.22, sides / 2), [0.6, 1.2], RUBBER);
+    }
+
+    for axle in robot.axles() {
+        for side in [-1.0, 1.0] {
+            let across = middle.y + side * (extent.size().y / 2.0 - size * 0.11);
+            let hub = glam::DVec3::new(axle, across, size * 0.42).as_vec3();
+            let upright = Affine3A::from_rotation_translation(
+                Quat::from_rotation_x(std::f32::consts::FRAC_PI_2),
+                hub,
+            );
+            let tyre = disc(geometry::Vec2::ZERO, size * 0.42, sides / 2);
+            extrude(
+                &mut all,
+                &tyre,
+                [-size * 0.11, size * 0.11],
+                upright,
+                RUBBER,
+            );
+        }
     }
     all.into_mesh()
+}
+
+fn disc(at: geometry::Vec2, radius: f64, sides: usize) -> outline::Area {
+    Shape::Circle { at, radius }.rings(sides)
 }

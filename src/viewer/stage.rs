@@ -50,7 +50,7 @@ impl Set {
                 .robots
                 .iter()
                 .zip(&scene.robots)
-                .all(|(a, b)| a.radius == b.radius && a.footprint == b.footprint);
+                .all(|(a, b)| a.is_built_like(b));
         self.theme == theme
             && ours.floor == scene.floor
             && ours.solids == scene.solids
@@ -96,24 +96,15 @@ fn robot_meshes(world: &mut World, scene: &Scene, theme: &Theme) -> Vec<Handle<M
     const RECENT: usize = 64;
 
     let sides = if scene.robots.len() > 100 { 12 } else { 32 };
-    let mut looks = Vec::new();
     let mut meshes: Vec<Handle<Mesh>> = Vec::new();
     for (id, robot) in RobotId::number(&scene.robots) {
-        let look = (robot.radius, robot.footprint, theme.robot(id));
-        let alike = (0..looks.len())
-            .rev()
-            .take(RECENT)
-            .find(|other| looks[*other] == look);
+        let alike = RobotId::first(id.index()).rev().take(RECENT).find(|other| {
+            theme.robot(*other) == theme.robot(id) && scene.robots[*other].is_built_like(robot)
+        });
         meshes.push(match alike {
             Some(other) => meshes[other].clone(),
-            None => world.add_asset(solids::robot(
-                robot.radius,
-                robot.footprint,
-                theme.robot(id),
-                sides,
-            )),
+            None => world.add_asset(solids::robot(robot, theme.robot(id), sides)),
         });
-        looks.push(look);
     }
     meshes
 }

@@ -84,7 +84,7 @@ impl Itinerary {
         agent: AgentId,
         rounding: f64,
     ) -> TimedRoute {
-        let corners: Vec<_> = self
+        let mut corners: Vec<_> = self
             .corners
             .iter()
             .map(|corner| Corner {
@@ -92,17 +92,20 @@ impl Itinerary {
                 slack: corner.slack * rounding,
             })
             .collect();
+        let stops = problem.trips[agent].stops_among(&mut corners);
         let route = Route::rounded(
             &corners,
+            &stops,
             problem.walls,
             problem.wall_radius(agent) - Route::ROUNDING_ALLOWANCE,
+            problem.further_clearance(),
         );
 
         let radius = problem.body_radius(agent);
         // The extra hundredth keeps rounding from giving a leg of whole pieces one more.
         let longest = radius * pieces::LONGEST * 1.01;
         let pieces = pieces::cut(&route, radius, |leg| {
-            if self.turns[leg].is_in_ring {
+            if self.turns.get(leg).is_some_and(|turn| turn.is_in_ring) {
                 longest.min(roadmap.ring_step)
             } else {
                 longest

@@ -35,7 +35,7 @@ pub fn join_stops(lattice: &Lattice, roadmap: &mut Roadmap) -> Result<(), NoSche
 
     for (agent, trip) in AgentId::number(trips) {
         let mut stops = vec![starts.vertices[agent]];
-        for &goal in trip.goals_on_the_way() {
+        for goal in trip.goals_on_the_way().iter().map(|goal| goal.at) {
             let vertex = join_goal(
                 lattice,
                 roadmap,

@@ -10,6 +10,7 @@ use crate::{
     coordination::problem::{Problem, Trip},
     geometry::{
         Capsule, NavMesh, Route, Vec2, distance_to_polyline, outline::simplify, polyline_length,
+        push_off_walls,
     },
 };
 use glam::I64Vec2;
@@ -108,7 +109,7 @@ impl<'a> Lattice<'a> {
         let trips = self.problem.trips;
         let on_the_way = trips
             .iter()
-            .flat_map(|trip| trip.goals_on_the_way().iter().rev().copied());
+            .flat_map(|trip| trip.goals_on_the_way().iter().rev().map(|goal| goal.at));
         let ends = trips.iter().map(Trip::end);
         let starts = trips.iter().map(|trip| trip.start.at);
         for stop in on_the_way.chain(ends).chain(starts) {
@@ -131,23 +132,25 @@ impl<'a> Lattice<'a> {
     }
 
     fn is_narrow_passage(&self, line: &Capsule) -> bool {
-        line.length() < self.spacing
+        line.length() < self.spacing + 2.0 * self.problem.further_clearance()
             && self.problem.walls.distance(line.middle(), f64::INFINITY)
                 > self.room.radius + line.length() * ACROSS_A_PASSAGE
     }
 
     fn place_on_lattice(&mut self, step: f64) {
         let floor = self.problem.walls.floor;
-        let counts = ((floor.size() - 2.0 * RIM * self.room.radius) / step)
+        let clearance = self.problem.further_clearance();
+        let counts = ((floor.size() - 2.0 * RIM * self.room.radius - 2.0 * clearance) / step)
             .floor()
             .max(Vec2::ZERO);
         let corner = floor.centre() - counts * step / 2.0;
         for y in 0..=counts.y as usize {
             for x in 0..=counts.x as usize {
-                self.place(
-                    corner + Vec2::new(x as f64, y as f64) * step,
-                    self.spacing * ROOM_ON_LATTICE,
-                );
+                let point = corner + Vec2::new(x as f64, y as f64) * step;
+                if clearance == 0.0 || self.problem.walls.fits(point, self.room.radius + clearance)
+                {
+                    self.place(point, self.spacing * ROOM_ON_LATTICE);
+                }
             }
         }
     }
@@ -180,6 +183,16 @@ impl<'a> Lattice<'a> {
 
     /// A short way between two points for a disc of `radius`, straight if it can be.
     pub fn way(&self, from: Vec2, to: Vec2, radius: f64) -> Option<Vec<Vec2>> {
+        let way = self.tight_way(from, to, radius)?;
+        Some(push_off_walls(
+            way,
+            self.problem.walls,
+            radius,
+            self.problem.further_clearance(),
+        ))
+    }
+
+    fn tight_way(&self, from: Vec2, to: Vec2, radius: f64) -> Option<Vec<Vec2>> {
         let is_clear = |a: Vec2, b: Vec2| self.problem.walls.is_clear(&Capsule { a, b, radius });
         if is_clear(from, to) {
             return Some(vec![from, to]);

@@ -1,4 +1,4 @@
-//! The fleet solver: LaCAM finds a plan on a roadmap, and large-neighbourhood search improves it.
+//! The fleet solver for discs: LaCAM finds a plan on a roadmap, and large-neighbourhood search improves it.
 
 mod graph;
 mod itinerary;
@@ -40,8 +40,27 @@ parameters! {
 }
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
+    let solution = solve_on_any_roadmap(problem, settings);
+    if solution.is_ok() || problem.further_clearance() == 0.0 {
+        return solution;
+    }
+    // The floor within the clearance may be just what the robots need to get past each other.
+    let problem = Problem {
+        clearance: 0.0,
+        ..*problem
+    };
+    solve_on_any_roadmap(&problem, settings)
+}
+
+fn solve_on_any_roadmap(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     problem.progress.report("building the roadmap", 0.0);
-    if let Some(roadmap) = Roadmap::on_cells(problem) {
+    let widest = problem.largest(|agent| problem.wall_radius(agent)) + problem.further_clearance();
+    let do_cells_keep_clearance = problem
+        .walls
+        .grid
+        .as_ref()
+        .is_some_and(|grid| grid.cell / 2.0 >= widest);
+    if do_cells_keep_clearance && let Some(roadmap) = Roadmap::on_cells(problem) {
         return solve_on(problem, settings, &roadmap);
     }
 

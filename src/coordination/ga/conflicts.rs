@@ -1,7 +1,9 @@
 //! Where two routes conflict. The pairs of pieces that overlap form connected regions, and each region has one order.
 
-use super::track::Track;
-use crate::geometry::Vec2;
+use crate::{
+    coordination::track::{Run, Track, overlapping_runs},
+    geometry::Vec2,
+};
 use std::cmp::Reverse;
 
 /// One of the two robots of a conflict.
@@ -82,14 +84,6 @@ impl Conflict {
     }
 }
 
-/// One piece of the first route, and a run of the second route's pieces that it overlaps.
-#[derive(Clone, Copy)]
-struct Run {
-    piece: usize,
-    first: usize,
-    last: usize,
-}
-
 pub fn between_bodies(a: &Track, b: &Track) -> Vec<Conflict> {
     let regions = regions(&overlapping_runs(a, b));
     regions
@@ -119,58 +113,6 @@ pub fn between_edges(a: &Track, b: &Track) -> Vec<Conflict> {
         }
     }
     conflicts
-}
-
-/// In the order of the first route's pieces.
-fn overlapping_runs(a: &Track, b: &Track) -> Vec<Run> {
-    let mut runs: Vec<Run> = Vec::new();
-    let mut near_chunks = Vec::new();
-    for chunk in &a.chunks {
-        near_chunks.clear();
-        near_chunks.extend(
-            b.chunks
-                .iter()
-                .filter(|other| other.bounds.overlaps(&chunk.bounds)),
-        );
-        if near_chunks.is_empty() {
-            continue;
-        }
-
-        for piece in chunk.pieces.clone() {
-            let bounds = a.pieces[piece].body.bounds();
-            let near = near_chunks
-                .iter()
-                .filter(|other| other.bounds.overlaps(&bounds));
-            for other in near.flat_map(|other| other.pieces.clone()) {
-                if !pieces_overlap(a, piece, b, other) {
-                    continue;
-                }
-                match runs.last_mut() {
-                    Some(run) if run.piece == piece && run.last + 1 == other => run.last = other,
-                    _ => runs.push(Run {
-                        piece,
-                        first: other,
-                        last: other,
-                    }),
-                }
-            }
-        }
-    }
-    runs
-}
-
-/// The distance between the middles settles all but the pairs at a region's rim.
-#[inline]
-fn pieces_overlap(a: &Track, piece: usize, b: &Track, other: usize) -> bool {
-    let apart_squared = b.circles[other]
-        .centre
-        .distance_squared(a.circles[piece].centre);
-    if apart_squared >= (b.circles[other].radius + a.circles[piece].radius).powi(2) {
-        return false;
-    }
-    let ours = &a.pieces[piece].body;
-    let theirs = &b.pieces[other].body;
-    apart_squared < (theirs.radius + ours.radius).powi(2) || theirs.gap(ours) < 0.0
 }
 
 /// Groups the runs that touch in neighbouring pieces, by union-find.

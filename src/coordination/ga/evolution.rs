@@ -4,15 +4,17 @@
 //! exactly the paper's H.
 
 use super::{
-    link_graph::RobotGraph,
+    breeder::Breeder,
     orders::{Jam, Timing},
     population::Population,
     settings::Settings,
-    track::Track,
     waiting::{DEADLOCK, Individual, WaitingMatrices, all_pairs, pairs_within},
 };
 use crate::{
-    coordination::problem::{AgentId, Problem},
+    coordination::{
+        problem::{AgentId, Problem},
+        track::Track,
+    },
     geometry::{Vec2, greatest_by, least_by},
 };
 use rayon::prelude::*;
@@ -125,29 +127,31 @@ fn fitness(cost: f64) -> f64 {
     cost.max(1e-9).recip()
 }
 
-pub struct Evolution<'a> {
+pub struct Evolution<'a, B: Breeder> {
     problem: &'a Problem<'a>,
     settings: &'a Settings,
-    pub populations: Vec<Population<'a>>,
+    pub populations: Vec<Population<'a, B>>,
     pub matrices: WaitingMatrices,
     /// The teams that have been timed, by their routes' numbers.
     tried: FxHashSet<Vec<u32>>,
     pub best: Team,
 }
 
-impl<'a> Evolution<'a> {
-    pub fn new(problem: &'a Problem<'a>, settings: &'a Settings, graphs: &'a [RobotGraph]) -> Self {
-        let populations: Vec<_> = graphs
-            .par_iter()
+impl<'a, B: Breeder> Evolution<'a, B> {
+    pub fn new(problem: &'a Problem<'a>, settings: &'a Settings, breeders: Vec<B>) -> Self {
+        let populations: Vec<_> = breeders
+            .into_par_iter()
             .enumerate()
-            .map(|(agent, graph)| Population::new(problem, settings, AgentId::new(agent), graph))
+            .map(|(agent, breeder)| {
+                Population::new(problem, settings, AgentId::new(agent), breeder)
+            })
             .collect();
-        let shortest_routes = populations
+        let founders = populations
             .iter()
             .map(|population| population.routes[0].clone())
             .collect();
         let mut matrices = WaitingMatrices::new(settings);
-        let best = Team::timed(&mut matrices, shortest_routes);
+        let best = Team::timed(&mut matrices, founders);
         Self {
             problem,
             settings,
@@ -329,7 +333,7 @@ impl<'a> Evolution<'a> {
             .par_iter_mut()
             .enumerate()
             .for_each(|(agent, population)| {
-                let elite = &self.best.routes[agent].track.genes;
+                let elite = &self.best.routes[agent];
                 population.breed(&fitness[agent], elite, &trouble[agent]);
             });
     }

@@ -1,6 +1,7 @@
 //! The last populations' routes and matrices, as many as a person can look at.
 
 use super::{
+    breeder::Breeder,
     evolution::Evolution,
     population::Population,
     waiting::{DEADLOCK, Individual, all_pairs},
@@ -13,7 +14,7 @@ use crate::{
 const SHOWN_ROBOTS: usize = 16;
 const SHOWN_ROUTES: usize = 10;
 
-pub fn add_to(insight: &mut Insight, evolution: &mut Evolution) {
+pub fn add_to(insight: &mut Insight, evolution: &mut Evolution<impl Breeder>) {
     let populations = evolution
         .best
         .routes
@@ -45,7 +46,7 @@ pub fn add_to(insight: &mut Insight, evolution: &mut Evolution) {
 }
 
 /// The chosen route, then the others from the shortest on.
-fn shown_routes(best: &Individual, population: &Population) -> Vec<Individual> {
+fn shown_routes(best: &Individual, population: &Population<impl Breeder>) -> Vec<Individual> {
     let mut routes = population.distinct();
     routes.retain(|route| route.number != best.number);
     routes.sort_by(|a, b| a.length().total_cmp(&b.length()));

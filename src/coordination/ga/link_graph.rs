@@ -157,8 +157,8 @@ impl RobotGraph {
             })?;
         for goal in &trip.goals {
             joined
-                .join(problem.walls, &trip.robot, *goal)
-                .ok_or_else(|| problem.no_way(agent, *goal))?;
+                .join(problem.walls, &trip.robot, goal.at)
+                .ok_or_else(|| problem.no_way(agent, goal.at))?;
         }
         Ok(joined)
     }

@@ -7,14 +7,19 @@
 //! | --- | --- |
 //! | The link graph and its waypoints | `link_graph` |
 //! | A chromosome, random walks, crossover, mutation | `operators` |
-//! | A route's length L | `track` |
+//! | A route's length L | `layout` |
 //! | Where and how long a robot waits | `conflicts`, `orders` |
 //! | The waiting matrices M, and H | `waiting` |
 //! | The cost g, selection, the stopping rule | `evolution` |
+//!
+//! The paper's robots are points. Bodies that are not round evolve in the same way, with the genes of `legs`.
 
+mod breeder;
 mod conflicts;
 mod evolution;
 mod explanation;
+mod layout;
+mod legs;
 mod link_graph;
 mod operators;
 mod orders;
@@ -22,7 +27,6 @@ mod population;
 mod settings;
 #[cfg(test)]
 mod tests;
-mod track;
 mod waiting;
 
 pub use settings::Settings;
@@ -30,35 +34,28 @@ pub use settings::Settings;
 use super::{
     insight::Insight,
     precedence::{self, TimedRoute},
+    priority,
     problem::{AgentId, NoSchedule, Problem},
     schedule::{Precedence, Schedule},
     solution::Solution,
+    track::Track,
 };
+use breeder::{Breeder, LinkBreeder};
 use evolution::Evolution;
+use legs::LegBreeder;
 use link_graph::{LinkGraph, RobotGraph};
 use orders::Timing;
 use std::sync::Arc;
-use track::Track;
 
 /// Beyond this the pairs of routes outgrow time and memory.
 const MOST_ROBOTS: usize = 64;
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
-    if problem.trips.len() > MOST_ROBOTS {
-        return Err(NoSchedule(format!(
-            "the GA takes at most {MOST_ROBOTS} robots; larger fleets need `fleet`"
-        )));
-    }
-
+    check_size(problem)?;
     let graphs = graphs(problem, settings)?;
-    let mut evolution = Evolution::new(problem, settings, &graphs);
-    let mut insight = Insight {
-        history: evolution.run(),
-        ..graphs[0].graph.insight()
-    };
-    if problem.explain {
-        explanation::add_to(&mut insight, &mut evolution);
-    }
+    let breeders = LinkBreeder::for_each(problem, settings, &graphs);
+    let mut evolution = Evolution::new(problem, settings, breeders);
+    let insight = evolve(problem, &mut evolution, graphs[0].graph.insight());
 
     let timing = match &evolution.best.timing {
         Ok(timing) => timing,
@@ -73,12 +70,79 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
     Ok(Solution::new("ga", schedule, insight))
 }
 
+/// For true bodies. Random manoeuvres all but never get past each other in an aisle, so the founders of the
+/// populations are those of a plan by priority.
+pub fn solve_for_bodies(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
+    check_size(problem)?;
+    let priority::Plan {
+        routers, timetable, ..
+    } = priority::plan(problem)?;
+    let mut breeders = Vec::new();
+    for (agent, router) in problem.agents().zip(routers) {
+        let founder = timetable.course(agent).legs.clone();
+        breeders.push(LegBreeder::new(
+            router,
+            founder,
+            timetable.parked_besides(agent),
+            settings,
+        ));
+    }
+    let mut evolution = Evolution::new(problem, settings, breeders);
+    let insight = evolve(problem, &mut evolution, Insight::default());
+
+    // The search over orders is bounded, and may miss the order in which the founders are known to get through.
+    let founders_cost = timetable.cost_with_waits_at(settings.wait_weight, problem);
+    let schedule = match &evolution.best.timing {
+        Ok(timing) if evolution.best.cost <= founders_cost => {
+            let tracks = evolution.best.tracks();
+            let times: Vec<_> = tracks
+                .iter()
+                .zip(&timing.finish)
+                .map(|(track, finishes)| halfway_times(track, finishes))
+                .collect();
+            precedence::schedule_tracks(problem, &tracks, &times)?
+        }
+        _ => timetable.schedule(problem)?,
+    };
+    Ok(Solution::new("ga", schedule, insight))
+}
+
+fn check_size(problem: &Problem) -> Result<(), NoSchedule> {
+    if problem.trips.len() > MOST_ROBOTS {
+        return Err(NoSchedule(format!(
+            "the GA takes at most {MOST_ROBOTS} robots; larger fleets need `fleet`"
+        )));
+    }
+    Ok(())
+}
+
+/// Runs the generations, and adds what they show to `insight`.
+fn evolve(
+    problem: &Problem,
+    evolution: &mut Evolution<impl Breeder>,
+    mut insight: Insight,
+) -> Insight {
+    insight.history = evolution.run();
+    if problem.explain {
+        explanation::add_to(&mut insight, evolution);
+    }
+    insight
+}
+
+/// When a robot is halfway through each piece, given when it leaves each.
+fn halfway_times(track: &Track, finishes: &[f64]) -> Vec<f64> {
+    let pieces = finishes.iter().zip(&track.durations);
+    pieces
+        .map(|(finish, duration)| finish - duration / 2.0)
+        .collect()
+}
+
 /// Everybody's shortest route, and no order of passage.
 pub fn shortest_routes(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     let graphs = graphs(problem, settings)?;
     let mut schedule = Schedule::default();
     for (agent, graph) in AgentId::number(&graphs) {
-        let track = Track::new(problem, settings, agent, graph, graph.shortest());
+        let track = layout::lay_out(problem, settings, agent, graph, &graph.shortest());
         Arc::make_mut(&mut schedule.routes).push(track.route);
         schedule.precedences.push(Vec::new());
     }
@@ -106,7 +170,7 @@ fn graphs(problem: &Problem, settings: &Settings) -> Result<Vec<RobotGraph>, NoS
     Ok(graphs)
 }
 
-/// For bodies: every overlap is ordered as the timing has it, and checked.
+/// For discs: every overlap is ordered as the timing has it, and checked.
 fn schedule_by_times(
     problem: &Problem,
     tracks: &[&Track],
@@ -114,14 +178,10 @@ fn schedule_by_times(
 ) -> Result<Schedule, NoSchedule> {
     let mut timed = Vec::new();
     for (track, finishes) in tracks.iter().zip(&timing.finish) {
-        let halfway = finishes
-            .iter()
-            .zip(&track.durations)
-            .map(|(finish, duration)| finish - duration / 2.0);
         timed.push(TimedRoute {
             route: track.route.clone(),
             pieces: track.pieces.clone(),
-            times: halfway.collect(),
+            times: halfway_times(track, finishes),
         });
     }
     precedence::schedule(problem, timed)

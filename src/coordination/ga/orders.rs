@@ -3,12 +3,9 @@
 //! Robots are timed as if alone. The earliest conflict at which two meet is then given the cheaper of its two orders,
 //! and all are timed again. An order that closes a cycle of waits is never taken; if both do, the search backs up.
 
-use super::{
-    conflicts::{Conflict, Side},
-    track::Track,
-};
+use super::conflicts::{Conflict, Side};
 use crate::{
-    coordination::problem::AgentId,
+    coordination::{problem::AgentId, track::Track},
     geometry::{Vec2, least_by},
 };
 

@@ -1,10 +1,11 @@
 //! The GA against exhaustive search, and the paper's two results.
 
 use super::{
+    breeder::LinkBreeder,
     evolution::{Evolution, Team},
+    layout::lay_out,
     link_graph::{RobotGraph, WaypointId},
     operators,
-    track::Track,
     waiting::{Individual, WaitingMatrices},
     *,
 };
@@ -28,6 +29,7 @@ fn with_problem<T>(
         seed,
         dt: level.dt(),
         margin: 0.02,
+        clearance: 0.0,
         explain: false,
         progress: &progress,
     };
@@ -54,6 +56,22 @@ fn all_routes(graph: &RobotGraph, walk: Vec<WaypointId>) -> Vec<Vec<WaypointId>>
         .collect()
 }
 
+fn on_links<'a>(
+    problem: &'a Problem,
+    settings: &'a Settings,
+    graphs: &'a [RobotGraph],
+) -> Evolution<'a, LinkBreeder<'a>> {
+    Evolution::new(
+        problem,
+        settings,
+        LinkBreeder::for_each(problem, settings, graphs),
+    )
+}
+
+fn chosen_waypoints(evolution: &Evolution<LinkBreeder>, robot: usize) -> Vec<WaypointId> {
+    evolution.populations[robot].genes_of(&evolution.best.routes[robot])[0].clone()
+}
+
 fn individuals(
     problem: &Problem,
     settings: &Settings,
@@ -67,7 +85,7 @@ fn individuals(
         .map(|(genes, number)| Individual {
             agent: AgentId::new(robot),
             number,
-            track: Track::new(problem, settings, AgentId::new(robot), graph, vec![genes]).into(),
+            track: lay_out(problem, settings, AgentId::new(robot), graph, &vec![genes]).into(),
         })
         .collect()
 }
@@ -110,7 +128,7 @@ fn two_robots_get_the_exhaustive_optimum_on_95_of_100_seeds() {
         });
         let finds_it = |seed: &u64| {
             with_problem(&level, *seed, |problem, settings, graphs| {
-                Evolution::new(problem, settings, graphs)
+                on_links(problem, settings, graphs)
                     .run()
                     .last()
                     .is_some_and(|cost| (cost - optimum).abs() < 1e-6)
@@ -133,7 +151,7 @@ fn evolution_improves_on_the_first_population() {
         .unwrap();
     for seed in 0..3 {
         let history = with_problem(&level, seed, |problem, settings, graphs| {
-            Evolution::new(problem, settings, graphs).run()
+            on_links(problem, settings, graphs).run()
         });
         assert!(history.is_sorted_by(|a, b| a >= b), "{history:?}");
         assert!(
@@ -149,24 +167,19 @@ fn chosen_and_shortest(name: &str) -> (Vec<[Vec<WaypointId>; 2]>, f64) {
         &Level::load(name).unwrap(),
         0,
         |problem, settings, graphs| {
-            let mut evolution = Evolution::new(problem, settings, graphs);
+            let mut evolution = on_links(problem, settings, graphs);
             evolution.run();
             let alone = |robot: usize| {
                 let problem = Problem {
                     trips: &problem.trips[robot..=robot],
                     ..*problem
                 };
-                let mut evolution = Evolution::new(&problem, settings, &graphs[robot..=robot]);
+                let mut evolution = on_links(&problem, settings, &graphs[robot..=robot]);
                 evolution.run();
-                evolution.best.tracks()[0].genes[0].clone()
+                chosen_waypoints(&evolution, 0)
             };
             let routes = (0..2)
-                .map(|robot| {
-                    [
-                        evolution.best.tracks()[robot].genes[0].clone(),
-                        alone(robot),
-                    ]
-                })
+                .map(|robot| [chosen_waypoints(&evolution, robot), alone(robot)])
                 .collect();
             (routes, evolution.best.timing.as_ref().unwrap().cost())
         },

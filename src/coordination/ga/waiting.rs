@@ -4,9 +4,11 @@ use super::{
     conflicts::{self, Conflict},
     orders::{self, Jam, Meeting, Timing},
     settings::Settings,
-    track::Track,
 };
-use crate::{coordination::problem::AgentId, geometry::Vec2};
+use crate::{
+    coordination::{problem::AgentId, track::Track},
+    geometry::Vec2,
+};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;

@@ -8,13 +8,15 @@ use crate::{
     picture::{
         Item, Picture, Point, Style, View, backdrop, bodies,
         chart::{Axes, Entry, Symbol},
-        ground,
+        ground, stops,
         theme::Theme,
     },
 };
 
 /// With more robots than this, lines and marks are finer, and waits are left out.
 const FEW_ROBOTS: usize = 30;
+/// From a goal to the arrowhead of its heading, in pixels.
+const POINTER_DISTANCE: f32 = 6.0;
 
 /// One kind of mark, and where it goes.
 struct Marks {
@@ -39,6 +41,7 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
     let mut map = Picture::new(fitted, theme.floor);
     backdrop::floor(&mut map, scene, &view, theme);
     backdrop::walls(&mut map, scene, &view, theme);
+    stops::stations(&mut map, scene, &view, theme);
     ground::coordination_layers(&mut map, scene, &view, style);
     draw_paths(&mut map, run, &view, theme);
     draw_starts_and_goals(&mut map, run, &view, theme);
@@ -163,6 +166,10 @@ fn draw_starts_and_goals(map: &mut Picture, run: &Timeline, view: &View, theme: 
             Symbol::Start.draw(map, start, colour);
             for goal in goals {
                 Symbol::Goal.draw(map, goal, colour);
+            }
+            for goal in robot.trips.iter().flat_map(|trip| &trip.goals) {
+                stops::berth(map, robot, goal, view, 1.0, colour.faded(0.6));
+                stops::pointer(map, goal, POINTER_DISTANCE, view, colour);
             }
         }
     }

@@ -61,8 +61,9 @@ impl Blockage {
         // What it scans beyond its vision may be a body as well as a wall.
         let knows_walls = seen
             .robot
-            .sensor
-            .is_none_or(|sensor| seen.robot.vision >= sensor.range);
+            .sensors
+            .iter()
+            .all(|sensor| seen.robot.vision >= sensor.spec.range);
         let reason = match self.cause? {
             Cause::Body(body) if seen.is_out_of_patience => {
                 let kind = if body.is_robot {

@@ -144,7 +144,10 @@ fn candidates(robot: &RobotSpec) -> Vec<Candidate> {
         }
     }
 
-    for share in ARC_SPEEDS {
+    for share in ARC_SPEEDS
+        .into_iter()
+        .filter(|share| robot.reverse || *share >= 0.0)
+    {
         for turn_share in ARC_TURN_RATES {
             let arc = Command::Forward {
                 speed: share * top_speed,
@@ -292,9 +295,7 @@ impl<'a> Rollout<'a> {
         };
         let turn_rate = error / self.dt.max(TURN_TIME);
 
-        let sees_the_way = robot
-            .sensor
-            .is_some_and(|sensor| error.abs() < sensor.fov / 2.0);
+        let sees_the_way = robot.sensors.iter().any(|sensor| sensor.faces(error));
         if robot.drive == Drive::Omni && sees_the_way {
             return Command::Velocity {
                 velocity: (aim - at).normalize_or_zero() * speed,
@@ -323,7 +324,7 @@ impl<'a> Rollout<'a> {
 
         // The speed changes tick by tick, so over a longer step the mean of both ends is the better guess.
         let first_velocity = match robot.drive {
-            Drive::Diff => {
+            Drive::Diff | Drive::Car => {
                 Vec2::from_angle(turn / 2.0 + state.pose.heading)
                     * state.velocity.dot(state.pose.forward())
             }
@@ -362,7 +363,7 @@ impl<'a> Rollout<'a> {
     fn judge_sight(&self, trajectory: &mut Trajectory, state: &State) {
         let robot = self.seen.robot;
         let speed = state.velocity.length();
-        let sight = robot.sensor.map_or(0.0, |sensor| sensor.range) - robot.radius;
+        let sight = robot.longest_range() - robot.radius;
         if robot.stopping_distance(speed) + speed * 2.0 * self.dt >= sight {
             trajectory.is_safe = false;
             trajectory.cost += HARM_WEIGHT * speed;

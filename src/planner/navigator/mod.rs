@@ -1,8 +1,9 @@
 //! A navigator for unknown maps: it maps what it scans, replans on that map, and follows the route by sampled
-//! trajectories of its true footprint.
+//! trajectories of its true footprint. A car, a polygon, and a rectangle that has to dock go by `manoeuvring`.
 
 mod blockage;
 mod controller;
+mod manoeuvring;
 mod occupancy;
 mod search;
 mod settings;
@@ -11,14 +12,16 @@ use super::{
     entry::{PlannerEntry, Setup},
     interface::{Decision, Planner},
     observation::Observation,
+    steering::turn_at_goal,
 };
 use crate::{
     geometry::{Vec2, least_by, outline::simplify, polyline_length},
     overlay::{Ink, Layer, Overlay},
-    robot::{RobotSpec, SensorSpec},
+    robot::{Drive, RobotSpec, SensorSpec},
 };
 use blockage::Blockage;
 use controller::Choice;
+use manoeuvring::Manoeuvring;
 use occupancy::Occupancy;
 use search::Search;
 use settings::Settings;
@@ -43,6 +46,8 @@ pub fn entry() -> PlannerEntry {
         .params(Settings::declared())
         .sensor(|_| SensorSpec::new(360, RANGE, 12.5))
         .vision(RANGE)
+        .drives_cars()
+        .meets_headings()
 }
 
 struct Navigator {
@@ -56,6 +61,8 @@ struct Navigator {
     choice: Choice,
     choice_due: f64,
     headway: Option<Headway>,
+    /// Once it is needed, it takes the place of the route and the sampled trajectories.
+    manoeuvring: Option<Manoeuvring>,
 }
 
 /// Where and when the robot last got on.
@@ -68,6 +75,12 @@ struct Headway {
 /// Seconds without headway after which a gap has defeated the robot: three, a full turn, and a drive of its own width.
 fn time_for_a_gap(robot: &RobotSpec) -> f64 {
     3.0 + 6.0 / robot.max_turn_rate + 2.0 * robot.radius / robot.max_speed
+}
+
+fn needs_manoeuvres(seen: &Observation) -> bool {
+    let robot = seen.robot;
+    let has_to_dock = robot.footprint.is_some() && seen.goal_heading.is_some();
+    robot.drive == Drive::Car || robot.polygon.is_some() || has_to_dock
 }
 
 impl Navigator {
@@ -83,6 +96,7 @@ impl Navigator {
             choice: Choice::default(),
             choice_due: 0.0,
             headway: None,
+            manoeuvring: None,
         }
     }
 
@@ -95,7 +109,13 @@ impl Navigator {
             time: seen.time,
         };
         let headway = self.headway.get_or_insert(now);
-        if headway.at.distance(at) > radius || seen.stalled {
+        // It is not asked while it is held at a goal.
+        let has_been_held = seen.time > self.choice_due + 2.0 * seen.dt;
+        if headway.at.distance(at) > radius
+            || seen.stalled
+            || has_been_held
+            || turn_at_goal(seen).is_some()
+        {
             *headway = now;
         }
 
@@ -168,28 +188,42 @@ impl Planner for Navigator {
             .map
             .take()
             .unwrap_or_else(|| Occupancy::new(seen, &self.settings, goal));
-        if seen.scan_is_new {
-            map.add_scan(seen);
+        for scan in seen.scans().filter(|scan| scan.is_new) {
+            map.add_scan(seen, &scan);
         }
+        if self.manoeuvring.is_none() && needs_manoeuvres(seen) {
+            self.manoeuvring = Some(Manoeuvring::new(seen.robot));
+            self.route.clear();
+            self.choice = Choice::default();
+        }
+
         if seen.has_come(self.choice_due) {
             map.refresh(goal);
             self.blockage.note_bodies(seen);
-            self.update_route(seen, &map, goal);
-            self.choice = controller::choose(seen, &self.settings, &map, &self.route);
+            if let Some(manoeuvring) = &mut self.manoeuvring {
+                manoeuvring.review(seen, &self.settings, &map, &mut self.blockage);
+            } else {
+                self.update_route(seen, &map, goal);
+                self.choice = controller::choose(seen, &self.settings, &map, &self.route);
+            }
             self.choice_due = seen.time + self.settings.period;
         }
         self.map = Some(map);
 
-        self.blockage
-            .verdict(seen)
-            .unwrap_or(self.choice.command.into())
+        let command = match &mut self.manoeuvring {
+            Some(manoeuvring) => manoeuvring.command(seen),
+            None => turn_at_goal(seen).unwrap_or(self.choice.command),
+        };
+        self.blockage.verdict(seen).unwrap_or(command.into())
     }
 
     fn state(&self) -> &'static str {
         if self.blockage.is_blocked() {
             "blocked"
         } else {
-            "driving"
+            self.manoeuvring
+                .as_ref()
+                .map_or("driving", Manoeuvring::state)
         }
     }
 
@@ -199,6 +233,10 @@ impl Planner for Navigator {
             Ink::Repel,
             self.map.iter().flat_map(Occupancy::points),
         );
+        if let Some(manoeuvring) = &self.manoeuvring {
+            manoeuvring.explain(overlay);
+            return;
+        }
         overlay.line(
             Layer::Routes,
             Ink::Faded(0.6),

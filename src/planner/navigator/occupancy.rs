@@ -3,8 +3,8 @@
 use super::settings::Settings;
 use crate::{
     geometry::{Aabb, Pose, Vec2, cells_between},
-    planner::observation::Observation,
-    robot::{RobotSpec, SensorSpec},
+    planner::observation::{Observation, SeenScan},
+    robot::RobotSpec,
 };
 use glam::{IVec2, Vec2 as Offset};
 use std::collections::BTreeSet;
@@ -55,7 +55,7 @@ pub struct Occupancy {
 
 impl Occupancy {
     pub fn new(seen: &Observation, settings: &Settings, goal: Vec2) -> Self {
-        let fitting = (seen.robot.inner_radius() / 4.0)
+        let fitting = (seen.robot.half_width() / 4.0)
             .max(LEAST_CELL)
             .max(seen.pose.at.distance(goal) / MOST_CELLS_TO_GOAL);
         let cell = if settings.cell > 0.0 {
@@ -168,13 +168,10 @@ impl Occupancy {
         self.nearest = nearest;
     }
 
-    pub fn add_scan(&mut self, seen: &Observation) {
-        let Some(sensor) = seen.robot.sensor else {
-            return;
-        };
-        let hits: Vec<_> = seen.hits().filter(|hit| !seen.is_on_mover(*hit)).collect();
-        self.cover(Aabb::of(hits.iter().copied().chain([seen.scan_pose.at])));
-        self.forget_what_is_seen_through(seen, &sensor);
+    pub fn add_scan(&mut self, seen: &Observation, scan: &SeenScan) {
+        let hits: Vec<_> = scan.hits().filter(|hit| !seen.is_on_mover(*hit)).collect();
+        self.cover(Aabb::of(hits.iter().copied().chain([scan.pose.at])));
+        self.forget_what_is_seen_through(scan);
         self.forget_what_has_set_off(seen);
         for hit in hits {
             self.add_hit(hit);
@@ -198,11 +195,11 @@ impl Occupancy {
         }
     }
 
-    fn forget_what_is_seen_through(&mut self, seen: &Observation, sensor: &SensorSpec) {
-        let at = seen.scan_pose.at;
-        let range = sensor.range.min(self.cell * CLEARING_RANGE);
+    fn forget_what_is_seen_through(&mut self, scan: &SeenScan) {
+        let at = scan.pose.at;
+        let range = scan.sensor.spec.range.min(self.cell * CLEARING_RANGE);
         for slot in self.suspect_slots(self.coordinates(at - range), self.coordinates(at + range)) {
-            if !self.is_seen_through(self.world(self.cells[slot].point), seen, sensor) {
+            if !self.is_seen_through(self.world(self.cells[slot].point), scan) {
                 continue;
             }
             self.cells[slot].evidence -= 1;
@@ -214,18 +211,19 @@ impl Occupancy {
     }
 
     /// Whether the beams on both sides of a point reach well past it. A single grazing beam would wear real walls away.
-    fn is_seen_through(&self, point: Vec2, seen: &Observation, sensor: &SensorSpec) -> bool {
+    fn is_seen_through(&self, point: Vec2, scan: &SeenScan) -> bool {
         const MOST_SPREAD: f64 = 8.0;
 
-        let distance = point.distance(seen.scan_pose.at);
+        let sensor = &scan.sensor.spec;
+        let distance = point.distance(scan.pose.at);
         let between_beams = distance * sensor.step();
-        let beam = (seen.scan_pose.bearing_to(point) + sensor.fov / 2.0) / sensor.step();
+        let beam = (scan.pose.bearing_to(point) + sensor.fov / 2.0) / sensor.step();
         if beam < 0.0 || between_beams >= self.cell * 2.0 {
             return false;
         }
 
         let spread = ((sensor.noise + 0.005) / between_beams).min(MOST_SPREAD);
-        let beams = seen
+        let beams = scan
             .ranges
             .get((beam - spread) as usize..=(beam + spread) as usize + 1);
         let well_past = distance + self.cell + 3.0 * sensor.noise;

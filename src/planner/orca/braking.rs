@@ -19,7 +19,7 @@ pub fn safe_command(seen: &Observation, walls: &Walls, velocity: Vec2) -> Comman
     let wanted = steer(seen, velocity);
     let no_faster = steer(seen, velocity.clamp_length_max(speed.max(1e-3)));
     let braking = match seen.robot.drive {
-        Drive::Diff => Command::Forward {
+        Drive::Diff | Drive::Car => Command::Forward {
             speed: 0.0,
             turn_rate: wanted.turn_rate(),
         },

@@ -4,8 +4,8 @@ use crate::{
     files::excerpt,
     geometry::{Pose, Walls},
     level::Level,
-    planner::{Observation, SeenBody},
-    robot::{Command, Drive, Outcome, RobotSpec, SensorSpec},
+    planner::{Observation, SeenBody, SeenScan},
+    robot::{Command, Drive, MountedSensor, Outcome, RobotSpec, SensorSpec},
 };
 use serde_json::{Value, json};
 
@@ -42,7 +42,20 @@ fn spec(robot: &RobotSpec) -> Value {
         "vision": robot.vision,
         "reach": robot.reach,
         "sensor": robot.sensor.map(sensor),
+        "outline": robot.outline(),
+        "min_turn_radius": (robot.drive == Drive::Car).then_some(robot.min_turn_radius),
+        "reverse": robot.reverse,
+        "heading_tolerance": robot.heading_tolerance,
+        "sensors": robot.sensors.iter().map(mounted_sensor).collect::<Value>(),
     })
+}
+
+fn mounted_sensor(mounted: &MountedSensor) -> Value {
+    let mut fields = sensor(mounted.spec);
+    fields["name"] = json!(mounted.name);
+    fields["at"] = json!(mounted.mount.at);
+    fields["angle"] = json!(mounted.mount.heading);
+    fields
 }
 
 fn sensor(sensor: SensorSpec) -> Value {
@@ -84,6 +97,17 @@ fn observation(seen: &Observation, outcome: Option<Outcome>) -> Value {
         "scan_pose": pose(seen.scan_pose),
         "scan_is_new": seen.scan_is_new,
         "stalled": seen.stalled,
+        "goal_heading": seen.goal_heading,
+        "scans": seen.scans().map(scan).collect::<Value>(),
+    })
+}
+
+fn scan(scan: SeenScan) -> Value {
+    json!({
+        "name": scan.sensor.name,
+        "pose": pose(scan.pose),
+        "ranges": scan.ranges,
+        "is_new": scan.is_new,
     })
 }
 
@@ -136,13 +160,15 @@ pub fn parse_answer(line: &str, drives: &[Drive]) -> Result<Vec<Command>, String
 
 fn command(numbers: &[f64], drive: Drive) -> Result<Command, String> {
     match (drive, numbers) {
-        (Drive::Diff, &[speed, turn_rate]) => Ok(Command::Forward { speed, turn_rate }),
+        (Drive::Diff | Drive::Car, &[speed, turn_rate]) => {
+            Ok(Command::Forward { speed, turn_rate })
+        }
         (Drive::Omni, &[x, y, turn_rate]) => Ok(Command::Velocity {
             velocity: [x, y].into(),
             turn_rate,
         }),
         _ => Err(format!(
-            "gave a command of {} numbers. Give [speed, turn_rate] for diff and [vx, vy, turn_rate] for omni",
+            "gave a command of {} numbers. Give [speed, turn_rate] for diff and car, and [vx, vy, turn_rate] for omni",
             numbers.len()
         )),
     }

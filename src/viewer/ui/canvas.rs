@@ -1,6 +1,6 @@
 //! The scene's part of the window: panning, zooming, picking and following, and the text that lies over it.
 
-use super::{State, Tab, paint};
+use super::{State, Tab, paint, toolbar};
 use crate::{
     frame::{Moment, Scene},
     geometry::{Aabb, Pose, Vec2, least_by},
@@ -97,7 +97,8 @@ impl Canvas {
     /// The robot that is nearest to a click, if any is near enough.
     fn pick(&self, is_3d: bool, moment: &Moment, click: Pos2) -> Option<RobotId> {
         let misses = moment.robots().filter_map(|(robot, pose, _)| {
-            let spot = self.project(is_3d, pose.at, moment.scene.robots[robot].radius)?;
+            let (middle, radius) = moment.scene.robots[robot].circle(pose);
+            let spot = self.project(is_3d, middle, radius)?;
             Some((robot, spot.at.distance(self.pixel(click)) - spot.radius))
         });
         let (robot, miss) = least_by(misses, |(_, miss)| (*miss).into())?;
@@ -217,6 +218,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
 
     if let Some(editor) = &mut state.editor {
         canvas.edit(ui, &response, editor, session);
+        toolbar::properties(ui, rect.shrink(4.0).min, editor, session);
     }
     let may_drag = !state.editor.as_ref().is_some_and(Editor::is_busy);
     canvas.navigate(ui, &response, state.is_3d, may_drag);

@@ -29,7 +29,7 @@ pub fn params(
 }
 
 /// Gives the new value once the user has settled on it.
-fn edit(ui: &mut Ui, id: Id, param: &Param, current: Value) -> Option<Value> {
+pub fn edit(ui: &mut Ui, id: Id, param: &Param, current: Value) -> Option<Value> {
     // The value in the making is kept until the drag ends, so that the level is not rerun at every pixel.
     let in_the_making = ui.data(|data| data.get_temp::<Value>(id));
     let mut value = in_the_making.unwrap_or(current);

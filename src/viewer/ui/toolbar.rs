@@ -1,8 +1,14 @@
 //! The bar at the top, and the editor's bar of tools.
 
-use super::{Dialog, State, Tab};
-use crate::viewer::{editor::Tool, session::Session};
-use bevy_egui::egui::{Align, Button, Label, Layout, RichText, Ui};
+use super::{Dialog, State, Tab, settings};
+use crate::{
+    level::edit::Part,
+    viewer::{
+        editor::{Editor, Tool},
+        session::Session,
+    },
+};
+use bevy_egui::egui::{Align, Area, Button, Frame, Label, Layout, Pos2, RichText, Ui};
 
 pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     ui.horizontal(|ui| {
@@ -124,5 +130,36 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
     });
     if wants_save {
         state.save(session);
+    }
+}
+
+/// The selected part's settings. They float over the scene, which then keeps its place under the mouse.
+pub fn properties(ui: &Ui, corner: Pos2, editor: &mut Editor, session: &mut Session) {
+    let properties = editor.properties();
+    if properties.is_empty() || editor.is_busy() {
+        return;
+    }
+    let mut text = None;
+    let rows = |ui: &mut Ui| {
+        for property in &properties {
+            let param = &property.param;
+            ui.label(param.name).on_hover_text(param.summary);
+            if let Some(setting) =
+                settings::edit(ui, ui.id().with(param.name), param, property.value)
+            {
+                text = editor.set_property(param.name, setting);
+            }
+        }
+        if matches!(editor.selected, Some(Part::Robot(_))) && ui.button("Add a sensor").clicked() {
+            text = editor.add_sensor();
+        }
+    };
+    Area::new("properties".into())
+        .fixed_pos(corner)
+        .show(ui.ctx(), |ui| {
+            Frame::popup(ui.style()).show(ui, |ui| ui.horizontal(rows))
+        });
+    if let Some(text) = text {
+        session.edit(|document| document.change(text));
     }
 }

@@ -8,13 +8,14 @@ use crate::{
     coordination::{
         pieces::{self, Piece},
         problem::{AgentId, Problem, Trip},
+        track::{LEAST_DURATION, Track},
     },
-    geometry::{Aabb, Capsule, Corner, Route, Vec2, outline::simplify, pull_tight, wrap},
+    geometry::{
+        Capsule, Corner, Motion, Route, Vec2, outline::simplify, pull_tight, push_off_walls, wrap,
+    },
     robot::{Drive, RobotSpec, drive::speed_in_bend},
 };
-use std::ops::Range;
 
-const PIECES_IN_A_CHUNK: usize = 8;
 /// How far a route keeps from corners where there is room, in body radii.
 const COMFORT: f64 = 0.3;
 /// How far from a waypoint its rounded corner may pass, in body radii.
@@ -26,89 +27,45 @@ const STRAIGHTENING: f64 = 0.1;
 /// Time lost in turns costs this many times its distance. At 1 or less, routes evolve zigzags to pass the time.
 const TURNING_WEIGHT: f64 = 1.5;
 
-pub struct Track {
-    pub genes: Chromosome,
-    pub route: Route,
-    pub pieces: Vec<Piece>,
-    /// Seconds for each piece.
-    pub durations: Vec<f64>,
-    pub chunks: Vec<Chunk>,
-    /// Round each piece.
-    pub circles: Vec<Circle>,
-    /// The cost of a second's wait: the paper's v, weighted for a body.
-    pub wait_cost: f64,
-    /// The paper's L: the length, and for a body also what it loses in turns.
-    pub cost: f64,
-}
+pub fn lay_out(
+    problem: &Problem,
+    settings: &Settings,
+    agent: AgentId,
+    graph: &RobotGraph,
+    genes: &Chromosome,
+) -> Track {
+    let trip = &problem.trips[agent];
+    let mut corners = corners(problem, settings, agent, graph, genes);
+    let stops = trip.stops_among(&mut corners);
+    let route = Route::rounded(
+        &corners,
+        &stops,
+        problem.walls,
+        problem.wall_radius(agent) - Route::ROUNDING_ALLOWANCE,
+        problem.further_clearance(),
+    );
 
-/// A few pieces in a row, which the search for conflicts can rule out together.
-pub struct Chunk {
-    pub pieces: Range<usize>,
-    pub bounds: Aabb,
-}
+    // A hair wider than the schedule's own check, so that it never finds a conflict that the GA did not.
+    let body_radius = problem.body_radius(agent) + 1e-7;
+    // The paper's edges stay whole.
+    let longest_piece = if settings.by_edges() {
+        1e12
+    } else {
+        body_radius * pieces::LONGEST
+    };
+    let pieces = pieces::cut(&route, body_radius, |_| longest_piece);
 
-pub struct Circle {
-    pub centre: Vec2,
-    pub radius: f64,
-}
-
-impl Track {
-    pub fn new(
-        problem: &Problem,
-        settings: &Settings,
-        agent: AgentId,
-        graph: &RobotGraph,
-        genes: Chromosome,
-    ) -> Self {
-        let trip = &problem.trips[agent];
-        let corners = corners(problem, settings, agent, graph, &genes);
-        let route = Route::rounded(
-            &corners,
-            problem.walls,
-            problem.wall_radius(agent) - Route::ROUNDING_ALLOWANCE,
-        );
-
-        // A hair wider than the schedule's own check, so that it never finds a conflict that the GA did not.
-        let body_radius = problem.body_radius(agent) + 1e-7;
-        // The paper's edges stay whole.
-        let longest_piece = if settings.by_edges() {
-            1e12
-        } else {
-            body_radius * pieces::LONGEST
-        };
-        let pieces = pieces::cut(&route, body_radius, |_| longest_piece);
-
-        let mut durations = driving_durations(&trip.robot, &route, &pieces);
-        let mut cost = route.length();
-        let mut wait_cost = trip.robot.max_speed;
-        if !settings.by_edges() {
-            add_stops(&mut durations, trip, &route, &pieces);
-            let distance_lost =
-                durations.iter().sum::<f64>() * trip.robot.max_speed - route.length();
-            cost += TURNING_WEIGHT * distance_lost;
-            wait_cost *= settings.wait_weight;
-        }
-
-        let circles = pieces.iter().map(|piece| Circle {
-            centre: piece.body.middle(),
-            radius: piece.reach(),
-        });
-        Self {
-            genes,
-            circles: circles.collect(),
-            chunks: chunks(&pieces),
-            route,
-            pieces,
-            durations,
-            wait_cost,
-            cost,
-        }
+    let mut durations = driving_durations(&trip.robot, &route, &pieces);
+    let mut cost = route.length();
+    let mut wait_cost = trip.robot.max_speed;
+    if !settings.by_edges() {
+        add_stops(&mut durations, trip, &route, &pieces);
+        let distance_lost = durations.iter().sum::<f64>() * trip.robot.max_speed - route.length();
+        cost += TURNING_WEIGHT * distance_lost;
+        wait_cost *= settings.wait_weight;
     }
 
-    /// All but the points of the start and the end.
-    pub fn moving_pieces(&self) -> Range<usize> {
-        1..self.pieces.len() - 1
-    }
+    Track::new(route, pieces, Vec::new(), durations).with_costs(cost, wait_cost)
 }
 
 fn corners(
@@ -142,6 +99,7 @@ fn corners(
                 problem.walls.is_clear(&Capsule { radius, ..shortcut })
             });
         }
+        points = push_off_walls(points, problem.walls, radius, problem.further_clearance());
 
         corners.extend(points[1..].iter().map(|at| Corner { at: *at, slack }));
         if let Some(goal) = corners.last_mut() {
@@ -171,26 +129,9 @@ fn taut(graph: &RobotGraph, leg: &[WaypointId]) -> Vec<Vec2> {
     points
 }
 
-fn chunks(pieces: &[Piece]) -> Vec<Chunk> {
-    let mut chunks = Vec::new();
-    for first in (0..pieces.len()).step_by(PIECES_IN_A_CHUNK) {
-        let range = first..pieces.len().min(first + PIECES_IN_A_CHUNK);
-        let bounds = pieces[range.clone()]
-            .iter()
-            .map(|piece| piece.body.bounds())
-            .fold(Aabb::EMPTY, Aabb::union);
-        chunks.push(Chunk {
-            pieces: range,
-            bounds,
-        });
-    }
-    chunks
-}
-
 /// At the top speed, or as fast as a bend allows.
 fn driving_durations(robot: &RobotSpec, route: &Route, pieces: &[Piece]) -> Vec<f64> {
-    // No piece takes no time, so that times give an order.
-    let mut durations = vec![1e-6; pieces.len()];
+    let mut durations = vec![LEAST_DURATION; pieces.len()];
     for index in 1..pieces.len() - 1 {
         let from = pieces[index - 1].ends;
         let to = pieces[index].ends;
@@ -200,7 +141,7 @@ fn driving_durations(robot: &RobotSpec, route: &Route, pieces: &[Piece]) -> Vec<
     durations
 }
 
-/// The paper's robots hold one speed. A body also loses time at its start, and at each kink, where it stops and turns.
+/// The paper's robots hold one speed. A body also loses time at its start, at each kink, where it stops and turns, and in dwells.
 fn add_stops(durations: &mut [f64], trip: &Trip, route: &Route, pieces: &[Piece]) {
     let robot = &trip.robot;
     let stop_and_go = robot.max_speed / robot.max_accel;
@@ -210,7 +151,7 @@ fn add_stops(durations: &mut [f64], trip: &Trip, route: &Route, pieces: &[Piece]
                 wrap(stretch.from.heading - trip.start.heading),
                 stop_and_go * 0.5,
             )
-        } else if stretch.kink != 0.0 {
+        } else if stretch.needs_stop {
             (stretch.kink, stop_and_go)
         } else {
             continue;
@@ -221,7 +162,11 @@ fn add_stops(durations: &mut [f64], trip: &Trip, route: &Route, pieces: &[Piece]
         } else {
             0.0
         };
+        let dwell = match stretch.motion {
+            Motion::Stay(goal) => trip.goals[goal as usize].dwell,
+            _ => 0.0,
+        };
         let piece = pieces.partition_point(|piece| piece.ends <= stretch.begins + 1e-9);
-        durations[piece.min(pieces.len() - 1)] += turning + speed_loss;
+        durations[piece.min(pieces.len() - 1)] += turning + speed_loss + dwell;
     }
 }

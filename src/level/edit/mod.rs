@@ -1,8 +1,13 @@
 //! Edits a level's text in place, so that its comments and order survive.
 
+mod lists;
+mod properties;
+
+pub(crate) use properties::{Property, Setting};
+
 use super::{backslashes::with_forward_slashes, defaults};
 use crate::geometry::{Pose, Shape, Vec2};
-use toml_edit::{Array, ArrayOfTables, DocumentMut, Item, Table, TableLike, Value};
+use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, TableLike, Value};
 
 /// Something in the text that can be picked. Numbers count the text's own tables.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -11,6 +16,9 @@ pub enum Part {
     Ball(usize),
     /// A robot, and which of its goals.
     Goal(usize, usize),
+    /// A robot, and which of its own sensors.
+    Sensor(usize, usize),
+    Station(usize),
     Robot(usize),
 }
 
@@ -27,6 +35,10 @@ pub enum Handle {
 pub struct Draft(DocumentMut);
 
 const SMALLEST: f64 = 0.02;
+/// The radii of the marks by which parts without a size are picked, in metres.
+const GOAL_RADIUS: f64 = 0.15;
+const STATION_RADIUS: f64 = 0.25;
+const SENSOR_RADIUS: f64 = 0.06;
 
 fn number(value: f64) -> Value {
     ((value * 1000.0).round() / 1000.0 + 0.0).into()
@@ -78,11 +90,18 @@ fn replace(old: &mut Value, mut new: Value) {
 }
 
 impl Part {
+    /// The robot that it is, or belongs to.
+    pub fn robot(self) -> Option<usize> {
+        let (list, index) = self.table();
+        (list == "robot").then_some(index)
+    }
+
     fn table(self) -> (&'static str, usize) {
         match self {
             Self::Obstacle(index) => ("obstacle", index),
             Self::Ball(index) => ("ball", index),
-            Self::Robot(index) | Self::Goal(index, _) => ("robot", index),
+            Self::Station(index) => ("station", index),
+            Self::Robot(index) | Self::Goal(index, _) | Self::Sensor(index, _) => ("robot", index),
         }
     }
 }
@@ -113,18 +132,37 @@ impl Draft {
         })
     }
 
-    fn value(&self, part: Part, key: &str) -> Option<&Value> {
+    fn item(&self, part: Part) -> Option<&Item> {
         let (list, index) = part.table();
-        self.0.get(list)?.get(index)?.get(key)?.as_value()
+        let table = self.0.get(list)?.get(index)?;
+        match part.entry() {
+            Some(entry) => entry.within(table),
+            None => Some(table),
+        }
     }
 
-    fn table_mut(&mut self, part: Part) -> Option<&mut dyn TableLike> {
+    fn item_mut(&mut self, part: Part) -> Option<&mut Item> {
         let (list, index) = part.table();
-        self.0
-            .as_table_mut()
-            .get_mut(list)?
-            .get_mut(index)?
-            .as_table_like_mut()
+        let table = self.0.as_table_mut().get_mut(list)?.get_mut(index)?;
+        match part.entry() {
+            Some(entry) => entry.within_mut(table),
+            None => Some(table),
+        }
+    }
+
+    fn value(&self, part: Part, key: &str) -> Option<&Value> {
+        self.item(part)?.get(key)?.as_value()
+    }
+
+    /// A goal that is written as a place becomes a table.
+    fn table_mut(&mut self, part: Part) -> Option<&mut dyn TableLike> {
+        let item = self.item_mut(part)?;
+        if let Some(value) = item.as_value_mut()
+            && let Some(at) = as_point(value)
+        {
+            replace(value, InlineTable::from_iter([("at", point(at))]).into());
+        }
+        item.as_table_like_mut()
     }
 
     fn set(&mut self, part: Part, key: &str, new: Value) {
@@ -133,7 +171,28 @@ impl Draft {
         };
         match table.get_mut(key).and_then(Item::as_value_mut) {
             Some(old) => replace(old, new),
-            None => drop(table.insert(key, new.into())),
+            None => {
+                table.insert(key, new.into());
+                self.tidy(part);
+            }
+        }
+    }
+
+    fn unset(&mut self, part: Part, key: &str) {
+        if self.value(part, key).is_some()
+            && let Some(table) = self.table_mut(part)
+        {
+            table.remove(key);
+            self.tidy(part);
+        }
+    }
+
+    /// Spaces the keys of a table on one line evenly again.
+    fn tidy(&mut self, part: Part) {
+        if let Some(table) = self.item_mut(part).and_then(Item::as_inline_table_mut)
+            && !table.to_string().trim().contains('\n')
+        {
+            table.fmt();
         }
     }
 
@@ -151,19 +210,18 @@ impl Draft {
 
     /// The key of the part's place and of its turn.
     fn pose_keys(part: Part) -> [&'static str; 2] {
-        if matches!(part, Part::Robot(_)) {
-            ["start", "heading_deg"]
-        } else {
-            ["at", "angle_deg"]
+        match part {
+            Part::Robot(_) => ["start", "heading_deg"],
+            Part::Goal(..) | Part::Station(_) => ["at", "heading_deg"],
+            Part::Obstacle(_) | Part::Ball(_) | Part::Sensor(..) => ["at", "angle_deg"],
         }
     }
 
     /// A robot's own value, or else the defaults'.
     fn inherited(&self, part: Part, key: &str) -> Option<&Value> {
-        let has_own_body = ["radius", "footprint"]
-            .iter()
-            .any(|key| self.value(part, key).is_some());
-        let may_inherit = matches!(part, Part::Robot(_)) && !(has_own_body && key != "heading_deg");
+        const BODY: [&str; 2] = ["radius", "footprint"];
+        let has_own_body = BODY.iter().any(|key| self.value(part, key).is_some());
+        let may_inherit = matches!(part, Part::Robot(_)) && !(has_own_body && BODY.contains(&key));
         self.value(part, key).or_else(|| {
             self.0
                 .get("defaults")
@@ -175,24 +233,35 @@ impl Draft {
 
     pub fn pose(&self, part: Part) -> Option<Pose> {
         let [place, turn] = Self::pose_keys(part);
-        let at = match part {
-            Part::Goal(_, goal) => self
-                .value(part, "goal")
-                .and_then(as_point)
-                .or(self.points(part, "goals").get(goal).copied()),
-            _ => self
-                .value(part, place)
-                .and_then(as_point)
-                .or(self.points(part, "points").first().copied()),
-        };
-
+        let at = self
+            .value(part, place)
+            .or(self.item(part)?.as_value())
+            .and_then(as_point);
+        let at = at.or(self.points(part, "points").first().copied())?;
+        let degrees = self
+            .inherited(part, turn)
+            .and_then(as_number)
+            .unwrap_or(0.0);
+        let frame = self.frame(part);
         Some(Pose {
-            at: at?,
-            heading: self
-                .inherited(part, turn)
-                .and_then(as_number)
-                .unwrap_or(0.0)
-                .to_radians(),
+            at: frame.world_point(at),
+            heading: frame.heading + degrees.to_radians(),
+        })
+    }
+
+    /// The pose that the part's place and turn are written about.
+    fn frame(&self, part: Part) -> Pose {
+        match part {
+            Part::Sensor(robot, _) => self.pose(Part::Robot(robot)).unwrap_or_default(),
+            _ => Pose::default(),
+        }
+    }
+
+    /// The corners of a robot's polygon about its pose; empty for any other body.
+    fn polygon(&self, part: Part) -> Vec<Vec2> {
+        let corners = self.inherited(part, "footprint").and_then(Value::as_array);
+        corners.map_or(Vec::new(), |list| {
+            list.iter().filter_map(as_point).collect()
         })
     }
 
@@ -217,11 +286,17 @@ impl Draft {
             .value(part, "shape")
             .and_then(Value::as_str)
             .is_some_and(|shape| shape.eq_ignore_ascii_case("wall"));
+        let mark = |radius| Shape::Circle {
+            at: pose.at,
+            radius,
+        };
         Some(match (part, self.sides(part)) {
-            (Part::Goal(..), _) => Shape::Circle {
-                at: pose.at,
-                radius: 0.15,
-            },
+            (Part::Goal(..), _) => mark(GOAL_RADIUS),
+            (Part::Station(_), _) => mark(STATION_RADIUS),
+            (Part::Sensor(..), _) => mark(SENSOR_RADIUS),
+            (Part::Robot(_), _) if !self.polygon(part).is_empty() => {
+                Shape::polygon(self.polygon(part)).placed(pose)
+            }
             (_, Some((_, size))) => Shape::rectangle(pose, size),
             _ if is_wall => Shape::Wall {
                 points: corners,
@@ -242,14 +317,17 @@ impl Draft {
     /// Every part with its shape. Those that should be picked first come last.
     pub fn parts(&self) -> Vec<(Part, Shape)> {
         let all = |list: &str, part: fn(usize) -> Part| (0..self.count(list)).map(part);
-        let goals = (0..self.count("robot")).flat_map(|robot| {
-            (0..self.points(Part::Robot(robot), "goals").len().max(1))
-                .map(move |goal| Part::Goal(robot, goal))
-        });
+        let robots = 0..self.count("robot");
         let parts = all("obstacle", Part::Obstacle)
             .chain(all("robot", Part::Robot))
             .chain(all("ball", Part::Ball))
-            .chain(goals);
+            .chain(all("station", Part::Station))
+            .chain(
+                robots
+                    .clone()
+                    .flat_map(|robot| self.entries(robot, Part::Sensor)),
+            )
+            .chain(robots.flat_map(|robot| self.entries(robot, Part::Goal)));
         parts
             .filter_map(|part| Some((part, self.shape(part)?)))
             .collect()
@@ -262,7 +340,20 @@ impl Draft {
         };
         let turn = |reach: f64| (Handle::Turn, pose.world_point(Vec2::X * (reach + gap)));
         match (part, &shape, self.sides(part)) {
-            (Part::Goal(..), ..) => Vec::new(),
+            (
+                Part::Goal(..) | Part::Station(_) | Part::Sensor(..),
+                Shape::Circle { radius, .. },
+                _,
+            ) => vec![turn(*radius)],
+            (Part::Robot(_), _, None) if !self.polygon(part).is_empty() => {
+                let corners = self.polygon(part);
+                let front = corners.iter().map(|corner| corner.x).fold(0.0, f64::max);
+                let corners = corners
+                    .into_iter()
+                    .enumerate()
+                    .map(|(i, corner)| (Handle::Point(i), pose.world_point(corner)));
+                corners.chain([turn(front)]).collect()
+            }
             (_, _, Some((_, size))) => vec![
                 (Handle::Size, pose.world_point(size / 2.0)),
                 turn(size.x / 2.0),
@@ -293,7 +384,20 @@ impl Draft {
     /// Drags a handle from one place to another. With a `grid`, places and sizes snap to it, and angles to 15°.
     pub fn drag(&mut self, part: Part, handle: Handle, [from, to]: [Vec2; 2], grid: Option<f64>) {
         let Some(pose) = self.pose(part) else { return };
+        // Half of a width on the grid lies between its lines.
+        let body_grid = grid.map(|grid| grid / 2.0);
         match handle {
+            Handle::Whole if matches!(part, Part::Sensor(..)) => {
+                let mount = self.frame(part).local_point(pose.at + to - from);
+                self.set(part, "at", point(snapped(mount, body_grid)));
+            }
+            Handle::Point(corner) if matches!(part, Part::Robot(_)) => {
+                let mut corners = self.polygon(part);
+                if let Some(corner) = corners.get_mut(corner) {
+                    *corner = snapped(pose.local_point(to), body_grid);
+                    self.set(part, "footprint", points(corners));
+                }
+            }
             Handle::Whole => self.move_to(part, pose.at, snapped(pose.at + to - from, grid)),
             Handle::Point(corner) => self.move_point(part, "points", corner, snapped(to, grid)),
             Handle::Turn => self.turn_toward(part, pose, to, grid),
@@ -302,11 +406,9 @@ impl Draft {
     }
 
     fn move_to(&mut self, part: Part, old: Vec2, new: Vec2) {
-        if let Part::Goal(_, goal) = part {
-            self.move_point(part, "goals", goal, new);
-            if self.value(part, "goal").is_some() {
-                self.set(part, "goal", point(new));
-            }
+        let place = self.item_mut(part).and_then(Item::as_value_mut);
+        if let Some(place) = place.filter(|value| value.is_array()) {
+            replace(place, point(new));
             return;
         }
 
@@ -344,7 +446,8 @@ impl Draft {
     fn turn_toward(&mut self, part: Part, pose: Pose, to: Vec2, grid: Option<f64>) {
         if self.points(part, "points").is_empty() {
             let [_, turn_key] = Self::pose_keys(part);
-            self.set(part, turn_key, number(snapped_degrees(to - pose.at, grid)));
+            let direction = Vec2::from_angle(-self.frame(part).heading).rotate(to - pose.at);
+            self.set(part, turn_key, number(snapped_degrees(direction, grid)));
         } else if let Some(shape) = self.shape(part) {
             let centre = shape.bounds().centre();
             let rotation = Vec2::from_angle(snapped_degrees(to - centre, grid).to_radians());
@@ -373,43 +476,17 @@ impl Draft {
         self.count(list).saturating_sub(1)
     }
 
-    /// Gives a robot one more goal, after those that it has.
-    pub fn add_goal(&mut self, robot: usize, at: Vec2) -> Part {
-        let part = Part::Robot(robot);
-        match (
-            self.value(part, "goal").and_then(as_point),
-            self.list_mut(part, "goals"),
-        ) {
-            (_, Some(goals)) => goals.push(point(at)),
-            (Some(first), None) => {
-                self.delete(Part::Goal(robot, 0));
-                self.set(part, "goals", points([first, at]));
-            }
-            (None, None) => self.set(part, "goal", point(at)),
-        }
-        Part::Goal(robot, self.points(part, "goals").len().saturating_sub(1))
-    }
-
     pub fn delete(&mut self, part: Part) {
-        if let Part::Goal(_, goal) = part {
-            if let Some(goals) = self.list_mut(part, "goals")
-                && goal < goals.len()
-            {
-                goals.remove(goal);
-            }
-            if let Some(table) = self.table_mut(part) {
-                table.remove("goal");
-            }
-            return;
+        if part.entry().is_some() {
+            return self.delete_entry(part);
+        }
+        if let Part::Station(station) = part {
+            self.drop_goals_at(station);
         }
 
         let (list, index) = part.table();
-        match self.0.get_mut(list) {
-            Some(Item::ArrayOfTables(tables)) if index < tables.len() => _ = tables.remove(index),
-            Some(Item::Value(Value::Array(inline))) if index < inline.len() => {
-                _ = inline.remove(index)
-            }
-            _ => {}
+        if let Some(list) = self.0.get_mut(list) {
+            lists::remove(list, index);
         }
     }
 }

@@ -1,0 +1,225 @@
+//! Large-neighbourhood search: a few robots that hinder each other are timed again in another order, each on the best
+//! of its known courses. Between rounds, each robot learns a detour round another's way.
+
+use super::{
+    course::Course,
+    router::Router,
+    timetable::{Booking, Timetable},
+};
+use crate::{
+    coordination::problem::{AgentId, Problem},
+    geometry::{Convex, least_by},
+    random::Rng,
+};
+use rand::{
+    RngExt,
+    seq::{IndexedRandom, SliceRandom},
+};
+use rayon::prelude::*;
+
+const MOST_ROUNDS: usize = 12;
+/// It stops after this many rounds without a gain of this share.
+const PATIENCE: usize = 3;
+const NOTABLE_GAIN: f64 = 0.01;
+/// Detours are searched for with this many expansions in all, and courses are timed with this much work.
+const SEARCH_WORK: usize = 25_000;
+const TIMING_WORK: usize = 12_000_000;
+const NEIGHBOURHOODS_FOR_A_ROBOT: usize = 6;
+const LARGEST_NEIGHBOURHOOD: usize = 4;
+/// Beside its present course and its quickest, a robot tries this many others.
+const COURSES_TRIED: usize = 2;
+/// A detour keeps off up to this many of the other's pieces on each side of a conflict.
+const LONGEST_SHUNNED: usize = 24;
+
+/// Gives the sum of the arrival times before it, and after each round.
+pub fn improve(
+    problem: &Problem,
+    routers: &mut [Router],
+    timetable: &mut Timetable,
+    rng: &mut Rng,
+) -> Vec<f64> {
+    let search_work = |routers: &[Router]| routers.iter().map(|router| router.work).sum::<usize>();
+    let most_search_work = search_work(routers) + SEARCH_WORK;
+    let most_timing_work = timetable.work + TIMING_WORK;
+    let unhindered_cost: f64 = routers
+        .iter()
+        .map(|router| quickest(router).track.seconds().powi(2))
+        .sum();
+    let mut history = vec![sum_of_arrivals(timetable)];
+    let mut rounds_in_vain = 0;
+
+    for round in 0..MOST_ROUNDS {
+        let cost = timetable.cost();
+        let is_over = cost <= unhindered_cost * (1.0 + NOTABLE_GAIN)
+            || rounds_in_vain == PATIENCE
+            || timetable.work > most_timing_work;
+        if is_over || problem.progress.is_cancelled() {
+            break;
+        }
+        problem
+            .progress
+            .report("improving the plan", round as f64 / MOST_ROUNDS as f64);
+
+        if round > 0 && search_work(routers) < most_search_work {
+            learn_detours(routers, timetable, rng);
+        }
+        for _ in 0..NEIGHBOURHOODS_FOR_A_ROBOT {
+            for agent in problem.agents() {
+                if timetable.work <= most_timing_work {
+                    let neighbourhood = neighbourhood(agent, timetable, rng);
+                    time_again(&neighbourhood, routers, timetable, rng);
+                }
+            }
+        }
+        history.push(sum_of_arrivals(timetable));
+        let has_gained = timetable.cost() < cost * (1.0 - NOTABLE_GAIN);
+        rounds_in_vain = if has_gained { 0 } else { rounds_in_vain + 1 };
+    }
+    history
+}
+
+fn sum_of_arrivals(timetable: &Timetable) -> f64 {
+    timetable.bookings.iter().map(Booking::arrival).sum()
+}
+
+fn quickest<'a>(router: &'a Router) -> &'a Course {
+    let courses = router.whole_courses();
+    least_by(courses, |course| course.track.seconds()).unwrap_or(&courses[0])
+}
+
+/// The others whose courses overlap the agent's, each with the number of its overlaps.
+fn rivals(agent: AgentId, timetable: &mut Timetable) -> Vec<(AgentId, usize)> {
+    let course = timetable.course(agent).clone();
+    let others = AgentId::first(timetable.bookings.len()).filter(|other| *other != agent);
+    others
+        .map(|other| (other, timetable.overlaps(agent, &course, other).len()))
+        .filter(|(_, overlaps)| *overlaps > 0)
+        .collect()
+}
+
+/// The agent and some of its rivals, in a random order of priority.
+fn neighbourhood(agent: AgentId, timetable: &mut Timetable, rng: &mut Rng) -> Vec<AgentId> {
+    let mut agents: Vec<_> = rivals(agent, timetable)
+        .into_iter()
+        .map(|(rival, _)| rival)
+        .collect();
+    agents.shuffle(rng);
+    agents.truncate(rng.random_range(0..LARGEST_NEIGHBOURHOOD));
+    agents.push(agent);
+    agents.shuffle(rng);
+    agents
+}
+
+/// Keeps the new bookings if all these agents get one, and the plan is no worse.
+fn time_again(agents: &[AgentId], routers: &[Router], timetable: &mut Timetable, rng: &mut Rng) {
+    let cost = timetable.cost();
+    let before: Vec<_> = agents
+        .iter()
+        .map(|agent| timetable.bookings[*agent].clone())
+        .collect();
+
+    let mut booked = 0;
+    while let Some(&agent) = agents.get(booked) {
+        let router = &routers[agent];
+        let mut courses = vec![timetable.course(agent).clone(), quickest(router).clone()];
+        courses.extend(router.whole_courses().sample(rng, COURSES_TRIED).cloned());
+        // Given the pick of all, the first robot would never take a detour for the sake of the others.
+        if booked == 0 && agents.len() > 1 {
+            courses.shuffle(rng);
+            courses.truncate(1);
+        }
+        let Some(booking) = earliest(agent, &courses, &agents[booked..], timetable) else {
+            break;
+        };
+        timetable.bookings[agent] = booking;
+        booked += 1;
+    }
+
+    if booked < agents.len() || timetable.cost() > cost {
+        for (agent, booking) in agents.iter().zip(before) {
+            timetable.bookings[*agent] = booking;
+        }
+    }
+}
+
+fn earliest(
+    agent: AgentId,
+    courses: &[Course],
+    ignored: &[AgentId],
+    timetable: &mut Timetable,
+) -> Option<Booking> {
+    let mut best: Option<Booking> = None;
+    for (index, course) in courses.iter().enumerate() {
+        let arrival_to_beat = best.as_ref().map_or(f64::INFINITY, Booking::arrival);
+        let is_repeated = courses[..index]
+            .iter()
+            .any(|earlier| earlier.number == course.number);
+        if !is_repeated
+            && course.track.seconds() < arrival_to_beat
+            && let Some(booking) = timetable.time(agent, course, ignored)
+            && booking.arrival() < arrival_to_beat
+        {
+            best = Some(booking);
+        }
+    }
+    best
+}
+
+/// A course to vary, and what its new leg is to keep off.
+struct Lesson {
+    course: Course,
+    shunned: Vec<Convex>,
+    parked: Vec<Convex>,
+}
+
+fn learn_detours(routers: &mut [Router], timetable: &mut Timetable, rng: &mut Rng) {
+    let lessons: Vec<_> = AgentId::number(routers.iter())
+        .map(|(agent, router)| lesson(agent, router, timetable, rng))
+        .collect();
+    routers
+        .par_iter_mut()
+        .zip(lessons)
+        .for_each(|(router, lesson)| {
+            if let Some(lesson) = lesson {
+                router.detour(&lesson.course.legs, &lesson.shunned, &lesson.parked);
+            }
+        });
+}
+
+/// A part of the way of a rival, where one of the two loses time.
+fn lesson(
+    agent: AgentId,
+    router: &Router,
+    timetable: &mut Timetable,
+    rng: &mut Rng,
+) -> Option<Lesson> {
+    /// A loss of fewer seconds is not worth a search.
+    const LEAST_LOSS: f64 = 0.5;
+
+    let rivals = rivals(agent, timetable);
+    let own_loss = timetable.bookings[agent].arrival() - quickest(router).track.seconds();
+    let (rival, _) = *rivals
+        .choose_weighted(rng, |(rival, overlaps)| {
+            let loss = own_loss + timetable.bookings[*rival].wait();
+            if loss < LEAST_LOSS {
+                0.0
+            } else {
+                loss * *overlaps as f64
+            }
+        })
+        .ok()?;
+
+    let course = [timetable.course(agent), quickest(router)]
+        .choose(rng)
+        .copied()?
+        .clone();
+    let run = *timetable.overlaps(agent, &course, rival).choose(rng)?;
+    let sweeps = &timetable.course(rival).track.sweeps;
+    let span = rng.random_range(0..LONGEST_SHUNNED);
+    let middle = run.first.midpoint(run.last);
+    Some(Lesson {
+        course,
+        shunned: sweeps[middle.saturating_sub(span)..sweeps.len().min(middle + span + 1)].to_vec(),
+        parked: timetable.parked_besides(agent),
+    })
+}

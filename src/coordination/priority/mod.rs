@@ -1,0 +1,97 @@
+//! The fleet solver for true bodies and cars: manoeuvres for one robot at a time, timed in the safe intervals that the
+//! others leave.
+//!
+//! | Step | File |
+//! | --- | --- |
+//! | One robot's legs, and their pieces | `router`, `course` |
+//! | The earliest timing among the others | `timetable` |
+//! | A first plan, in which robots make way | `first_plan`, `refuge` |
+//! | Detours and other priorities that save time | `improvement` |
+
+mod course;
+mod first_plan;
+mod improvement;
+mod refuge;
+mod router;
+mod timetable;
+
+pub use course::Legs;
+pub use router::Router;
+
+use super::{
+    insight::Insight,
+    problem::{AgentId, NoSchedule, Problem},
+    schedule::Schedule,
+    solution::Solution,
+};
+use crate::random::{self, Purpose};
+use course::Course;
+use rayon::prelude::*;
+use std::sync::Arc;
+use timetable::Timetable;
+
+pub struct Plan<'a> {
+    /// For each agent, with all the routes that were found for it.
+    pub routers: Vec<Router<'a>>,
+    pub timetable: Timetable,
+    /// The sum of the arrival times after each round of improvement.
+    history: Vec<f64>,
+}
+
+pub fn solve(problem: &Problem) -> Result<Solution, NoSchedule> {
+    let plan = plan(problem)?;
+    let insight = Insight {
+        history: plan.history,
+        ..Insight::default()
+    };
+    Ok(Solution::new(
+        "fleet",
+        plan.timetable.schedule(problem)?,
+        insight,
+    ))
+}
+
+pub fn plan<'a>(problem: &'a Problem) -> Result<Plan<'a>, NoSchedule> {
+    let mut routers = routers(problem);
+    courses_alone(problem, &mut routers)?;
+    let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
+    let mut timetable = first_plan::find(problem, &mut routers, &mut rng)?;
+    let history = improvement::improve(problem, &mut routers, &mut timetable, &mut rng);
+    Ok(Plan {
+        routers,
+        timetable,
+        history,
+    })
+}
+
+/// Everybody's quickest route, and no order of passage.
+pub fn quickest_routes(problem: &Problem) -> Result<Solution, NoSchedule> {
+    let courses = courses_alone(problem, &mut routers(problem))?;
+    let schedule = Schedule {
+        routes: Arc::new(
+            courses
+                .iter()
+                .map(|course| course.track.route.clone())
+                .collect(),
+        ),
+        precedences: vec![Vec::new(); courses.len()],
+    };
+    Ok(Solution::new("none", schedule, Insight::default()))
+}
+
+fn routers<'a>(problem: &'a Problem) -> Vec<Router<'a>> {
+    problem
+        .agents()
+        .map(|agent| Router::new(problem, agent))
+        .collect()
+}
+
+/// Each robot's trip as if it had the floor to itself.
+fn courses_alone(problem: &Problem, routers: &mut [Router]) -> Result<Vec<Course>, NoSchedule> {
+    problem.progress.report("searching for manoeuvres", 0.0);
+    let found: Vec<_> = routers.par_iter_mut().map(Router::alone).collect();
+    let fault = "finds no way that its body and drive can take to its goal";
+    AgentId::number(found)
+        .map(|(agent, course)| course.map_err(|goal| problem.refusal(&[agent], goal, fault)))
+        .collect()
+}
