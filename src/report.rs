@@ -64,9 +64,9 @@ pub struct RobotReport {
     pub min_clearance: f64,
     /// Contacts that it had.
     pub contacts: u64,
-    /// Goals that it reached. A report of an earlier release reads as 0.
-    #[serde(default)]
-    pub goals_reached: usize,
+    /// Goals that it reached. It is `None` in a stored report that did not count them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goals_reached: Option<usize>,
     /// Why it did not arrive.
     pub reason: Option<String>,
 }

@@ -157,10 +157,9 @@ impl Stretch {
         )
     }
 
-    /// Whether a robot goes from this stretch into `next` without a stop.
+    /// Whether a robot drives from this stretch into `next` without a stop.
     pub fn flows_into(&self, next: &Self) -> bool {
         match (self.motion, next.motion) {
-            (Motion::Turn, Motion::Turn) => self.curvature == next.curvature,
             (Motion::Slide, Motion::Slide) => self.course.distance(next.course) < STRAIGHT,
             (Motion::Forward, Motion::Forward) | (Motion::Backward, Motion::Backward) => {
                 self.kink_to(next).abs() < STRAIGHT

@@ -25,6 +25,17 @@ points = [[4, 4], [5, 4], [4, 6]]
 [[robot]]
 start = [5, 5]
 goal = [7, 7]
+
+[[robot]]
+start = [2, 7]
+heading_deg = 30
+footprint = [[1, 0], [-0.3, 0.4], [-0.3, -0.4]]
+goals = ["dock", { at = [3, 3], dwell = 2 }]
+sensor = { at = [0.5, 0] }
+
+[[station]]
+name = "dock"
+at = [8, 1]
 "#;
 /// Numbers are written to a millimetre.
 const ROUNDING: f64 = 1e-3;
@@ -39,6 +50,7 @@ enum Edit {
     Delete(Index),
     AddRobot(Vec2),
     AddGoal(Vec2),
+    AddSensor,
 }
 
 fn edit() -> impl Strategy<Value = Edit> {
@@ -48,6 +60,7 @@ fn edit() -> impl Strategy<Value = Edit> {
         1 => any::<Index>().prop_map(Edit::Delete),
         1 => testing::point(9.0).prop_map(Edit::AddRobot),
         1 => testing::point(9.0).prop_map(Edit::AddGoal),
+        1 => Just(Edit::AddSensor),
     ]
 }
 
@@ -68,6 +81,7 @@ fn apply(draft: &mut Draft, edit: Edit) -> Option<()> {
         Edit::Delete(part) => draft.delete(pick(draft, part)?),
         Edit::AddRobot(at) => _ = draft.add("robot", vec![("start", point(at))]),
         Edit::AddGoal(at) => _ = draft.add_goal(draft.count("robot").checked_sub(1)?, at),
+        Edit::AddSensor => _ = draft.add_sensor(draft.count("robot").checked_sub(1)?),
     }
     Some(())
 }
@@ -104,7 +118,8 @@ proptest! {
 
         prop_assert!(after.pose(part).unwrap().at.distance(to) < ROUNDING);
         for (other, shape) in before.parts() {
-            prop_assert!(other == part || after.shape(other) == Some(shape));
+            let is_carried = matches!((part, other), (Part::Robot(robot), Part::Sensor(carrier, _)) if robot == carrier);
+            prop_assert!(other == part || is_carried || after.shape(other) == Some(shape));
         }
     }
 }

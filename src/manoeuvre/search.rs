@@ -27,6 +27,9 @@ const CELLS_IN_AN_EXPANSION: usize = 25;
 /// A round may expand this many more poses for each body length of the way.
 const EXPANSIONS_FOR_A_LENGTH: f64 = 30.0;
 
+/// A path that keeps the clearance throughout may cost this many times as much as one that does not.
+const CLEARANCE_DETOUR: f64 = 1.3;
+
 /// How hard a path is looked for. Work is counted and never timed, so the result is the same on every machine.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Effort {
@@ -60,6 +63,25 @@ impl Effort {
 
 /// A smooth path between two poses, either of which may leave its heading open. Adds its expansions to `work`.
 pub fn find_path(
+    space: &FreeSpace,
+    start: &Goal,
+    goal: &Goal,
+    effort: Effort,
+    work: &mut usize,
+) -> Option<Path> {
+    let path = search_in_rounds(space, start, goal, effort, work)?;
+    if space.toll(&path.stretches) == 0.0 {
+        return Some(path);
+    }
+    // A toll lets a path brush the clearance to save a moment. One that keeps it all the way is worth a little more.
+    let most_cost = space.vehicle.cost(&path.stretches) * CLEARANCE_DETOUR;
+    let roomy = search_in_rounds(&space.roomy(), start, goal, Effort::Glance, work);
+    roomy
+        .filter(|roomy| space.vehicle.cost(&roomy.stretches) <= most_cost)
+        .or(Some(path))
+}
+
+fn search_in_rounds(
     space: &FreeSpace,
     start: &Goal,
     goal: &Goal,

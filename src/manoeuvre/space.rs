@@ -14,6 +14,7 @@ const NARROWEST_SPAN: f64 = 0.02;
 const CROWDING_TOLL: f64 = 1.0;
 const CROWDING_SLOPE: f64 = 6.0;
 
+#[derive(Clone)]
 pub struct FreeSpace<'a> {
     pub vehicle: &'a Vehicle,
     pub walls: &'a Walls,
@@ -28,6 +29,7 @@ pub struct FreeSpace<'a> {
 }
 
 /// A robot that stands nearer to a wall than the margin may leave with a smaller one.
+#[derive(Clone)]
 struct TightStart {
     at: Vec2,
     margin: f64,
@@ -48,6 +50,15 @@ impl<'a> FreeSpace<'a> {
 
     pub fn with_clearance(self, clearance: f64) -> Self {
         Self { clearance, ..self }
+    }
+
+    /// The part of the floor on which the clearance is kept throughout.
+    pub fn roomy(&self) -> Self {
+        Self {
+            margin: self.clearance,
+            tight_start: None,
+            ..self.clone()
+        }
     }
 
     pub fn with_obstacles(self, obstacles: Vec<Convex>) -> Self {

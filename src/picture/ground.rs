@@ -3,11 +3,12 @@
 use super::{Picture, Point, Style, View, marks, stops, theme::Colour};
 use crate::{
     frame::{Activity, EventKind, Moment, RobotFrame, Scene},
-    geometry::{Pose, Vec2},
+    geometry::{Pose, Vec2, outline::convex_hull},
     ids::RobotId,
     overlay::Layer,
     robot::Outcome,
 };
+use std::f64::consts::TAU;
 
 /// Above this many robots, only the stretch of trail and route near each is drawn, or the floor would be a tangle.
 const FEW_ROBOTS: usize = 24;
@@ -23,7 +24,6 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
     stops::stations(picture, moment.scene, view, style.theme);
     coordination_layers(picture, moment.scene, view, style);
     for (id, pose, state) in moment.robots() {
-        let (middle, radius) = moment.scene.robots[id].circle(pose);
         let robot = Tracks {
             moment,
             view,
@@ -32,8 +32,7 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
             pose,
             state,
             colour: style.theme.robot(id),
-            radius: view.pixels(radius),
-            middle: view.pixel(middle),
+            radius: view.pixels(moment.scene.robots[id].radius),
             is_prominent: moment.scene.robots.len() <= FEW_ROBOTS || style.selected == Some(id),
         };
         robot.draw(picture);
@@ -83,8 +82,7 @@ struct Tracks<'a> {
     pose: Pose,
     state: &'a RobotFrame,
     colour: Colour,
-    /// The circle round its body, in pixels.
-    middle: Point,
+    /// In pixels.
     radius: f32,
     is_prominent: bool,
 }
@@ -224,11 +222,33 @@ impl Tracks<'_> {
 
         let radius = self.radius * 1.3;
         if let Some(colour) = colour {
-            picture.disc(self.middle, radius + zoom, colour.faded(0.45));
+            match self.rim(zoom) {
+                Some(rim) => picture.polygon(rim, colour.faded(0.45)),
+                None => picture.disc(self.centre(), radius + zoom, colour.faded(0.45)),
+            }
         }
         if self.style.selected == Some(self.id) {
-            picture.ring(self.middle, radius + 4.0 * zoom, 2.0 * zoom, theme.text);
+            match self.rim(4.0 * zoom) {
+                Some(rim) => picture.outline(&rim, 2.0 * zoom, theme.text),
+                None => picture.ring(self.centre(), radius + 4.0 * zoom, 2.0 * zoom, theme.text),
+            }
         }
+    }
+
+    /// A rounded outline beyond a body that is no disc, by a share of its width and these pixels.
+    fn rim(&self, pixels: f32) -> Option<Vec<Point>> {
+        const SIDES_OF_A_CIRCLE: u32 = 16;
+
+        let robot = &self.moment.scene.robots[self.id];
+        let gap = robot.extent().size().min_element() * 0.15 + f64::from(pixels) / self.view.scale;
+        let circle = (0..SIDES_OF_A_CIRCLE).map(|side| {
+            Vec2::from_angle(TAU * f64::from(side) / f64::from(SIDES_OF_A_CIRCLE)) * gap
+        });
+        let corners = robot.corners(self.pose)?;
+        let rim = convex_hull(
+            circle.flat_map(|offset| corners.iter().map(move |corner| *corner + offset)),
+        );
+        Some(self.view.pixels_of(&rim))
     }
 
     fn contacts(&self, picture: &mut Picture) {

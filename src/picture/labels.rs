@@ -101,8 +101,11 @@ fn robots_to_name(
 ) -> Vec<(RobotId, Spot)> {
     let mut robots = Vec::new();
     for (id, pose, _) in moment.robots() {
-        let (middle, radius) = moment.scene.robots[id].circle(pose);
-        if let Some(spot) = project(middle, radius)
+        let robot = &moment.scene.robots[id];
+        let (middle, radius) = robot.circle(pose);
+        // Beside the circle round a long body, a name would seem to belong to its neighbour.
+        let half_width = robot.extent().size().min_element() / 2.0;
+        if let Some(spot) = project(middle, radius.min(half_width * 1.4))
             && spot.is_within(size)
         {
             robots.push((id, spot));

@@ -145,6 +145,16 @@ impl SeenScan<'_> {
         let beams = self.ranges.iter().enumerate();
         beams.filter_map(|(beam, range)| point_hit(&self.sensor.spec, self.pose, beam, *range))
     }
+
+    /// Whether the beam that is nearest to a point gets as far as that.
+    pub(crate) fn reaches(&self, point: Vec2) -> bool {
+        let sensor = &self.sensor.spec;
+        let from_first_beam = self.pose.bearing_to(point) + sensor.fov / 2.0;
+        let beam = (from_first_beam / sensor.step()).round() as usize;
+        let range = self.ranges.get(beam).or(self.ranges.last());
+        (0.0..=sensor.fov).contains(&from_first_beam)
+            && range.is_some_and(|range| *range >= point.distance(self.pose.at))
+    }
 }
 
 fn point_hit(sensor: &SensorSpec, pose: Pose, beam: usize, range: f64) -> Option<Vec2> {

@@ -2,7 +2,7 @@
 
 use super::{
     Reader, Writer, format2,
-    records::{REPORT, SCENE, SIGNATURE, VERSION},
+    records::{SCENE, SIGNATURE, VERSION},
 };
 use crate::{
     error::Result,
@@ -115,17 +115,8 @@ fn nothing_of_a_stored_replay_is_lost_in_the_newest_format() {
 fn the_newest_format_is_still_written_byte_for_byte_as_its_sample() {
     for name in ["format-2/run.replay", "format-2/extras.replay"] {
         let stored = sample(name);
-        // The report comes last. It is JSON, to which fields are added.
-        let run = Run {
-            report: None,
-            ..read(&stored).unwrap()
-        };
-        let rewritten = unpacked(&write(&run, None).unwrap());
-        let stored = unpacked(&stored);
-        assert!(
-            stored.starts_with(&rewritten) && stored[rewritten.len()] == REPORT,
-            "{name}"
-        );
+        let rewritten = write(&read(&stored).unwrap(), None).unwrap();
+        assert!(unpacked(&rewritten) == unpacked(&stored), "{name}");
     }
 }
 

@@ -306,7 +306,7 @@ impl Camera<'_, '_> {
         if let Activity::Waiting { at_door, .. } = &mut activity
             && let Some(scheduled) = senses.scheduled
         {
-            *at_door = is_before_a_door(walls, scheduled, footprint.radius);
+            *at_door = is_before_a_door(walls, scheduled, senses.robot.spec.half_width());
         }
 
         let probe = Probe {

@@ -76,7 +76,7 @@ impl MeasuredItem<'_, '_> {
                 self.clearance.least.min(f64::MAX)
             },
             contacts: status.contacts,
-            goals_reached: status.goals_reached,
+            goals_reached: Some(status.goals_reached),
             reason: Some(ending.reason).filter(|reason| !reason.is_empty()),
         };
         (self.robot.id, report)

@@ -27,7 +27,7 @@ thread_local! {
 }
 
 /// A robot's range sensors, with their latest scans.
-#[derive(Component)]
+#[derive(Component, Debug)]
 pub struct Scan {
     /// Both in the order of the robot's sensors, of which it has at least one.
     scanners: Vec<Scanner>,
@@ -94,6 +94,7 @@ impl Scan {
     }
 }
 
+#[derive(Debug)]
 struct Scanner {
     spec: SensorSpec,
     fan: Arc<Fan>,

@@ -24,7 +24,7 @@ use crate::{
     ids::RobotId,
     level::{Level, NewObstacle, NewRobot},
     report::Report,
-    robot::{Command, Goal, Outcome},
+    robot::{Command, Goal, Outcome, RobotSpec},
 };
 use bevy::{ecs::schedule::SingleThreadedExecutor, prelude::*};
 use std::time::Instant;
@@ -53,6 +53,8 @@ pub struct RobotState<'a> {
     pub id: BodyId,
     /// Its name in the level.
     pub name: &'a str,
+    /// Its body and limits.
+    pub spec: &'a RobotSpec,
     /// Where it is.
     pub pose: Pose,
     /// Its velocity in the world's frame.
@@ -61,8 +63,10 @@ pub struct RobotState<'a> {
     pub turn_rate: f64,
     /// The goals that it has yet to reach.
     pub goals: &'a [Vec2],
-    /// Its latest scan; empty without a sensor.
+    /// Its first sensor's latest scan; empty without a sensor.
     pub ranges: &'a [f64],
+    /// The latest scans of all its sensors, if it has any.
+    pub scan: Option<&'a Scan>,
     /// How its run ended, once it has.
     pub outcome: Option<Outcome>,
 }
@@ -271,6 +275,8 @@ impl Simulation {
         Some(RobotState {
             id: *entity.get()?,
             name: &entity.get::<Robot>()?.spec.name,
+            spec: &entity.get::<Robot>()?.spec,
+            scan: entity.get(),
             pose: body.pose,
             velocity: body.velocity,
             turn_rate: body.turn_rate,

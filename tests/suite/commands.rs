@@ -130,7 +130,7 @@ fn the_schema_and_completions_come_from_the_code() {
     let schema: Value = serde_json::from_str(&folder.botyard("schema", 0)).unwrap();
     assert_eq!(
         schema["properties"]["robot"]["items"]["properties"]["drive"]["enum"],
-        serde_json::json!(["diff", "omni"])
+        serde_json::json!(["diff", "omni", "car"])
     );
     assert_eq!(schema["properties"]["tick_rate"]["default"], 50.0);
     assert_has(&folder.botyard("completions bash", 0), &["--trace-every"]);

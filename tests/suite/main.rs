@@ -2,6 +2,7 @@
 
 mod api;
 mod awkward;
+mod bodies;
 mod cases;
 mod changes;
 mod commands;
@@ -14,6 +15,7 @@ mod layout;
 mod limits;
 mod media;
 mod meshes;
+mod mounts;
 mod physics;
 mod planners;
 mod refusals;

@@ -533,7 +533,7 @@ mod tests {
     fn goals_and_tables_are_added_and_deleted() {
         assert!(
             edited(|draft| _ = draft.add_goal(0, Vec2::ONE))
-                .ends_with("start = [5, 5]\ngoals = [[7.0, 7.0], [1.0, 1.0]]\n")
+                .ends_with("start = [5, 5]\ngoals = [[7, 7], [1.0, 1.0]]\n")
         );
         assert_eq!(
             edited(|draft| draft.delete(Part::Goal(0, 0))),
@@ -544,5 +544,75 @@ mod tests {
             format!("{TEXT}\n[[ball]]\nat = [1.0, 1.0]\n")
         );
         assert!(!edited(|draft| draft.delete(Part::Obstacle(0))).contains("obstacle"));
+    }
+
+    #[test]
+    fn a_goal_that_is_turned_or_given_a_dwell_becomes_a_table() {
+        let goal = Part::Goal(0, 0);
+        let text = edited(|draft| {
+            draft.drag(
+                goal,
+                Handle::Turn,
+                [Vec2::ZERO, Vec2::new(7.0, 8.0)],
+                Some(0.1),
+            );
+            draft.set_property(goal, "dwell", Setting::Number(2.0));
+        });
+        assert_eq!(
+            text,
+            TEXT.replace(
+                "[7, 7]",
+                "{ at = [7.0, 7.0], heading_deg = 90.0, dwell = 2.0 }"
+            )
+        );
+    }
+
+    #[test]
+    fn a_goal_on_a_station_is_its_name_and_goes_with_it() {
+        let with_stations = |draft: &mut Draft| {
+            for x in [1.0, 3.0] {
+                draft.add("station", vec![("at", point(Vec2::new(x, 8.0)))]);
+                draft.add_goal(0, Vec2::new(x + 0.1, 8.0));
+            }
+        };
+        assert!(edited(with_stations).contains(r#"goals = [[7, 7], "s0", "s1"]"#));
+
+        let text = edited(|draft| {
+            with_stations(draft);
+            draft.delete(Part::Station(0));
+        });
+        assert!(
+            text.contains(r#"goals = [[7, 7], "s1"]"#) && text.contains(r#"name = "s1""#),
+            "{text}"
+        );
+    }
+
+    #[test]
+    fn a_disc_is_made_a_car_with_a_polygon_and_two_sensors() {
+        let robot = Part::Robot(0);
+        let text = edited(|draft| {
+            draft.set_property(robot, "drive", Setting::Choice("car"));
+            draft.set_property(robot, "body", Setting::Choice("polygon"));
+            draft.drag(
+                robot,
+                Handle::Point(1),
+                [Vec2::ZERO, Vec2::new(6.0, 4.7)],
+                Some(0.1),
+            );
+            draft.add_sensor(0);
+            draft.add_sensor(0);
+        });
+        let level = crate::level::Loader::default().parse(&text).unwrap();
+        let spec = &level.robots[0].spec;
+        assert_eq!(
+            (spec.drive, spec.footprint),
+            (crate::robot::Drive::Car, Some(Vec2::new(2.0, 0.6)))
+        );
+        let mounts: Vec<_> = spec
+            .sensors
+            .iter()
+            .map(|sensor| sensor.mount.at.x)
+            .collect();
+        assert_eq!(mounts, [1.0, -0.3]);
     }
 }

@@ -29,6 +29,8 @@ const EXPANSIONS_A_SECOND: f64 = 10_000.0;
 /// The path is checked at poses this many half widths apart, and this many body lengths ahead.
 const CHECK_STEP: f64 = 0.25;
 const WATCHED_LENGTHS: f64 = 12.0;
+/// Into floor that it cannot see, it keeps able to stop within this many half widths.
+const FEELING_WAY: f64 = 0.5;
 /// The robot stays this many metres from wherever a moving body will be within these seconds.
 const MOVER_ROOM: f64 = 0.2;
 const MOVER_TIMES: [f64; 7] = [0.0, 0.3, 0.6, 0.9, 1.2, 1.6, 2.0];
@@ -106,9 +108,7 @@ impl Manoeuvring {
         }
 
         if let Some(guide) = &self.guide {
-            let sight = seen.robot.longest_range();
-            let in_sight =
-                guide.mark.distance + (sight - seen.robot.radius).max(self.vehicle.core_radius);
+            let in_sight = self.end_of_sight(guide, seen);
             let hazards = [self.pinch(guide, map), self.first_encounter(guide, seen)];
             self.limit = hazards.into_iter().flatten().fold(in_sight, f64::min);
         }
@@ -145,6 +145,25 @@ impl Manoeuvring {
         poses
             .find(|(_, pose)| map.gap(robot, *pose) < needed)
             .map(|(before, _)| before)
+    }
+
+    /// How far the path lies in plain view. Beyond that may be anything, so the robot only feels its way there.
+    fn end_of_sight(&self, guide: &Guide, seen: &Observation) -> f64 {
+        let horizon = braking_distance(seen) + self.vehicle.length();
+        let is_in_view = |point: Vec2| {
+            let is_under_the_robot = seen.robot.gap_to(seen.pose.local_point(point)) < self.margin;
+            is_under_the_robot || seen.scans().any(|scan| scan.reaches(point))
+        };
+        let outline = &self.vehicle.body.corners;
+        let hidden = self.poses_ahead(guide, horizon).find(|(_, pose)| {
+            !outline
+                .iter()
+                .all(|corner| is_in_view(pose.world_point(*corner)))
+        });
+        let feeling = guide.mark.distance + FEELING_WAY * self.vehicle.core_radius;
+        hidden.map_or(guide.mark.distance + horizon, |(before, _)| {
+            before.max(feeling)
+        })
     }
 
     /// How far the robot can go before it would get into the way of a moving body, or deeper into it.
