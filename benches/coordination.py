@@ -48,3 +48,20 @@ def methods(bench: Bench) -> None:
             reports = bench.run_all(levels, "--set", f"coordination.method={method}")
             seconds, finished = (mean(report[key] for report in reports) for key in ("plan_seconds", "time"))
             row(robots, goals, method, passed(reports), seconds, finished)
+
+
+def off_grid(bench: Bench) -> None:
+    """The sum of the arrival times with `fleet`, over that with the GA."""
+    families = {"among boxes": [scenes.boxes(seed, 10) for seed in range(bench.seeds // 5)]}
+    for name in ("depot", "warehouse"):
+        path = bench.data(f"ros/{name}.yaml")
+        places = scenes.ros_places(path)
+        families[f"on ROS {name}"] = [scenes.on_ros_map(path, places, s, 10) for s in range(bench.seeds // 5)]
+    header("10 robots", "Passed", "fleet / ga, mean", "worst", "Planning s, fleet", "ga")
+    for name, levels in families.items():
+        paths = [bench.level(f"off grid {name} {i}", level) for i, level in enumerate(levels)]
+        runs = [bench.run_all(paths, "--set", f"coordination.method={method}") for method in ("fleet", "ga")]
+        fleet, evolved = ([sum(robot["time"] for robot in report["robots"]) for report in reports] for reports in runs)
+        ratios = [ours / theirs for ours, theirs in zip(fleet, evolved, strict=True)]
+        seconds = (mean(report["plan_seconds"] for report in reports) for reports in runs)
+        row(name, passed(runs[0]), mean(ratios), max(ratios), *seconds)

@@ -9,6 +9,7 @@ from pathlib import Path
 import bodies
 import fleets
 import limits
+import live
 import navigation
 import papers
 import speed
@@ -21,6 +22,9 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "methods": coordination.methods,
     "aisles": bodies.aisles,
     "cars": bodies.cars,
+    "people": live.people,
+    "breakdowns": live.breakdowns,
+    "off-grid": coordination.off_grid,
     "fleets": fleets.drive,
     "plans": fleets.plans,
     "huge": fleets.huge,

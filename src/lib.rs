@@ -65,11 +65,11 @@ pub use level::{Level, Loader, NewObstacle, NewRobot};
 pub use overlay::{Ink, Layer, Overlay};
 pub use params::{Param, Params};
 pub use planner::{
-    Decision, Map, Observation, Planner, PlannerEntry, Registry, SeenBody, SeenScan, Setup, steer,
+    Decision, Map, Observation, Planner, PlannerEntry, Registry, SeenBody, Setup, steer,
 };
 pub use report::{Report, RobotReport};
-pub use robot::{Command, Drive, Goal, MountedSensor, Outcome, RobotSpec, SensorSpec};
+pub use robot::{Command, Drive, Goal, MountedSensor, Outcome, RobotSpec, SeenScan, SensorSpec};
 pub use sim::{
-    Arrival, Ball, Body, BodyId, Contact, Goals, Motor, MovingObstacle, Recorder, Robot,
+    Arrival, Ball, Body, BodyId, Contact, Goals, Motor, MovingObstacle, Person, Recorder, Robot,
     RobotState, Scan, Simulation, SimulationPlugin, Spawner, Status, TickSet, Wall,
 };

@@ -53,3 +53,4 @@ pub const STATIONS: usize = 100_000;
 /// On one robot.
 pub const SENSORS: usize = 16;
 pub const FOOTPRINT_CORNERS: usize = 64;
+pub const PEOPLE: usize = 2_000;

@@ -15,6 +15,8 @@ pub enum Purpose {
     Balls,
     Ga,
     Fleet,
+    People,
+    Walk,
 }
 
 pub fn stream(seed: u64, purpose: Purpose, index: usize) -> Rng {

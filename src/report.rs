@@ -27,6 +27,10 @@ pub struct Report {
     pub ticks: u64,
     /// Contacts begun; one between two robots counts once.
     pub contacts: u64,
+    /// Those that began while a robot of theirs moved faster than 0.05 m/s. This and the other counts that are
+    /// options are `None` only in a stored report that did not have them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub moving_contacts: Option<u64>,
     /// Balls in the level.
     pub balls_total: usize,
     /// Balls collected.
@@ -37,7 +41,13 @@ pub struct Report {
     pub plan_seconds: f64,
     /// Wall-clock seconds spent in ticks; 0 in an app of your own.
     pub step_seconds: f64,
-    /// What made the schedule: `ga`, `fleet`, `plan` or `none`.
+    /// How often the coordinator planned again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replans: Option<u32>,
+    /// The part of `step_seconds` that this took.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replan_seconds: Option<f64>,
+    /// What made the first schedule: `ga`, `fleet`, `plan` or `none`.
     pub method: Option<String>,
     /// The quality of a fleet plan.
     #[serde(flatten)]
@@ -64,7 +74,10 @@ pub struct RobotReport {
     pub min_clearance: f64,
     /// Contacts that it had.
     pub contacts: u64,
-    /// Goals that it reached. It is `None` in a stored report that did not count them.
+    /// Those that began while it moved.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub moving_contacts: Option<u64>,
+    /// Goals that it reached.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub goals_reached: Option<usize>,
     /// Why it did not arrive.
@@ -85,25 +98,26 @@ impl Report {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// Sets `failures` and `passed`.
-    pub(crate) fn judge(&mut self, expect: &Expect) {
-        self.failures = self.wrong_outcomes(&expect.outcomes);
+    /// Sets `failures` and `passed`. `outcomes` are those that each robot is held to.
+    pub(crate) fn judge(&mut self, expect: &Expect, outcomes: &[&[Outcome]]) {
+        self.failures = self.wrong_outcomes(outcomes);
         self.failures.extend(self.exceeded_bounds(expect));
         self.passed = self.failures.is_empty();
     }
 
     /// A line for each run of robots that failed alike.
-    fn wrong_outcomes(&self, expected: &[Outcome]) -> Vec<String> {
-        let wanted: Vec<_> = expected.iter().map(|outcome| outcome.name()).collect();
-        let wrong: Vec<_> = self
-            .robots
-            .iter()
-            .filter(|robot| robot.outcome != Outcome::Removed && !expected.contains(&robot.outcome))
-            .collect();
+    fn wrong_outcomes(&self, outcomes: &[&[Outcome]]) -> Vec<String> {
+        let mut wrong: Vec<_> = self.robots.iter().zip(outcomes).collect();
+        wrong.retain(|(robot, expected)| {
+            robot.outcome != Outcome::Removed && !expected.contains(&robot.outcome)
+        });
 
         let mut lines = Vec::new();
-        for alike in wrong.chunk_by(|a, b| a.outcome == b.outcome && a.reason == b.reason) {
-            let first = alike[0];
+        for alike in wrong.chunk_by(|(a, ours), (b, theirs)| {
+            a.outcome == b.outcome && a.reason == b.reason && ours == theirs
+        }) {
+            let (first, expected) = alike[0];
+            let wanted: Vec<_> = expected.iter().map(|outcome| outcome.name()).collect();
             let mut line = first.name.clone();
             if alike.len() > 1 {
                 line += &format!(" and {} more", alike.len() - 1);
@@ -123,14 +137,25 @@ impl Report {
 
     fn exceeded_bounds(&self, expect: &Expect) -> Vec<String> {
         let mut lines = Vec::new();
-        if let Some(most) = expect.max_contacts
-            && self.contacts > most
-        {
-            let plural = if self.contacts == 1 { "" } else { "s" };
-            lines.push(format!(
-                "{} contact{plural}, but max_contacts is {most}",
-                self.contacts
-            ));
+        let counts = [
+            (
+                self.contacts,
+                "contact",
+                expect.max_contacts,
+                "max_contacts",
+            ),
+            (
+                self.moving_contacts.unwrap_or(0),
+                "moving contact",
+                expect.max_moving_contacts,
+                "max_moving_contacts",
+            ),
+        ];
+        for (count, noun, most, key) in counts {
+            if let Some(most) = most.filter(|most| count > *most) {
+                let plural = if count == 1 { "" } else { "s" };
+                lines.push(format!("{count} {noun}{plural}, but {key} is {most}"));
+            }
         }
         if let Some(most) = expect.max_time
             && self.time > most

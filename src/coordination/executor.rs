@@ -27,7 +27,7 @@ pub struct Executor {
 #[derive(Debug)]
 struct Runner {
     mark: Mark,
-    /// The route's length, unless it has been halted before that.
+    /// The route's length.
     end: f64,
     /// The first of its precedences that is not yet met.
     barrier: Option<Precedence>,
@@ -70,12 +70,6 @@ impl Executor {
     ) {
         let runner = &mut self.runners[agent];
         runner.mark = schedule.routes[agent].advance(runner.mark, pose, goals_reached);
-    }
-
-    /// Lets an agent go no more than `distance` further, for good.
-    pub fn halt(&mut self, agent: AgentId, distance: f64) {
-        let runner = &mut self.runners[agent];
-        runner.end = runner.end.min(runner.mark.distance + distance);
     }
 
     /// Lifts the precedences that the reports have met. Says whether there were any.
@@ -204,14 +198,13 @@ mod tests {
     }
 
     #[test]
-    fn a_release_does_not_lift_a_halt() {
+    fn a_robot_is_released_once_the_other_has_passed() {
         let schedule = schedule(0.0);
         let mut executor = Executor::new(&schedule);
-        executor.halt(A, 2.5);
         assert_eq!(executor.limit(A), 2.0);
 
         executor.report(&schedule, B, schedule.routes[B].pose(4.0), 0);
         executor.release(&schedule);
-        assert_eq!((executor.limit(A), executor.limit(B)), (2.5, 5.0));
+        assert_eq!((executor.limit(A), executor.limit(B)), (5.0, 5.0));
     }
 }

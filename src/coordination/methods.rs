@@ -6,15 +6,20 @@ use super::{
     solution::{CellPlan, Solution},
 };
 use crate::{
+    geometry::{Convex, Grid, Walls},
     params::{Param, Params, parameters},
-    robot::Drive,
+    robot::{Drive, RobotSpec},
 };
 
 /// Up to this many robots and goals, `auto` tries the GA first. The table in the coordination docs is the reason.
 const GA_ROBOTS: usize = 12;
 const GA_GOALS: usize = 40;
-/// Beyond this many robots, bodies are first tried as the circles round them, which are planned far more quickly.
-const MOST_FOR_BODIES_FIRST: usize = 40;
+/// The work that `auto` allows the GA, which takes about a second.
+const AUTO_GA_WORK: usize = 60_000_000;
+/// Beyond this many robots, LaCAM is tried before planning by priority. Robots that are under way keep most of their
+/// routes when planned by priority, which makes it the quicker for more of them.
+const MOST_BY_PRIORITY: usize = 40;
+const MOST_BY_PRIORITY_UNDER_WAY: usize = 200;
 
 parameters! {
     pub struct General {
@@ -58,6 +63,27 @@ impl Settings {
             fleet: fleet::Settings::read(params),
         }
     }
+
+    /// How many goals of a long list are planned at once, for a fleet of these robots. Planning by priority does best
+    /// on a few, and planning again costs more the more robots there are. `None` where the GA or LaCAM takes the whole.
+    pub fn goals_at_once(
+        &self,
+        walls: &Walls,
+        robots: &[&RobotSpec],
+        is_live: bool,
+    ) -> Option<usize> {
+        const FEWEST: usize = 4;
+
+        let fits_cells = |grid: &Grid| {
+            robots
+                .iter()
+                .all(|robot| robot.is_round() && 2.0 * robot.radius < grid.cell)
+        };
+        let is_taken_whole = self.general.method == "ga"
+            || walls.grid.as_ref().is_some_and(fits_cells)
+            || robots.len() > MOST_BY_PRIORITY;
+        (is_live || !is_taken_whole).then_some(FEWEST.max(robots.len() / 2))
+    }
 }
 
 /// Finds a schedule that is safe and cannot deadlock, or says why there is none.
@@ -67,27 +93,16 @@ pub fn coordinate(
     settings: &Settings,
     imported: Option<&CellPlan>,
 ) -> Result<Solution, NoSchedule> {
-    let problem = &Problem {
-        clearance: settings.general.clearance,
-        ..*problem
+    let methods = Methods {
+        problem: &Problem {
+            clearance: settings.general.clearance,
+            ..*problem
+        },
+        settings,
     };
-    let robots = || problem.trips.iter().map(|trip| &trip.robot);
-    let has_cars = robots().any(|robot| robot.drive == Drive::Car);
-    let is_by_points = imported.is_some() || settings.ga.by_edges();
-    let as_circles = || solve_as_circles(problem, settings, imported);
-    let as_bodies = || solve_as_bodies(problem, settings);
-
-    let solution = if has_cars && imported.is_some() {
-        return Err(NoSchedule("a car cannot follow a plan on cells".into()));
-    } else if has_cars {
-        as_bodies()?
-    } else if is_by_points || robots().all(|robot| robot.is_round()) {
-        as_circles()?
-    } else if problem.trips.len() > MOST_FOR_BODIES_FIRST {
-        as_circles().or_else(|_| as_bodies())?
-    } else {
-        // A plan by priority can fail in a puzzle that the solvers for discs work out.
-        as_bodies().or_else(|refusal| as_circles().map_err(|_| refusal))?
+    let solution = match imported {
+        Some(plan) => methods.execute(plan)?,
+        None => methods.solve()?,
     };
     match executor::find_deadlock(&solution.schedule) {
         Some(deadlock) => Err(problem.refusal(
@@ -99,48 +114,132 @@ pub fn coordinate(
     }
 }
 
-fn solve_as_circles(
-    problem: &Problem,
-    settings: &Settings,
-    imported: Option<&CellPlan>,
-) -> Result<Solution, NoSchedule> {
-    if settings.general.method == "none" && imported.is_none() {
-        return ga::shortest_routes(problem, &settings.ga);
-    }
-    let problem = &problem.with_margin(settings.general.margin)?;
-    match (imported, settings.general.method) {
-        (Some(plan), _) => fleet::execute(problem, plan),
-        (None, "ga") => ga::solve(problem, &settings.ga),
-        (None, "fleet") => fleet::solve(problem, &settings.fleet),
-        (None, _) => solve_by_either(problem, settings),
-    }
+type Answer = Result<Solution, NoSchedule>;
+
+struct Methods<'a> {
+    problem: &'a Problem<'a>,
+    settings: &'a Settings,
 }
 
-fn solve_as_bodies(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
-    if settings.general.method == "none" {
-        return priority::quickest_routes(problem);
+impl Methods<'_> {
+    fn has_cars(&self) -> bool {
+        self.problem
+            .trips
+            .iter()
+            .any(|trip| trip.robot.drive == Drive::Car)
     }
-    let problem = &problem.with_margin_for_bodies(settings.general.margin)?;
-    match settings.general.method {
-        "ga" => ga::solve_for_bodies(problem, &settings.ga),
-        "auto" if suits_ga(problem) => ga::solve_for_bodies(problem, &settings.ga),
-        _ => priority::solve(problem),
+
+    /// Whether the circles round the robots are their true bodies, or are meant to stand for them.
+    fn are_discs(&self) -> bool {
+        let is_by_points = self.settings.ga.by_edges() && !self.has_cars();
+        is_by_points || self.problem.trips.iter().all(|trip| trip.robot.is_round())
     }
-}
 
-fn suits_ga(problem: &Problem) -> bool {
-    let goals: usize = problem.trips.iter().map(|trip| trip.goals.len()).sum();
-    problem.trips.len() <= GA_ROBOTS && goals <= GA_GOALS
-}
+    fn suits_ga(&self) -> bool {
+        let goals: usize = self.problem.trips.iter().map(|trip| trip.goals.len()).sum();
+        self.problem.trips.len() <= GA_ROBOTS && goals <= GA_GOALS
+    }
 
-/// Tries the method that suits the problem's size, and the other if that fails.
-fn solve_by_either(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
-    if suits_ga(problem) {
-        ga::solve(problem, &settings.ga).or_else(|first| {
-            fleet::solve(problem, &settings.fleet).map_err(|second| first.and(second))
+    fn execute(&self, plan: &CellPlan) -> Answer {
+        if self.has_cars() {
+            return Err(NoSchedule::for_all("a car cannot follow a plan on cells"));
+        }
+        self.as_circles(|problem| fleet::execute(problem, plan))
+    }
+
+    fn solve(&self) -> Answer {
+        let ga = &self.settings.ga;
+        match self.settings.general.method {
+            "none" if self.are_discs() && !self.problem.is_live => {
+                ga::shortest_routes(self.problem, ga)
+            }
+            "none" => priority::quickest_routes(self.problem),
+            _ if self.problem.is_live => self.by_fleet(),
+            "ga" => self.by_ga(usize::MAX),
+            "auto" if self.suits_ga() => self
+                .by_ga(AUTO_GA_WORK)
+                .or_else(|first| self.by_fleet().map_err(|second| first.and(second))),
+            "auto" => self.by_fleet().or_else(|first| match first.is_no_way {
+                true => Err(first),
+                false => self.by_ga(AUTO_GA_WORK).map_err(|second| first.and(second)),
+            }),
+            _ => self.by_fleet(),
+        }
+    }
+
+    fn by_ga(&self, most_work: usize) -> Answer {
+        let settings = &self.settings.ga;
+        let on_links = || self.as_circles(|problem| ga::solve(problem, settings, most_work));
+        let on_legs =
+            || self.as_bodies(|problem| ga::solve_for_bodies(problem, settings, most_work));
+        if !self.are_discs() {
+            return on_legs().or_else(|refusal| self.unless_hopeless(refusal, on_links));
+        }
+        // On the link graph, a robot that has no goal cannot step aside.
+        let is_anyone_idle = self.problem.trips.iter().any(|trip| trip.goals.is_empty());
+        on_links().or_else(|refusal| match is_anyone_idle && !settings.by_edges() {
+            true => self.unless_hopeless(refusal, on_legs),
+            false => Err(refusal),
         })
-    } else {
-        fleet::solve(problem, &settings.fleet)
-            .or_else(|first| ga::solve(problem, &settings.ga).map_err(|second| first.and(second)))
+    }
+
+    /// Planning by priority gives the quicker routes. LaCAM copes with large and dense fleets, and with puzzles.
+    fn by_fleet(&self) -> Answer {
+        let by_lacam = || self.as_circles(|problem| fleet::solve(problem, &self.settings.fleet));
+        let by_priority = || self.as_bodies(priority::solve);
+
+        let count = self.problem.trips.len();
+        let is_priority_first = match self.problem.is_live {
+            true => count <= MOST_BY_PRIORITY_UNDER_WAY,
+            false => {
+                count <= MOST_BY_PRIORITY && !(self.are_discs() && fleet::is_on_cells(self.problem))
+            }
+        };
+        if is_priority_first || self.has_cars() {
+            return by_priority().or_else(|refusal| {
+                match self.are_discs() && !self.problem.is_live {
+                    // LaCAM's search is complete, so its refusal says more.
+                    true => by_lacam(),
+                    false => self.unless_hopeless(refusal, by_lacam),
+                }
+            });
+        }
+        by_lacam().or_else(|refusal| match self.are_discs() && !self.problem.is_live {
+            true => Err(refusal),
+            false => by_priority(),
+        })
+    }
+
+    /// Tries another method, and keeps to the first refusal if that fails too.
+    fn unless_hopeless(&self, refusal: NoSchedule, other: impl Fn() -> Answer) -> Answer {
+        let is_walled_off = refusal.is_no_way && (self.problem.is_live || !self.are_discs());
+        if is_walled_off || self.has_cars() {
+            return Err(refusal);
+        }
+        other().map_err(|_| refusal)
+    }
+
+    fn as_bodies(&self, solve: impl Fn(&Problem) -> Answer) -> Answer {
+        solve(
+            &self
+                .problem
+                .with_margin_for_bodies(self.settings.general.margin)?,
+        )
+    }
+
+    /// The solvers for discs know only walls, so the obstacles become walls for them.
+    fn as_circles(&self, solve: impl Fn(&Problem) -> Answer) -> Answer {
+        let problem = self.problem.with_margin(self.settings.general.margin)?;
+        if problem.obstacles.is_empty() {
+            return solve(&problem);
+        }
+        let walls = problem
+            .walls
+            .with(problem.obstacles.iter().map(Convex::shape));
+        solve(&Problem {
+            walls: &walls,
+            obstacles: &[],
+            ..problem
+        })
     }
 }

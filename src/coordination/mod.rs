@@ -2,22 +2,35 @@
 //!
 //! The GA, the fleet solvers and an imported plan all give a [`Schedule`](schedule::Schedule), which one [`Executor`]
 //! carries out. Here a scheduled robot is an *agent*, as in the literature on multi-agent path finding.
+//!
+//! A schedule is only ever cut and extended (`cut`). It answers for the scheduled robots, and a `lookout` for all else.
 
+mod cut;
 mod executor;
 mod fleet;
 mod ga;
 mod insight;
+mod lookout;
 mod methods;
 mod pieces;
 mod precedence;
 mod priority;
 mod problem;
+mod refusal;
 mod schedule;
+mod sightings;
 mod solution;
 mod track;
+mod tracking;
+mod triage;
 
+pub use cut::{Cut, append};
 pub use executor::{Executor, Permit};
 pub use insight::{Insight, PairMatrices};
-pub use methods::{Settings, coordinate};
-pub use problem::{AgentId, NoSchedule, Problem, Trip};
+pub use lookout::{Hazard, end_of_sight, first_hazard};
+pub use methods::Settings;
+pub use problem::{AgentId, Problem, Trip};
+pub use sightings::Sightings;
 pub use solution::{Cell, CellPlan, PlanCosts, Solution};
+pub use tracking::{Sighting, Tracker};
+pub use triage::{Omission, PartialSolution, schedule_those_that_can};

@@ -263,6 +263,7 @@ mod tests {
                 at: points[0],
                 heading: 0.0,
             },
+            known_legs: Vec::new(),
             goals: points[1..]
                 .iter()
                 .copied()
@@ -270,15 +271,10 @@ mod tests {
                 .collect(),
         };
         let trips: Vec<_> = drives.iter().map(trip).collect();
+        let progress = Progress::default();
         let problem = Problem {
-            walls: &walls,
-            trips: &trips,
-            seed: 0,
-            dt: 0.02,
             margin: 0.02,
-            clearance: 0.0,
-            explain: false,
-            progress: &Progress::default(),
+            ..Problem::new(&walls, &trips, 0, 0.02, &progress)
         };
 
         let timed = |(points, departure, pace): &Drive| {
@@ -305,7 +301,7 @@ mod tests {
         assert!(
             schedule_for(&[through.clone(), leaving_at(9.0)])
                 .unwrap_err()
-                .0
+                .reason
                 .contains("would touch")
         );
         assert!(schedule_for(&[through, leaving_at(0.0)]).is_ok());

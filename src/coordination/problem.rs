@@ -1,16 +1,16 @@
-//! What a coordination method is asked, and how it says no.
+//! What a coordination method is asked.
 
+pub use super::refusal::NoSchedule;
 use crate::{
-    geometry::{Convex, Corner, PointIndex, Pose, Stop, Vec2, Walls, least_by, place},
+    geometry::{Convex, Corner, PointIndex, Pose, Stop, Vec2, Walls, least_by},
     ids::index_type,
+    manoeuvre::Path,
     progress::Progress,
     robot::{Goal, RobotSpec},
 };
 
 /// The follower's error is a few millimetres, so two robots need at least this between them, in metres.
 const LEAST_MARGIN: f64 = 0.008;
-/// A refusal names this many robots, and counts the rest.
-const MOST_NAMED: usize = 6;
 
 index_type! {
     /// A robot's number among those that one schedule is made for.
@@ -22,9 +22,20 @@ pub struct Trip {
     pub robot: RobotSpec,
     pub start: Pose,
     pub goals: Vec<Goal>,
+    /// The ways to its first goals in an earlier schedule, each from where the last one ends.
+    pub known_legs: Vec<Path>,
 }
 
 impl Trip {
+    pub fn new(robot: RobotSpec, start: Pose, goals: Vec<Goal>) -> Self {
+        Self {
+            robot,
+            start,
+            goals,
+            known_legs: Vec::new(),
+        }
+    }
+
     pub fn end(&self) -> Vec2 {
         self.goals.last().map_or(self.start.at, |goal| goal.at)
     }
@@ -80,6 +91,8 @@ impl Trip {
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub walls: &'a Walls,
+    /// What stands on the floor and is no wall: robots that cannot move, and what robots have sensed.
+    pub obstacles: &'a [Convex],
     /// For each agent.
     pub trips: &'a [Trip],
     pub seed: u64,
@@ -90,24 +103,34 @@ pub struct Problem<'a> {
     pub clearance: f64,
     /// Whether to prepare all of the [`Insight`](super::Insight), which a headless run has no use for.
     pub explain: bool,
+    /// Whether the robots are under way, which calls for a quick answer.
+    pub is_live: bool,
     pub progress: &'a Progress,
 }
 
-/// Why nobody moves.
-#[derive(Debug, Clone, PartialEq)]
-pub struct NoSchedule(pub String);
-
-impl NoSchedule {
-    pub fn and(self, other: Self) -> Self {
-        if self == other {
-            self
-        } else {
-            Self(format!("{}. Also, {}", self.0, other.0))
+impl<'a> Problem<'a> {
+    /// A first plan among the walls alone. The method sets the gaps.
+    pub fn new(
+        walls: &'a Walls,
+        trips: &'a [Trip],
+        seed: u64,
+        dt: f64,
+        progress: &'a Progress,
+    ) -> Self {
+        Self {
+            walls,
+            obstacles: &[],
+            trips,
+            seed,
+            dt,
+            margin: 0.0,
+            clearance: 0.0,
+            explain: false,
+            is_live: false,
+            progress,
         }
     }
-}
 
-impl Problem<'_> {
     pub fn agents(&self) -> impl Iterator<Item = AgentId> + Clone + use<> {
         AgentId::first(self.trips.len())
     }
@@ -205,26 +228,5 @@ impl Problem<'_> {
             }
         }
         Ok(margin)
-    }
-
-    pub fn refusal(&self, agents: &[AgentId], at: Vec2, fault: &str) -> NoSchedule {
-        let names: Vec<_> = agents
-            .iter()
-            .take(MOST_NAMED)
-            .map(|agent| self.trips[*agent].robot.name.as_str())
-            .collect();
-        let unnamed = agents.len() - names.len();
-        let who = match names.split_last() {
-            _ if unnamed > 0 => format!("{} and {unnamed} more", names.join(", ")),
-            Some((last, others)) if !others.is_empty() => {
-                format!("{} and {last}", others.join(", "))
-            }
-            _ => names.concat(),
-        };
-        NoSchedule(format!("{who} {fault} at {}", place(at)))
-    }
-
-    pub fn no_way(&self, agent: AgentId, goal: Vec2) -> NoSchedule {
-        self.refusal(&[agent], goal, "finds no way wide enough to its goal")
     }
 }

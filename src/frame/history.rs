@@ -142,7 +142,7 @@ impl History {
         let changes = self
             .events_until(robot, end)
             .iter()
-            .filter(|event| event.kind != EventKind::Contact);
+            .filter(|event| event.kind.is_a_change());
         let ends = changes.clone().skip(1).map(|event| event.time).chain([end]);
         changes
             .zip(ends)

@@ -57,6 +57,8 @@ pub struct RobotFrame {
     pub clearance: f32,
     /// The distance that it has come along the route of its present trip.
     pub progress: f32,
+    /// How far along it the schedule lets the robot go, unless that is all the way.
+    pub released: Option<f32>,
     /// How many goals of that trip it has reached.
     pub goals_reached: u32,
     pub activity: Activity,
@@ -72,6 +74,10 @@ pub enum Activity {
     },
     Stalled,
     Done(Outcome),
+    /// By something that is not scheduled, as in "a person ahead".
+    Held(String),
+    /// For a time.
+    Broken,
 }
 
 impl Activity {
@@ -80,6 +86,8 @@ impl Activity {
             Self::Driving(word) => word,
             Self::Waiting { .. } => "waiting",
             Self::Stalled => "stalled",
+            Self::Held(_) => "held",
+            Self::Broken => "broken",
             Self::Done(outcome) => outcome.name(),
         }
     }
@@ -134,4 +142,13 @@ pub enum EventKind {
     Contact,
     /// With the reason, unless it arrived.
     Ends(Outcome, String),
+    /// As in "planned again round r3".
+    Rerouted(String),
+}
+
+impl EventKind {
+    /// Whether the robot does something else from then on.
+    pub fn is_a_change(&self) -> bool {
+        !matches!(self, Self::Contact | Self::Rerouted(_))
+    }
 }

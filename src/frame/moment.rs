@@ -2,7 +2,7 @@
 
 use super::{Frame, History, Placement, RobotFrame, Scene, Trip};
 use crate::{
-    geometry::{Pose, wrap},
+    geometry::{Pose, Vec2, wrap},
     ids::RobotId,
 };
 
@@ -32,6 +32,16 @@ impl<'a> Moment<'a> {
     pub fn obstacle_pose(&self, obstacle: usize) -> Option<Pose> {
         let from = (*self.frame.obstacles.get(obstacle)?)?;
         Some(self.between(from, self.next.obstacles.get(obstacle).copied().flatten()))
+    }
+
+    /// The direction in which it last moved.
+    pub fn obstacle_course(&self, obstacle: usize) -> Vec2 {
+        match self.history.obstacle_trail(obstacle, self.time) {
+            [.., before, _, last] | [before, last] => {
+                (last.at - before.at).as_dvec2().normalize_or(Vec2::X)
+            }
+            _ => Vec2::X,
+        }
     }
 
     pub fn ball_pose(&self, ball: usize) -> Option<Pose> {

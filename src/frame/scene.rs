@@ -24,6 +24,8 @@ pub struct Scene {
     pub robots: Vec<SceneRobot>,
     /// Each moving obstacle about its anchor.
     pub obstacles: Vec<Shape>,
+    /// The numbers of those that are people, in order.
+    pub people: Vec<usize>,
     pub ball_radii: Vec<f64>,
     /// The robots of the first schedule, in the order in which `insight` numbers them.
     pub scheduled: Vec<RobotId>,
@@ -78,6 +80,7 @@ pub struct RoutePoint {
 pub enum Addition {
     Robot(SceneRobot),
     Obstacle(Shape),
+    Person(Shape),
     Trip(RobotId, Trip),
 }
 
@@ -94,6 +97,7 @@ impl Scene {
             framed: Framed::default(),
             robots: Vec::new(),
             obstacles: Vec::new(),
+            people: Vec::new(),
             ball_radii: Vec::new(),
             scheduled: Vec::new(),
             method: String::new(),
@@ -120,11 +124,19 @@ impl Scene {
         self.floor.centre() + dot.as_dvec2()
     }
 
+    pub fn is_person(&self, obstacle: usize) -> bool {
+        self.people.binary_search(&obstacle).is_ok()
+    }
+
     pub fn extend(&mut self, additions: &[Addition]) {
         for addition in additions.iter().cloned() {
             match addition {
                 Addition::Robot(robot) => self.robots.push(robot),
                 Addition::Obstacle(shape) => self.obstacles.push(shape),
+                Addition::Person(shape) => {
+                    self.people.push(self.obstacles.len());
+                    self.obstacles.push(shape);
+                }
                 Addition::Trip(robot, trip) => self.robots[robot].trips.push(trip),
             }
         }

@@ -1,6 +1,6 @@
 //! Convex bodies, and the floor that they sweep.
 
-use super::{Aabb, Capsule, Pose, Stretch, Vec2, outline::convex_hull};
+use super::{Aabb, Capsule, Pose, Shape, Stretch, Vec2, outline::convex_hull};
 
 /// All points within `radius` of a convex polygon. One corner makes a disc, and two make a capsule.
 #[derive(Debug, Clone, PartialEq)]
@@ -46,6 +46,21 @@ impl Convex {
 
     pub fn bounds(&self) -> Aabb {
         Aabb::of(self.corners.iter().copied()).grown(self.radius)
+    }
+
+    /// A polygon loses its radius.
+    pub fn shape(&self) -> Shape {
+        match self.corners[..] {
+            [at] => Shape::Circle {
+                at,
+                radius: self.radius,
+            },
+            [_, _] => Shape::Wall {
+                points: self.corners.clone(),
+                radius: self.radius,
+            },
+            _ => Shape::Polygon(self.corners.clone()),
+        }
     }
 
     /// The mean of the corners, which lies well inside.
@@ -217,10 +232,7 @@ fn distance_to_outline(corners: &[Vec2], points: &[Vec2]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{
-        geometry::Shape,
-        testing::{convex, point, pose, seeded},
-    };
+    use crate::testing::{convex, point, pose, seeded};
     use proptest::prelude::*;
 
     proptest! {

@@ -13,6 +13,7 @@ pub mod outline;
 mod point_index;
 pub mod raycast;
 mod route;
+mod sampler;
 mod shape;
 mod stretch;
 mod targets;

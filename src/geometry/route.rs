@@ -72,6 +72,15 @@ impl Route {
         route
     }
 
+    /// This route, after stretches that lead from `start` to its beginning.
+    pub fn after(&self, start: Pose, before: &[Stretch]) -> Self {
+        let stretches = before.iter().chain(&self.stretches).copied();
+        Self {
+            is_for_a_disc: self.is_for_a_disc,
+            ..Self::of(start, stretches)
+        }
+    }
+
     fn at(start: Pose) -> Self {
         Self {
             start,
@@ -164,6 +173,8 @@ impl Route {
             return;
         }
         stretch.begins = self.length;
+        stretch.kink = 0.0;
+        stretch.needs_stop = false;
         self.length += stretch.length;
         if let Some(last) = self.stretches.last_mut() {
             if stretch.curvature == 0.0 && last.is_prolonged_by(&stretch) {
@@ -179,6 +190,17 @@ impl Route {
 
     pub fn length(&self) -> f64 {
         self.length
+    }
+
+    /// Whether it comes within `reach` of a point, on the stretch of `from` or a later one.
+    pub fn passes_within(&self, reach: f64, point: Vec2, from: Mark) -> bool {
+        let mut ahead = self.stretches.iter().skip(from.stretch);
+        ahead.any(|stretch| {
+            let along = stretch
+                .nearest_to(point)
+                .max(from.distance - stretch.begins);
+            stretch.pose(along).at.distance(point) < reach
+        })
     }
 
     pub fn is_stay(&self, mark: Mark) -> bool {

@@ -181,6 +181,18 @@ impl Stretch {
         wrap(next.from.heading - (self.from.heading + self.angle()))
     }
 
+    /// The distance along it that is nearest to a point, or at least nearer than those round it.
+    pub fn nearest_to(&self, at: Vec2) -> f64 {
+        const REFINEMENTS: usize = 4;
+        if !self.travels() {
+            return 0.0;
+        }
+        (0..REFINEMENTS).fold(self.length / 2.0, |guess, _| {
+            self.project(Pose { at, heading: 0.0 }, guess)
+                .clamp(0.0, self.length)
+        })
+    }
+
     /// How far along a robot at `pose` is, given that it is near `guess`.
     pub(super) fn project(&self, pose: Pose, guess: f64) -> f64 {
         if self.curvature == 0.0 {

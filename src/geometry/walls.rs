@@ -71,6 +71,12 @@ impl Walls {
         }
     }
 
+    /// The same walls and these shapes.
+    pub fn with(&self, shapes: impl Iterator<Item = Shape>) -> Self {
+        let shapes = self.shapes.iter().cloned().chain(shapes).collect();
+        Self::new(self.floor, self.grid.clone(), self.outlines.clone(), shapes)
+    }
+
     /// Whether `point` is inside a wall or off the floor.
     pub fn contains(&self, point: Vec2) -> bool {
         let is_outlined = match &self.grid {

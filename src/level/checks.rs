@@ -1,7 +1,7 @@
 //! Refuses a level that cannot work.
 
 use super::{
-    Ball, Level, Robot,
+    Ball, Level, People, Robot,
     faults::{Faults, Place},
     robots::Places,
     suspicions,
@@ -33,6 +33,7 @@ pub fn run(
     }
     stations(level, faults);
     balls(level, root, faults);
+    people(level, root, faults);
     suspicions::warn(level, robots, faults);
 }
 
@@ -87,6 +88,7 @@ pub fn name(name: &str, place: &Place, faults: &mut Faults) -> bool {
 
 fn names(level: &Level, robots: &[Places], obstacles: &[Place], faults: &mut Faults) {
     let mut taken: FxHashSet<_> = (0..level.ball_count()).map(Ball::name).collect();
+    taken.extend((0..level.people.count).map(People::name));
     let of_robots = level
         .robots
         .iter()
@@ -260,6 +262,12 @@ fn balls(level: &Level, root: &Node, faults: &mut Faults) {
             root.place_of("balls"),
             "the free floor has no room for that many balls. Use fewer",
         );
+    }
+}
+
+fn people(level: &Level, root: &Node, faults: &mut Faults) {
+    if faults.is_empty() && level.people_at(level.seed).len() < level.people.count {
+        faults.add(root.place_of("people"), "the floor round the robots has no room for that many people. Use fewer, or a smaller radius");
     }
 }
 

@@ -24,3 +24,5 @@ pub const SENSOR_RATE: f64 = 10.0;
 
 pub const THICKNESS: f64 = 0.1;
 pub const BALL_RADIUS: f64 = 0.033;
+pub const PERSON_RADIUS: f64 = 0.25;
+pub const PERSON_SPEED: f64 = 1.2;

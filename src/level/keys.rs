@@ -153,6 +153,11 @@ pub fn level() -> Kind {
             list(Table(ball), 0, limits::BALLS),
             "Balls at given places",
         ),
+        key(
+            "people",
+            Table(people()),
+            "People who walk between places drawn by the seed",
+        ),
         key("balls", Table(balls), "Balls at random places"),
         key(
             "scenario",
@@ -240,28 +245,45 @@ fn obstacle() -> Vec<Key> {
             list(POINT, 1, limits::SHAPE_VERTICES),
             "Places that it visits in a loop, at `speed`",
         ),
+        key(
+            "mapped",
+            Kind::Switch,
+            "Whether planners' maps have it; one that moves is on none",
+        )
+        .or(true),
         key("speed", SPEED, "Its speed along `route`"),
         key("wander", SPEED, "Makes it stroll at random at this speed"),
     ]
 }
 
-fn expect() -> Vec<Key> {
-    let outcomes = || {
-        Choice(
-            Outcome::ALL
-                .iter()
-                .map(|outcome| outcome.name())
-                .chain(["any"])
-                .collect(),
-        )
-    };
+/// One outcome, or a list of them.
+pub fn outcomes() -> Kind {
+    let names = Outcome::ALL.iter().map(|outcome| outcome.name());
+    let outcome = Choice(names.chain(["any"]).collect());
+    either(list(outcome.clone(), 1, 100), outcome)
+}
+
+fn people() -> Vec<Key> {
     vec![
         key(
-            "outcome",
-            either(list(outcomes(), 1, 100), outcomes()),
-            "What every robot's run must end in",
+            "count",
+            Count(0.0, limits::PEOPLE as f64),
+            "How many there are; they are named p0, p1, ...",
         )
-        .or("arrived"),
+        .or(0),
+        key("radius", Number(0.05, 10.0), "The radius of each").or(defaults::PERSON_RADIUS),
+        key("speed", Number(0.01, 10.0), "Metres a second").or(defaults::PERSON_SPEED),
+    ]
+}
+
+fn expect() -> Vec<Key> {
+    vec![
+        key("outcome", outcomes(), "What every robot's run must end in").or("arrived"),
+        key(
+            "max_moving_contacts",
+            Count(0.0, 1e18),
+            "The most contacts that begin while a robot moves; with it, max_contacts defaults to any",
+        ),
         key(
             "max_contacts",
             either(Count(0.0, 1e18), Choice(vec!["any"])),

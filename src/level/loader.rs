@@ -1,7 +1,7 @@
 //! Takes a level's text through every step to a [`Level`].
 
 use super::{
-    Ball, Expect, FORMAT, Level, Robot, Source, checks, defaults,
+    Ball, Expect, FORMAT, Level, Obstacle, People, Robot, Source, checks, defaults,
     faults::Faults,
     goals::Stations,
     import::{Files, plan, scenario::Scenario},
@@ -154,11 +154,17 @@ impl Loader {
         }
 
         let stations = Stations::build(root, faults);
-        let (robots, robot_places): (Vec<_>, Vec<_>) =
+        let (mut robots, robot_places): (Vec<_>, Vec<_>) =
             robots::build(root, &fleet.tables, 0, &stations, &self.registry, faults)
                 .into_iter()
                 .unzip();
         fleet.check_plan(&robots, root, faults);
+        let people = People::read(root.table_or_empty("people"));
+        let tick_rate = root.number_or("tick_rate", defaults::TICK_RATE);
+        let has_unmapped = people.count > 0 || !obstacles.iter().all(Obstacle::is_mapped);
+        if !self.has_planner_process {
+            robots::bring_lookout_sensors(&mut robots, has_unmapped, tick_rate);
+        }
 
         let stem = source
             .path
@@ -174,7 +180,8 @@ impl Loader {
             description: root.text("description").unwrap_or("").into(),
             seed: self.seed.or(root.count("seed")).unwrap_or(0),
             time_limit: root.number_or("time_limit", defaults::TIME_LIMIT),
-            tick_rate: root.number_or("tick_rate", defaults::TICK_RATE),
+            tick_rate,
+            people,
             // Without its walls the level is refused already, but its other faults can still be found.
             walls: walls.unwrap_or_else(world::boundless).into(),
             robots: robots.into_iter().map(Arc::new).collect(),
@@ -270,26 +277,17 @@ fn ball(node: &Node, faults: &mut Faults) -> Option<Ball> {
 }
 
 fn expect(table: &Node) -> Expect {
-    let mut names: Vec<_> = table
-        .list("outcome")
-        .iter()
-        .filter_map(Node::as_text)
-        .collect();
-    names.extend(table.text("outcome"));
-    if names.is_empty() {
-        names.push(Outcome::Arrived.name());
-    }
-
-    let mut outcomes = Outcome::ALL.to_vec();
-    if !names.contains(&"any") {
-        outcomes.retain(|outcome| names.contains(&outcome.name()));
-    }
+    let max_moving_contacts = table.count("max_moving_contacts");
+    // A level that tells a robot's fault from being walked into allows the latter.
+    let default_contacts = max_moving_contacts.is_none().then_some(0);
     Expect {
-        outcomes,
-        max_contacts: table
-            .text("max_contacts")
-            .is_none()
-            .then(|| table.count("max_contacts").unwrap_or(0)),
+        outcomes: robots::outcomes(table, "outcome").unwrap_or(vec![Outcome::Arrived]),
+        max_contacts: if table.has("max_contacts") {
+            table.count("max_contacts")
+        } else {
+            default_contacts
+        },
+        max_moving_contacts,
         max_time: table.number("max_time"),
         max_path_length: table.number("max_path_length"),
         min_clearance: table.number("min_clearance"),

@@ -22,6 +22,7 @@ mod keys;
 mod loader;
 mod obstacles;
 mod overrides;
+mod people;
 mod planners;
 mod robot_keys;
 mod robots;
@@ -34,6 +35,7 @@ mod world;
 
 pub use additions::{NewObstacle, NewRobot};
 pub use loader::Loader;
+pub(crate) use people::People;
 pub(crate) use source::Source;
 
 use crate::{
@@ -61,6 +63,7 @@ pub struct Level {
     pub(crate) robots: Vec<Arc<Robot>>,
     stations: goals::Stations,
     pub(crate) obstacles: Vec<Obstacle>,
+    pub(crate) people: People,
     /// The balls that the level places itself.
     pub(crate) balls: Vec<Ball>,
     pub(crate) scattered_balls: usize,
@@ -112,10 +115,11 @@ impl Level {
         (self.time_limit * self.tick_rate - 1e-6).ceil() as u64
     }
 
+    /// The obstacles that are no part of the walls.
     pub(crate) fn movers(&self) -> impl Iterator<Item = &Obstacle> {
         self.obstacles
             .iter()
-            .filter(|obstacle| obstacle.motion.is_some())
+            .filter(|obstacle| !obstacle.is_mapped())
     }
 
     /// What is wrong with a goal for this robot, as in "a goal at (1.00, 2.00), in a wall".
@@ -137,6 +141,16 @@ pub(crate) struct Robot {
     pub stall_seconds: f64,
     /// Seconds without progress after which it is stuck.
     pub patience: f64,
+    pub breakdown: Option<Breakdown>,
+    /// The outcomes that it is held to, in place of the level's.
+    pub expected: Option<Vec<Outcome>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Breakdown {
+    pub time: f64,
+    /// `None` for good.
+    pub seconds: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -146,6 +160,14 @@ pub(crate) struct Obstacle {
     /// Its `at`, or else its first point.
     pub anchor: Vec2,
     pub motion: Option<Motion>,
+    /// Whether the level keeps it off the map although it stands.
+    pub is_hidden: bool,
+}
+
+impl Obstacle {
+    pub fn is_mapped(&self) -> bool {
+        self.motion.is_none() && !self.is_hidden
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -179,6 +201,7 @@ impl Ball {
 pub(crate) struct Expect {
     pub outcomes: Vec<Outcome>,
     pub max_contacts: Option<u64>,
+    pub max_moving_contacts: Option<u64>,
     pub max_time: Option<f64>,
     pub max_path_length: Option<f64>,
     pub min_clearance: Option<f64>,

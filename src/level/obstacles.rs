@@ -62,6 +62,7 @@ fn obstacle(table: &Node, number: usize, faults: &mut Faults) -> Option<Obstacle
         shape: shape.ok()?,
         anchor,
         motion: motion.ok()?,
+        is_hidden: table.switch("mapped") == Some(false),
     })
 }
 

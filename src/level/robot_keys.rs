@@ -5,7 +5,7 @@ use super::{
     keys::{
         ANGLE, DISTANCE, Key,
         Kind::{self, Choice, Count, Number, Numbers, Table, Text},
-        LENGTH, POINT, either, key, list,
+        LENGTH, POINT, either, key, list, outcomes,
     },
 };
 use crate::{limits, robot::MountedSensor};
@@ -81,6 +81,14 @@ fn sensor() -> Vec<Key> {
 }
 
 pub fn robot() -> Vec<Key> {
+    let breakdown = vec![
+        key("time", Number(0.0, 1e9), "When it breaks down"),
+        key(
+            "seconds",
+            Number(0.0, 1e9),
+            "For how long; for good, with the outcome broken, if it is left out",
+        ),
+    ];
     let stall = vec![
         key(
             "chance",
@@ -147,6 +155,8 @@ key("sensors", list(Table(sensor()), 0, limits::SENSORS), "Several range sensors
         )
         .or(0),
 key("heading_noise", Number(0.0, 100.0), "Drift of its believed heading, in radians per root radian turned and per root metre driven").or(0),
+key("breakdown", Table(breakdown), "It brakes and stands"),
+key("expect", outcomes(), "What its run must end in, in place of the level's expect.outcome"),
         key("stall", Table(stall), "Random stops"),
         key(
             "patience",

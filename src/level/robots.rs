@@ -1,7 +1,7 @@
 //! Builds the robots from their tables, the scenario's lines and `[defaults]`.
 
 use super::{
-    Robot, defaults,
+    Breakdown, Robot, defaults,
     faults::{Faults, Place},
     footprint,
     goals::Stations,
@@ -11,8 +11,8 @@ use super::{
 use crate::{
     geometry::{Pose, Vec2, wrap},
     limits,
-    planner::{PlannerEntry, Registry},
-    robot::{Drive, MountedSensor, RobotSpec, SensorSpec},
+    planner::{PlannerEntry, Registry, Task},
+    robot::{Drive, MountedSensor, Outcome, RobotSpec, SensorSpec},
 };
 
 /// Keys that say the same thing in two ways. A robot that sets one takes neither from the defaults.
@@ -22,7 +22,7 @@ const RIVALS: [[&str; 2]; 3] = [
     ["sensor", "sensors"],
 ];
 /// The tables that a robot shares with the defaults key by key.
-const MERGED: [&str; 2] = ["sensor", "stall"];
+const MERGED: [&str; 3] = ["sensor", "stall", "breakdown"];
 
 /// Where a robot's start and goals were written.
 pub struct Places {
@@ -152,6 +152,8 @@ fn assemble(
         stall_chance: stall.number_or("chance", 0.0),
         stall_seconds: stall.number_or("seconds", defaults::STALL_SECONDS),
         patience: table.number_or("patience", default_patience(&spec)),
+        breakdown: breakdown(table, &spec.name, faults),
+        expected: outcomes(table, "expect"),
         spec,
         planner: planner.entry,
         params: planner.params,
@@ -216,6 +218,43 @@ fn spec(
     }
     spec.sensor = spec.sensors.first().map(|first| first.spec);
     spec
+}
+
+fn breakdown(robot: &Node, name: &str, faults: &mut Faults) -> Option<Breakdown> {
+    let table = robot.get("breakdown")?;
+    if !table.has("time") {
+        faults.add(
+            &table.place,
+            format!("{name}'s breakdown needs a time. Add time = SECONDS"),
+        );
+    }
+    Some(Breakdown {
+        time: table.number("time")?,
+        seconds: table.number("seconds"),
+    })
+}
+
+/// Those that a key names, as one word or a list.
+pub fn outcomes(table: &Node, key: &str) -> Option<Vec<Outcome>> {
+    let mut names: Vec<_> = table.list(key).iter().filter_map(Node::as_text).collect();
+    names.extend(table.text(key));
+    let mut outcomes = Outcome::ALL.to_vec();
+    outcomes.retain(|outcome| names.contains(&outcome.name()) || names.contains(&"any"));
+    (!outcomes.is_empty()).then_some(outcomes)
+}
+
+/// Scheduled robots bring a sensor if the level holds anything that their schedule does not know.
+pub fn bring_lookout_sensors(robots: &mut [Robot], has_unmapped: bool, tick_rate: f64) {
+    let is_scheduled = |robot: &Robot| robot.planner.task == Task::Schedule;
+    if !has_unmapped && robots.iter().all(is_scheduled) {
+        return;
+    }
+    for robot in robots
+        .iter_mut()
+        .filter(|robot| is_scheduled(robot) && robot.spec.sensors.is_empty())
+    {
+        robot.spec.bring_lookout_sensor(tick_rate);
+    }
 }
 
 /// A slow robot gets more: the time to drive ten radii, to turn a few times, or to get going ten times over.

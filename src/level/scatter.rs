@@ -79,7 +79,7 @@ impl Level {
         self.balls.len() + self.scattered_balls
     }
 
-    fn circles_round_bodies(&self) -> Vec<Capsule> {
+    pub(super) fn circles_round_bodies(&self) -> Vec<Capsule> {
         let robots = self
             .robots
             .iter()

@@ -40,20 +40,9 @@ const SUSPICIONS: [Suspicion; 6] = [
     },
 ];
 
-const AMONG_STRANGERS: Suspicion = Suspicion {
-    applies: |robot, _| is_scheduled(robot),
-    warning: "is scheduled, and a schedule avoids neither moving obstacles nor robots with other planners. \
-              Keep them off its route",
-};
-
 /// Each warning is given once, for the first robot that earns it.
 pub fn warn(level: &Level, places: &[Places], faults: &mut Faults) {
-    let has_strangers =
-        level.movers().next().is_some() || !level.robots.iter().all(|robot| is_scheduled(robot));
-    for suspicion in SUSPICIONS
-        .into_iter()
-        .chain(has_strangers.then_some(AMONG_STRANGERS))
-    {
+    for suspicion in SUSPICIONS {
         if let Some(first) = level
             .robots
             .iter()

@@ -77,9 +77,7 @@ pub fn build(
     if let Some(grid) = map.grid.as_ref().filter(|_| given.is_none()) {
         shapes.extend(beyond_a_turned_map(floor, grid.corners()));
     }
-    let fixed = obstacles
-        .iter()
-        .filter(|obstacle| obstacle.motion.is_none());
+    let fixed = obstacles.iter().filter(|obstacle| obstacle.is_mapped());
     shapes.extend(fixed.map(|obstacle| obstacle.shape.clone()));
 
     let walls = assemble(floor, map, shapes);

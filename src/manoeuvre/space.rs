@@ -1,6 +1,6 @@
 //! Where a vehicle fits: off the walls, and off whatever else stands on the floor.
 
-use super::vehicle::Vehicle;
+use super::{path::Path, vehicle::Vehicle};
 use crate::geometry::{Aabb, Bvh, Capsule, Convex, Pose, Stretch, Vec2, Walls};
 
 /// The most that a piece of a schedule turns, in radians. A path keeps such pieces off the obstacles, wherever it is cut.
@@ -93,28 +93,49 @@ impl<'a> FreeSpace<'a> {
 
     /// Whether a body that fits at the first pose can drive all of this.
     pub fn is_clear(&self, stretches: &[Stretch]) -> bool {
-        stretches.iter().all(|stretch| {
-            let overshoot = self.vehicle.body.overshoot(stretch, PIECE_TURN);
-            self.is_span_clear(stretch, 0.0, stretch.length, overshoot)
+        self.is_swept_within(stretches, |region, overshoot| {
+            self.admits(region, overshoot)
         })
     }
 
-    fn is_span_clear(&self, stretch: &Stretch, from: f64, to: f64, overshoot: f64) -> bool {
+    /// The same for a path that is known to keep off the walls.
+    pub fn passes_obstacles(&self, path: &Path) -> bool {
+        self.keeps_off_obstacles(path.end(), 0.0)
+            && self.is_swept_within(&path.stretches, |region, overshoot| {
+                self.is_apart(&region, overshoot)
+            })
+    }
+
+    fn is_swept_within(&self, stretches: &[Stretch], admits: impl Fn(Convex, f64) -> bool) -> bool {
+        stretches.iter().all(|stretch| {
+            let overshoot = self.vehicle.body.overshoot(stretch, PIECE_TURN);
+            self.is_span_clear(stretch, 0.0, stretch.length, &|region| {
+                admits(region, overshoot)
+            })
+        })
+    }
+
+    fn is_span_clear(
+        &self,
+        stretch: &Stretch,
+        from: f64,
+        to: f64,
+        admits: &impl Fn(Convex) -> bool,
+    ) -> bool {
         let body = &self.vehicle.body;
         let angle = (stretch.curvature * (to - from)).abs();
         let middle = from.midpoint(to);
         let is_long = stretch.travels() && to - from > LONGEST_SPAN * self.vehicle.length();
         if angle <= WIDEST_SPAN && !is_long {
-            if self.admits(body.swept(stretch, from, to), overshoot) {
+            if admits(body.swept(stretch, from, to)) {
                 return true;
             }
-            if angle < NARROWEST_SPAN || !self.admits(body.placed(stretch.pose(middle)), overshoot)
-            {
+            if angle < NARROWEST_SPAN || !admits(body.placed(stretch.pose(middle))) {
                 return false;
             }
         }
-        self.is_span_clear(stretch, from, middle, overshoot)
-            && self.is_span_clear(stretch, middle, to, overshoot)
+        self.is_span_clear(stretch, from, middle, admits)
+            && self.is_span_clear(stretch, middle, to, admits)
     }
 
     /// `overshoot` is a further gap to keep from the obstacles.

@@ -80,6 +80,12 @@ fn headline(report: &Report) -> String {
         ),
         format!("{} contact{plural}", report.contacts),
     ];
+    if let Some(moving) = report
+        .moving_contacts
+        .filter(|moving| *moving < report.contacts)
+    {
+        facts.push(format!("{moving} while moving"));
+    }
     if report.balls_total > 0 {
         facts.push(format!(
             "{}/{} balls",
@@ -90,6 +96,12 @@ fn headline(report: &Report) -> String {
         facts.push(format!(
             "planned by {method} in {:.2} s",
             report.plan_seconds
+        ));
+    }
+    if let Some(replans) = report.replans.filter(|replans| *replans > 0) {
+        facts.push(format!(
+            "{replans} replan{}",
+            if replans == 1 { "" } else { "s" }
         ));
     }
     if report.ticks > 0 {

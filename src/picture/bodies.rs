@@ -35,7 +35,18 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
 
     for (obstacle, outline) in scene.obstacles.iter().enumerate() {
         if let Some(pose) = moment.obstacle_pose(obstacle) {
-            shape(picture, &outline.moved(pose.at), view, theme.mover);
+            if scene.is_person(obstacle) {
+                person(
+                    picture,
+                    pose.at,
+                    outline.reach_from(Vec2::ZERO),
+                    moment.obstacle_course(obstacle),
+                    view,
+                    theme,
+                );
+            } else {
+                shape(picture, &outline.moved(pose.at), view, theme.mover);
+            }
         }
     }
     for (id, pose, _) in moment.robots() {
@@ -60,6 +71,29 @@ pub fn shape(picture: &mut Picture, shape: &Shape, view: &View, colour: Colour) 
         picture.outline(&corners, 1.0, colour);
         picture.polygon(corners, colour);
     }
+}
+
+/// Shoulders and a head, within the circle that the person takes up.
+fn person(picture: &mut Picture, at: Vec2, radius: f64, course: Vec2, view: &View, theme: &Theme) {
+    let pixels = view.pixels(radius).max(1.5);
+    picture.disc(view.pixel(at), pixels, theme.mover.faded(0.35));
+    let shoulders = [-0.52, 0.52]
+        .map(|side| at + course.perp() * radius * side)
+        .into();
+    shape(
+        picture,
+        &Shape::Wall {
+            points: shoulders,
+            radius: radius * 0.42,
+        },
+        view,
+        theme.mover,
+    );
+    picture.disc(
+        view.pixel(at + course * radius * 0.1),
+        pixels * 0.42,
+        theme.mover.mixed(theme.text, 0.6),
+    );
 }
 
 fn robot(

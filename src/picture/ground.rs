@@ -93,7 +93,7 @@ impl Tracks<'_> {
             self.trail(picture);
         }
         if self.is_prominent || self.radius > LEAST_DETAILED_RADIUS {
-            if self.style.shows(Layer::Routes) && !self.state.activity.is_done() {
+            if self.style.shows(Layer::Routes) {
                 self.route(picture);
             }
             self.goals(picture);
@@ -130,33 +130,50 @@ impl Tracks<'_> {
         );
     }
 
+    /// All of it faintly, and boldly the part that the schedule has released.
     fn route(&self, picture: &mut Picture) {
-        let points = self.route_ahead();
-        picture.line(
-            self.view.pixels_of(&points),
-            1.5 * self.style.zoom,
-            self.colour.faded(0.55),
-        );
+        let zoom = self.style.zoom;
+        let shown_until = if self.is_prominent {
+            f32::MAX
+        } else {
+            self.moment.progress(self.id)
+                + SHORT_ROUTE * self.moment.scene.robots[self.id].radius as f32
+        };
+        let whole = self.view.pixels_of(&self.route_ahead(shown_until));
+        let Some(released) = self
+            .state
+            .released
+            .filter(|released| *released < shown_until)
+        else {
+            picture.line(whole, 1.8 * zoom, self.colour.faded(0.6));
+            return;
+        };
+
+        let released = self.view.pixels_of(&self.route_ahead(released));
+        picture.line(whole, 1.2 * zoom, self.colour.faded(0.28));
+        if let [.., before, end] = released[..] {
+            let across = (end - before).normalize_or_zero().perp() * 4.0 * zoom;
+            picture.line(
+                [end - across, end + across],
+                1.8 * zoom,
+                self.colour.faded(0.8),
+            );
+        }
+        picture.line(released, 1.8 * zoom, self.colour.faded(0.5));
     }
 
-    /// From the robot on, as far as is shown.
-    fn route_ahead(&self) -> Vec<Vec2> {
+    /// From the robot on, up to a distance along its route.
+    fn route_ahead(&self, shown_until: f32) -> Vec<Vec2> {
         let scene = self.moment.scene;
         let route = self
             .moment
             .trip(self.id)
             .map_or(&[][..], |trip| &trip.route);
         let mut along = self.moment.progress(self.id);
-        let shown_until = if self.is_prominent {
-            f32::MAX
-        } else {
-            along + SHORT_ROUTE * scene.robots[self.id].radius as f32
-        };
-
         let mut at = self.pose.at;
         let mut points = vec![at];
         for next in &route[route.partition_point(|point| point.along <= along + 0.01)..] {
-            let share = ((shown_until - along) / (next.along - along)).min(1.0);
+            let share = ((shown_until - along) / (next.along - along)).clamp(0.0, 1.0);
             at = at.lerp(scene.point(next.at), share.into());
             along = next.along;
             points.push(at);
@@ -214,8 +231,9 @@ impl Tracks<'_> {
     fn halo(&self, picture: &mut Picture) {
         let Style { theme, zoom, .. } = *self.style;
         let colour = match self.state.activity {
-            Activity::Waiting { .. } => Some(theme.wait),
+            Activity::Waiting { .. } | Activity::Held(_) => Some(theme.wait),
             Activity::Stalled => Some(theme.quiet),
+            Activity::Broken => Some(theme.bad),
             Activity::Done(outcome) if outcome != Outcome::Arrived => Some(theme.bad),
             _ => None,
         };

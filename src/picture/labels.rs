@@ -2,7 +2,7 @@
 
 use super::{Picture, Point, Style, fonts, stops, theme::Colour};
 use crate::{
-    frame::{Activity, Moment, Scene},
+    frame::{Activity, EventKind, Moment, Scene},
     geometry::Vec2,
     ids::RobotId,
     overlay::{Figure, Layer},
@@ -57,8 +57,22 @@ pub fn doing(scene: &Scene, activity: &Activity) -> String {
             let place = if *at_door { " at the door" } else { "" };
             format!("waits for {}{place}", scene.robots[*other].name)
         }
+        Activity::Held(words) => format!("waits: {words}"),
+        Activity::Broken | Activity::Done(Outcome::Broken) => "has broken down".into(),
         other => other.word().into(),
     }
+}
+
+/// Why the robot's route has changed, for a few seconds after it has.
+pub fn recent_reroute<'a>(moment: &Moment<'a>, robot: RobotId) -> Option<&'a str> {
+    const SHOWN_SECONDS: f64 = 2.5;
+
+    let events = moment.history.events_until(robot, moment.time).iter().rev();
+    let mut recent = events.take_while(|event| moment.time - event.time < SHOWN_SECONDS);
+    recent.find_map(|event| match &event.kind {
+        EventKind::Rerouted(words) => Some(words.as_str()),
+        _ => None,
+    })
 }
 
 /// `project` takes a circle's centre and radius in the world.
@@ -121,7 +135,12 @@ fn robots_to_name(
 fn name_label(moment: &Moment, robot: RobotId, spot: Spot, style: &Style) -> Option<Label> {
     let name = &moment.scene.robots[robot].name;
     let text = match &moment.frame.robot(robot)?.activity {
-        Activity::Driving(_) | Activity::Done(Outcome::Arrived) => name.clone(),
+        Activity::Driving(_) | Activity::Done(Outcome::Arrived) => {
+            match recent_reroute(moment, robot) {
+                Some(news) => format!("{name} {news}"),
+                None => name.clone(),
+            }
+        }
         activity => format!("{name} {}", doing(moment.scene, activity)),
     };
     let beyond_halo = Spot {

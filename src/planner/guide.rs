@@ -5,7 +5,10 @@ use crate::{
     coordination::Permit,
     geometry::{Mark, Pose, Route, wrap},
     manoeuvre::Path,
-    robot::{Command, Goal, drive::route_accel},
+    robot::{
+        Command, Goal,
+        drive::{least_stopping_distance, route_accel},
+    },
 };
 
 /// A robot that is further off its path than this share of its tolerances has been pushed, and needs a new one.
@@ -69,6 +72,11 @@ impl Guide {
         if self.mark.distance >= self.route.length() {
             return Command::STOP;
         }
+        let room = room.max(least_stopping_distance(
+            seen.robot,
+            seen.velocity.length(),
+            seen.dt,
+        ));
         let permit = Permit {
             route: &self.route,
             mark: self.mark,

@@ -29,6 +29,6 @@ pub(crate) use entry::Task;
 pub use entry::{PlannerEntry, Setup};
 pub use interface::{Decision, Planner};
 pub use map::Map;
-pub use observation::{Observation, SeenBody, SeenScan};
+pub use observation::{Observation, SeenBody};
 pub use registry::Registry;
 pub use steering::steer;

@@ -4,7 +4,7 @@ use super::map::Map;
 use crate::{
     coordination::Permit,
     geometry::{Pose, Vec2, Walls},
-    robot::{Drift, Goal, MountedSensor, Reading, RobotSpec, SensorSpec, drive::DriveState},
+    robot::{Drift, Goal, Reading, RobotSpec, SeenScan, drive::DriveState, point_hit},
 };
 
 /// Below this speed, in metres a second, a body counts as standing.
@@ -67,12 +67,7 @@ impl<'a> Observation<'a> {
             .sensors
             .iter()
             .zip(self.readings)
-            .map(move |(sensor, reading)| SeenScan {
-                sensor,
-                ranges: reading.ranges(),
-                pose: drift.believed_pose(reading.pose),
-                is_new: reading.tick == Some(tick),
-            })
+            .map(move |(sensor, reading)| reading.as_seen(sensor, &drift, tick))
     }
 
     /// The goal with its heading. A dwell is not the planner's concern: the robot is held for it.
@@ -123,43 +118,6 @@ impl<'a> Observation<'a> {
     pub(crate) fn drive(&self) -> DriveState {
         DriveState::running(self.pose.heading, self.velocity)
     }
-}
-
-/// The latest scan of one sensor.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct SeenScan<'a> {
-    /// The sensor.
-    pub sensor: &'a MountedSensor,
-    /// A range for each beam.
-    pub ranges: &'a [f64],
-    /// The sensor's believed pose when it took the scan.
-    pub pose: Pose,
-    /// Whether it was taken on this tick.
-    pub is_new: bool,
-}
-
-impl SeenScan<'_> {
-    /// The points in the world that it hit.
-    pub fn hits(&self) -> impl Iterator<Item = Vec2> + '_ {
-        let beams = self.ranges.iter().enumerate();
-        beams.filter_map(|(beam, range)| point_hit(&self.sensor.spec, self.pose, beam, *range))
-    }
-
-    /// Whether the beam that is nearest to a point gets as far as that.
-    pub(crate) fn reaches(&self, point: Vec2) -> bool {
-        let sensor = &self.sensor.spec;
-        let from_first_beam = self.pose.bearing_to(point) + sensor.fov / 2.0;
-        let beam = (from_first_beam / sensor.step()).round() as usize;
-        let range = self.ranges.get(beam).or(self.ranges.last());
-        (0.0..=sensor.fov).contains(&from_first_beam)
-            && range.is_some_and(|range| *range >= point.distance(self.pose.at))
-    }
-}
-
-fn point_hit(sensor: &SensorSpec, pose: Pose, beam: usize, range: f64) -> Option<Vec2> {
-    (range < sensor.range)
-        .then(|| pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * range)
 }
 
 /// A body or a ball within a robot's vision, as the circle that holds it.

@@ -20,6 +20,10 @@ pub enum Extra {
     Goals(Vec<Goal>),
     /// For each of the next details, the scans after the first.
     Scans(Vec<Vec<Scan>>),
+    /// The next addition, an obstacle, is a person.
+    Person,
+    /// For each robot of the next frame.
+    Released(Vec<Option<f32>>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -84,6 +88,7 @@ impl Extra {
                 let has_stops = trip.goals.iter().any(robot::Goal::needs_stop);
                 has_stops.then(|| Self::Goals(each(trip.goals.clone())))
             }
+            frame::Addition::Person(_) => Some(Self::Person),
             frame::Addition::Obstacle(_) => None,
         }
     }
@@ -100,7 +105,7 @@ impl Extra {
 
     /// Says whether it belongs to an addition of that kind.
     pub fn add_to_addition(self, addition: &mut frame::Addition) -> bool {
-        match (self, addition) {
+        match (self, &mut *addition) {
             (
                 Self::Rig {
                     polygon,
@@ -114,7 +119,35 @@ impl Extra {
                 robot.sensors = each(sensors);
             }
             (Self::Goals(goals), frame::Addition::Trip(_, trip)) => trip.goals = each(goals),
+            (Self::Person, frame::Addition::Obstacle(shape)) => {
+                *addition = frame::Addition::Person(shape.clone())
+            }
             _ => return false,
+        }
+        true
+    }
+
+    pub fn of_frame(frame: &frame::Frame) -> Option<Self> {
+        let released: Vec<_> = frame
+            .robots
+            .iter()
+            .map(|robot| robot.as_ref()?.released)
+            .collect();
+        released
+            .iter()
+            .any(Option::is_some)
+            .then_some(Self::Released(released))
+    }
+
+    /// Says whether it belongs to a frame.
+    pub fn add_to_frame(self, frame: &mut frame::Frame) -> bool {
+        let Self::Released(released) = self else {
+            return false;
+        };
+        for (robot, released) in frame.robots.iter_mut().zip(released) {
+            if let Some(robot) = robot {
+                robot.released = released;
+            }
         }
         true
     }

@@ -259,6 +259,7 @@ impl From<Scene> for frame::Scene {
             floor: geometry::Aabb { min, max },
             solids: stored.solids,
             stations: Vec::new(),
+            people: Vec::new(),
             framed: Default::default(),
             robots: each(stored.robots),
             obstacles: each(stored.movers),
@@ -364,6 +365,7 @@ pub fn each_present<A: Clone, B: From<A>>(bodies: &[Option<A>]) -> Vec<Option<B>
 impl RobotFrame {
     fn into_live(self, placement: Placement) -> frame::RobotFrame {
         frame::RobotFrame {
+            released: None,
             placement: placement.into(),
             speed: self.speed,
             clearance: self.clearance,

@@ -54,6 +54,8 @@ enum Activity {
     Waiting { other: Id, at_door: bool },
     Stalled,
     Done(Outcome),
+    Held(String),
+    Broken,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -64,6 +66,7 @@ enum Outcome {
     Timeout,
     Error,
     Removed,
+    Broken,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,6 +84,7 @@ enum EventKind {
     Stalls,
     Contact,
     Ends(Outcome, String),
+    Rerouted(String),
 }
 
 /// A robot's number.
@@ -99,11 +103,37 @@ impl From<RobotId> for Id {
     }
 }
 
-same_as!(struct RobotFrame = frame::RobotFrame { placement, speed, clearance, progress, goals_reached, activity });
+impl From<frame::RobotFrame> for RobotFrame {
+    fn from(live: frame::RobotFrame) -> Self {
+        Self {
+            placement: live.placement.into(),
+            speed: live.speed,
+            clearance: live.clearance,
+            progress: live.progress,
+            goals_reached: live.goals_reached,
+            activity: live.activity.into(),
+        }
+    }
+}
+
+impl From<RobotFrame> for frame::RobotFrame {
+    fn from(stored: RobotFrame) -> Self {
+        Self {
+            placement: stored.placement.into(),
+            speed: stored.speed,
+            clearance: stored.clearance,
+            progress: stored.progress,
+            released: None,
+            goals_reached: stored.goals_reached,
+            activity: stored.activity.into(),
+        }
+    }
+}
+
 same_as!(struct Event = frame::Event { time, robot, at, kind });
-same_as!(enum Outcome = robot::Outcome { Arrived, Stuck, Unreachable, Timeout, Error, Removed });
-same_as!(enum Activity = frame::Activity { Driving(word), Waiting { other, at_door }, Stalled, Done(outcome) });
-same_as!(enum EventKind = frame::EventKind { Drives, Waits, Stalls, Contact, Ends(outcome, reason) });
+same_as!(enum Outcome = robot::Outcome { Arrived, Stuck, Unreachable, Timeout, Error, Removed, Broken });
+same_as!(enum Activity = frame::Activity { Driving(word), Waiting { other, at_door }, Stalled, Done(outcome), Held(words), Broken });
+same_as!(enum EventKind = frame::EventKind { Drives, Waits, Stalls, Contact, Ends(outcome, reason), Rerouted(words) });
 
 impl From<&frame::Frame> for Frame {
     fn from(live: &frame::Frame) -> Self {
@@ -141,7 +171,9 @@ impl From<frame::Addition> for Addition {
                 start: robot.start,
                 sensor: robot.sensors.first().map(|first| first.spec.into()),
             },
-            frame::Addition::Obstacle(shape) => Self::Obstacle(shape.into()),
+            frame::Addition::Obstacle(shape) | frame::Addition::Person(shape) => {
+                Self::Obstacle(shape.into())
+            }
             frame::Addition::Trip(robot, trip) => Self::Trip {
                 robot: robot.into(),
                 since: trip.since,
@@ -193,11 +225,14 @@ impl From<Addition> for frame::Addition {
 
 /// The scene's record, and the additions that follow it.
 pub fn split_scene(live: frame::Scene) -> (format1::Scene, Vec<frame::Addition>) {
-    let mut additions: Vec<_> = live
-        .obstacles
-        .into_iter()
-        .map(frame::Addition::Obstacle)
-        .collect();
+    let mut additions = Vec::new();
+    for (number, shape) in live.obstacles.iter().cloned().enumerate() {
+        additions.push(if live.is_person(number) {
+            frame::Addition::Person(shape)
+        } else {
+            frame::Addition::Obstacle(shape)
+        });
+    }
     for (id, mut robot) in RobotId::number(live.robots) {
         let trips = std::mem::take(&mut robot.trips);
         additions.push(frame::Addition::Robot(robot));

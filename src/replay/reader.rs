@@ -233,7 +233,7 @@ impl Reader {
     fn read_extra(&mut self, body: &[u8]) -> Result<()> {
         self.records.require(self.extra.is_none())?;
         let extra = self.records.decode(body)?;
-        if !matches!(extra, Extra::Scans(_)) {
+        if !matches!(extra, Extra::Scans(_) | Extra::Released(_)) {
             self.count_as_added(body)?;
         }
         match extra {
@@ -277,7 +277,7 @@ impl Reader {
 
     fn read_frame(&mut self, mut body: Vec<u8>) -> Result<Frame> {
         xor(&mut body, &self.last_frame);
-        let frame = if self.records.version == 1 {
+        let mut frame = if self.records.version == 1 {
             let stored: format1::Frame = self.records.decode(&body)?;
             stored
                 .into_live(&self.scene)
@@ -285,6 +285,9 @@ impl Reader {
         } else {
             self.records.decode::<format2::Frame>(&body)?.into()
         };
+        if let Some(extra) = self.extra.take() {
+            self.records.require(extra.add_to_frame(&mut frame))?;
+        }
         self.records
             .require(soundness::frame(&frame, &self.scene, self.time))?;
 

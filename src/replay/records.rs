@@ -12,7 +12,7 @@ pub const FRAME: u8 = b'F';
 pub const REPORT: u8 = b'R';
 /// From format 2 on. It comes before the frame that it belongs to.
 pub const ADDITION: u8 = b'A';
-/// From format 2 on: stations, polygons, mounted sensors, and goals' headings and dwells.
+/// From format 2 on: see `extras`.
 pub const EXTRA: u8 = b'e';
 
 /// From format 2 on, a reader passes over a kind that it does not know, if that is a lower-case letter.

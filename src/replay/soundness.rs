@@ -104,7 +104,7 @@ pub fn scene(scene: &Scene) -> bool {
 pub fn addition(addition: &Addition, scene: &Scene) -> bool {
     match addition {
         Addition::Robot(robot) => is_robot(robot),
-        Addition::Obstacle(shape) => is_shape(shape),
+        Addition::Obstacle(shape) | Addition::Person(shape) => is_shape(shape),
         Addition::Trip(robot, trip) => has_robot(scene, *robot) && trip.goals.iter().all(is_goal),
     }
 }
@@ -122,6 +122,7 @@ fn is_robot_frame(robot: &RobotFrame, scene: &Scene) -> bool {
     is_placement(&robot.placement)
         && [robot.speed, robot.clearance, robot.progress]
             .into_iter()
+            .chain(robot.released)
             .all(f32::is_finite)
 }
 

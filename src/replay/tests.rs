@@ -274,6 +274,7 @@ fn run_with(changes: Vec<Change>) -> Run {
         speed: 0.0,
         clearance: 1.0,
         progress: 0.0,
+        released: Some(2.0),
         goals_reached: 0,
         activity: Activity::Stalled,
     };

@@ -56,6 +56,7 @@ impl Writer {
             self.record(DETAILS, &self.encode(&stored)?)?;
         }
 
+        self.add_extra(Extra::of_frame(frame))?;
         let plain = self.encode(&format2::Frame::from(frame))?;
         let mut changes = plain.clone();
         xor(&mut changes, &self.last_frame);
@@ -70,6 +71,7 @@ impl Writer {
             let report = Report {
                 plan_seconds: 0.0,
                 step_seconds: 0.0,
+                replan_seconds: report.replan_seconds.map(|_| 0.0),
                 ..report.clone()
             };
             self.record(REPORT, &serde_json::to_vec(&report).unwrap_or_default())?;

@@ -132,6 +132,13 @@ pub fn braking_speed(distance: f64, decel: f64, dt: f64) -> f64 {
     speed.min(distance / dt)
 }
 
+/// The nearest that a limit may be, if a robot at this speed is to brake for it and keep to its route.
+pub fn least_stopping_distance(robot: &RobotSpec, speed: f64, dt: f64) -> f64 {
+    let decel = route_accel(robot);
+    let next_speed = (speed - decel * dt).max(0.0);
+    next_speed * (next_speed + decel * dt) / (2.0 * decel)
+}
+
 /// The highest speed at which the robot holds a bend.
 pub fn speed_in_bend(robot: &RobotSpec, curvature: f64) -> f64 {
     let limit = match robot.drive {

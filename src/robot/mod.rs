@@ -12,5 +12,6 @@ pub use command::Command;
 pub use drift::Drift;
 pub use goal::{Goal, Station};
 pub use outcome::Outcome;
-pub use sensor::{MountedSensor, Reading, SensorSpec};
+pub(crate) use sensor::point_hit;
+pub use sensor::{MountedSensor, Reading, SeenScan, SensorSpec};
 pub use spec::{Drive, RobotSpec};

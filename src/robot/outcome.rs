@@ -19,16 +19,19 @@ pub enum Outcome {
     Error,
     /// A program despawned it before it had another outcome. This fails no expectation.
     Removed,
+    /// It broke down for good.
+    Broken,
 }
 
 impl Outcome {
     /// Those that a level can bring about, and so can expect.
-    pub(crate) const ALL: [Self; 5] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::Arrived,
         Self::Stuck,
         Self::Unreachable,
         Self::Timeout,
         Self::Error,
+        Self::Broken,
     ];
 
     /// The word that levels and reports use.
@@ -40,6 +43,7 @@ impl Outcome {
             Self::Timeout => "timeout",
             Self::Error => "error",
             Self::Removed => "removed",
+            Self::Broken => "broken",
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Range sensors, and where they sit on a robot.
 
-use crate::geometry::{Pose, raycast::Block, wrap};
+use super::drift::Drift;
+use crate::geometry::{Pose, Vec2, raycast::Block, wrap};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 
@@ -108,4 +109,66 @@ impl Reading {
     pub fn ranges(&self) -> &[f64] {
         &self.blocks.as_flattened()[..self.beams]
     }
+
+    /// As its robot takes it on this tick.
+    pub fn as_seen<'a>(
+        &'a self,
+        sensor: &'a MountedSensor,
+        drift: &Drift,
+        tick: u64,
+    ) -> SeenScan<'a> {
+        SeenScan {
+            sensor,
+            ranges: self.ranges(),
+            pose: drift.believed_pose(self.pose),
+            is_new: self.tick == Some(tick),
+        }
+    }
+}
+
+/// The latest scan of one sensor.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SeenScan<'a> {
+    /// The sensor.
+    pub sensor: &'a MountedSensor,
+    /// A range for each beam.
+    pub ranges: &'a [f64],
+    /// The sensor's believed pose when it took the scan.
+    pub pose: Pose,
+    /// Whether it was taken on this tick.
+    pub is_new: bool,
+}
+
+impl SeenScan<'_> {
+    /// The points in the world that it hit.
+    pub fn hits(&self) -> impl Iterator<Item = Vec2> + '_ {
+        let beams = self.ranges.iter().enumerate();
+        beams.filter_map(|(beam, range)| point_hit(&self.sensor.spec, self.pose, beam, *range))
+    }
+
+    /// Whether the beams on both sides of a point go on beyond it by `distance`, so that nothing is there.
+    pub(crate) fn sees_past(&self, point: Vec2, distance: f64) -> bool {
+        let sensor = &self.sensor.spec;
+        let from_first_beam = self.pose.bearing_to(point) + sensor.fov / 2.0;
+        let before = (from_first_beam / sensor.step()) as usize;
+        let beyond = point.distance(self.pose.at) + distance + 3.0 * sensor.noise;
+        let goes_on = |beam: usize| self.ranges[beam % self.ranges.len()] > beyond;
+        (0.0..sensor.fov).contains(&from_first_beam) && goes_on(before) && goes_on(before + 1)
+    }
+
+    /// Whether the beam that is nearest to a point gets as far as that.
+    pub(crate) fn reaches(&self, point: Vec2) -> bool {
+        let sensor = &self.sensor.spec;
+        let from_first_beam = self.pose.bearing_to(point) + sensor.fov / 2.0;
+        let beam = (from_first_beam / sensor.step()).round() as usize;
+        let range = self.ranges.get(beam).or(self.ranges.last());
+        (0.0..=sensor.fov).contains(&from_first_beam)
+            && range.is_some_and(|range| *range >= point.distance(self.pose.at))
+    }
+}
+
+pub(crate) fn point_hit(sensor: &SensorSpec, pose: Pose, beam: usize, range: f64) -> Option<Vec2> {
+    (range < sensor.range)
+        .then(|| pose.at + Vec2::from_angle(pose.heading + sensor.angle(beam)) * range)
 }

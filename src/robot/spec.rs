@@ -131,6 +131,19 @@ impl RobotSpec {
         }
     }
 
+    /// Gives a scheduled robot the sensor by which it watches for all that is not scheduled.
+    pub(crate) fn bring_lookout_sensor(&mut self, tick_rate: f64) {
+        const BEAMS: usize = 360;
+        const RATE: f64 = 12.5;
+        /// It sees this many metres beyond its body and twice its braking distance.
+        const FORESIGHT: f64 = 4.0;
+
+        let range = self.radius + 2.0 * self.stopping_distance(self.max_speed) + FORESIGHT;
+        let sensor = SensorSpec::new(BEAMS, range, RATE.min(tick_rate));
+        self.sensor = Some(sensor);
+        self.sensors = vec![MountedSensor::at_centre(sensor)];
+    }
+
     /// That of any of its sensors; 0 without one.
     pub(crate) fn longest_range(&self) -> f64 {
         self.sensors

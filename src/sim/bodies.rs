@@ -23,7 +23,7 @@ impl Plugin for BodiesPlugin {
 
 /// Tells one body from all others of its run. It is the same on every run of a level, which an `Entity` is not.
 ///
-/// The level's robots come first, then its moving obstacles and its balls, then whatever is spawned later.
+/// The level's robots come first, then its moving obstacles, people and balls, then whatever is spawned later.
 #[derive(Component, Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[component(immutable)]
 pub struct BodyId(pub(crate) u32);
@@ -94,10 +94,15 @@ impl Robot {
     }
 }
 
-/// An obstacle that moves, or that was spawned in mid-run. Nothing stops it, and it is on no planner's map.
+/// An obstacle that moves, is unmapped, or was spawned in mid-run. Nothing stops it, and it is on no planner's map.
 #[derive(Component, Debug)]
 #[non_exhaustive]
 pub struct MovingObstacle;
+
+/// One of the level's `[people]`. It is a [`MovingObstacle`] too.
+#[derive(Component, Debug)]
+#[non_exhaustive]
+pub struct Person;
 
 /// A ball, which rolls, bounces and can be collected.
 #[derive(Component, Debug)]
@@ -211,6 +216,16 @@ impl Footprint {
                 }
             }
         }
+    }
+
+    /// The distance from its outline to a point; 0 inside.
+    pub fn distance(&self, pose: Pose, point: Vec2) -> f64 {
+        if self.contains(pose, point) {
+            return 0.0;
+        }
+        let mut least = f64::INFINITY;
+        self.for_each_part(pose, |part| least = least.min(part.distance(point)));
+        least
     }
 
     #[inline]

@@ -1,15 +1,15 @@
 //! Turns the world into a [`Scene`] and [`Frame`]s for whoever watches or records.
 
 use super::{
-    bodies::{Body, BodyId, Entry, Footprint, Robot, Roster},
+    bodies::{Body, BodyId, Entry, Footprint, Person, Robot, Roster},
     clearance::Probe,
     contacts::Contact,
-    coordination::{Coordinator, Plan, Scheduled, hindrance},
     drives::Motor,
     index::BodyIndex,
     planning::{Observer, Pilot, Senses, SensesItem, guarded},
     range_sensor::Scan,
     remote::Remote,
+    scheduled::{Coordinator, Plan, Rerouted, Scheduled, Trouble, hindrance},
     status::Status,
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
@@ -89,6 +89,7 @@ pub fn note_events(
     run: Res<Run>,
     mut captured: ResMut<Captured>,
     mut contacts: MessageReader<Contact>,
+    mut reroutes: MessageReader<Rerouted>,
     mut robots: Query<Noticed>,
 ) {
     if !run.is_watched {
@@ -102,11 +103,23 @@ pub fn note_events(
         }
     }
 
+    for reroute in reroutes.read() {
+        if let Ok((robot, body, ..)) = robots.get(reroute.robot) {
+            captured.events.push(event(
+                &run,
+                robot,
+                body,
+                EventKind::Rerouted(reroute.words.clone()),
+            ));
+        }
+    }
+
     for (robot, body, status, motor, scheduled, mut noted) in &mut robots {
         let kind = match &status.ending {
             Some(ending) => EventKind::Ends(ending.outcome, ending.reason.clone()),
             None if hindrance(status, scheduled).is_some() => EventKind::Waits,
             None if motor.is_stalled() => EventKind::Stalls,
+            None if scheduled.and_then(Scheduled::hold_up).is_some() => EventKind::Waits,
             None => EventKind::Drives,
         };
         if noted.0 != Some(discriminant(&kind)) {
@@ -154,8 +167,20 @@ pub fn activity(senses: &SensesItem, pilot: &Pilot) -> Activity {
             at_door: false,
         };
     }
+    if senses.motor.is_broken {
+        return Activity::Broken;
+    }
     if senses.motor.is_stalled() {
         return Activity::Stalled;
+    }
+    match senses.scheduled.and_then(Scheduled::hold_up) {
+        Some(Trouble::Hazard(_, stranger)) => {
+            return Activity::Held(format!("{} ahead", stranger.label));
+        }
+        Some(Trouble::Blocked { by, .. }) => {
+            return Activity::Held(format!("no way past {}", by.label));
+        }
+        None => {}
     }
     let planner = pilot
         .planner
@@ -173,6 +198,7 @@ pub struct Camera<'w, 's> {
     remote: Option<Res<'w, Remote>>,
     captured: ResMut<'w, Captured>,
     bodies: Query<'w, 's, (&'static BodyId, &'static Body, &'static Footprint)>,
+    people: Query<'w, 's, &'static Person>,
     robots: Query<'w, 's, (Senses, &'static Pilot)>,
 }
 
@@ -196,7 +222,12 @@ impl Camera<'_, '_> {
                 .collect(),
             ..Scene::empty(walls.floor)
         };
-        if let Some(plan) = &self.coordinator.plan {
+        if let Some(plan) = self
+            .coordinator
+            .plan
+            .as_ref()
+            .filter(|plan| plan.has_method)
+        {
             scene.scheduled = plan.robots.clone();
             scene.method = plan.solution.method.into();
             scene.insight = plan.solution.insight.clone();
@@ -237,7 +268,12 @@ impl Camera<'_, '_> {
     fn additions(&mut self) -> Vec<Addition> {
         let mut additions = Vec::new();
         for obstacle in &self.roster.obstacles[self.captured.obstacles..] {
-            additions.push(Addition::Obstacle(obstacle.description.clone()));
+            let shape = obstacle.description.clone();
+            additions.push(if self.people.contains(obstacle.entity) {
+                Addition::Person(shape)
+            } else {
+                Addition::Obstacle(shape)
+            });
         }
         self.captured.obstacles = self.roster.obstacles.len();
 
@@ -268,7 +304,7 @@ impl Camera<'_, '_> {
             };
             let edition = Some(TripEdition {
                 goal_changes: senses.status.goal_changes,
-                search: senses.scheduled.map(|_| self.coordinator.searches),
+                search: senses.scheduled.map(|_| self.coordinator.editions),
             });
             if self.captured.trips[id] != edition {
                 self.captured.trips[id] = edition;
@@ -321,6 +357,10 @@ impl Camera<'_, '_> {
             progress: senses
                 .scheduled
                 .map_or(0.0, |scheduled| scheduled.mark.distance as f32),
+            released: senses
+                .scheduled
+                .filter(|scheduled| scheduled.released < scheduled.route().length())
+                .map(|scheduled| scheduled.released as f32),
             goals_reached: senses.goals.reached as u32,
             activity,
         })

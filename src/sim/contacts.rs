@@ -22,6 +22,8 @@ const TOUCH: f32 = 1e-4;
 const TOUCH_WITH_PUSH: f32 = 1e-3;
 /// A contact lasts until the surfaces are this far apart, so that a jitter does not count as many.
 const RELEASE: f32 = 0.005;
+/// A robot that is faster than this when a contact begins, in metres a second, has a part in it.
+const MOVING_SPEED: f64 = 0.05;
 
 pub struct ContactsPlugin;
 
@@ -51,6 +53,7 @@ pub struct Contact {
 pub struct Contacts {
     /// One between two robots counts once.
     pub total: u64,
+    pub while_moving: u64,
     /// The contacts that last, sorted.
     lasting: Vec<[Party; 2]>,
 }
@@ -142,8 +145,14 @@ impl Counter<'_, '_> {
         self.contacts.lasting.push(key);
         self.contacts.total += 1;
 
+        let mut was_anyone_moving = false;
         for (entity, other) in [(a, b), (b, a)] {
             if let Ok((id, mut status)) = self.robots.get_mut(entity) {
+                // A contact is found on the tick after the one that made it, and that may have stopped or shoved the robot.
+                let [.., before_the_touch] = status.recent_moves;
+                let was_moving = before_the_touch > MOVING_SPEED * self.run.level.dt();
+                was_anyone_moving |= was_moving;
+                status.moving_contacts += u64::from(was_moving);
                 status.contacts += 1;
                 self.messages.write(Contact {
                     robot: *id,
@@ -153,10 +162,11 @@ impl Counter<'_, '_> {
                 });
             }
         }
+        self.contacts.while_moving += u64::from(was_anyone_moving);
     }
 }
 
-fn count(physics: Res<Physics>, mut counter: Counter) {
+pub fn count(physics: Res<Physics>, mut counter: Counter) {
     let before = std::mem::take(&mut counter.contacts.lasting);
     for pair in physics.rapier.contact_pairs() {
         let nearness = nearness(pair);

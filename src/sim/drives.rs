@@ -1,24 +1,27 @@
-//! Drives turn commands into velocities within their limits, and sometimes stall.
+//! Drives turn commands into velocities within their limits, and sometimes stall or break down.
 
 use super::{
     bodies::{Body, Robot, Roster},
     physics::{Handles, Physics},
+    status::Status,
     tick::{ActuateSet, Run},
 };
 use crate::{
     ids::RobotId,
     level,
     random::{self, Purpose, Rng},
-    robot::{Command, drive::DriveState},
+    robot::{Command, Outcome, drive::DriveState},
 };
-use bevy::prelude::{App, Component, FixedUpdate, IntoScheduleConfigs, Plugin, Query, Res, ResMut};
+use bevy::prelude::{
+    App, Component, FixedUpdate, IntoScheduleConfigs, Plugin, Populated, Query, Res, ResMut,
+};
 use rand::RngExt;
 
 pub struct DrivesPlugin;
 
 impl Plugin for DrivesPlugin {
     fn build(&self, app: &mut App) {
-        let systems = (actuate, stall).chain();
+        let systems = (actuate, stall, break_down).chain();
         app.add_systems(FixedUpdate, systems.in_set(ActuateSet::Robots));
     }
 }
@@ -32,7 +35,10 @@ pub struct Motor {
     pub(crate) taken_over: Option<Command>,
     /// Set while the robot's run is over.
     pub(crate) is_parked: bool,
+    /// How many ticks its stall has yet to last, and how many it has lasted.
     stalled_ticks: u64,
+    pub(crate) ticks_in_stall: u64,
+    pub(crate) is_broken: bool,
 }
 
 impl Motor {
@@ -41,6 +47,8 @@ impl Motor {
         taken_over: None,
         is_parked: false,
         stalled_ticks: 0,
+        ticks_in_stall: 0,
+        is_broken: false,
     };
 
     /// Drives the robot in its planner's place. The command holds until the next, or until [`release`](Self::release).
@@ -65,9 +73,9 @@ impl Motor {
         }
     }
 
-    /// Whether it is braking or off in a stall.
+    /// Whether it is braking or off, in a stall or a breakdown.
     pub fn is_stalled(&self) -> bool {
-        self.stalled_ticks > 0
+        self.stalled_ticks > 0 || self.is_broken
     }
 }
 
@@ -115,10 +123,43 @@ fn actuate(
 fn stall(mut robots: Query<(&mut Motor, &mut Stalls)>) {
     for (mut motor, stalls) in &mut robots {
         let stalls = stalls.into_inner();
-        if motor.is_stalled() {
+        if motor.stalled_ticks > 0 {
             motor.stalled_ticks -= 1;
+            motor.ticks_in_stall = if motor.stalled_ticks > 0 {
+                motor.ticks_in_stall + 1
+            } else {
+                0
+            };
         } else if stalls.rng.random_bool(stalls.chance_in_a_tick) {
             motor.stalled_ticks = stalls.ticks;
         }
+    }
+}
+
+#[derive(Component)]
+pub struct BreaksDown(pub level::Breakdown);
+
+impl BreaksDown {
+    pub fn is_for_good(&self) -> bool {
+        self.0.seconds.is_none()
+    }
+}
+
+/// Like a stall, it is decided for the next tick. The robot steers on until it stands, and only then has its outcome.
+fn break_down(mut robots: Populated<(&BreaksDown, &Body, &mut Motor, &mut Status)>, run: Res<Run>) {
+    const STANDING_SPEED: f64 = 1e-6;
+
+    let next_tick = run.time() + run.level.dt() + 1e-9;
+    for (breakdown, body, mut motor, mut status) in robots.iter_mut() {
+        let level::Breakdown { time, seconds } = breakdown.0;
+        if motor.is_broken && breakdown.is_for_good() && body.velocity.length() < STANDING_SPEED {
+            status.end(
+                Outcome::Broken,
+                run.time(),
+                format!("it broke down at {time} s"),
+            );
+        }
+        motor.is_broken =
+            next_tick >= time && seconds.is_none_or(|seconds| next_tick < time + seconds);
     }
 }

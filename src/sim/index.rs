@@ -83,6 +83,11 @@ impl BodyIndex {
             .filter(|member| !member.is_gone)
     }
 
+    /// How many robots and moving obstacles there are.
+    pub fn solid_bodies(&self) -> usize {
+        self.robots.members.len() + self.obstacles.members.len()
+    }
+
     /// Visits the robots and moving obstacles near `point`, except the one that asks.
     #[inline(always)]
     pub fn around(&self, asker: BodyId, point: Vec2, reach: f64, mut visit: impl FnMut(&Member)) {

@@ -5,8 +5,8 @@ use super::{
     bodies::{Body, Robot, Roster},
     clearance::{self, Clearance},
     contacts::{self, Contacts},
-    coordination::{Coordinator, Scheduled, hindrance, is_active},
     physics::StateHash,
+    scheduled::{Coordinator, Scheduled, hindrance, is_active},
     status::{Ending, Status},
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
@@ -36,7 +36,7 @@ impl Plugin for MeasuresPlugin {
         for schedule in [BeginRun.intern(), FixedUpdate.intern()] {
             app.add_systems(
                 schedule,
-                (tally, clearance::measure).in_set(MeasureSet::Count),
+                (tally.before(contacts::count), clearance::measure).in_set(MeasureSet::Count),
             )
             .add_systems(schedule, conclude.in_set(MeasureSet::Conclude));
         }
@@ -76,6 +76,7 @@ impl MeasuredItem<'_, '_> {
                 self.clearance.least.min(f64::MAX)
             },
             contacts: status.contacts,
+            moving_contacts: Some(status.moving_contacts),
             goals_reached: Some(status.goals_reached),
             reason: Some(ending.reason).filter(|reason| !reason.is_empty()),
         };
@@ -96,7 +97,10 @@ struct Totals<'w> {
 
 impl Totals<'_> {
     fn report(&self, robots: Vec<RobotReport>) -> Report {
-        let solution = self.coordinator.plan.as_ref().map(|plan| &plan.solution);
+        let plan = self.coordinator.plan.as_ref();
+        let solution = plan
+            .filter(|plan| plan.has_method)
+            .map(|plan| &plan.solution);
         let mut report = Report {
             format: report::FORMAT,
             level: self.run.level.name.clone(),
@@ -106,6 +110,9 @@ impl Totals<'_> {
             time: self.run.last_outcome.unwrap_or(self.run.time()),
             ticks: self.run.tick,
             contacts: self.contacts.total,
+            moving_contacts: Some(self.contacts.while_moving),
+            replans: Some(self.coordinator.replans),
+            replan_seconds: Some(self.coordinator.replan_seconds),
             balls_total: self.roster.balls.len(),
             balls_collected: self.collected.0,
             state_hash: format!("{:016x}", self.hash.0.value()),
@@ -115,7 +122,18 @@ impl Totals<'_> {
             plan: solution.and_then(|solution| solution.costs),
             robots,
         };
-        report.judge(&self.run.level.expect);
+        let expect = &self.run.level.expect;
+        let robots = self.roster.robots.iter();
+        let outcomes: Vec<_> = robots
+            .map(|robot| {
+                robot
+                    .description
+                    .expected
+                    .as_deref()
+                    .unwrap_or(&expect.outcomes)
+            })
+            .collect();
+        report.judge(expect, &outcomes);
         report
     }
 }
@@ -127,6 +145,8 @@ fn forget_report(mut commands: Commands) {
 fn tally(mut robots: Query<(&Body, Option<&Scheduled>, &mut Status)>) {
     for (body, scheduled, mut status) in &mut robots {
         status.path_length += body.moved;
+        let [last, before, _] = status.recent_moves;
+        status.recent_moves = [body.moved, last, before];
         if hindrance(&status, scheduled).is_some() {
             status.waited_ticks += 1;
         }

@@ -63,6 +63,17 @@ impl Mover {
             }
         }
     }
+
+    /// Whether it moves at this time or any later.
+    pub fn will_move(&self, time: f64) -> bool {
+        let Self::Timed(steps) = self else {
+            return true;
+        };
+        velocity_at(steps, time) != Vec2::ZERO
+            || steps
+                .iter()
+                .any(|step| step.from > time && step.velocity != Vec2::ZERO)
+    }
 }
 
 fn steer(

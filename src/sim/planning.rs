@@ -2,12 +2,12 @@
 
 use super::{
     bodies::{Body, Robot},
-    coordination::{Scheduled, is_active},
     drives::Motor,
     goals::Goals,
     odometry::{Odometry, drift_of},
     range_sensor::Scan,
     remote::Remote,
+    scheduled::{Scheduled, is_active},
     status::Status,
     stuck::Watchdog,
     tick::{Run, TickSet, share_work},
@@ -151,7 +151,7 @@ impl Observer<'_> {
             balls: senses.sight.map_or(&[], |sight| &sight.balls),
             is_out_of_patience: senses.watchdog.is_about_to_fire(self.run.level.dt()),
             walls: pilot.knows_map.then_some(&self.run.level.walls),
-            permit: senses.scheduled.map(Scheduled::permit),
+            permit: senses.scheduled.and_then(Scheduled::permit),
             joystick: if has_joystick {
                 self.joystick.deflection
             } else {

@@ -12,6 +12,7 @@ use super::{
     index::IndexPlugin,
     measures::MeasuresPlugin,
     movers::MoversPlugin,
+    people::PeoplePlugin,
     physics::PhysicsPlugin,
     planning::PlanningPlugin,
     recording::RecordingPlugin,
@@ -97,6 +98,7 @@ impl Plugin for SimulationPlugin {
             ContactsPlugin,
             DrivesPlugin,
             MoversPlugin,
+            PeoplePlugin,
             SensorsPlugin,
             CoordinationPlugin {
                 progress: options.progress,
@@ -126,6 +128,7 @@ fn order_the_steps(app: &mut App) {
     let actuation = (
         ActuateSet::Attach,
         ActuateSet::Obstacles,
+        ActuateSet::People,
         ActuateSet::Robots,
     );
     let measures = (

@@ -10,8 +10,8 @@ use crate::{
         Pose, Walls,
         raycast::{Block, Caster, Fan},
     },
-    random::{Rng, gaussian},
-    robot::{MountedSensor, Reading, SensorSpec},
+    random::{self, Purpose, Rng, gaussian},
+    robot::{Reading, SensorSpec},
 };
 use bevy::prelude::*;
 use std::{cell::Cell, sync::Arc};
@@ -21,6 +21,9 @@ const BEAMS_WORTH_SHARING: usize = 8_000;
 
 /// A scan of no more blocks fills only a few lines of the cache.
 const SHORT_SCAN_BLOCKS: usize = 8;
+
+/// The random streams of all first sensors come before those of all second ones, and so on.
+const STREAMS_FOR_A_SENSOR: usize = 1 << 24;
 
 thread_local! {
     static SCRATCH: Cell<Vec<Block>> = const { Cell::new(Vec::new()) };
@@ -35,18 +38,17 @@ pub struct Scan {
 }
 
 impl Scan {
-    pub(crate) fn new(
-        sensors: &[MountedSensor],
-        fans: &mut SharedFans,
-        rngs: impl Iterator<Item = Rng>,
-        pose: Pose,
-        time: f64,
-    ) -> Self {
+    pub(crate) fn new(robot: &Robot, fans: &mut SharedFans, pose: Pose, run: &Run) -> Self {
         let mut scan = Self {
             scanners: Vec::new(),
             readings: Vec::new(),
         };
-        for (sensor, rng) in sensors.iter().zip(rngs) {
+        for (number, sensor) in robot.spec.sensors.iter().enumerate() {
+            let rng = random::stream(
+                run.seed,
+                Purpose::Sensor,
+                robot.id.index() + number * STREAMS_FOR_A_SENSOR,
+            );
             let fan = fans.fan_for(sensor.spec);
             let mut blocks = fan.blank();
             blocks.as_flattened_mut().fill(sensor.spec.range);
@@ -60,7 +62,7 @@ impl Scan {
                 spec: sensor.spec,
                 fan,
                 rng: Box::new(rng),
-                first_due: time,
+                first_due: run.time(),
                 taken: 0,
             });
         }
@@ -86,6 +88,27 @@ impl Scan {
 
     pub(crate) fn readings(&self) -> &[Reading] {
         &self.readings
+    }
+
+    /// What one of the sensors would read at a pose, if there were only the walls and the bodies that are known.
+    pub(crate) fn expected(
+        &self,
+        sensor: usize,
+        pose: Pose,
+        walls: &Walls,
+        index: &BodyIndex,
+        robot: BodyId,
+        is_known: impl Fn(BodyId) -> bool,
+    ) -> Reading {
+        let scanner = &self.scanners[sensor];
+        let mut reading = Reading {
+            blocks: scanner.fan.blank(),
+            beams: scanner.spec.beams,
+            pose,
+            tick: None,
+        };
+        cast(scanner, &mut reading, walls, index, robot, is_known);
+        reading
     }
 
     fn beams_due(&self, time: f64) -> usize {
@@ -169,7 +192,7 @@ pub fn scan_all(
                     reading.pose = sensor.pose(body.pose);
                     reading.tick = Some(run.tick);
                     scanner.taken += 1;
-                    cast(scanner, reading, &run.level.walls, &index, *id);
+                    cast(scanner, reading, &run.level.walls, &index, *id, |_| true);
                     scanner.add_errors(reading);
                 }
             }
@@ -189,7 +212,14 @@ fn prefetch(_blocks: &[Block]) {
 
 /// Compiled once for each set of vector instructions. None of them fuses operations, so all give the same bits.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-fn cast(scanner: &Scanner, scan: &mut Reading, walls: &Walls, index: &BodyIndex, robot: BodyId) {
+fn cast(
+    scanner: &Scanner,
+    scan: &mut Reading,
+    walls: &Walls,
+    index: &BodyIndex,
+    robot: BodyId,
+    is_seen: impl Fn(BodyId) -> bool,
+) {
     // A large fleet's scans do not fit the cache. So a long scan is made in memory that is warm, while its own is fetched.
     let mut scratch = (scan.blocks.len() > SHORT_SCAN_BLOCKS).then(|| SCRATCH.take());
     if let Some(scratch) = &mut scratch {
@@ -206,6 +236,9 @@ fn cast(scanner: &Scanner, scan: &mut Reading, walls: &Walls, index: &BodyIndex,
         scanner.spec.range,
         #[inline(always)]
         |other| {
+            if !is_seen(other.id) {
+                return;
+            }
             if other.footprint.contains(other.body.pose, at) {
                 caster.blind();
             }

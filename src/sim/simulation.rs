@@ -4,13 +4,13 @@ use super::{
     bodies::{Body, BodyId, Robot, Roster},
     capture::{self, Camera},
     contacts::Contact,
-    coordination::Coordinator,
     drives::Motor,
     goals::{Arrival, Goals},
     planning::Joystick,
     plugin::{Options, SimulationPlugin},
     range_sensor::Scan,
     recording::{self, Recorder},
+    scheduled::{Coordinator, Rerouted},
     spawn::Spawner,
     status::Status,
     tasks,
@@ -329,6 +329,7 @@ impl Simulation {
     fn clear_messages(&mut self) {
         self.world.resource_mut::<Messages<Contact>>().update();
         self.world.resource_mut::<Messages<Arrival>>().update();
+        self.world.resource_mut::<Messages<Rerouted>>().update();
     }
 }
 

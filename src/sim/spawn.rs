@@ -2,20 +2,22 @@
 
 use super::{
     bodies::{
-        Ball, Body, BodyId, Entry, Footprint, Kind, MovingObstacle, Robot, Roster, transform,
+        Ball, Body, BodyId, Entry, Footprint, Kind, MovingObstacle, Person, Robot, Roster,
+        transform,
     },
     capture::Noted,
     clearance::Clearance,
     colliders,
-    coordination::Enrolment,
-    drives::{Motor, Stalls},
+    drives::{BreaksDown, Motor, Stalls},
     goals::Goals,
     index::{BodyIndex, Member},
     movers::Mover,
     odometry::Odometry,
+    people::Walker,
     planning::Pilot,
     range_sensor::{Scan, SharedFans},
     remote::Remote,
+    scheduled::Enrolment,
     status::Status,
     stuck::Watchdog,
     tick::Run,
@@ -31,9 +33,6 @@ use crate::{
 };
 use bevy::{ecs::system::SystemParam, prelude::*};
 use std::sync::Arc;
-
-/// The random streams of all first sensors come before those of all second ones, and so on.
-const STREAMS_FOR_A_SENSOR: usize = 1 << 24;
 
 /// Spawns robots and obstacles in mid-run, from a system of your own. To remove one, despawn its entity.
 ///
@@ -140,13 +139,18 @@ impl Spawner<'_, '_> {
             Task::Schedule | Task::Manual if is_remote => Task::Goals,
             task => task,
         };
+        let component = Robot {
+            id,
+            spec: robot.spec.clone(),
+            task,
+            meets_headings: is_remote || robot.planner.meets_headings,
+        };
+        if !robot.spec.sensors.is_empty() {
+            let scan = Scan::new(&component, &mut self.fans, robot.start, &self.run);
+            self.commands.entity(entity).insert(scan);
+        }
         self.commands.entity(entity).insert((
-            Robot {
-                id,
-                spec: robot.spec.clone(),
-                task,
-                meets_headings: is_remote || robot.planner.meets_headings,
-            },
+            component,
             Goals::new(robot.goals.clone()),
             if is_remote {
                 Pilot::remote()
@@ -172,21 +176,8 @@ impl Spawner<'_, '_> {
     fn equip(&mut self, entity: Entity, robot: &level::Robot, id: RobotId, task: Task) {
         let seed = self.run.seed;
         let mut entity = self.commands.entity(entity);
-        if !robot.spec.sensors.is_empty() {
-            let rngs = (0..).map(|sensor| {
-                random::stream(
-                    seed,
-                    Purpose::Sensor,
-                    id.index() + sensor * STREAMS_FOR_A_SENSOR,
-                )
-            });
-            entity.insert(Scan::new(
-                &robot.spec.sensors,
-                &mut self.fans,
-                rngs,
-                robot.start,
-                self.run.time(),
-            ));
+        if let Some(breakdown) = robot.breakdown {
+            entity.insert(BreaksDown(breakdown));
         }
         if robot.spec.vision > 0.0 {
             entity.insert(Sight::default());
@@ -230,6 +221,28 @@ impl Spawner<'_, '_> {
         entity
     }
 
+    fn add_person(&mut self, number: usize, at: Vec2) {
+        let people = self.run.level.people;
+        let body = Body::new(Pose { at, heading: 0.0 }, Vec2::ZERO);
+        let entity = self.add_body(
+            &level::People::name(number),
+            Kind::Obstacle,
+            body,
+            Footprint::disc(people.radius),
+        );
+        let rng = random::stream(self.run.seed, Purpose::Walk, number);
+        self.commands
+            .entity(entity)
+            .insert((MovingObstacle, Person, Walker::new(rng)));
+        self.roster.obstacles.push(Entry {
+            entity,
+            description: Shape::Circle {
+                at: Vec2::ZERO,
+                radius: people.radius,
+            },
+        });
+    }
+
     fn add_ball(&mut self, ball: &level::Ball) {
         let name = level::Ball::name(self.roster.balls.len());
         let body = Body::new(
@@ -256,6 +269,9 @@ pub fn spawn_level(mut spawner: Spawner) {
     }
     for obstacle in level.movers() {
         spawner.add_obstacle(obstacle);
+    }
+    for (number, at) in level.people_at(spawner.run.seed).into_iter().enumerate() {
+        spawner.add_person(number, at);
     }
     for ball in level.all_balls(spawner.run.seed) {
         spawner.add_ball(&ball);

@@ -10,6 +10,9 @@ pub struct Status {
     pub(crate) goals_reached: usize,
     pub(crate) balls_collected: usize,
     pub(crate) contacts: u64,
+    pub(crate) moving_contacts: u64,
+    /// The distances moved on the last three ticks, the latest first.
+    pub(crate) recent_moves: [f64; 3],
     pub(crate) path_length: f64,
     pub(crate) waited_ticks: u64,
     /// How often it has been given new goals.

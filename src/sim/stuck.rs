@@ -2,18 +2,22 @@
 //!
 //! Progress is coming nearer to the goal than ever, collecting a ball, or driving on floor that is not worn yet.
 //! The last lets a robot explore and back out of a dead end, but not drive in circles.
+//!
+//! Waiting for something that will move on is no lack of progress. Whether it will is judged by the truth, which the
+//! robot does not know.
 
 use super::{
-    bodies::{Body, Robot, Roster},
-    coordination::{Scheduled, hindrance},
-    drives::Motor,
+    bodies::{Body, Person, Robot},
+    drives::{BreaksDown, Motor},
     goals::Goals,
+    movers::Mover,
+    scheduled::{Enrolment, Scheduled, Trouble},
     status::Status,
+    strangers::Stranger,
     tick::Run,
 };
 use crate::{
     geometry::{Vec2, place},
-    ids::RobotId,
     planner::Task,
     robot::Outcome,
 };
@@ -31,9 +35,14 @@ pub struct Watchdog {
     /// Seconds without progress after which the robot is stuck.
     patience: f64,
     idle_seconds: f64,
+    /// Those since its last goal in which something that will never move has held it up.
+    blocked_seconds: f64,
     milestone: Milestone,
     /// The least distance that has been left to go.
     least_left: Option<f64>,
+    /// For a scheduled robot: the way along all its routes, and the distance along the present one.
+    driven_along: f64,
+    last_distance: f64,
     patch: I64Vec2,
     visits: FxHashMap<I64Vec2, u8>,
 }
@@ -69,6 +78,12 @@ impl Watchdog {
         }
     }
 
+    fn note_progress_along(&mut self, distance: f64, radius: f64) {
+        self.driven_along += (distance - self.last_distance).max(0.0);
+        self.last_distance = distance;
+        self.note_distance_left(-self.driven_along, radius);
+    }
+
     fn note_place(&mut self, at: Vec2, radius: f64) {
         let patch = (at / (2.0 * radius)).floor().as_i64vec2();
         if patch == self.patch {
@@ -87,11 +102,14 @@ impl Watchdog {
 #[derive(QueryData)]
 #[query_data(mutable)]
 pub struct Watched {
+    entity: Entity,
     robot: &'static Robot,
     body: &'static Body,
     goals: &'static Goals,
     motor: &'static Motor,
-    scheduled: Option<&'static Scheduled>,
+    breakdown: Option<&'static BreaksDown>,
+    scheduled: Option<&'static mut Scheduled>,
+    enrolment: Option<&'static mut Enrolment>,
     watchdog: &'static mut Watchdog,
     status: &'static mut Status,
 }
@@ -101,9 +119,9 @@ impl WatchedItem<'_, '_> {
     fn is_excused(&self) -> bool {
         let has_nothing_to_do = self.goals.all.is_empty() && self.robot.task != Task::Balls;
         let is_driven_by_hand = self.robot.task == Task::Manual || self.motor.taken_over.is_some();
-        let is_waiting = self
-            .scheduled
-            .is_some_and(|scheduled| scheduled.waits_for.is_some());
+        let is_waiting = self.scheduled.as_ref().is_some_and(|scheduled| {
+            scheduled.waits_for.is_some() || scheduled.hold_up().is_some() || scheduled.is_astray
+        });
         self.status.has_ended()
             || has_nothing_to_do
             || is_driven_by_hand
@@ -118,24 +136,20 @@ impl WatchedItem<'_, '_> {
             goals_reached: self.goals.reached,
             balls_collected: self.status.balls_collected,
         };
-        // The next route may be longer than what was left of this one.
-        let is_between_routes = self.scheduled.is_some_and(|scheduled| scheduled.is_halted);
-        if self.watchdog.milestone != milestone || is_between_routes {
+        if self.watchdog.milestone != milestone {
             *self.watchdog = Watchdog {
                 milestone,
                 ..Watchdog::new(self.watchdog.patience)
             };
         }
-        if is_between_routes {
-            return;
-        }
 
         let at = self.body.pose.at;
         let radius = self.robot.spec.radius;
         self.watchdog.idle_seconds += run.level.dt();
-        if let Some(scheduled) = self.scheduled {
+        if let Some(scheduled) = &self.scheduled {
+            // A new route may be longer than what was left of the last, so what counts is the way along it.
             self.watchdog
-                .note_distance_left(scheduled.distance_left(), radius);
+                .note_progress_along(scheduled.mark.distance, radius);
         } else {
             let left = self
                 .goals
@@ -157,58 +171,75 @@ impl WatchedItem<'_, '_> {
     }
 }
 
-pub fn watch(
-    run: Res<Run>,
-    roster: Res<Roster>,
-    schedule: Query<&Scheduled>,
-    mut robots: Query<Watched>,
-) {
-    let mut immobile = Vec::new();
-    for mut watched in &mut robots {
-        let is_making_way = watched.scheduled.is_some_and(Scheduled::is_making_way);
-        if watched.status.has_given_up() && !is_making_way {
-            immobile.push(watched.robot.id);
+impl WatchedItem<'_, '_> {
+    /// A robot that has its outcome already only stops trying to get back to its goal.
+    fn wait_in_vain(&mut self, run: &Run) {
+        self.watchdog.blocked_seconds += run.level.dt();
+        if self.watchdog.blocked_seconds <= self.watchdog.patience {
+            return;
         }
-        if !watched.is_excused() {
-            watched.check_progress(&run);
+        let (Some(scheduled), Some(enrolment)) = (&mut self.scheduled, &mut self.enrolment) else {
+            return;
+        };
+        if let Some(trouble) = scheduled.trouble.take() {
+            let Stranger { label, at, .. } = trouble.stranger();
+            let mut reason = format!("{label} stands in its way at {}", place(*at));
+            if let Trouble::Blocked {
+                reason: refusal, ..
+            } = &*trouble
+            {
+                reason = format!("{reason}, so {refusal}");
+            }
+            self.status.end(Outcome::Unreachable, run.time(), reason);
         }
-    }
-    if immobile.is_empty() {
-        return;
-    }
-
-    // A robot that waits for one that has given up can never move on.
-    for mut watched in &mut robots {
-        if hindrance(&watched.status, watched.scheduled)
-            .is_some_and(|other| immobile.contains(&other))
-        {
-            let names = awaited_names(watched.robot.id, &roster, &schedule);
-            let reason = format!(
-                "it waits for {}, which cannot move on",
-                names.join(", which waits for ")
-            );
-            watched.status.end(Outcome::Stuck, run.time(), reason);
-        }
+        // The rest of its route is to be dropped.
+        scheduled.only_makes_way = true;
+        enrolment.has_given_up = true;
+        self.watchdog.blocked_seconds = 0.0;
     }
 }
 
-/// The robot that `first` waits for, the one that this waits for, and so on.
-fn awaited_names<'a>(
-    first: RobotId,
-    roster: &'a Roster,
-    schedule: &Query<&Scheduled>,
-) -> Vec<&'a str> {
-    let mut chain = vec![first];
-    let mut last = first;
-    while let Ok(scheduled) = schedule.get(roster.robots[last].entity)
-        && let Some(next) = scheduled.waits_for
-        && !chain.contains(&next)
-    {
-        chain.push(next);
-        last = next;
+pub fn watch(
+    run: Res<Run>,
+    mut robots: Query<Watched>,
+    obstacles: Query<(Option<&Mover>, Has<Person>), Without<Robot>>,
+) {
+    let mut held_up = Vec::new();
+    for mut watched in &mut robots {
+        if !watched.is_excused() {
+            watched.check_progress(&run);
+        }
+        if let Some(trouble) = watched
+            .scheduled
+            .as_ref()
+            .and_then(|scheduled| scheduled.hold_up())
+        {
+            held_up.extend(
+                trouble
+                    .stranger()
+                    .entity
+                    .map(|stranger| (watched.entity, stranger)),
+            );
+        }
     }
-    chain[1..]
-        .iter()
-        .map(|robot| roster.name_of(*robot))
-        .collect()
+
+    held_up.retain(
+        |(_, stranger)| match (robots.get(*stranger), obstacles.get(*stranger)) {
+            (Ok(other), _) => {
+                other.status.has_ended()
+                    && !other
+                        .breakdown
+                        .is_some_and(|breakdown| other.motor.is_broken && !breakdown.is_for_good())
+            }
+            (_, Ok((mover, is_person))) => {
+                !is_person && !mover.is_some_and(|mover| mover.will_move(run.time()))
+            }
+            _ => false,
+        },
+    );
+    for (robot, _) in held_up {
+        if let Ok(mut watched) = robots.get_mut(robot) {
+            watched.wait_in_vain(&run);
+        }
+    }
 }

@@ -3,8 +3,8 @@
 use super::{
     balls::{self, Collected},
     bodies::{Ball, Body, BodyId, Robot},
-    coordination::Scheduled,
     goals::{Arrival, Goals},
+    scheduled::Scheduled,
     status::Status,
     stuck,
     tick::{BeginRun, BeginSet, MeasureSet, Run, TakeUpChanges, forget},

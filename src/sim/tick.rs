@@ -33,6 +33,7 @@ pub enum ActuateSet {
     /// New bodies enter rapier.
     Attach,
     Obstacles,
+    People,
     Robots,
 }
 

@@ -1,7 +1,7 @@
 //! The trace as CSV, and scans as JSON Lines.
 
 use super::{
-    bodies::Kind,
+    bodies::{Kind, Person},
     capture::activity,
     index::{BodyIndex, Member},
     planning::{Pilot, Senses},
@@ -30,6 +30,7 @@ pub struct Traced<'w, 's> {
     run: Res<'w, Run>,
     index: Res<'w, BodyIndex>,
     names: Query<'w, 's, &'static Name>,
+    people: Query<'w, 's, &'static Person>,
     robots: Query<'w, 's, (Senses, &'static Pilot)>,
 }
 
@@ -69,6 +70,7 @@ impl Trace {
         self.csv.write_field(csv_text(name).as_bytes())?;
         self.csv.write_field(match member.kind {
             Kind::Robot => "robot",
+            Kind::Obstacle if world.people.contains(member.entity) => "person",
             Kind::Obstacle => "obstacle",
             Kind::Ball => "ball",
         })?;

@@ -124,6 +124,27 @@ pub fn mover(scene: &Scene, shape: &Shape, theme: &Theme) -> Mesh {
     all.into_mesh()
 }
 
+/// A body and a head, taller than the robots.
+pub fn person(radius: f64, theme: &Theme) -> Mesh {
+    let mut all = Triangles::default();
+    let head = theme.mover.mixed(WHITE, 0.45);
+    for (share, heights, colour) in [
+        (0.6, [0.0, 2.2], RUBBER.mixed(theme.mover, 0.4)),
+        (0.92, [2.2, 4.4], theme.mover),
+        (0.45, [4.4, 5.4], head),
+    ] {
+        let part = disc(geometry::Vec2::ZERO, radius * share, 16);
+        extrude(
+            &mut all,
+            &part,
+            heights.map(|height| height * radius),
+            Affine3A::IDENTITY,
+            colour,
+        );
+    }
+    all.into_mesh()
+}
+
 /// A robot's shell in its colour, with its wheels, its sensors on top, and a white arrow for its front.
 pub fn robot(robot: &SceneRobot, colour: Colour, sides: usize) -> Mesh {
     let extent = robot.extent();

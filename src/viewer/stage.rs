@@ -55,6 +55,7 @@ impl Set {
             && ours.floor == scene.floor
             && ours.solids == scene.solids
             && ours.obstacles == scene.obstacles
+            && ours.people == scene.people
             && ours.ball_radii == scene.ball_radii
             && has_same_robots
     }
@@ -198,8 +199,11 @@ impl Stage {
             robots.push(world.spawn(part(mesh)).id());
         }
         let mut obstacles = Vec::new();
-        for shape in &scene.obstacles {
-            let mesh = world.add_asset(solids::mover(scene, shape, theme));
+        for (number, shape) in scene.obstacles.iter().enumerate() {
+            let mesh = world.add_asset(match scene.is_person(number) {
+                true => solids::person(shape.reach_from(crate::geometry::Vec2::ZERO), theme),
+                false => solids::mover(scene, shape, theme),
+            });
             obstacles.push(world.spawn(part(mesh)).id());
         }
 

@@ -114,6 +114,21 @@ impl Graph {
         self.search(from, |_| false).0
     }
 
+    /// For each vertex, a vertex that stands for all that it is connected to.
+    pub fn islands(&self) -> Vec<Vertex> {
+        let mut islands = vec![None; self.len()];
+        for first in self.vertices() {
+            let mut open = vec![first];
+            while let Some(vertex) = open.pop() {
+                if islands[vertex].is_none() {
+                    islands[vertex] = Some(first);
+                    open.extend(self.neighbours(vertex));
+                }
+            }
+        }
+        islands.into_iter().flatten().collect()
+    }
+
     pub fn nearest(&self, from: Vertex, is_wanted: impl Fn(Vertex) -> bool) -> Option<Vertex> {
         // Nearly always it is `from` itself, which saves setting up a search.
         if is_wanted(from) {
@@ -155,6 +170,16 @@ impl<'a> Instance<'a> {
         }
     }
 
+    /// Gives the agents these goals, of which most are the same as before.
+    pub fn redirect(&mut self, goals: &[Vertex]) {
+        for (agent, goal) in AgentId::number(goals) {
+            if self.goals[agent] != *goal {
+                self.goals[agent] = *goal;
+                self.distances[agent] = self.graph.distances(*goal);
+            }
+        }
+    }
+
     pub fn agent_count(&self) -> usize {
         self.starts.len()
     }
@@ -171,9 +196,5 @@ impl<'a> Instance<'a> {
     /// The agent's cost if it were alone.
     pub fn least_cost(&self, agent: AgentId) -> usize {
         self.steps_to_goal(agent, self.starts[agent])
-    }
-
-    pub fn is_connected(&self, agent: AgentId) -> bool {
-        self.least_cost(agent) != usize::from(UNREACHABLE)
     }
 }

@@ -6,7 +6,7 @@
 use super::{
     graph::Path,
     roadmap::{Roadmap, Transfer},
-    rounds::SpurVisit,
+    visits::SpurVisit,
 };
 use crate::{
     coordination::{

@@ -5,18 +5,19 @@ mod itinerary;
 mod joining;
 mod lacam;
 mod lattice;
+mod lifelong;
 mod lns;
 mod pibt;
 mod roadmap;
-mod rounds;
 mod sipp;
 #[cfg(test)]
 mod tests;
 mod traffic;
+mod visits;
 
 use super::{
     insight::Insight,
-    problem::{NoSchedule, Problem},
+    problem::{AgentId, NoSchedule, Problem},
     solution::{CellPlan, PlanCosts, Solution},
 };
 use crate::{
@@ -27,7 +28,7 @@ use graph::{Instance, Path};
 use lattice::{LAYOUTS, Lattice, Layout};
 use rayon::prelude::*;
 use roadmap::Roadmap;
-use rounds::{Rounds, SpurVisit};
+use visits::{SpurVisit, Visits};
 
 /// Each robot has a table of distances with two bytes for every vertex.
 const MOST_TABLE_ENTRIES: usize = 1 << 30;
@@ -52,15 +53,20 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
     solve_on_any_roadmap(&problem, settings)
 }
 
+/// Whether the plan would be made on the cells of the level's map.
+pub fn is_on_cells(problem: &Problem) -> bool {
+    roadmap_on_cells(problem).is_some()
+}
+
+fn roadmap_on_cells(problem: &Problem) -> Option<Roadmap> {
+    let widest = problem.largest(|agent| problem.wall_radius(agent)) + problem.further_clearance();
+    let do_cells_keep_clearance = problem.walls.grid.as_ref()?.cell / 2.0 >= widest;
+    do_cells_keep_clearance.then(|| Roadmap::on_cells(problem))?
+}
+
 fn solve_on_any_roadmap(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
     problem.progress.report("building the roadmap", 0.0);
-    let widest = problem.largest(|agent| problem.wall_radius(agent)) + problem.further_clearance();
-    let do_cells_keep_clearance = problem
-        .walls
-        .grid
-        .as_ref()
-        .is_some_and(|grid| grid.cell / 2.0 >= widest);
-    if do_cells_keep_clearance && let Some(roadmap) = Roadmap::on_cells(problem) {
+    if let Some(roadmap) = roadmap_on_cells(problem) {
         return solve_on(problem, settings, &roadmap);
     }
 
@@ -81,8 +87,8 @@ pub fn execute(problem: &Problem, plan: &CellPlan) -> Result<Solution, NoSchedul
     {
         return to_solution(problem, "plan", &roadmap, &paths, &[]);
     }
-    Err(NoSchedule(
-        "the plan's cells are too small for these robots, or an obstacle stands on them".into(),
+    Err(NoSchedule::for_all(
+        "the plan's cells are too small for these robots, or an obstacle stands on them",
     ))
 }
 
@@ -103,53 +109,56 @@ fn solve_on(
     roadmap: &Roadmap,
 ) -> Result<Solution, NoSchedule> {
     if roadmap.graph.len() * problem.trips.len() > MOST_TABLE_ENTRIES {
-        return Err(NoSchedule(format!(
+        return Err(NoSchedule::for_all(format!(
             "robots times roadmap vertices exceed the limit of {MOST_TABLE_ENTRIES}"
         )));
     }
 
-    let most_goals = roadmap
-        .stops
-        .iter()
-        .map(|stops| stops.len() - 1)
-        .max()
-        .unwrap_or(0);
-    let work_in_a_round = settings.effort * 1_000_000 / most_goals.max(1);
-    let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
-    let mut rounds = Rounds::new(roadmap);
-    let mut history = Vec::new();
+    check_connected(problem, roadmap)?;
 
-    while let Some(goals) = rounds.next_goals() {
-        let instance = Instance::new(&roadmap.graph, rounds.places(), goals);
-        if let Some(agent) = instance
-            .agents()
-            .find(|agent| !instance.is_connected(*agent))
-        {
-            return Err(problem.no_way(agent, roadmap.places[instance.goals[agent]]));
-        }
+    let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
+    let mut visits = Visits::new(roadmap);
+    let mut history = Vec::new();
+    let mut work = settings.effort * 1_000_000;
+
+    // LaCAM takes all to their last goals, and helps out wherever PIBT alone gets no further.
+    while let Some(goals) = lifelong::advance(&mut visits, &roadmap.graph, &mut rng) {
+        let instance = Instance::new(&roadmap.graph, visits.places(), goals);
         let first = traffic::first_plan(&instance, settings.effort, &mut rng, problem.progress)
             .map_err(|failure| {
                 problem.refusal(&failure.agents, roadmap.places[failure.at], failure.fault)
             })?;
-        rounds.add(lns::improve(
+        visits.add(lns::improve(
             &instance,
             first,
-            work_in_a_round,
+            work,
             &mut rng,
             problem.progress,
             &mut history,
         ));
+        work /= 2;
     }
 
     let mut solution = to_solution(
         problem,
         "fleet",
         roadmap,
-        &rounds.paths,
-        &rounds.spur_visits,
+        &visits.paths,
+        &visits.spur_visits,
     )?;
     solution.insight.history = history;
     Ok(solution)
+}
+
+fn check_connected(problem: &Problem, roadmap: &Roadmap) -> Result<(), NoSchedule> {
+    let islands = roadmap.graph.islands();
+    let refusals = AgentId::number(&roadmap.stops).filter_map(|(agent, stops)| {
+        let beyond = stops
+            .iter()
+            .find(|stop| islands[**stop] != islands[stops[0]])?;
+        Some(problem.no_way(agent, roadmap.places[*beyond]))
+    });
+    NoSchedule::for_each_of(refusals)
 }
 
 fn to_solution(

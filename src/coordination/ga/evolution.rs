@@ -135,6 +135,8 @@ pub struct Evolution<'a, B: Breeder> {
     /// The teams that have been timed, by their routes' numbers.
     tried: FxHashSet<Vec<u32>>,
     pub best: Team,
+    /// No generation begins once the matrices have taken this much work.
+    pub most_work: usize,
 }
 
 impl<'a, B: Breeder> Evolution<'a, B> {
@@ -159,7 +161,19 @@ impl<'a, B: Breeder> Evolution<'a, B> {
             matrices,
             tried: FxHashSet::default(),
             best,
+            most_work: usize::MAX,
         }
+    }
+
+    pub fn is_out_of_work(&self) -> bool {
+        self.matrices.work() > self.most_work
+    }
+
+    /// Whether the work would last for a few generations, going by what the founders have taken.
+    pub fn is_affordable(&self) -> bool {
+        /// A few generations take about this many times the founders' work.
+        const FEW_GENERATIONS: usize = 400;
+        self.matrices.work() <= self.most_work / FEW_GENERATIONS * self.populations.len() / 2
     }
 
     /// Evolves until the patience or the generations run out. Gives the best cost of each generation.
@@ -196,7 +210,11 @@ impl<'a, B: Breeder> Evolution<'a, B> {
             }
 
             let is_settled = is_safe && generation - record_generation >= patience;
-            if is_settled || generation == generations || self.problem.progress.is_cancelled() {
+            if is_settled
+                || generation == generations
+                || self.is_out_of_work()
+                || self.problem.progress.is_cancelled()
+            {
                 break;
             }
             self.breed(&fitness);

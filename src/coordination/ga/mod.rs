@@ -50,12 +50,25 @@ use std::sync::Arc;
 /// Beyond this the pairs of routes outgrow time and memory.
 const MOST_ROBOTS: usize = 64;
 
-pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
+/// It gives up if it has not settled within `most_work`.
+pub fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    most_work: usize,
+) -> Result<Solution, NoSchedule> {
     check_size(problem)?;
     let graphs = graphs(problem, settings)?;
     let breeders = LinkBreeder::for_each(problem, settings, &graphs);
     let mut evolution = Evolution::new(problem, settings, breeders);
+    evolution.most_work = most_work;
+    let too_long = || NoSchedule::for_all("the GA would take too long");
+    if !evolution.is_affordable() {
+        return Err(too_long());
+    }
     let insight = evolve(problem, &mut evolution, graphs[0].graph.insight());
+    if evolution.is_out_of_work() && evolution.best.timing.is_ok() {
+        return Err(too_long());
+    }
 
     let timing = match &evolution.best.timing {
         Ok(timing) => timing,
@@ -72,7 +85,11 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, NoSched
 
 /// For true bodies. Random manoeuvres all but never get past each other in an aisle, so the founders of the
 /// populations are those of a plan by priority.
-pub fn solve_for_bodies(problem: &Problem, settings: &Settings) -> Result<Solution, NoSchedule> {
+pub fn solve_for_bodies(
+    problem: &Problem,
+    settings: &Settings,
+    most_work: usize,
+) -> Result<Solution, NoSchedule> {
     check_size(problem)?;
     let priority::Plan {
         routers, timetable, ..
@@ -88,6 +105,14 @@ pub fn solve_for_bodies(problem: &Problem, settings: &Settings) -> Result<Soluti
         ));
     }
     let mut evolution = Evolution::new(problem, settings, breeders);
+    evolution.most_work = most_work;
+    if !evolution.is_affordable() {
+        return Ok(Solution::new(
+            "fleet",
+            timetable.schedule(problem)?,
+            Insight::default(),
+        ));
+    }
     let insight = evolve(problem, &mut evolution, Insight::default());
 
     // The search over orders is bounded, and may miss the order in which the founders are known to get through.
@@ -109,7 +134,7 @@ pub fn solve_for_bodies(problem: &Problem, settings: &Settings) -> Result<Soluti
 
 fn check_size(problem: &Problem) -> Result<(), NoSchedule> {
     if problem.trips.len() > MOST_ROBOTS {
-        return Err(NoSchedule(format!(
+        return Err(NoSchedule::for_all(format!(
             "the GA takes at most {MOST_ROBOTS} robots; larger fleets need `fleet`"
         )));
     }

@@ -20,6 +20,7 @@ fn with_problem<T>(
         robot: robot.spec.clone(),
         start: robot.start,
         goals: robot.goals.clone(),
+        known_legs: Vec::new(),
     };
     let trips: Vec<_> = level.robots.iter().map(trip).collect();
     let progress = Progress::default();
@@ -30,6 +31,8 @@ fn with_problem<T>(
         dt: level.dt(),
         margin: 0.02,
         clearance: 0.0,
+        obstacles: &[],
+        is_live: false,
         explain: false,
         progress: &progress,
     };

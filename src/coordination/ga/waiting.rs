@@ -11,10 +11,17 @@ use crate::{
 };
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering},
+};
 
 /// Stands in for the infinite wait of a deadlock, so that fewer deadlocks still count as better than more.
 pub const DEADLOCK: f64 = 1e9;
+
+/// Finding the conflicts of a piece with another route takes as long as timing it this often.
+const FINDING_WORK: usize = 6;
+const FINDING_WORK_FOR_SWEEPS: usize = 30;
 
 /// A route in a robot's population. Equal chromosomes of one robot share their number.
 #[derive(Clone)]
@@ -77,6 +84,8 @@ pub struct WaitingMatrices {
     find_conflicts: fn(&Track, &Track) -> Vec<Conflict>,
     /// The paper's M_a and M_b: each robot's w if the two drove these routes with nobody else about.
     entries: FxHashMap<Key, [f64; 2]>,
+    /// A sum, which is the same in whatever order the threads add to it.
+    work: AtomicUsize,
 }
 
 impl WaitingMatrices {
@@ -89,7 +98,13 @@ impl WaitingMatrices {
         Self {
             find_conflicts,
             entries: FxHashMap::default(),
+            work: AtomicUsize::new(0),
         }
+    }
+
+    /// How many pieces have been timed, or as good as.
+    pub fn work(&self) -> usize {
+        self.work.load(Ordering::Relaxed)
     }
 
     /// Computes the entries that are still missing, in parallel. An entry must be filled before it is read.
@@ -171,6 +186,16 @@ impl WaitingMatrices {
                 }));
             }
         }
+        let pieces: usize = tracks.iter().map(|track| track.pieces.len()).sum();
+        let finding = if tracks[0].sweeps.is_empty() {
+            FINDING_WORK
+        } else {
+            FINDING_WORK_FOR_SWEEPS
+        };
+        self.work.fetch_add(
+            pieces * (finding * (tracks.len() - 1) + meetings.len()),
+            Ordering::Relaxed,
+        );
         orders::solve(tracks, &meetings)
     }
 }

@@ -85,7 +85,7 @@ pub fn find(
     let best = plans
         .into_iter()
         .min_by(|a, b| a.cost().total_cmp(&b.cost()));
-    best.ok_or_else(|| refusal.unwrap_or(NoSchedule("the search was cancelled".into())))
+    best.ok_or_else(|| refusal.unwrap_or(NoSchedule::for_all("the search was cancelled")))
 }
 
 fn work_of(routers: &[Router]) -> usize {

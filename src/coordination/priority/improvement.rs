@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     coordination::problem::{AgentId, Problem},
-    geometry::{Convex, least_by},
+    geometry::Convex,
     random::Rng,
 };
 use rand::{
@@ -24,6 +24,8 @@ const NOTABLE_GAIN: f64 = 0.01;
 /// Detours are searched for with this many expansions in all, and courses are timed with this much work.
 const SEARCH_WORK: usize = 25_000;
 const TIMING_WORK: usize = 12_000_000;
+/// Robots that are under way get this many times less of both.
+const HASTE_UNDER_WAY: usize = 5;
 const NEIGHBOURHOODS_FOR_A_ROBOT: usize = 6;
 const LARGEST_NEIGHBOURHOOD: usize = 4;
 /// Beside its present course and its quickest, a robot tries this many others.
@@ -39,11 +41,12 @@ pub fn improve(
     rng: &mut Rng,
 ) -> Vec<f64> {
     let search_work = |routers: &[Router]| routers.iter().map(|router| router.work).sum::<usize>();
-    let most_search_work = search_work(routers) + SEARCH_WORK;
-    let most_timing_work = timetable.work + TIMING_WORK;
+    let haste = if problem.is_live { HASTE_UNDER_WAY } else { 1 };
+    let most_search_work = search_work(routers) + SEARCH_WORK / haste;
+    let most_timing_work = timetable.work + TIMING_WORK / haste;
     let unhindered_cost: f64 = routers
         .iter()
-        .map(|router| quickest(router).track.seconds().powi(2))
+        .map(|router| router.quickest().track.seconds().powi(2))
         .sum();
     let mut history = vec![sum_of_arrivals(timetable)];
     let mut rounds_in_vain = 0;
@@ -82,11 +85,6 @@ fn sum_of_arrivals(timetable: &Timetable) -> f64 {
     timetable.bookings.iter().map(Booking::arrival).sum()
 }
 
-fn quickest<'a>(router: &'a Router) -> &'a Course {
-    let courses = router.whole_courses();
-    least_by(courses, |course| course.track.seconds()).unwrap_or(&courses[0])
-}
-
 /// The others whose courses overlap the agent's, each with the number of its overlaps.
 fn rivals(agent: AgentId, timetable: &mut Timetable) -> Vec<(AgentId, usize)> {
     let course = timetable.course(agent).clone();
@@ -121,7 +119,7 @@ fn time_again(agents: &[AgentId], routers: &[Router], timetable: &mut Timetable,
     let mut booked = 0;
     while let Some(&agent) = agents.get(booked) {
         let router = &routers[agent];
-        let mut courses = vec![timetable.course(agent).clone(), quickest(router).clone()];
+        let mut courses = vec![timetable.course(agent).clone(), router.quickest().clone()];
         courses.extend(router.whole_courses().sample(rng, COURSES_TRIED).cloned());
         // Given the pick of all, the first robot would never take a detour for the sake of the others.
         if booked == 0 && agents.len() > 1 {
@@ -197,7 +195,7 @@ fn lesson(
     const LEAST_LOSS: f64 = 0.5;
 
     let rivals = rivals(agent, timetable);
-    let own_loss = timetable.bookings[agent].arrival() - quickest(router).track.seconds();
+    let own_loss = timetable.bookings[agent].arrival() - router.quickest().track.seconds();
     let (rival, _) = *rivals
         .choose_weighted(rng, |(rival, overlaps)| {
             let loss = own_loss + timetable.bookings[*rival].wait();
@@ -209,7 +207,7 @@ fn lesson(
         })
         .ok()?;
 
-    let course = [timetable.course(agent), quickest(router)]
+    let course = [timetable.course(agent), router.quickest()]
         .choose(rng)
         .copied()?
         .clone();

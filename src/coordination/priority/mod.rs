@@ -1,4 +1,4 @@
-//! The fleet solver for true bodies and cars: manoeuvres for one robot at a time, timed in the safe intervals that the
+//! The fleet solver for small fleets, true bodies and cars: manoeuvres for one robot at a time, timed in the safe intervals that the
 //! others leave.
 //!
 //! | Step | File |
@@ -22,9 +22,12 @@ use super::{
     insight::Insight,
     problem::{AgentId, NoSchedule, Problem},
     schedule::Schedule,
-    solution::Solution,
+    solution::{PlanCosts, Solution},
 };
-use crate::random::{self, Purpose};
+use crate::{
+    geometry::{Convex, Vec2, least_by},
+    random::{self, Purpose},
+};
 use course::Course;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -40,15 +43,17 @@ pub struct Plan<'a> {
 
 pub fn solve(problem: &Problem) -> Result<Solution, NoSchedule> {
     let plan = plan(problem)?;
-    let insight = Insight {
-        history: plan.history,
-        ..Insight::default()
-    };
-    Ok(Solution::new(
-        "fleet",
-        plan.timetable.schedule(problem)?,
-        insight,
-    ))
+    Ok(Solution {
+        costs: Some(costs_in_steps(problem, &plan)),
+        ..Solution::new(
+            "fleet",
+            plan.timetable.schedule(problem)?,
+            Insight {
+                history: plan.history,
+                ..Insight::default()
+            },
+        )
+    })
 }
 
 pub fn plan<'a>(problem: &'a Problem) -> Result<Plan<'a>, NoSchedule> {
@@ -90,8 +95,40 @@ fn routers<'a>(problem: &'a Problem) -> Vec<Router<'a>> {
 fn courses_alone(problem: &Problem, routers: &mut [Router]) -> Result<Vec<Course>, NoSchedule> {
     problem.progress.report("searching for manoeuvres", 0.0);
     let found: Vec<_> = routers.par_iter_mut().map(Router::alone).collect();
-    let fault = "finds no way that its body and drive can take to its goal";
-    AgentId::number(found)
-        .map(|(agent, course)| course.map_err(|goal| problem.refusal(&[agent], goal, fault)))
-        .collect()
+    let refusals = AgentId::number(&found)
+        .filter_map(|(agent, course)| Some(problem.no_way(agent, *course.as_ref().err()?)));
+    NoSchedule::for_each_of(refusals)?;
+    Ok(found.into_iter().flatten().collect())
+}
+
+/// An obstacle that is in the way of an agent that has no way round them. `None` if the walls alone leave it none.
+pub fn obstacle_in_the_way(problem: &Problem, agent: AgentId) -> Option<Vec2> {
+    let among_walls = Problem {
+        obstacles: &[],
+        ..*problem
+    };
+    let course = Router::new(&among_walls, agent).alone().ok()?;
+    let gap = |obstacle: &&Convex| {
+        course
+            .track
+            .sweeps
+            .iter()
+            .map(|sweep| sweep.gap(obstacle))
+            .fold(f64::INFINITY, f64::min)
+    };
+    least_by(problem.obstacles, gap).map(Convex::centre)
+}
+
+/// A step is the time that a robot takes at full speed for a body's length, as on a grid that just fits it.
+fn costs_in_steps(problem: &Problem, plan: &Plan) -> PlanCosts {
+    let mut costs = PlanCosts::default();
+    for (agent, router) in AgentId::number(&plan.routers) {
+        let step = router.vehicle.length() / problem.trips[agent].robot.max_speed;
+        let arrival = (plan.timetable.bookings[agent].arrival() / step).round() as usize;
+        costs.sum_of_costs += arrival;
+        costs.lower_bound +=
+            arrival.min((router.quickest().track.seconds() / step).round() as usize);
+        costs.makespan = costs.makespan.max(arrival);
+    }
+    costs
 }

@@ -50,6 +50,9 @@ impl<'a> Router<'a> {
                 .map(|goal| router.off_the_wall(goal))
                 .collect();
         }
+        for (goal, path) in trip.known_legs.iter().enumerate() {
+            router.add_leg(path.clone(), Some(goal));
+        }
         router
     }
 
@@ -78,11 +81,14 @@ impl<'a> Router<'a> {
         }
     }
 
-    /// The floor without these bodies, each of which has its own half of the margin.
+    /// The floor without the problem's obstacles and these bodies, each of which has its own half of the margin.
     pub fn space(&self, bodies: &[Convex]) -> FreeSpace<'_> {
         // The hair keeps rounding from making a piece overlap what its path was checked against.
         let own_half = self.problem.margin / 2.0 + 1e-7;
-        let obstacles = bodies.iter().map(|body| body.clone().grown(own_half));
+        let obstacles = bodies
+            .iter()
+            .chain(self.problem.obstacles)
+            .map(|body| body.clone().grown(own_half));
         FreeSpace::new(
             &self.vehicle,
             self.problem.walls,
@@ -119,6 +125,12 @@ impl<'a> Router<'a> {
 
     pub fn whole_courses(&self) -> &[Course] {
         &self.whole_courses
+    }
+
+    /// Of those, once there is one.
+    pub fn quickest(&self) -> &Course {
+        least_by(&self.whole_courses, |course| course.track.seconds())
+            .unwrap_or(&self.whole_courses[0])
     }
 
     pub fn course(&mut self, legs: Legs) -> Course {
@@ -163,9 +175,15 @@ impl<'a> Router<'a> {
         path
     }
 
-    /// The whole trip on an empty floor, or the goal that it cannot reach.
+    /// The whole trip as if the other agents were not there, or the goal that it cannot reach.
     pub fn alone(&mut self) -> Result<Course, Vec2> {
-        self.completed(Vec::new(), &[], Effort::Thorough)
+        // Whatever stands in the way may soon be gone, and is not worth a long search.
+        let effort = if self.problem.obstacles.is_empty() {
+            Effort::Thorough
+        } else {
+            Effort::Quick
+        };
+        self.completed(Vec::new(), &[], effort)
     }
 
     /// These legs and then the rest of the trip, or the goal that it cannot reach.
@@ -205,8 +223,7 @@ impl<'a> Router<'a> {
         let known = LegId::number(&self.legs).filter(|(_, leg)| {
             leg.goal == Some(goal)
                 && is_same(leg.path.start, from)
-                && space.fits(leg.path.end())
-                && space.is_clear(&leg.path.stretches)
+                && space.passes_obstacles(&leg.path)
         });
         if let Some((leg, _)) = least_by(known, |(_, leg)| self.vehicle.cost(&leg.path.stretches)) {
             return Some(leg);
@@ -244,7 +261,7 @@ impl<'a> Router<'a> {
         let space = self.space(shunned);
         let index = legs
             .iter()
-            .position(|leg| !space.is_clear(&self.path(*leg).stretches))?;
+            .position(|leg| !space.passes_obstacles(self.path(*leg)))?;
         let start = self.path(legs[index]).start;
         let goal = self.legs[legs[index]].goal;
         let old_end = self.end_of(&legs[..=index]);

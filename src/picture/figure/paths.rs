@@ -111,7 +111,15 @@ fn legend(run: &Timeline, marks: &[Marks], theme: &Theme) -> Vec<Entry> {
         legend.push(Entry::new(Symbol::Goal, theme.quiet, "goal"));
     }
     if !scene.obstacles.is_empty() {
-        legend.push(Entry::new(Symbol::Line, theme.mover, "moving obstacle"));
+        let has_anything_moved = (0..scene.obstacles.len())
+            .any(|obstacle| run.history.obstacle_trail(obstacle, run.end()).len() > 1);
+        let name = match scene.people.len() {
+            0 if has_anything_moved => "moving obstacle",
+            0 => "unmapped obstacle",
+            count if count == scene.obstacles.len() => "person",
+            _ => "person or obstacle",
+        };
+        legend.push(Entry::new(Symbol::Line, theme.mover, name));
     }
     legend.extend(marks.iter().map(|marks| marks.entry.clone()));
     legend
@@ -130,7 +138,12 @@ fn draw_paths(map: &mut Picture, run: &Timeline, view: &View, theme: &Theme) {
     for (obstacle, shape) in run.scene.obstacles.iter().enumerate() {
         let trail = run.history.obstacle_trail(obstacle, run.end());
         let end = last.obstacle_pose(obstacle);
-        map.line(path(run, view, trail, end), 1.2, theme.mover.faded(0.7));
+        let opacity = if run.scene.is_person(obstacle) {
+            0.3
+        } else {
+            0.7
+        };
+        map.line(path(run, view, trail, end), 1.2, theme.mover.faded(opacity));
         if let Some(pose) = end {
             bodies::shape(map, &shape.moved(pose.at), view, theme.mover);
         }

@@ -3,8 +3,8 @@
 use super::settings::Settings;
 use crate::{
     geometry::{Aabb, Pose, Vec2, cells_between},
-    planner::observation::{Observation, SeenScan},
-    robot::RobotSpec,
+    planner::observation::Observation,
+    robot::{RobotSpec, SeenScan},
 };
 use glam::{IVec2, Vec2 as Offset};
 use std::collections::BTreeSet;

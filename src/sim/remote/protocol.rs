@@ -4,8 +4,8 @@ use crate::{
     files::excerpt,
     geometry::{Pose, Walls},
     level::Level,
-    planner::{Observation, SeenBody, SeenScan},
-    robot::{Command, Drive, MountedSensor, Outcome, RobotSpec, SensorSpec},
+    planner::{Observation, SeenBody},
+    robot::{Command, Drive, MountedSensor, Outcome, RobotSpec, SeenScan, SensorSpec},
 };
 use serde_json::{Value, json};
 

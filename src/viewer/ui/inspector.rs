@@ -73,14 +73,15 @@ fn round_marks(most: f64) -> impl Fn(GridInput) -> Vec<GridMark> {
 
 fn why(moment: &Moment, robot: RobotId, activity: &Activity) -> String {
     let events = moment.history.events_until(robot, moment.time);
-    let last_change = events
-        .iter()
-        .rfind(|event| event.kind != EventKind::Contact);
+    let last_change = events.iter().rfind(|event| event.kind.is_a_change());
     match (activity, last_change.map(|event| &event.kind)) {
         (Activity::Done(outcome), Some(EventKind::Ends(_, reason))) if !reason.is_empty() => {
             format!("{}: {reason}", outcome.name())
         }
         (Activity::Stalled, _) => "stalled: its motors are off".into(),
+        (Activity::Driving(_), _) if let Some(news) = labels::recent_reroute(moment, robot) => {
+            news.into()
+        }
         _ => labels::doing(moment.scene, activity),
     }
 }

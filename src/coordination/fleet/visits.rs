@@ -1,4 +1,4 @@
-//! Lists of goals are planned in rounds, with at most one goal for each agent in a round.
+//! The paths so far, and how far they take each agent through its list of goals.
 
 use super::{
     graph::{Path, Vertex},
@@ -12,7 +12,7 @@ pub struct SpurVisit {
     pub stop: Stop,
 }
 
-pub struct Rounds<'a> {
+pub struct Visits<'a> {
     roadmap: &'a Roadmap,
     /// For each agent, the last of its stops that it has been to.
     reached: Vec<usize>,
@@ -20,7 +20,7 @@ pub struct Rounds<'a> {
     pub spur_visits: Vec<SpurVisit>,
 }
 
-impl<'a> Rounds<'a> {
+impl<'a> Visits<'a> {
     pub fn new(roadmap: &'a Roadmap) -> Self {
         let paths: Vec<Path> = roadmap.stops.iter().map(|stops| vec![stops[0]]).collect();
         Self {
@@ -31,7 +31,7 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// Where each agent is after the rounds so far.
+    /// Where each agent is at the end of its path.
     pub fn places(&self) -> Vec<Vertex> {
         self.paths.iter().map(|path| path[path.len() - 1]).collect()
     }
@@ -40,9 +40,9 @@ impl<'a> Rounds<'a> {
         self.paths.iter().map(Vec::len).max().unwrap_or(1)
     }
 
-    pub fn add(&mut self, round: Vec<Path>) {
+    pub fn add(&mut self, further: Vec<Path>) {
         let longest = self.longest_path();
-        for (path, more) in self.paths.iter_mut().zip(round) {
+        for (path, more) in self.paths.iter_mut().zip(further) {
             if more.len() > 1 {
                 path.resize(longest, more[0]);
                 path.extend(&more[1..]);
@@ -50,7 +50,7 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// The goals of the next round, or `None` when all is done. An agent whose next goal is another's waits near it.
+    /// Where each agent is to go next, or `None` when all is done. An agent whose next goal is another's waits near it.
     pub fn next_goals(&mut self) -> Option<Vec<Vertex>> {
         let places = self.places();
         self.tick_off(&places);
@@ -62,7 +62,7 @@ impl<'a> Rounds<'a> {
             return None;
         }
 
-        // Last goals give way to the others. The first in this order always gets its way, so the rounds come to an end.
+        // Last goals give way to the others. The first in this order always gets its way, so the lists come to an end.
         order.sort_by_key(|agent| self.reached[*agent] + 1 >= self.last_stop(*agent));
         let mut goals = places;
         let mut is_taken = vec![false; self.roadmap.graph.len()];
@@ -70,6 +70,17 @@ impl<'a> Rounds<'a> {
             goals[agent] = self.claim_goal(agent, &mut is_taken);
         }
         Some(goals)
+    }
+
+    /// How many stops the agent has been to.
+    pub fn reached(&self, agent: AgentId) -> usize {
+        self.reached[agent]
+    }
+
+    /// Whether any agent has yet to reach a goal before its last.
+    pub fn has_goals_on_the_way(&self) -> bool {
+        AgentId::first(self.paths.len())
+            .any(|agent| self.reached[agent] + 1 < self.last_stop(agent))
     }
 
     fn last_stop(&self, agent: AgentId) -> usize {
