@@ -29,7 +29,7 @@ def people(bench: Bench) -> None:
 def breakdowns(bench: Bench) -> None:
     """One robot of a MovingAI scenario stands for 30 s from the tenth second on."""
     header("Scenario", "Robots", "Passed", "Finished s", "Without the breakdown s", "Replans", "Replanning s")
-    for name, count in (("random-32-32-20", 50), ("warehouse-10-20-10-2-1", 100), ("warehouse-10-20-10-2-1", 300)):
+    for name, count in (("random-32-32-20", 50), ("warehouse-10-20-10-2-1", 100), ("warehouse-10-20-10-2-1", 1000)):
         path = bench.data(f"movingai/{name}-random-1.scen")
         *_, height, left, top, goal_left, goal_top, _ = path.read_text().splitlines()[count].split("\t")
         start, goal = ([int(x) + 0.5, int(height) - int(y) - 0.5] for x, y in ((left, top), (goal_left, goal_top)))

@@ -5,6 +5,7 @@ use crate::{
     geometry::{Capsule, Pose, Vec2},
     robot::{RobotSpec, SeenScan, drive::route_accel},
 };
+use std::cell::LazyCell;
 
 /// The route is checked at poses this many half widths apart.
 const STEP: f64 = 0.2;
@@ -13,19 +14,21 @@ const SIDE_GAP: f64 = 0.03;
 /// It stops short of what is in its way by this many metres and this many radii, which leaves it room to go round.
 const STANDOFF: f64 = 0.15;
 const STANDOFF_RADII: f64 = 0.6;
-/// It stays this many metres out of the way of what moves, from this many seconds before it gets there to that many after.
-const MOVER_GAP: f64 = 0.15;
-const SECONDS_BEFORE: f64 = 1.0;
-const SECONDS_AFTER: f64 = 1.2;
-/// It then waits off the line that the thing takes in this many seconds.
+/// It gives way to what would pass within this many metres of it, if it drove on this many seconds sooner or later.
+const MOVER_GAP: f64 = 0.2;
+const TIMING_DOUBT: f64 = 0.6;
+/// It then waits this many metres off the line that the thing takes in that many seconds.
+const WAITING_GAP: f64 = 0.35;
 const SECONDS_OF_ITS_LINE: f64 = 10.0;
-/// A robot that is in the way of a mover drives on, but is to stand this many seconds before that reaches it.
+/// A robot that cannot keep out of the way is to stand this many seconds before it is reached.
 const SECONDS_TO_SPARE: f64 = 0.35;
+/// By then the thing may have left its line by this many metres, and by this share of its way.
+const LEAST_SWERVE: f64 = 0.08;
+const SWERVE: f64 = 0.35;
 /// It looks beyond its braking distance by the way of this many seconds at full speed.
 const LOOKAHEAD: f64 = 0.6;
-/// For what moves, it looks this many radii and metres further still, to the far side of a crossing.
-const CROSSING_RADII: f64 = 2.0;
-const CROSSING: f64 = 1.2;
+/// For what moves, it looks ahead by the way of this many seconds.
+const FORESIGHT: f64 = 5.0;
 /// Into floor that it cannot see, it keeps able to stop within this many half widths.
 const FEELING_WAY: f64 = 0.5;
 
@@ -46,10 +49,21 @@ pub fn first_hazard<'a>(
 ) -> Option<Hazard> {
     let mut sightings = sightings.peekable();
     sightings.peek()?;
-    let outlook = Outlook::new(robot, permit, speed);
+    let top_speed = robot.max_speed;
+    let nearby = braking_distance(robot, top_speed) + LOOKAHEAD * top_speed + standoff(robot);
+    let near = Outlook::new(robot, permit, speed, nearby, STEP);
+    let far = LazyCell::new(|| {
+        Outlook::new(
+            robot,
+            permit,
+            speed,
+            nearby.max(FORESIGHT * top_speed),
+            2.0 * STEP,
+        )
+    });
     let hazards = sightings.flat_map(|sighting| {
-        let passing = sighting.is_moving().then(|| outlook.meeting(sighting));
-        [outlook.obstruction(sighting), passing.flatten()]
+        let passing = sighting.is_moving().then(|| far.meeting(sighting));
+        [near.obstruction(sighting), passing.flatten()]
     });
     hazards.flatten().min_by(|a, b| a.limit.total_cmp(&b.limit))
 }
@@ -59,7 +73,7 @@ pub fn end_of_sight(robot: &RobotSpec, permit: &Permit, scans: &[SeenScan]) -> f
     let half_width = robot.half_width();
     let here = permit.route.pose_beyond(permit.mark, 0.0).at;
     let horizon =
-        robot.max_speed * (robot.max_speed / (2.0 * route_accel(robot)) + LOOKAHEAD) + robot.radius;
+        braking_distance(robot, robot.max_speed) + LOOKAHEAD * robot.max_speed + robot.radius;
     let step = 2.0 * STEP * half_width;
     let hidden = (1..=(horizon / step).ceil() as usize)
         .map(|index| index as f64 * step)
@@ -81,14 +95,15 @@ struct Outlook<'a> {
 }
 
 impl<'a> Outlook<'a> {
-    fn new(robot: &'a RobotSpec, permit: &'a Permit<'a>, speed: f64) -> Self {
-        let top_speed = robot.max_speed;
-        let horizon = top_speed * top_speed / (2.0 * route_accel(robot))
-            + LOOKAHEAD * top_speed
-            + standoff(robot);
-        let horizon = (horizon + CROSSING_RADII * robot.radius + CROSSING)
-            .min(permit.route.length() - permit.mark.distance);
-        let step = STEP * robot.half_width();
+    fn new(
+        robot: &'a RobotSpec,
+        permit: &'a Permit<'a>,
+        speed: f64,
+        horizon: f64,
+        half_widths: f64,
+    ) -> Self {
+        let horizon = horizon.min(permit.route.length() - permit.mark.distance);
+        let step = half_widths * robot.half_width();
         let poses = (0..=(horizon / step).ceil() as usize)
             .map(|index| permit.route.pose_beyond(permit.mark, index as f64 * step));
         Self {
@@ -106,7 +121,7 @@ impl<'a> Outlook<'a> {
         let gap_of_circle = nearest.distance(pose.at) - self.robot.radius;
         if self.robot.footprint.is_none()
             || self.permit.route.is_for_a_disc
-            || gap_of_circle > MOVER_GAP
+            || gap_of_circle > WAITING_GAP
         {
             return gap_of_circle;
         }
@@ -159,37 +174,67 @@ impl<'a> Outlook<'a> {
         })
     }
 
-    /// Where the robot would get into the way of a thing that moves.
+    /// Where the robot should wait for a thing that moves, if it would meet that by driving on.
     fn meeting(&self, sighting: &Sighting) -> Option<Hazard> {
-        let top_speed = self.robot.max_speed;
-        let speeding_up =
-            (top_speed - self.speed).powi(2) / (2.0 * route_accel(self.robot) * top_speed);
-        let (meeting, at) = (0..self.poses.len()).find_map(|index| {
-            let arrival = index as f64 * self.step / top_speed;
-            let seconds = [
-                (arrival - SECONDS_BEFORE).max(0.0),
-                arrival + speeding_up + SECONDS_AFTER,
-            ];
-            let (gap, at) = self.nearest(index, sighting, seconds);
-            (gap < MOVER_GAP).then_some((index, at))
-        })?;
-
-        let is_off_its_line = |index: &usize| {
-            self.nearest(*index, sighting, [0.0, SECONDS_OF_ITS_LINE]).0 >= MOVER_GAP
+        let centre = sighting.centre();
+        let size = sighting
+            .points
+            .iter()
+            .map(|point| point.distance(centre))
+            .fold(0.0, f64::max);
+        let could_meet = |index: &usize| {
+            let seconds = self.seconds_to(*index);
+            let reach =
+                size + self.robot.radius + WAITING_GAP + sighting.velocity.length() * TIMING_DOUBT;
+            (centre + sighting.velocity * seconds).distance(self.poses[*index].at) < reach
         };
-        let waiting_place = (0..meeting)
-            .rev()
-            .find(is_off_its_line)
-            .map(|index| index as f64 * self.step);
-        let braking_distance = self.speed * self.speed / (2.0 * route_accel(self.robot));
-        // Stopping a little too late takes the edge off the gap, and no more.
-        if let Some(distance) =
-            waiting_place.filter(|distance| distance + MOVER_GAP / 2.0 >= braking_distance)
+        let passages = (0..self.poses.len()).filter(could_meet).map(|index| {
+            let seconds = self.seconds_to(index);
+            let (gap, at) = self.nearest(
+                index,
+                sighting,
+                [(seconds - TIMING_DOUBT).max(0.0), seconds + TIMING_DOUBT],
+            );
+            (index, gap, at)
+        });
+        let closest = passages.min_by(|a, b| a.1.total_cmp(&b.1));
+
+        if let Some((meeting, gap, at)) = closest.filter(|(_, gap, _)| *gap < MOVER_GAP)
+            && let Some(distance) = self.waiting_place(sighting, meeting, gap)
         {
             return Some(self.hazard(distance, at, sighting));
         }
+        let (_, at) = self.nearest(0, sighting, [0.0; 2]);
         self.is_about_to_be_reached(sighting)
             .then(|| self.hazard(0.0, at, sighting))
+    }
+
+    /// When the robot would be at one of the poses, if it drove on.
+    fn seconds_to(&self, index: usize) -> f64 {
+        let top_speed = self.robot.max_speed;
+        let accel = route_accel(self.robot);
+        let distance = index as f64 * self.step;
+        let speed_there = (self.speed * self.speed + 2.0 * accel * distance)
+            .sqrt()
+            .min(top_speed);
+        let speeding_up = (speed_there * speed_there - self.speed * self.speed) / (2.0 * accel);
+        (speed_there - self.speed) / accel + (distance - speeding_up) / top_speed
+    }
+
+    /// The distance to the last place before the `meeting` that is well off the thing's line. Failing that, to stop at
+    /// once will do if the thing then passes at all, and by more than it would otherwise.
+    fn waiting_place(&self, sighting: &Sighting, meeting: usize, gap_there: f64) -> Option<f64> {
+        let gap_to_its_line =
+            |index: usize| self.nearest(index, sighting, [0.0, SECONDS_OF_ITS_LINE]).0;
+        let soonest =
+            ((braking_distance(self.robot, self.speed) / self.step).round() as usize).min(meeting);
+        let well_off = (soonest..meeting)
+            .rev()
+            .find(|index| gap_to_its_line(*index) >= WAITING_GAP);
+        let at_once = || (gap_to_its_line(soonest) > gap_there.max(0.0)).then_some(0);
+        well_off
+            .or_else(at_once)
+            .map(|index| index as f64 * self.step)
     }
 
     fn is_about_to_be_reached(&self, sighting: &Sighting) -> bool {
@@ -197,12 +242,21 @@ impl<'a> Outlook<'a> {
 
         let seconds = self.speed / route_accel(self.robot) + SECONDS_TO_SPARE;
         let (gap_now, _) = self.nearest(0, sighting, [0.0; 2]);
+        if gap_now > 2.0 * (self.speed + sighting.velocity.length()) * seconds + LEAST_SWERVE {
+            return false;
+        }
         (1..=MOMENTS).any(|moment| {
             let time = seconds * f64::from(moment) / f64::from(MOMENTS);
-            let index = ((self.speed * time / self.step) as usize).min(self.poses.len() - 1);
-            self.nearest(index, sighting, [time; 2]).0 < gap_now.min(MOVER_GAP / 2.0)
+            let index =
+                ((self.speed * time / self.step).round() as usize).min(self.poses.len() - 1);
+            let swerve = LEAST_SWERVE + SWERVE * sighting.velocity.length() * time;
+            self.nearest(index, sighting, [time; 2]).0 < swerve.min(gap_now.max(LEAST_SWERVE))
         })
     }
+}
+
+fn braking_distance(robot: &RobotSpec, speed: f64) -> f64 {
+    speed * speed / (2.0 * route_accel(robot))
 }
 
 fn standoff(robot: &RobotSpec) -> f64 {

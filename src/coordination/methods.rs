@@ -16,10 +16,8 @@ const GA_ROBOTS: usize = 12;
 const GA_GOALS: usize = 40;
 /// The work that `auto` allows the GA, which takes about a second.
 const AUTO_GA_WORK: usize = 60_000_000;
-/// Beyond this many robots, LaCAM is tried before planning by priority. Robots that are under way keep most of their
-/// routes when planned by priority, which makes it the quicker for more of them.
+/// Beyond this many robots, LaCAM is tried before planning by priority.
 const MOST_BY_PRIORITY: usize = 40;
-const MOST_BY_PRIORITY_UNDER_WAY: usize = 200;
 
 parameters! {
     pub struct General {
@@ -189,12 +187,9 @@ impl Methods<'_> {
         let by_priority = || self.as_bodies(priority::solve);
 
         let count = self.problem.trips.len();
-        let is_priority_first = match self.problem.is_live {
-            true => count <= MOST_BY_PRIORITY_UNDER_WAY,
-            false => {
-                count <= MOST_BY_PRIORITY && !(self.are_discs() && fleet::is_on_cells(self.problem))
-            }
-        };
+        let is_on_cells =
+            || self.are_discs() && !self.problem.is_live && fleet::is_on_cells(self.problem);
+        let is_priority_first = count <= MOST_BY_PRIORITY && !is_on_cells();
         if is_priority_first || self.has_cars() {
             return by_priority().or_else(|refusal| {
                 match self.are_discs() && !self.problem.is_live {
@@ -204,9 +199,14 @@ impl Methods<'_> {
                 }
             });
         }
-        by_lacam().or_else(|refusal| match self.are_discs() && !self.problem.is_live {
-            true => Err(refusal),
-            false => by_priority(),
+        by_lacam().or_else(|refusal| {
+            let may_be_an_obstacle = refusal.is_no_way && !self.problem.obstacles.is_empty();
+            let is_final = self.are_discs() && (!self.problem.is_live || may_be_an_obstacle);
+            if is_final {
+                Err(refusal)
+            } else {
+                by_priority()
+            }
         })
     }
 

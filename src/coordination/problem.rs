@@ -135,6 +135,12 @@ impl<'a> Problem<'a> {
         AgentId::first(self.trips.len())
     }
 
+    /// How many times less work goes into improving the plan than into improving a first one.
+    pub fn haste(&self) -> usize {
+        const UNDER_WAY: usize = 5;
+        if self.is_live { UNDER_WAY } else { 1 }
+    }
+
     /// The greatest value that any agent has.
     pub fn largest(&self, value: impl Fn(AgentId) -> f64) -> f64 {
         self.agents().map(value).fold(0.0, f64::max)

@@ -1,9 +1,10 @@
 //! From the hits that neither the map nor the schedule explains to things that stand or move.
 
 use crate::{
-    geometry::{Pose, Vec2, least_by},
+    geometry::{Capsule, Pose, Vec2, least_by},
     robot::{SeenScan, point_hit},
 };
+use glam::DMat2;
 use std::collections::VecDeque;
 
 /// A beam is unexplained if it falls short of what is known by this many metres, and these deviations of its noise.
@@ -14,7 +15,7 @@ const SAME_THING: f64 = 0.35;
 /// A thing's outline is kept at points this far apart.
 const GRAIN: f64 = 0.06;
 /// Motion is judged against a scan that is about this many seconds old.
-const BASELINE: f64 = 0.22;
+const BASELINE: f64 = 0.38;
 /// Nothing is taken to be faster than this, in metres a second.
 const FASTEST: f64 = 3.0;
 /// Floor counts as seen to be free if the beams went this many metres past it.
@@ -34,7 +35,7 @@ impl Sighting {
         self.velocity != Vec2::ZERO
     }
 
-    fn centre(&self) -> Vec2 {
+    pub(super) fn centre(&self) -> Vec2 {
         self.points.iter().sum::<Vec2>() / self.points.len() as f64
     }
 }
@@ -94,7 +95,6 @@ impl Snapshot {
         let seconds = time - self.time;
         let centre = now.centre();
         let then = least_by(&self.sightings, |then| then.centre().distance(centre))?;
-        let velocity = (centre - then.centre()) / seconds;
 
         let old_scan = SeenScan {
             ranges: &self.ranges,
@@ -109,8 +109,53 @@ impl Snapshot {
             .points
             .iter()
             .any(|point| scan.sees_past(*point, SEEN_FREE));
-        ((has_come || has_gone) && velocity.length() <= FASTEST).then_some(velocity)
+        let velocity = (has_come || has_gone).then(|| shift_between(then, now) / seconds)?;
+        (velocity.length() <= FASTEST).then_some(velocity)
     }
+}
+
+/// The shift that lays the earlier outline on the later, by iterative closest points. Along a single straight side the
+/// outlines say nothing, and there the shift of their middles counts.
+fn shift_between(then: &Sighting, now: &Sighting) -> Vec2 {
+    const ITERATIONS: usize = 4;
+    /// The shift of the middles counts as this many points.
+    const MIDDLES_WEIGHT: f64 = 0.1;
+    /// Of a longer outline, only about this many points are matched.
+    const MOST_POINTS: usize = 24;
+
+    let of_middles = now.centre() - then.centre();
+    let mut shift = of_middles;
+    for _ in 0..ITERATIONS {
+        // The normal equations of the least squares.
+        let mut matrix = DMat2::IDENTITY * MIDDLES_WEIGHT;
+        let mut right_side = (of_middles - shift) * MIDDLES_WEIGHT;
+        for point in then
+            .points
+            .iter()
+            .step_by(then.points.len() / MOST_POINTS + 1)
+        {
+            if let Some((normal, distance)) = offset_to(&now.points, *point + shift) {
+                matrix += DMat2::from_cols(normal * normal.x, normal * normal.y);
+                right_side += normal * distance;
+            }
+        }
+        shift += matrix.inverse() * right_side;
+    }
+    shift
+}
+
+/// The normal of the outline's nearest side, and how far along it that side is. `None` beyond the outline's ends.
+fn offset_to(outline: &[Vec2], point: Vec2) -> Option<(Vec2, f64)> {
+    let sides = outline
+        .windows(2)
+        .map(|ends| Capsule::edge(ends[0], ends[1]));
+    let side = least_by(sides, |side| side.project(point).distance_squared(point))?;
+    let nearest = side.project(point);
+    let is_at_an_end = [outline[0], outline[outline.len() - 1]]
+        .iter()
+        .any(|end| end.distance(nearest) < 1e-9);
+    let normal = (side.b - side.a).perp().try_normalize()?;
+    (!is_at_an_end).then_some((normal, normal.dot(nearest - point)))
 }
 
 fn unexplained(scan: &SeenScan, expected: &[f64]) -> Vec<Sighting> {
@@ -137,8 +182,8 @@ fn unexplained(scan: &SeenScan, expected: &[f64]) -> Vec<Sighting> {
     if let [first, .., last] = &mut outlines[..]
         && are_joined(last, first[0])
     {
-        first.append(last);
-        outlines.pop();
+        last.append(first);
+        outlines.remove(0);
     }
     let standing = |points| Sighting {
         points,
@@ -211,7 +256,7 @@ mod tests {
     fn what_crosses_comes_or_goes_gets_its_velocity() {
         for velocity in [Vec2::Y, Vec2::NEG_X, Vec2::X * 0.5] {
             assert!(
-                tracked(Vec2::X * 0.5, velocity).distance(velocity) < 0.2,
+                tracked(Vec2::X * 0.5, velocity).distance(velocity) < 0.05,
                 "{velocity}"
             );
         }

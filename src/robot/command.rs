@@ -36,6 +36,14 @@ impl Command {
         }
     }
 
+    /// Whether it asks the robot to leave its place.
+    pub(crate) fn travels(&self) -> bool {
+        match *self {
+            Self::Forward { speed, .. } => speed != 0.0,
+            Self::Velocity { velocity, .. } => velocity != Vec2::ZERO,
+        }
+    }
+
     pub(crate) fn is_finite(&self) -> bool {
         let is_motion_finite = match *self {
             Self::Forward { speed, .. } => speed.is_finite(),

@@ -136,7 +136,7 @@ impl RobotSpec {
         const BEAMS: usize = 360;
         const RATE: f64 = 12.5;
         /// It sees this many metres beyond its body and twice its braking distance.
-        const FORESIGHT: f64 = 4.0;
+        const FORESIGHT: f64 = 7.0;
 
         let range = self.radius + 2.0 * self.stopping_distance(self.max_speed) + FORESIGHT;
         let sensor = SensorSpec::new(BEAMS, range, RATE.min(tick_rate));

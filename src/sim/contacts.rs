@@ -154,6 +154,10 @@ impl Counter<'_, '_> {
                 was_anyone_moving |= was_moving;
                 status.moving_contacts += u64::from(was_moving);
                 status.contacts += 1;
+                if !was_moving {
+                    status.is_shoved = true;
+                    status.recent_moves = [0.0; 3];
+                }
                 self.messages.write(Contact {
                     robot: *id,
                     entity,

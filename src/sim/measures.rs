@@ -5,6 +5,7 @@ use super::{
     bodies::{Body, Robot, Roster},
     clearance::{self, Clearance},
     contacts::{self, Contacts},
+    drives::Motor,
     physics::StateHash,
     scheduled::{Coordinator, Scheduled, hindrance, is_active},
     status::{Ending, Status},
@@ -142,11 +143,16 @@ fn forget_report(mut commands: Commands) {
     commands.remove_resource::<Report>();
 }
 
-fn tally(mut robots: Query<(&Body, Option<&Scheduled>, &mut Status)>) {
-    for (body, scheduled, mut status) in &mut robots {
+fn tally(mut robots: Query<(&Body, &Motor, Option<&Scheduled>, &mut Status)>) {
+    for (body, motor, scheduled, mut status) in &mut robots {
         status.path_length += body.moved;
         let [last, before, _] = status.recent_moves;
-        status.recent_moves = [body.moved, last, before];
+        status.is_shoved = status.is_shoved && !motor.command().travels();
+        status.recent_moves = [
+            if status.is_shoved { 0.0 } else { body.moved },
+            last,
+            before,
+        ];
         if hindrance(&status, scheduled).is_some() {
             status.waited_ticks += 1;
         }

@@ -18,7 +18,7 @@ use crate::{
     },
     geometry::{Convex, Mark, Pose, Vec2},
     progress::Progress,
-    robot::{Goal, Outcome},
+    robot::{Goal, Outcome, RobotSpec},
 };
 use bevy::{
     ecs::{query::QueryData, system::SystemParam},
@@ -328,9 +328,9 @@ impl Office<'_, '_> {
             .into_iter()
             .partition(|robot| robot.situation(dt).role == Role::Agent);
 
-        let cuts: Vec<_> = agents.iter().map(|agent| agent.cut(dt)).collect();
         let level = &self.run.level;
         let specs: Vec<_> = agents.iter().map(|agent| &agent.robot.spec).collect();
+        let cuts = self.cuts(&agents, &specs, &others);
         let goals_at_once =
             level
                 .coordination
@@ -366,6 +366,27 @@ impl Office<'_, '_> {
             losses: self.coordinator.sightings.losses,
             ..default()
         };
+    }
+
+    fn cuts(
+        &self,
+        agents: &[ParticipantItem],
+        specs: &[&RobotSpec],
+        others: &[ParticipantItem],
+    ) -> Vec<Cut> {
+        let mut cuts: Vec<_> = agents
+            .iter()
+            .map(|agent| agent.cut(self.run.level.dt()))
+            .collect();
+        let is_shoved =
+            |index: &usize| agents[*index].status.contacts > 0 && agents[*index].is_standing();
+        let shoved: Vec<_> = (0..agents.len()).filter(is_shoved).collect();
+        let fixed: Vec<_> = others
+            .iter()
+            .map(|other| other.robot.spec.body().placed(other.pose()))
+            .collect();
+        coordination::part(&mut cuts, specs, &shoved, &fixed, &self.run.level.walls);
+        cuts
     }
 
     /// The robots that cannot move, and what has been seen to stay.

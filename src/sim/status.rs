@@ -11,7 +11,9 @@ pub struct Status {
     pub(crate) balls_collected: usize,
     pub(crate) contacts: u64,
     pub(crate) moving_contacts: u64,
-    /// The distances moved on the last three ticks, the latest first.
+    /// It was run into, and has not driven since.
+    pub(crate) is_shoved: bool,
+    /// The distances moved on the last three ticks, the latest first; 0 while it is shoved.
     pub(crate) recent_moves: [f64; 3],
     pub(crate) path_length: f64,
     pub(crate) waited_ticks: u64,

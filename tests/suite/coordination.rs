@@ -44,7 +44,7 @@ fn a_dead_corridor_ends_at_once_and_names_the_robots_and_the_place() {
 }
 
 #[test]
-fn a_robot_that_can_never_move_on_names_those_it_waits_for() {
+fn robots_whose_only_way_is_closed_for_good_say_by_what() {
     let report = run(r#"world.size = [12, 1]
         robot = [{ start = [3, 0.5], goal = [11, 0.5] }, { start = [2, 0.5], goal = [10, 0.5] }, { start = [1, 0.5], goal = [9, 0.5] }]
         obstacle = [{ shape = "box", at = [6, 0.5], size = [1, 1], velocity = [0, 0] }]"#);
@@ -52,12 +52,13 @@ fn a_robot_that_can_never_move_on_names_those_it_waits_for() {
         report
             .robots
             .iter()
-            .all(|robot| robot.outcome == Outcome::Stuck)
+            .all(|robot| robot.outcome == Outcome::Unreachable)
             && report.time < 60.0
+            && report.contacts == 0
     );
     assert_has(
         report.robots[2].reason.as_ref().unwrap(),
-        &["waits for r1, which waits for r0"],
+        &["an obstacle stands in its way at (5.5"],
     );
 }
 

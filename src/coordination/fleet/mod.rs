@@ -119,15 +119,15 @@ fn solve_on(
     let mut rng = random::stream(problem.seed, Purpose::Fleet, 0);
     let mut visits = Visits::new(roadmap);
     let mut history = Vec::new();
-    let mut work = settings.effort * 1_000_000;
+    let effort = settings.effort.div_ceil(problem.haste());
+    let mut work = effort * 1_000_000;
 
     // LaCAM takes all to their last goals, and helps out wherever PIBT alone gets no further.
     while let Some(goals) = lifelong::advance(&mut visits, &roadmap.graph, &mut rng) {
         let instance = Instance::new(&roadmap.graph, visits.places(), goals);
-        let first = traffic::first_plan(&instance, settings.effort, &mut rng, problem.progress)
-            .map_err(|failure| {
-                problem.refusal(&failure.agents, roadmap.places[failure.at], failure.fault)
-            })?;
+        let first = traffic::first_plan(&instance, effort, &mut rng, problem.progress).map_err(
+            |failure| problem.refusal(&failure.agents, roadmap.places[failure.at], failure.fault),
+        )?;
         visits.add(lns::improve(
             &instance,
             first,

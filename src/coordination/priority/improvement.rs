@@ -24,8 +24,6 @@ const NOTABLE_GAIN: f64 = 0.01;
 /// Detours are searched for with this many expansions in all, and courses are timed with this much work.
 const SEARCH_WORK: usize = 25_000;
 const TIMING_WORK: usize = 12_000_000;
-/// Robots that are under way get this many times less of both.
-const HASTE_UNDER_WAY: usize = 5;
 const NEIGHBOURHOODS_FOR_A_ROBOT: usize = 6;
 const LARGEST_NEIGHBOURHOOD: usize = 4;
 /// Beside its present course and its quickest, a robot tries this many others.
@@ -41,7 +39,7 @@ pub fn improve(
     rng: &mut Rng,
 ) -> Vec<f64> {
     let search_work = |routers: &[Router]| routers.iter().map(|router| router.work).sum::<usize>();
-    let haste = if problem.is_live { HASTE_UNDER_WAY } else { 1 };
+    let haste = problem.haste();
     let most_search_work = search_work(routers) + SEARCH_WORK / haste;
     let most_timing_work = timetable.work + TIMING_WORK / haste;
     let unhindered_cost: f64 = routers
