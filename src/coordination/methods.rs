@@ -18,6 +18,8 @@ const GA_GOALS: usize = 40;
 const AUTO_GA_WORK: usize = 60_000_000;
 /// Beyond this many robots, LaCAM is tried before planning by priority.
 const MOST_BY_PRIORITY: usize = 40;
+/// Beyond this many discs, that is not even tried when LaCAM has failed.
+const MOST_DISCS_BY_PRIORITY: usize = 150;
 
 parameters! {
     pub struct General {
@@ -201,7 +203,8 @@ impl Methods<'_> {
         }
         by_lacam().or_else(|refusal| {
             let may_be_an_obstacle = refusal.is_no_way && !self.problem.obstacles.is_empty();
-            let is_final = self.are_discs() && (!self.problem.is_live || may_be_an_obstacle);
+            let is_final = self.are_discs()
+                && (!self.problem.is_live || may_be_an_obstacle || count > MOST_DISCS_BY_PRIORITY);
             if is_final {
                 Err(refusal)
             } else {

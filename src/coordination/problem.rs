@@ -138,7 +138,14 @@ impl<'a> Problem<'a> {
     /// How many times less work goes into improving the plan than into improving a first one.
     pub fn haste(&self) -> usize {
         const UNDER_WAY: usize = 5;
-        if self.is_live { UNDER_WAY } else { 1 }
+        /// A larger fleet is seldom planned again, and jams on a poor plan.
+        const MOST_ROBOTS: usize = 200;
+
+        if self.is_live && self.trips.len() <= MOST_ROBOTS {
+            UNDER_WAY
+        } else {
+            1
+        }
     }
 
     /// The greatest value that any agent has.

@@ -303,3 +303,17 @@ fn bad_people_and_breakdowns_are_refused() {
         assert_has(&error.to_string(), &[fault]);
     }
 }
+
+#[test]
+fn a_fleet_on_cells_is_planned_again_from_between_them() {
+    let sets = [
+        ("coordination.effort", "1"),
+        (
+            "robot",
+            "[{ start = [0.5, 0.5], goal = [9.5, 0.5], breakdown = { time = 3.3, seconds = 8 } }]",
+        ),
+    ];
+    let report = run_with("warehouse", &sets);
+    assert_passes(&report);
+    assert!(report.robots.len() > 40 && report.replans >= Some(2));
+}

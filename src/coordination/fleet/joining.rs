@@ -3,7 +3,7 @@
 use super::{
     graph::Vertex,
     lattice::Lattice,
-    roadmap::{Roadmap, Spur, Stop, Transfer},
+    roadmap::{Roadmap, Spur, Stop, Transfer, played_backward},
 };
 use crate::{
     coordination::problem::{AgentId, NoSchedule, Trip},
@@ -27,11 +27,7 @@ pub fn join_stops(lattice: &Lattice, roadmap: &mut Roadmap) -> Result<(), NoSche
     let ends = gather(lattice, roadmap, trips.iter().map(Trip::end).collect())?;
 
     roadmap.entries = starts.transfers;
-    // Leaving the roadmap is joining it, played backward.
-    for mut transfer in ends.transfers.into_iter().rev() {
-        transfer.way.reverse();
-        roadmap.exits.push(transfer);
-    }
+    roadmap.exits = played_backward(ends.transfers);
 
     for (agent, trip) in AgentId::number(trips) {
         let mut stops = vec![starts.vertices[agent]];

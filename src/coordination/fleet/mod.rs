@@ -9,6 +9,7 @@ mod lifelong;
 mod lns;
 mod pibt;
 mod roadmap;
+mod settling;
 mod sipp;
 #[cfg(test)]
 mod tests;
@@ -68,6 +69,12 @@ fn solve_on_any_roadmap(problem: &Problem, settings: &Settings) -> Result<Soluti
     problem.progress.report("building the roadmap", 0.0);
     if let Some(roadmap) = roadmap_on_cells(problem) {
         return solve_on(problem, settings, &roadmap);
+    }
+
+    if problem.is_live
+        && let Some(roadmap) = Roadmap::on_cells_under_way(problem)
+    {
+        return solve_on(problem, settings, &roadmap?);
     }
 
     // Whether a tight spot gets the vertices that it needs is partly luck, so other layouts are tried before giving up.

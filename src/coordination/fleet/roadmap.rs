@@ -1,13 +1,16 @@
 //! The graph in the plane. A robot on any edge stays clear of robots on all other vertices.
 
-use super::graph::{Graph, Path, Vertex};
+use super::{
+    graph::{Graph, Path, Vertex},
+    settling::settle,
+};
 use crate::{
     coordination::{
         insight::Insight,
-        problem::{AgentId, Problem},
+        problem::{AgentId, NoSchedule, Problem},
         solution::{Cell, CellPlan},
     },
-    geometry::{Capsule, Grid, Vec2, Walls},
+    geometry::{Capsule, Grid, Pose, Vec2, Walls},
 };
 use rustc_hash::FxHashMap;
 use std::f64::consts::SQRT_2;
@@ -60,6 +63,15 @@ pub struct Transfer {
     pub way: Vec<Vec2>,
 }
 
+/// Leaving the roadmap is joining it, played backward.
+pub fn played_backward(mut transfers: Vec<Transfer>) -> Vec<Transfer> {
+    transfers.reverse();
+    for transfer in &mut transfers {
+        transfer.way.reverse();
+    }
+    transfers
+}
+
 /// The room that the largest robot needs, and so the roadmap leaves to all.
 #[derive(Clone, Copy)]
 pub struct Room {
@@ -90,6 +102,14 @@ struct FreeCells<'a> {
 }
 
 impl<'a> FreeCells<'a> {
+    /// `None` unless the map has cells that the robots fit.
+    fn of(problem: &Problem<'a>) -> Option<Self> {
+        let room = Room::of(problem);
+        let grid = problem.walls.grid.as_ref()?;
+        (grid.cell > room.apart.max(2.0 * room.radius))
+            .then(|| Self::new(problem.walls, grid, room.radius))
+    }
+
     fn new(walls: &'a Walls, grid: &'a Grid, radius: f64) -> Self {
         let is_plain = walls.shapes.is_empty()
             && grid
@@ -116,8 +136,13 @@ impl<'a> FreeCells<'a> {
 
     /// The vertex whose centre `point` is.
     fn vertex_at(&self, point: Vec2) -> Option<Vertex> {
-        let cell = self.grid.cell_at(point)?;
-        self.vertex_of[cell].filter(|_| self.grid.centre(cell).distance(point) < 1e-6)
+        self.vertex_of[self.cell_centred_on(point)?]
+    }
+
+    fn cell_centred_on(&self, point: Vec2) -> Option<usize> {
+        self.grid
+            .cell_at(point)
+            .filter(|cell| self.grid.centre(*cell).distance(point) < 1e-6)
     }
 
     fn neighbours(&self, cell: usize) -> Vec<Vertex> {
@@ -159,13 +184,7 @@ impl Roadmap {
 
     /// The map's own cells, if the robots fit them and start and stop on their centres.
     pub fn on_cells(problem: &Problem) -> Option<Self> {
-        let room = Room::of(problem);
-        let grid = problem.walls.grid.as_ref()?;
-        if grid.cell <= room.apart.max(2.0 * room.radius) {
-            return None;
-        }
-
-        let free = FreeCells::new(problem.walls, grid, room.radius);
+        let free = FreeCells::of(problem)?;
         let mut stops = Vec::new();
         for trip in problem.trips {
             stops.push(
@@ -175,6 +194,66 @@ impl Roadmap {
             );
         }
 
+        Some(Self {
+            stops,
+            ..Self::of_cells(problem, &free)
+        })
+    }
+
+    /// The same for robots that are under way, and so anywhere. Only their goals on the way must be cells' centres.
+    pub fn on_cells_under_way(problem: &Problem) -> Option<Result<Self, NoSchedule>> {
+        let free = FreeCells::of(problem)?;
+        let mut goals = problem
+            .trips
+            .iter()
+            .flat_map(|trip| trip.goals_on_the_way());
+        goals
+            .all(|goal| free.cell_centred_on(goal.at).is_some())
+            .then(|| Self::of_cells(problem, &free).joined(problem, &free))
+    }
+
+    fn joined(mut self, problem: &Problem, free: &FreeCells) -> Result<Self, NoSchedule> {
+        let covered = problem.agents().filter_map(|agent| {
+            let mut goals = problem.trips[agent].goals.iter();
+            let goal = goals.find(|goal| {
+                free.cell_centred_on(goal.at).is_some() && free.vertex_at(goal.at).is_none()
+            })?;
+            Some(problem.no_way(agent, goal.at))
+        });
+        NoSchedule::for_each_of(covered)?;
+
+        let starts: Vec<_> = problem.trips.iter().map(|trip| trip.start).collect();
+        let ends: Vec<_> = problem
+            .trips
+            .iter()
+            .map(|trip| Pose {
+                at: trip.end(),
+                heading: 0.0,
+            })
+            .collect();
+        let entered = settle(problem, &self, free.grid.cell, &starts)?;
+        let left = settle(problem, &self, free.grid.cell, &ends)?;
+        for (agent, trip) in AgentId::number(problem.trips) {
+            let on_the_way = trip
+                .goals_on_the_way()
+                .iter()
+                .filter_map(|goal| free.vertex_at(goal.at));
+            self.stops.push(
+                [entered.vertices[agent]]
+                    .into_iter()
+                    .chain(on_the_way)
+                    .chain([left.vertices[agent]])
+                    .collect(),
+            );
+        }
+        self.entries = entered.transfers;
+        self.exits = played_backward(left.transfers);
+        Ok(self)
+    }
+
+    fn of_cells(problem: &Problem, free: &FreeCells) -> Self {
+        let room = Room::of(problem);
+        let grid = free.grid;
         // Round a corner, two robots that are a cell apart along their way are √2 times closer.
         let ring_step = (grid.cell - SQRT_2 * room.apart) * RING_CREEP;
         let least_ring_step = grid.cell / MOST_RING_STEPS;
@@ -186,12 +265,11 @@ impl Roadmap {
         let graph = Graph::new(neighbours, ring_step > least_ring_step);
         let places = free.cells.iter().map(|cell| grid.centre(*cell)).collect();
         let slack = vec![(grid.cell - room.apart) * ROUNDING; free.cells.len()];
-        Some(Self {
-            stops,
+        Self {
             ring_step: ring_step.max(least_ring_step),
             is_grid: true,
             ..Self::new(graph, places, slack)
-        })
+        }
     }
 
     /// Each vertex's cell, on a grid.

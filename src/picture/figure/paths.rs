@@ -111,11 +111,8 @@ fn legend(run: &Timeline, marks: &[Marks], theme: &Theme) -> Vec<Entry> {
         legend.push(Entry::new(Symbol::Goal, theme.quiet, "goal"));
     }
     if !scene.obstacles.is_empty() {
-        let has_anything_moved = (0..scene.obstacles.len())
-            .any(|obstacle| run.history.obstacle_trail(obstacle, run.end()).len() > 1);
         let name = match scene.people.len() {
-            0 if has_anything_moved => "moving obstacle",
-            0 => "unmapped obstacle",
+            0 => "unmapped or moving obstacle",
             count if count == scene.obstacles.len() => "person",
             _ => "person or obstacle",
         };
