@@ -4,7 +4,7 @@
 //! no step toward another body that leaves too little room, nor into the way that a robot needs to brake.
 
 use super::{
-    bodies::{Body, BodyId, Kind, Outline, Robot, Roster},
+    bodies::{Body, BodyId, Outline, Robot, Roster},
     index::{BodyIndex, Member},
     physics::{Handles, Physics},
     tick::{ActuateSet, Run},
@@ -26,6 +26,8 @@ const DECISION_PERIOD: f64 = 0.1;
 const ACCELERATION: f64 = 4.0;
 /// One that has not moved by its own radius in this many seconds goes somewhere else.
 const PATIENCE: f64 = 2.5;
+/// It then draws up to this many places for one whose way passes no standing robot.
+const DRAWS: usize = 12;
 /// The directions that it considers, in radians to the left of its wish, and its shares of the full speed.
 const SWERVES: [f64; 12] = [
     0.0, -0.3, 0.3, -0.6, 0.6, -1.0, 1.0, -1.5, 1.5, -2.2, 2.2, 3.1,
@@ -39,12 +41,14 @@ const COLLISION_WEIGHT: f64 = 1.2;
 const CHANGE_WEIGHT: f64 = 0.25;
 /// A velocity must keep off the walls for this many seconds.
 const WALL_FORESIGHT: f64 = 0.35;
-/// The least gaps in metres: to a wall, to a person or an obstacle, and to the circle round a robot.
+/// The least gaps in metres: to a wall, to a person or an obstacle, and to a robot.
 const WALL_GAP: f64 = 0.005;
 const BODY_GAP: f64 = 0.03;
 const ROBOT_GAP: f64 = 0.1;
 /// A robot is given this many seconds to notice a person before it brakes.
 const ROBOT_REACTION: f64 = 0.3;
+/// Below this, in metres and in radians a second, a body stands.
+const STANDING: f64 = 0.01;
 
 pub struct PeoplePlugin;
 
@@ -73,6 +77,7 @@ struct Neighbour {
     velocity: Vec2,
     /// No step leads further into this.
     kept_clear: Capsule,
+    is_standing_robot: bool,
 }
 
 /// Where a person is, and what is round it.
@@ -159,12 +164,12 @@ impl Walker {
         if time < self.paused_until {
             return Vec2::ZERO;
         }
-        if self.way.is_empty() || time - self.headway.1 > PATIENCE {
+        if self.way.is_empty() {
             self.headway = (scene.at, time);
-            let place = scene
-                .people
-                .place_to_walk_to(scene.walls, scene.at, &mut self.rng);
-            self.head_for(place, scene);
+            self.head_anywhere(scene);
+        } else if time - self.headway.1 > PATIENCE {
+            self.headway = (scene.at, time);
+            self.turn_away(scene);
         }
 
         // It cuts a corner as soon as it can, and looks for a new way if it has lost sight of the old.
@@ -186,6 +191,23 @@ impl Walker {
         (next - scene.at).normalize_or_zero() * scene.people.speed
     }
 
+    fn head_anywhere(&mut self, scene: &Scene) {
+        let place = scene
+            .people
+            .place_to_walk_to(scene.walls, scene.at, &mut self.rng);
+        self.head_for(place, scene);
+    }
+
+    /// A robot that stands may be waiting for this very person, who would hold it up for good by pressing on.
+    fn turn_away(&mut self, scene: &Scene) {
+        for _ in 0..DRAWS {
+            self.head_anywhere(scene);
+            if !scene.is_barred(&self.way) {
+                return;
+            }
+        }
+    }
+
     fn head_for(&mut self, place: Option<Vec2>, scene: &Scene) {
         let mesh = scene.people.floor(scene.walls);
         let way = place.and_then(|place| mesh.path(scene.at, place, f64::INFINITY, COMFORT));
@@ -196,10 +218,15 @@ impl Walker {
 impl Neighbour {
     /// `step` is how far another person can come in a tick.
     fn of(member: &Member, robot: Option<&Robot>, from: Vec2, step: f64) -> Self {
-        let Body { pose, velocity, .. } = member.body;
-        // A robot may turn at any moment, so it counts as the circle round it.
-        let mut part = Capsule::disc(pose.at, member.footprint.radius);
-        if member.kind != Kind::Robot && !matches!(member.footprint.outline, Outline::Disc) {
+        let Body {
+            pose,
+            velocity,
+            turn_rate,
+            ..
+        } = member.body;
+        let circle = Capsule::disc(pose.at, member.footprint.radius);
+        let mut part = circle;
+        if !matches!(member.footprint.outline, Outline::Disc) {
             let mut parts = Vec::new();
             member
                 .footprint
@@ -207,15 +234,21 @@ impl Neighbour {
             part = least_by(parts, |part| part.distance(from)).unwrap_or(part);
         }
 
+        let is_standing = velocity.length() < STANDING && turn_rate.abs() < STANDING;
         let kept_clear = match robot {
-            Some(robot) => {
+            // A robot that drives may turn, so it counts as the circle round it.
+            Some(robot) if !is_standing => {
                 let seconds = ROBOT_REACTION + velocity.length() / (2.0 * route_accel(&robot.spec));
                 Capsule {
                     b: pose.at + velocity * seconds,
-                    radius: part.radius + ROBOT_GAP,
-                    ..part
+                    radius: circle.radius + ROBOT_GAP,
+                    ..circle
                 }
             }
+            Some(_) => Capsule {
+                radius: part.radius + ROBOT_GAP,
+                ..part
+            },
             None => Capsule {
                 radius: part.radius + BODY_GAP + step,
                 ..part
@@ -225,6 +258,7 @@ impl Neighbour {
             part,
             velocity,
             kept_clear,
+            is_standing_robot: robot.is_some() && is_standing,
         }
     }
 }
@@ -235,6 +269,20 @@ impl Scene<'_> {
             a: self.at,
             b: to,
             radius: self.people.radius + WALL_GAP,
+        })
+    }
+
+    /// Whether a way, given backward, leads through a robot that stands.
+    fn is_barred(&self, way: &[Vec2]) -> bool {
+        let corners = || std::iter::once(self.at).chain(way.iter().rev().copied());
+        let mut robots = self
+            .neighbours
+            .iter()
+            .filter(|neighbour| neighbour.is_standing_robot);
+        robots.any(|robot| {
+            let room = robot.kept_clear.distance(self.at).min(self.people.radius) - WALL_GAP;
+            let mut legs = corners().zip(corners().skip(1));
+            legs.any(|(a, b)| robot.kept_clear.gap(&Capsule { a, b, radius: 0.0 }) < room)
         })
     }
 
