@@ -30,6 +30,16 @@ const EXPANSIONS_FOR_A_LENGTH: f64 = 30.0;
 /// A path that keeps the clearance throughout may cost this many times as much as one that does not.
 const CLEARANCE_DETOUR: f64 = 1.3;
 
+/// The heuristic counts this many times, which finds a path far sooner. Smoothing takes out the detours.
+const GREED: f64 = 1.8;
+/// The heuristic knows nothing of stops, which cost a fast robot that brakes slowly as much as many metres. Its search
+/// then floods the floor before the first corner, so a last round goes by little else than the heuristic.
+const RASH_ROUND: Round = Round {
+    fineness: 1.0,
+    expansions: 1_500,
+    greed: 10.0,
+};
+
 /// How hard a path is looked for. Work is counted and never timed, so the result is the same on every machine.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Effort {
@@ -44,6 +54,7 @@ pub enum Effort {
 struct Round {
     fineness: f64,
     expansions: usize,
+    greed: f64,
 }
 
 impl Effort {
@@ -56,8 +67,10 @@ impl Effort {
         let round = |&(fineness, expansions)| Round {
             fineness,
             expansions,
+            greed: GREED,
         };
-        rounds.iter().map(round).collect()
+        let last = (self != Self::Glance).then_some(RASH_ROUND);
+        rounds.iter().map(round).chain(last).collect()
     }
 }
 
@@ -150,7 +163,7 @@ fn tree<'a>(
 ) -> Tree<'a> {
     let sources = far_poses.iter().map(|pose| space.vehicle.core_at(*pose));
     let field = Field::new(space, sources, Some(own_poses[0].at));
-    let mut tree = Tree::new(field, space, root, *far_end, round.fineness);
+    let mut tree = Tree::new(field, space, root, *far_end, round.fineness, round.greed);
     for pose in own_poses {
         tree.plant(*pose);
     }

@@ -15,8 +15,6 @@ use glam::IVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{cmp::Reverse, collections::BinaryHeap, f64::consts::TAU};
 
-/// The heuristic counts this many times, which finds a path far sooner. Smoothing takes out the detours.
-const GREED: f64 = 1.8;
 /// A cell's side at the coarsest, in radii of the vehicle's core.
 const CELL: f64 = 0.7;
 /// A step in cells. It always leaves its cell.
@@ -62,6 +60,7 @@ pub struct Tree<'a> {
     far_end: Goal,
     cell: f64,
     headings: f64,
+    greed: f64,
     pub field: Field<'a>,
     pub nodes: Vec<Node>,
     /// By the bits of the estimate, which sort as positive numbers do. A node's way is checked when it is taken out.
@@ -72,13 +71,14 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    /// `field` leads to `far_end`. `fineness` divides the cells and the steps.
+    /// `field` leads to `far_end`. `fineness` divides the cells and the steps, and `greed` multiplies the heuristic.
     pub fn new(
         field: Field<'a>,
         space: &'a FreeSpace<'a>,
         root: Root,
         far_end: Goal,
         fineness: f64,
+        greed: f64,
     ) -> Self {
         let vehicle = space.vehicle;
         let headings = match vehicle.robot.drive {
@@ -91,6 +91,7 @@ impl<'a> Tree<'a> {
             far_end,
             cell: CELL * vehicle.core_radius / fineness,
             headings: headings * fineness,
+            greed,
             field,
             nodes: Vec::new(),
             open: BinaryHeap::new(),
@@ -274,7 +275,7 @@ impl<'a> Tree<'a> {
             return;
         };
         let left = distance.max(self.curve_left(node.pose).unwrap_or(0.0));
-        let estimate = node.cost + GREED * left / vehicle.robot.max_speed;
+        let estimate = node.cost + self.greed * left / vehicle.robot.max_speed;
         self.open
             .push(Reverse((estimate.to_bits(), self.nodes.len())));
         self.nodes.push(node);

@@ -43,6 +43,15 @@ fn a_robot_goes_round_a_pallet_and_learns_of_it_only_by_sensing() {
 }
 
 #[test]
+fn a_fast_robot_that_brakes_slowly_finds_the_long_way_round() {
+    let report = run(&format!(
+        "{TWO_WAYS}[[obstacle]]\nshape = 'box'\nat = [6, 3]\nsize = [0.8, 0.8]\nmapped = false
+        [[robot]]\nstart = [7.8, 3]\nheading_deg = 180\ngoal = [1, 3]\nmax_speed = 2.5\nmax_accel = 1.5"
+    ));
+    assert_passes(&report);
+}
+
+#[test]
 fn a_robot_waits_for_someone_in_the_only_door_but_not_for_a_pallet_there() {
     let someone = "[[obstacle]]\nat = [5, 3]\nradius = 0.25\n";
     let leaves = "velocities = [[50, 0.8, 0], [51.5, 0, 0.8], [54, 0, 0]]\n";
