@@ -68,7 +68,7 @@ pub struct RobotReport {
     pub time: f64,
     /// Metres driven.
     pub path_length: f64,
-    /// Seconds that it stood and yielded to another robot.
+    /// Seconds that it stood and yielded: to another robot, or to something that its schedule did not foresee.
     pub wait_time: f64,
     /// Its least gap to anything but a ball.
     pub min_clearance: f64,

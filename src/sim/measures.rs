@@ -153,7 +153,9 @@ fn tally(mut robots: Query<(&Body, &Motor, Option<&Scheduled>, &mut Status)>) {
             last,
             before,
         ];
-        if hindrance(&status, scheduled).is_some() {
+        let is_held_up =
+            !status.has_ended() && scheduled.is_some_and(|scheduled| scheduled.hold_up().is_some());
+        if is_held_up || hindrance(&status, scheduled).is_some() {
             status.waited_ticks += 1;
         }
     }

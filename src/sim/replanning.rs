@@ -140,7 +140,15 @@ impl ParticipantItem<'_, '_> {
 
     /// Whether something that has come to stay lies on the rest of the route.
     fn has_on_its_route(&self, point: Vec2) -> bool {
-        let reach = self.robot.spec.half_width() + Sightings::BERTH / 2.0;
+        self.passes_within(self.robot.spec.half_width() + Sightings::BERTH / 2.0, point)
+    }
+
+    /// Whether a body of its own size at this point would be in its way.
+    fn passes_near(&self, point: Vec2) -> bool {
+        self.passes_within(2.0 * self.robot.spec.radius, point)
+    }
+
+    fn passes_within(&self, reach: f64, point: Vec2) -> bool {
         self.scheduled.is_some_and(|scheduled| {
             scheduled
                 .route()
@@ -530,12 +538,12 @@ impl Office<'_, '_> {
         }
         let words = match cause {
             _ if new.only_makes_way => "makes way".into(),
-            Cause::Obstacle(at) => format!(
+            Cause::Obstacle(at) if robot.passes_near(at) => format!(
                 "planned again round {}",
                 self.strangers.at(at, *robot.id).label
             ),
             Cause::Push => "planned again after a push".into(),
-            Cause::Goals | Cause::Clearing => "planned again".into(),
+            Cause::Obstacle(_) | Cause::Goals | Cause::Clearing => "planned again".into(),
         };
         self.rerouted.write(Rerouted {
             robot: robot.entity,

@@ -200,6 +200,17 @@ impl Editor {
         Some(draft.text())
     }
 
+    pub fn people(&self) -> Option<Property> {
+        self.draft.as_ref().map(Draft::people)
+    }
+
+    /// Gives the new text.
+    pub fn set_people(&self, count: usize) -> Option<String> {
+        let mut draft = self.draft.clone()?;
+        draft.set_people(count);
+        Some(draft.text())
+    }
+
     /// Gives the selected robot a sensor, and gives the new text.
     pub fn add_sensor(&mut self) -> Option<String> {
         let mut draft = self.draft.clone()?;

@@ -179,7 +179,7 @@ impl Draft {
     }
 
     fn unset(&mut self, part: Part, key: &str) {
-        if self.value(part, key).is_some()
+        if self.item(part).is_some_and(|item| item.get(key).is_some())
             && let Some(table) = self.table_mut(part)
         {
             table.remove(key);

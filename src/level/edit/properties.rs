@@ -4,14 +4,19 @@ use super::{Draft, Part, as_number, number, point, points};
 use crate::{
     geometry::{Pose, Vec2, outline::rectangle_corners},
     level::defaults,
+    limits,
     params::Param,
 };
-use toml_edit::Value;
+use toml_edit::{InlineTable, Item, Value};
 
 pub(crate) type Setting = crate::params::Value;
 
 const DRIVES: &[&str] = &["diff", "omni", "car"];
 const BODIES: &[&str] = &["disc", "rectangle", "polygon"];
+/// The keys that make an obstacle move, which takes it off every map.
+const MOTIONS: [&str; 4] = ["velocity", "velocities", "route", "wander"];
+/// A new breakdown comes after this many seconds.
+const BREAKDOWN_TIME: f64 = 5.0;
 
 pub struct Property {
     pub param: Param,
@@ -43,6 +48,7 @@ impl Draft {
                         0.01..=1e3,
                     ));
                 }
+                params.extend(self.breakdown_params(part));
                 params
             }
             Part::Goal(..) | Part::Station(_) => vec![
@@ -67,6 +73,13 @@ impl Draft {
                     0.1..=1e3,
                 ),
             ],
+            Part::Obstacle(_) if !MOTIONS.iter().any(|key| self.value(part, key).is_some()) => {
+                vec![Param::switch(
+                    "mapped",
+                    "Whether planners know of it without sensing it",
+                    true,
+                )]
+            }
             Part::Obstacle(_) | Part::Ball(_) => Vec::new(),
         };
         let property = |param: Param| Property {
@@ -76,12 +89,62 @@ impl Draft {
         params.into_iter().map(property).collect()
     }
 
+    fn breakdown(&self, part: Part) -> Option<&Item> {
+        self.item(part)?.get("breakdown")
+    }
+
+    fn breakdown_params(&self, part: Part) -> Vec<Param> {
+        let mut params = vec![Param::switch("breakdown", "Whether it breaks down", false)];
+        if self.breakdown(part).is_some() {
+            params.extend([
+                Param::number("time", "When it breaks down, s", BREAKDOWN_TIME, 0.0..=1e6),
+                Param::number("seconds", "For how long; 0 is for good", 0.0, 0.0..=1e6),
+            ]);
+        }
+        params
+    }
+
+    fn set_in_breakdown(&mut self, part: Part, key: &str, seconds: f64) {
+        let breakdown = self
+            .table_mut(part)
+            .and_then(|robot| robot.get_mut("breakdown"));
+        let Some(table) = breakdown.and_then(Item::as_table_like_mut) else {
+            return;
+        };
+        if key == "seconds" && seconds == 0.0 {
+            table.remove(key);
+        } else {
+            table.insert(key, number(seconds).into());
+        }
+        table.fmt();
+    }
+
+    pub fn people(&self) -> Property {
+        let written = self.0.get("people").and_then(|people| people.get("count"));
+        let count = written.and_then(Item::as_integer).unwrap_or(0);
+        Property {
+            param: Param::count("People", "How many walk the floor", 0, 0..=limits::PEOPLE),
+            value: Setting::Count(count as usize),
+        }
+    }
+
+    pub fn set_people(&mut self, count: usize) {
+        let people = self.0.entry("people").or_insert_with(toml_edit::table);
+        if let Some(people) = people.as_table_like_mut() {
+            people.insert("count", toml_edit::value(count as i64));
+        }
+    }
+
     fn setting(&self, part: Part, param: &Param) -> Option<Setting> {
         let written = self.inherited(part, param.name);
         Some(match (param.name, param.default) {
             ("body", _) if self.sides(part).is_some() => Setting::Choice("rectangle"),
             ("body", _) if !self.polygon(part).is_empty() => Setting::Choice("polygon"),
             ("heading", _) => Setting::Switch(self.value(part, "heading_deg").is_some()),
+            ("breakdown", _) => Setting::Switch(self.breakdown(part).is_some()),
+            ("time" | "seconds", _) => Setting::Number(as_number(
+                self.breakdown(part)?.get(param.name)?.as_value()?,
+            )?),
             (_, Setting::Switch(_)) => Setting::Switch(written?.as_bool()?),
             (_, Setting::Choice(_)) => {
                 let word = written?.as_str()?;
@@ -101,6 +164,14 @@ impl Draft {
             ("body", Setting::Choice(body)) => self.set_body(part, body),
             ("heading", Setting::Switch(true)) => self.set(part, "heading_deg", 0.into()),
             ("heading", _) => self.unset(part, "heading_deg"),
+            ("breakdown", Setting::Switch(true)) => {
+                let breakdown = InlineTable::from_iter([("time", number(BREAKDOWN_TIME))]);
+                self.set(part, name, breakdown.into());
+            }
+            ("breakdown", _) => self.unset(part, name),
+            ("time" | "seconds", Setting::Number(seconds)) => {
+                self.set_in_breakdown(part, name, seconds)
+            }
             (_, Setting::Switch(is_on)) => self.set(part, name, is_on.into()),
             (_, Setting::Choice(word)) => self.set(part, name, word.into()),
             (_, Setting::Number(value)) => self.set(part, name, number(value)),
@@ -136,5 +207,51 @@ impl Draft {
                 points(rectangle_corners(Pose::default(), size)),
             ),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LEVEL: &str = "[world]\nsize = [8, 8]\n[[robot]]\nstart = [1, 1]\n[[obstacle]]\nat = [4, 4]\nradius = 1\n";
+
+    #[test]
+    fn a_breakdown_is_added_timed_and_taken_away() {
+        let mut draft = Draft::parse(LEVEL).unwrap();
+        let robot = Part::Robot(0);
+        draft.set_property(robot, "breakdown", Setting::Switch(true));
+        draft.set_property(robot, "seconds", Setting::Number(2.5));
+        draft.set_property(robot, "time", Setting::Number(1.5));
+        assert!(
+            draft
+                .text()
+                .contains("breakdown = { time = 1.5, seconds = 2.5 }"),
+            "{}",
+            draft.text()
+        );
+
+        draft.set_property(robot, "seconds", Setting::Number(0.0));
+        assert!(
+            draft.text().contains("breakdown = { time = 1.5 }"),
+            "{}",
+            draft.text()
+        );
+        draft.set_property(robot, "breakdown", Setting::Switch(false));
+        assert_eq!(draft.text(), LEVEL);
+    }
+
+    #[test]
+    fn people_and_unmapped_obstacles_reach_the_level() {
+        let mut draft = Draft::parse(LEVEL).unwrap();
+        draft.set_people(3);
+        draft.set_property(Part::Obstacle(0), "mapped", Setting::Switch(false));
+        let level = crate::Loader::default().parse(&draft.text()).unwrap();
+        assert_eq!(level.people.count, 3);
+        assert!(
+            level
+                .walls
+                .is_clear(&crate::geometry::Capsule::disc(Vec2::splat(4.0), 1.5))
+        );
     }
 }

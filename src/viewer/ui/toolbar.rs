@@ -2,7 +2,7 @@
 
 use super::{Dialog, State, Tab, settings};
 use crate::{
-    level::edit::Part,
+    level::edit::{Part, Property, Setting},
     viewer::{
         editor::{Editor, Tool},
         session::Session,
@@ -97,6 +97,7 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
         for (tool, name, _) in Tool::ALL {
             ui.selectable_value(&mut editor.tool, tool, name);
         }
+        people(ui, editor, session);
         ui.separator();
         let mut snaps = !editor.is_free_hand;
         ui.checkbox(&mut snaps, "Snap")
@@ -130,6 +131,18 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
     });
     if wants_save {
         state.save(session);
+    }
+}
+
+fn people(ui: &mut Ui, editor: &Editor, session: &mut Session) {
+    let Some(Property { param, value }) = editor.people() else {
+        return;
+    };
+    ui.label(param.name).on_hover_text(param.summary);
+    if let Some(Setting::Count(count)) = settings::edit(ui, ui.id().with(param.name), &param, value)
+        && let Some(text) = editor.set_people(count)
+    {
+        session.edit(|document| document.change(text));
     }
 }
 
