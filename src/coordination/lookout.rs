@@ -31,6 +31,8 @@ const LOOKAHEAD: f64 = 0.6;
 const FORESIGHT: f64 = 5.0;
 /// Into floor that it cannot see, it keeps able to stop within this many half widths.
 const FEELING_WAY: f64 = 0.5;
+/// Hidden floor within this many metres of a thing may be more of that thing.
+const UNSEEN_REACH: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Hazard {
@@ -69,7 +71,16 @@ pub fn first_hazard<'a>(
 }
 
 /// How far along its route the robot can see. Round a blind corner it keeps able to stop at once.
-pub fn end_of_sight(robot: &RobotSpec, permit: &Permit, scans: &[SeenScan]) -> f64 {
+///
+/// The map says that its flanks clear the walls. What stands and is on no map may reach further than it has been seen
+/// to, so beside that the flanks must be in sight too.
+pub fn end_of_sight<'a>(
+    robot: &RobotSpec,
+    permit: &Permit,
+    scans: &[SeenScan],
+    sightings: impl Iterator<Item = &'a Sighting>,
+) -> f64 {
+    let standing: Vec<_> = sightings.filter(|sighting| !sighting.is_moving()).collect();
     let half_width = robot.half_width();
     let here = permit.route.pose_beyond(permit.mark, 0.0).at;
     let horizon =
@@ -78,8 +89,20 @@ pub fn end_of_sight(robot: &RobotSpec, permit: &Permit, scans: &[SeenScan]) -> f
     let hidden = (1..=(horizon / step).ceil() as usize)
         .map(|index| index as f64 * step)
         .find(|distance| {
-            let point = permit.route.pose_beyond(permit.mark, *distance).at;
-            point.distance(here) > robot.radius && !scans.iter().any(|scan| scan.reaches(point))
+            let pose = permit.route.pose_beyond(permit.mark, *distance);
+            let is_hidden = |point: Vec2| {
+                point.distance(here) > robot.radius && !scans.iter().any(|scan| scan.reaches(point))
+            };
+            let is_beside_a_thing = |flank: Vec2| {
+                let mut points = standing.iter().flat_map(|sighting| &sighting.points);
+                points.any(|point| point.distance(flank) < UNSEEN_REACH)
+            };
+            let flanks =
+                [half_width, -half_width].map(|side| pose.at + pose.forward().perp() * side);
+            is_hidden(pose.at)
+                || flanks
+                    .into_iter()
+                    .any(|flank| is_beside_a_thing(flank) && is_hidden(flank))
         });
     permit.mark.distance + (hidden.unwrap_or(horizon) - robot.radius).max(FEELING_WAY * half_width)
 }
