@@ -36,6 +36,7 @@ pub mod fuzzing;
 mod geometry;
 mod hash;
 mod ids;
+mod jobs;
 mod level;
 mod limits;
 mod manoeuvre;
@@ -67,7 +68,7 @@ pub use params::{Param, Params};
 pub use planner::{
     Decision, Map, Observation, Planner, PlannerEntry, Registry, SeenBody, Setup, steer,
 };
-pub use report::{Report, RobotReport};
+pub use report::{Report, RobotReport, Shares};
 pub use robot::{Command, Drive, Goal, MountedSensor, Outcome, RobotSpec, SeenScan, SensorSpec};
 pub use sim::{
     Arrival, Ball, Body, BodyId, Contact, Goals, Motor, MovingObstacle, Person, Recorder, Robot,

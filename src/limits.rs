@@ -54,3 +54,6 @@ pub const STATIONS: usize = 100_000;
 pub const SENSORS: usize = 16;
 pub const FOOTPRINT_CORNERS: usize = 64;
 pub const PEOPLE: usize = 2_000;
+pub const FLOWS: usize = 1_000;
+/// In an order file, and from all flows that have a rate.
+pub const JOBS: usize = 2_000_000;

@@ -17,6 +17,9 @@ pub enum Purpose {
     Fleet,
     People,
     Walk,
+    Placement,
+    Flow,
+    Demand,
 }
 
 pub fn stream(seed: u64, purpose: Purpose, index: usize) -> Rng {

@@ -1,6 +1,6 @@
 //! The report of a run, and its verdict by the level's expectations.
 
-use crate::{coordination::PlanCosts, level::Expect, robot::Outcome};
+use crate::{coordination::PlanCosts, jobs, level::Expect, robot::Outcome};
 use bevy::prelude::Resource;
 use serde::{Deserialize, Serialize};
 
@@ -35,6 +35,21 @@ pub struct Report {
     pub balls_total: usize,
     /// Balls collected.
     pub balls_collected: usize,
+    /// Jobs released. This and the next four are `None` in a level without jobs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs_released: Option<usize>,
+    /// Jobs delivered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs_done: Option<usize>,
+    /// The same for each hour of `time`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs_per_hour: Option<f64>,
+    /// The mean of the seconds from a job's release to its delivery, if any was delivered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lead_time_mean: Option<f64>,
+    /// Their 95th percentile.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lead_time_p95: Option<f64>,
     /// A hash of every body on every tick.
     pub state_hash: String,
     /// Wall-clock seconds spent on the schedule, before the first tick.
@@ -80,8 +95,30 @@ pub struct RobotReport {
     /// Goals that it reached.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub goals_reached: Option<usize>,
+    /// Jobs that it delivered, if it takes jobs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs_done: Option<usize>,
+    /// What it spent its time on, if it takes jobs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shares: Option<Shares>,
     /// Why it did not arrive.
     pub reason: Option<String>,
+}
+
+/// Shares of a robot's time, which add up to 1.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shares {
+    /// On its way to a station.
+    pub driving: f64,
+    /// Standing for another robot or a person.
+    pub waiting: f64,
+    /// Loading or unloading at a station.
+    pub dwelling: f64,
+    /// Without a job.
+    pub idling: f64,
+    /// Stalled, broken down, or given up.
+    pub down: f64,
 }
 
 impl Report {
@@ -102,6 +139,28 @@ impl Report {
     pub(crate) fn judge(&mut self, expect: &Expect, outcomes: &[&[Outcome]]) {
         self.failures = self.wrong_outcomes(outcomes);
         self.failures.extend(self.exceeded_bounds(expect));
+        self.passed = self.failures.is_empty();
+    }
+
+    /// Adds the figures on jobs, and holds them to what is expected. It comes after [`judge`](Self::judge).
+    pub(crate) fn add_jobs(&mut self, totals: &jobs::Totals, expect: &Expect) {
+        self.jobs_released = Some(totals.released);
+        self.jobs_done = Some(totals.done);
+        self.jobs_per_hour = Some(totals.per_hour);
+        self.lead_time_mean = totals.lead_time_mean;
+        self.lead_time_p95 = totals.lead_time_p95;
+
+        let (rate, longest) = (totals.per_hour, totals.longest_lead_time);
+        if let Some(least) = expect.min_jobs_per_hour.filter(|least| rate < *least) {
+            self.failures.push(format!(
+                "{rate:.1} jobs an hour, but min_jobs_per_hour is {least}"
+            ));
+        }
+        if let Some(most) = expect.max_lead_time.filter(|most| longest > *most) {
+            self.failures.push(format!(
+                "a job took {longest:.1} s or more, but max_lead_time is {most}"
+            ));
+        }
         self.passed = self.failures.is_empty();
     }
 

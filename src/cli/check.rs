@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Level files, folders of them, built-in levels or MovingAI .scen files
+    /// Level files, folders of them, built-in levels, maps or MovingAI .scen files
     #[arg(required = true, value_name = "LEVEL")]
     levels: Vec<PathBuf>,
     #[command(flatten)]

@@ -11,7 +11,7 @@ pub struct Loading {
     /// Give every robot this planner
     #[arg(long, value_name = "NAME")]
     planner: Option<String>,
-    /// Take the first N lines of a scenario [default: 10]
+    /// The size of a [fleet] or of the fleet on a map, or the first N lines of a scenario [default: 10]
     #[arg(long, value_name = "N")]
     robots: Option<usize>,
     /// Set a dotted key to a TOML value or a bare word, such as coordination.method=ga

@@ -28,7 +28,7 @@ use std::{
   botyard run levels/ --junit report.xml --artifacts failures
   botyard run room.scen --robots 100 --set coordination.method=fleet --json -")]
 pub struct Arguments {
-    /// Level files, folders of them, built-in levels or MovingAI .scen files
+    /// Level files, folders of them, built-in levels, maps or MovingAI .scen files
     #[arg(required = true, value_name = "LEVEL")]
     pub levels: Vec<PathBuf>,
     /// Write the reports as JSON; - is standard output
@@ -46,6 +46,9 @@ pub struct Arguments {
     /// Write every scan as JSON Lines
     #[arg(long, value_name = "FILE")]
     scans: Option<PathBuf>,
+    /// Write what became of each job as CSV
+    #[arg(long, value_name = "FILE")]
+    jobs: Option<PathBuf>,
     /// Write a replay that watch, record and plot can open
     #[arg(long, value_name = "FILE")]
     replay: Option<PathBuf>,
@@ -71,10 +74,16 @@ impl Arguments {
 
     /// Refuses outputs that would overwrite each other or an input. Says whether one is standard output.
     fn check_outputs(&self, levels: &[PathBuf]) -> Result<bool> {
-        let of_one_run = [&self.trace, &self.scans, &self.replay, &self.plan_out];
+        let of_one_run = [
+            &self.trace,
+            &self.scans,
+            &self.jobs,
+            &self.replay,
+            &self.plan_out,
+        ];
         if levels.len() > 1 && of_one_run.iter().any(|path| path.is_some()) {
             return Err(Error::new(
-                "--trace, --scans, --replay and --plan-out each hold one run. Name one level",
+                "--trace, --scans, --jobs, --replay and --plan-out each hold one run. Name one level",
             ));
         }
 
@@ -124,6 +133,7 @@ impl Arguments {
         let outputs = Outputs {
             trace: self.trace.clone().map(|path| (path, self.trace_every)),
             scans: self.scans.clone(),
+            jobs: self.jobs.clone(),
             replay: self.replay.clone(),
             replay_of_failure: self.artifacts.as_ref().map(|folder| folder.join(name)),
             plan: self.plan_out.clone(),

@@ -60,6 +60,16 @@ impl Executor {
         }
     }
 
+    /// For agents that are on their way already.
+    pub fn resumed(schedule: &Schedule, marks: &[Mark]) -> Self {
+        let mut executor = Self::new(schedule);
+        for (runner, mark) in executor.runners.iter_mut().zip(marks) {
+            runner.mark = *mark;
+        }
+        executor.release(schedule);
+        executor
+    }
+
     /// Takes an agent's word for where it is, and for how many of its trip's goals it has reached.
     pub fn report(
         &mut self,

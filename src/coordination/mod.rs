@@ -3,13 +3,15 @@
 //! The GA, the fleet solvers and an imported plan all give a [`Schedule`](schedule::Schedule), which one [`Executor`]
 //! carries out. Here a scheduled robot is an *agent*, as in the literature on multi-agent path finding.
 //!
-//! A schedule is only ever cut and extended (`cut`). It answers for the scheduled robots, and a `lookout` for all else.
+//! A schedule is only ever cut and extended, all at once (`cut`) or bit by bit (`lifelong`).
+//! It answers for the scheduled robots, and a `lookout` for all else.
 
 mod cut;
 mod executor;
 mod fleet;
 mod ga;
 mod insight;
+pub mod lifelong;
 mod lookout;
 mod methods;
 mod parting;
@@ -18,6 +20,7 @@ mod precedence;
 mod priority;
 mod problem;
 mod refusal;
+mod safe_intervals;
 mod schedule;
 mod sightings;
 mod solution;
@@ -33,6 +36,6 @@ pub use methods::Settings;
 pub use parting::part;
 pub use problem::{AgentId, Problem, Trip};
 pub use sightings::Sightings;
-pub use solution::{Cell, CellPlan, PlanCosts, Solution};
+pub use solution::{Cell, CellPlan, LeastCosts, PlanCosts, Solution};
 pub use tracking::{Sighting, Tracker};
 pub use triage::{Omission, PartialSolution, schedule_those_that_can};

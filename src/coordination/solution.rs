@@ -53,3 +53,23 @@ pub struct PlanCosts {
     /// The step at which the last robot reaches its goal.
     pub makespan: usize,
 }
+
+/// The steps that each robot's list of goals takes at the least, where the lists are not planned whole.
+pub struct LeastCosts {
+    pub steps: Vec<usize>,
+    pub seconds_in_a_step: f64,
+}
+
+impl LeastCosts {
+    /// The costs as they were driven, by robots whose runs ended at these times.
+    pub fn as_driven(&self, times: impl Iterator<Item = f64>) -> PlanCosts {
+        let mut costs = PlanCosts::default();
+        for (least, time) in self.steps.iter().zip(times) {
+            let steps = ((time / self.seconds_in_a_step).round() as usize).max(*least);
+            costs.sum_of_costs += steps;
+            costs.lower_bound += least;
+            costs.makespan = costs.makespan.max(steps);
+        }
+        costs
+    }
+}

@@ -33,7 +33,7 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
     let job = |job: usize| {
         let run = left[job];
         let mut level = levels[run / manifest.seeds.len()].clone();
-        level.seed = manifest.case_and_seed(run).1;
+        level.reseed(manifest.case_and_seed(run).1);
         runner::run(
             &level,
             request.command.as_ref(),

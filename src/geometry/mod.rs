@@ -31,6 +31,7 @@ pub use grid::Grid;
 pub use navmesh::{MeshPoint, NavMesh};
 pub use point_index::PointIndex;
 pub use route::{Corner, Mark, Route, Stop};
+pub use sampler::Sampler;
 pub use shape::Shape;
 pub use stretch::{Motion, Stretch};
 pub use walls::Walls;

@@ -1,6 +1,6 @@
 //! Draws points evenly from the free floor.
 
-use super::{NavMesh, Vec2};
+use super::{Capsule, NavMesh, Vec2};
 use crate::random::Rng;
 use rand::RngExt;
 
@@ -20,6 +20,34 @@ impl NavMesh {
         islands.sort_unstable();
         islands.dedup();
 
+        self.sampler_of(&islands)
+    }
+
+    /// For the island that holds most of these points, and of equals the largest.
+    pub fn sampler_of_one_island(&self, points: &[Vec2]) -> Sampler {
+        let count = self.cells.iter().map(|cell| cell.island + 1).max();
+        let mut merits = vec![(0, 0.0); count.unwrap_or(0)];
+        for cell in &self.cells {
+            let sides = Capsule::ring(&cell.corners)
+                .map(|side| (side.a - cell.corners[0]).perp_dot(side.b - side.a));
+            merits[cell.island].1 += sides.sum::<f64>();
+        }
+        for point in points
+            .iter()
+            .filter_map(|point| self.locate(*point, 2.0 * self.radius, None))
+        {
+            merits[self.cells[point.cell].island].0 += 1;
+        }
+        let best = (0..merits.len()).max_by(|a, b| {
+            merits[*a]
+                .0
+                .cmp(&merits[*b].0)
+                .then(merits[*a].1.total_cmp(&merits[*b].1))
+        });
+        self.sampler_of(best.as_slice())
+    }
+
+    fn sampler_of(&self, islands: &[usize]) -> Sampler {
         let mut sampler = Sampler {
             triangles: Vec::new(),
             areas: Vec::new(),

@@ -41,9 +41,16 @@ impl NewRobot {
     pub(crate) fn build(&self, level: &Level, number: usize) -> Result<Robot> {
         self.0.build("robot", |mut root, faults| {
             root.set("defaults", level.robot_defaults.clone());
-            let (robot, places) =
-                robots::build(&root, &[], number, &level.stations, &level.registry, faults)
-                    .pop()?;
+            let tables: Vec<_> = root.list("robot").iter().collect();
+            let (robot, places) = robots::build(
+                &root,
+                &tables,
+                number,
+                &level.stations,
+                &level.registry,
+                faults,
+            )
+            .pop()?;
             checks::name(&robot.spec.name, &places.robot, faults);
             checks::robot(&robot, &places, level, faults);
             Some(robot)

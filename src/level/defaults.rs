@@ -5,6 +5,7 @@ pub const TICK_RATE: f64 = 50.0;
 pub const RESOLUTION: f64 = 1.0;
 pub const ROBOT_HEIGHT: f64 = 0.5;
 pub const SCENARIO_COUNT: usize = 10;
+pub const FLEET_ON_A_MAP: usize = 10;
 
 pub const RADIUS: f64 = 0.3;
 pub const GOAL_TOLERANCE: f64 = 0.1;

@@ -139,6 +139,25 @@ pub fn level() -> Kind {
             "The robots",
         ),
         key(
+            "fleet",
+            Table(fleet()),
+            "More robots, with the keys of [defaults], placed by the seed",
+        ),
+        key(
+            "flow",
+            list(Table(flow()), 0, limits::FLOWS),
+            "Jobs that the seed draws",
+        ),
+        key(
+            "jobs",
+            Table(vec![key(
+                "file",
+                Text,
+                "A CSV file with the columns time, from and to",
+            )]),
+            "Jobs from a list of orders",
+        ),
+        key(
             "station",
             list(Table(station()), 0, limits::STATIONS),
             "Named goals, which any number of robots may use in turn",
@@ -171,6 +190,42 @@ pub fn level() -> Kind {
         ),
         key("expect", Table(expect()), "What a run is held to"),
     ])
+}
+
+fn fleet() -> Vec<Key> {
+    vec![
+        key(
+            "count",
+            Count(0.0, limits::ROBOTS as f64),
+            "How many; --robots sets it",
+        )
+        .or(0),
+        key(
+            "goals",
+            Count(0.0, limits::GOALS as f64),
+            "Goals that the seed draws for each (1, or 0 in a level with jobs)",
+        ),
+    ]
+}
+
+fn flow() -> Vec<Key> {
+    vec![
+        key(
+            "from",
+            Text,
+            "The station where loads are fetched, or a group to draw from",
+        ),
+        key(
+            "to",
+            Text,
+            "The station that they are brought to, or a group",
+        ),
+        key(
+            "per_hour",
+            Number(1e-6, 1e9),
+            "Jobs an hour, at random times; without it, whenever a robot is free",
+        ),
+    ]
 }
 
 fn world() -> Vec<Key> {
@@ -300,6 +355,16 @@ fn expect() -> Vec<Key> {
             "min_clearance",
             DISTANCE,
             "The least gap that any robot may leave",
+        ),
+        key(
+            "min_jobs_per_hour",
+            Number(0.0, 1e12),
+            "The fewest jobs done in an hour of the run",
+        ),
+        key(
+            "max_lead_time",
+            Number(0.0, 1e12),
+            "The most seconds from any job's release to its delivery",
         ),
     ]
 }

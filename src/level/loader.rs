@@ -3,11 +3,12 @@
 use super::{
     Ball, Expect, FORMAT, Level, Obstacle, People, Robot, Source, checks, defaults,
     faults::Faults,
+    fleet::Fleet,
     goals::Stations,
     import::{Files, plan, scenario::Scenario},
     keys, obstacles, overrides, robots,
     tree::{self, Node},
-    validate, world,
+    validate, work, world,
 };
 use crate::{
     coordination,
@@ -58,7 +59,7 @@ impl Loader {
         }
     }
 
-    /// Takes the first `count` robots, as `--robots` does.
+    /// Sets the size of the level's `[fleet]`, or else takes its first `count` robots, as `--robots` does.
     pub fn robots(self, count: usize) -> Self {
         Self {
             robots: Some(count),
@@ -72,7 +73,7 @@ impl Loader {
         self
     }
 
-    /// Loads a `.toml` file, a MovingAI `.scen` file or a built-in level.
+    /// Loads a `.toml` file, a map, a MovingAI `.scen` file or a built-in level.
     pub fn load(&self, level: impl AsRef<Path>) -> Result<Level> {
         self.build(&Source::open(level.as_ref())?)
     }
@@ -140,11 +141,11 @@ impl Loader {
         if scenario.is_some() || !root.has("scenario") {
             walls = world::build(root, scenario.as_ref(), &obstacles, &mut files, faults);
         }
-        let mut fleet = ScenarioFleet::default();
+        let mut scenario_fleet = ScenarioFleet::default();
         if let Some(scenario) = scenario
             && let Some(walls) = &walls
         {
-            fleet = ScenarioFleet::read(
+            scenario_fleet = ScenarioFleet::read(
                 root.table_or_empty("scenario"),
                 scenario,
                 walls,
@@ -154,11 +155,20 @@ impl Loader {
         }
 
         let stations = Stations::build(root, faults);
+        let work = work::build(root, &stations.all, &mut files, faults);
+        let fleet = Fleet::read(root, work.is_some());
+        let fleet_tables = fleet.tables(root.place_of("fleet"));
+        let tables = scenario_fleet
+            .tables
+            .iter()
+            .chain(root.list("robot"))
+            .chain(&fleet_tables);
+        let tables: Vec<_> = tables.collect();
         let (mut robots, robot_places): (Vec<_>, Vec<_>) =
-            robots::build(root, &fleet.tables, 0, &stations, &self.registry, faults)
+            robots::build(root, &tables, 0, &stations, &self.registry, faults)
                 .into_iter()
                 .unzip();
-        fleet.check_plan(&robots, root, faults);
+        scenario_fleet.check_plan(&robots, root, faults);
         let people = People::read(root.table_or_empty("people"));
         let tick_rate = root.number_or("tick_rate", defaults::TICK_RATE);
         let has_unmapped = people.count > 0 || !obstacles.iter().all(Obstacle::is_mapped);
@@ -175,7 +185,7 @@ impl Loader {
             root.get("coordination"),
             &coordination::Settings::declared(),
         );
-        let level = Level {
+        let mut level = Level {
             name: root.text("name").unwrap_or(&stem).into(),
             description: root.text("description").unwrap_or("").into(),
             seed: self.seed.or(root.count("seed")).unwrap_or(0),
@@ -185,7 +195,9 @@ impl Loader {
             // Without its walls the level is refused already, but its other faults can still be found.
             walls: walls.unwrap_or_else(world::boundless).into(),
             robots: robots.into_iter().map(Arc::new).collect(),
-            stations,
+            fleet,
+            stations: Arc::new(stations),
+            work: work.map(Arc::new),
             obstacles,
             balls: root
                 .list("ball")
@@ -194,7 +206,7 @@ impl Loader {
                 .collect(),
             scattered_balls: root.table_or_empty("balls").count("count").unwrap_or(0) as usize,
             coordination: coordination::Settings::read(&coordination),
-            imported_plan: fleet.plan,
+            imported_plan: scenario_fleet.plan,
             expect: expect(root.table_or_empty("expect")),
             robot_defaults: root.table_or_empty("defaults").clone(),
             registry: self.registry.clone(),
@@ -202,7 +214,11 @@ impl Loader {
             warnings: std::mem::take(&mut files.warnings),
             fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
         };
-        checks::run(&level, root, &robot_places, &obstacle_places, faults);
+        // Until it is placed, a fleet stands on one spot, which would only give more faults.
+        if !level.has_fleet() || (faults.is_empty() && level.place_fleet_or_refuse(root, faults)) {
+            checks::run(&level, root, &robot_places, &obstacle_places, faults);
+            work::check(&level, root, faults);
+        }
         level
     }
 }
@@ -291,5 +307,7 @@ fn expect(table: &Node) -> Expect {
         max_time: table.number("max_time"),
         max_path_length: table.number("max_path_length"),
         min_clearance: table.number("min_clearance"),
+        min_jobs_per_hour: table.number("min_jobs_per_hour"),
+        max_lead_time: table.number("max_lead_time"),
     }
 }

@@ -14,6 +14,7 @@ pub(crate) mod edit;
 #[cfg(test)]
 mod edit_tests;
 mod faults;
+mod fleet;
 mod footprint;
 mod goals;
 mod import;
@@ -31,6 +32,7 @@ mod source;
 mod suspicions;
 mod tree;
 mod validate;
+mod work;
 mod world;
 
 pub use additions::{NewObstacle, NewRobot};
@@ -61,7 +63,10 @@ pub struct Level {
     pub(crate) tick_rate: f64,
     pub(crate) walls: Arc<Walls>,
     pub(crate) robots: Vec<Arc<Robot>>,
-    stations: goals::Stations,
+    fleet: fleet::Fleet,
+    stations: Arc<goals::Stations>,
+    /// `None` without jobs.
+    pub(crate) work: Option<Arc<crate::jobs::Work>>,
     pub(crate) obstacles: Vec<Obstacle>,
     pub(crate) people: People,
     /// The balls that the level places itself.
@@ -82,7 +87,7 @@ pub struct Level {
 }
 
 impl Level {
-    /// Loads a `.toml` file, a MovingAI `.scen` file or a built-in level. [`Loader`] gives more control.
+    /// Loads a `.toml` file, a map, a MovingAI `.scen` file or a built-in level. [`Loader`] gives more control.
     pub fn load(level: impl AsRef<Path>) -> Result<Self> {
         Loader::default().load(level)
     }
@@ -205,4 +210,6 @@ pub(crate) struct Expect {
     pub max_time: Option<f64>,
     pub max_path_length: Option<f64>,
     pub min_clearance: Option<f64>,
+    pub min_jobs_per_hour: Option<f64>,
+    pub max_lead_time: Option<f64>,
 }

@@ -71,6 +71,7 @@ fn is_hidden_by_every_robot(root: &Node, key: &str) -> bool {
     };
     let robots = root.list("robot");
     root.get("scenario").is_none()
+        && !root.has("fleet")
         && !robots.is_empty()
         && robots.iter().all(|robot| robot.get(key).is_some_and(hides))
 }
@@ -167,9 +168,12 @@ fn drop_other_planner(owner: &mut Node, name: &str) {
     }
 }
 
-/// Keeps the first `count` lines of the scenario, or else the first `count` robots.
+/// Sets the size of the fleet. Without one it keeps the first `count` lines of the scenario, or else the first `count` robots.
 pub fn robots(root: &mut Node, count: usize, faults: &mut Faults) {
     let flag = format!("--robots {count}");
+    if root.has("fleet") {
+        return set(root, "fleet.count", &count.to_string(), &flag, faults);
+    }
     if root.get("scenario").is_some() {
         return set(root, "scenario.count", &count.to_string(), &flag, faults);
     }
@@ -177,7 +181,7 @@ pub fn robots(root: &mut Node, count: usize, faults: &mut Faults) {
         Some(Value::List(robots)) if robots.len() >= count => robots.truncate(count),
         _ => faults.add(
             &Place::Other(flag.into()),
-            "the level has no scenario and fewer robots than that. Ask for fewer",
+            "the level has no scenario and fewer robots than that. Ask for fewer, or add a [fleet]",
         ),
     }
 }

@@ -1,4 +1,4 @@
-//! Builds the robots from their tables, the scenario's lines and `[defaults]`.
+//! Builds the robots from their tables and `[defaults]`.
 
 use super::{
     Breakdown, Robot, defaults,
@@ -34,14 +34,13 @@ pub struct Places {
 /// Default names count from `first_number`.
 pub fn build(
     root: &Node,
-    scenario: &[Node],
+    tables: &[&Node],
     first_number: usize,
     stations: &Stations,
     registry: &Registry,
     faults: &mut Faults,
 ) -> Vec<(Robot, Places)> {
     let defaults = root.table_or_empty("defaults");
-    let tables: Vec<_> = scenario.iter().chain(root.list("robot")).collect();
     if tables.len() > limits::ROBOTS {
         faults.add(
             root.place_of("robot"),
@@ -56,14 +55,14 @@ pub fn build(
     if tables.is_empty() && faults.is_empty() {
         faults.add(
             &Place::Nowhere,
-            "the level has no robot. Add [[robot]] with start = [x, y], or a [scenario]",
+            "the level has no robot. Add [[robot]] with start = [x, y], a [fleet] with a count, or a [scenario]",
         );
     }
     for table in tables.iter().chain([&defaults]) {
         check_rivals(table, faults);
     }
 
-    let planners = planners::choose_all(&tables, defaults, registry, faults);
+    let planners = planners::choose_all(tables, defaults, registry, faults);
     let mut robots = Vec::new();
     for (number, (own, planner)) in (first_number..).zip(tables.iter().zip(planners)) {
         let table = merged(own, defaults);

@@ -1,12 +1,17 @@
-//! A level's text, from a file, a scenario or the binary.
+//! A level's text, from a file, a map, a scenario or the binary.
 
-use super::builtin;
+use super::{builtin, defaults};
 use crate::{
     error::{Error, Result, suggest},
     files::{self, read},
     limits,
 };
 use std::path::{Path, PathBuf};
+
+/// A file with one of these stands for a level of random trips on that map.
+const MAP_ENDINGS: [&str; 13] = [
+    "yaml", "yml", "map", "png", "pgm", "pbm", "ppm", "pnm", "bmp", "jpg", "jpeg", "world", "sdf",
+];
 
 /// A level's text, and where it came from.
 #[derive(Debug, Clone, PartialEq)]
@@ -41,18 +46,17 @@ impl Source {
                     format!("is neither a file nor a built-in level; {remedy}"),
                 ))
             }
-            (_, "scen") => {
-                read::open(level)?;
-                let file = level.file_name().unwrap_or_default().to_string_lossy();
+            (_, "scen") => source(
+                format!("[scenario]\nfile = {}\n", quoted_name(level)?),
+                false,
+            ),
+            (_, ending) if MAP_ENDINGS.contains(&ending) => {
+                let fleet = format!("[fleet]\ncount = {}\n", defaults::FLEET_ON_A_MAP);
                 source(
-                    format!("[scenario]\nfile = {}\n", toml_edit::Value::from(&*file)),
+                    format!("[world]\nmap = {}\n\n{fleet}", quoted_name(level)?),
                     false,
                 )
             }
-            (_, "yaml" | "yml" | "map" | "png" | "pgm" | "world" | "sdf") => Err(Error::in_file(
-                level,
-                "is a map, not a level. Name it as `map` under [world] in a .toml level",
-            )),
             _ => {
                 let read::Text { text, warning } = read::text(level, limits::LEVEL_BYTES)?;
                 files::write::protect(level);
@@ -65,4 +69,10 @@ impl Source {
             }
         }
     }
+}
+
+/// The name of a file that can be read, as a TOML string.
+fn quoted_name(path: &Path) -> Result<toml_edit::Value> {
+    read::open(path)?;
+    Ok((&*path.file_name().unwrap_or_default().to_string_lossy()).into())
 }

@@ -119,6 +119,11 @@ fn fitted_floor(map: &Map, root: &Node) -> Option<Aabb> {
         points.extend(robot.point("goal"));
         points.extend(robot.points("goals"));
     }
+    points.extend(
+        root.list("station")
+            .iter()
+            .filter_map(|station| station.point("at")),
+    );
     for part in &map.parts {
         points.extend(part.outlines.iter().flatten());
         points.extend(

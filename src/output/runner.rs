@@ -22,6 +22,7 @@ pub struct Outputs {
     /// The file, and the ticks between its rows.
     pub trace: Option<(PathBuf, u64)>,
     pub scans: Option<PathBuf>,
+    pub jobs: Option<PathBuf>,
     pub replay: Option<PathBuf>,
     /// A replay that is kept only if the run fails.
     pub replay_of_failure: Option<PathBuf>,
@@ -36,6 +37,9 @@ impl Outputs {
         }
         if let Some(path) = &self.scans {
             recorder = recorder.scans(path)?;
+        }
+        if let Some(path) = &self.jobs {
+            recorder = recorder.jobs(path)?;
         }
         if let Some(path) = &self.replay {
             recorder = recorder.replay(path)?;

@@ -1,6 +1,10 @@
 //! A report as a table for the terminal.
 
-use crate::{files::excerpt, report::Report, robot::Outcome};
+use crate::{
+    files::excerpt,
+    report::{Report, Shares},
+    robot::Outcome,
+};
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
@@ -42,6 +46,7 @@ pub fn render(report: &Report, with_robots: bool) -> String {
     let mut notes = report.failures.clone();
     if with_robots {
         text += &robots(report);
+        text += &jobs(report).unwrap_or_default();
         if let Some(plan) = report.plan {
             text += &format!(
                 "  plan: sum of costs {}, lower bound {}, makespan {}\n",
@@ -86,6 +91,9 @@ fn headline(report: &Report) -> String {
     {
         facts.push(format!("{moving} while moving"));
     }
+    if let (Some(done), Some(rate)) = (report.jobs_done, report.jobs_per_hour) {
+        facts.push(format!("{done} jobs ({rate:.0} an hour)"));
+    }
     if report.balls_total > 0 {
         facts.push(format!(
             "{}/{} balls",
@@ -116,6 +124,35 @@ fn headline(report: &Report) -> String {
         report.seed,
         facts.join(", ")
     )
+}
+
+/// The lead times, and what the fleet's time went on.
+fn jobs(report: &Report) -> Option<String> {
+    let mut text = format!(
+        "  jobs: {} released, {} done",
+        report.jobs_released?, report.jobs_done?
+    );
+    if let (Some(mean), Some(p95)) = (report.lead_time_mean, report.lead_time_p95) {
+        text += &format!("; lead time {mean:.1} s on average, 95% within {p95:.1} s");
+    }
+
+    let shares: Vec<_> = report
+        .robots
+        .iter()
+        .filter_map(|robot| robot.shares)
+        .collect();
+    let per_cent = |share: fn(&Shares) -> f64| {
+        100.0 * shares.iter().map(share).sum::<f64>() / shares.len().max(1) as f64
+    };
+    text += &format!(
+        "\n  robots' time: {:.0}% driving, {:.0}% waiting, {:.0}% at stations, {:.0}% idle, {:.0}% down\n",
+        per_cent(|shares| shares.driving),
+        per_cent(|shares| shares.waiting),
+        per_cent(|shares| shares.dwelling),
+        per_cent(|shares| shares.idling),
+        per_cent(|shares| shares.down),
+    );
+    Some(text)
 }
 
 /// Robots in a row that share a reason give it once.

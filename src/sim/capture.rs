@@ -304,7 +304,7 @@ impl Camera<'_, '_> {
             };
             let edition = Some(TripEdition {
                 goal_changes: senses.status.goal_changes,
-                search: senses.scheduled.map(|_| self.coordinator.editions),
+                search: senses.scheduled.map(|scheduled| scheduled.edition),
             });
             if self.captured.trips[id] != edition {
                 self.captured.trips[id] = edition;

@@ -1,12 +1,12 @@
 //! The coordination plugin: carries the schedule out, and tells each scheduled robot how far it may go.
 //!
-//! `replanning` makes the schedule and keeps it up to date. `lookouts` minds all that is not in it.
+//! `replanning` or `lifelong` makes the schedule and keeps it up to date. `lookouts` minds all that is not in it.
 
 use super::{
     bodies::{Body, Robot},
     drives::Motor,
     goals::Goals,
-    lookouts,
+    lifelong, lookouts,
     odometry::{Odometry, drift_of},
     replanning::{self, Agenda, SearchProgress},
     scheduled::{Coordinator, Enrolment, Rerouted, Scheduled},
@@ -41,17 +41,17 @@ impl Plugin for CoordinationPlugin {
             return;
         }
 
-        let first_plan = (
-            replanning::notice_changes,
-            replanning::plan_if_due,
-            lookouts::post,
-        )
-            .chain();
+        let whole_plan = || {
+            let systems =
+                (replanning::notice_changes, replanning::plan_if_due).chain_ignore_deferred();
+            systems.run_if(not(lifelong::is_in_charge))
+        };
+        let first_plan = (lifelong::begin, whole_plan(), lookouts::post).chain();
         let until_the_plan = (
             update_permits,
             lookouts::watch,
-            replanning::notice_changes,
-            replanning::plan_if_due,
+            lifelong::plan_if_due.run_if(lifelong::is_in_charge),
+            whole_plan(),
             lookouts::post,
         );
         let tick = (until_the_plan.chain_ignore_deferred(), lookouts::heed).chain();

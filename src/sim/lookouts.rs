@@ -197,7 +197,7 @@ pub fn heed(
         let speed = senses.body.velocity.length();
         let hazard = coordination::first_hazard(robot, &permit, speed, lookout.sightings());
         let scans: Vec<_> = senses.scans(run.tick).collect();
-        let end_of_sight = coordination::end_of_sight(robot, &permit, &scans);
+        let end_of_sight = coordination::end_of_sight(robot, &permit, &scans, lookout.sightings());
 
         // Braking harder than it can would only take the robot off its route.
         let soonest = permit.mark.distance + least_stopping_distance(robot, speed, run.level.dt());

@@ -6,13 +6,16 @@ use super::{
     clearance::{self, Clearance},
     contacts::{self, Contacts},
     drives::Motor,
+    goals::Goals,
+    hauler::{Hauler, Jobs},
     physics::StateHash,
-    scheduled::{Coordinator, Scheduled, hindrance, is_active},
+    scheduled::{Coordinator, Scheduled, is_active, is_kept_waiting},
     status::{Ending, Status},
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
 use crate::{
     ids::RobotId,
+    jobs,
     report::{self, Report, RobotReport},
     robot::Outcome,
 };
@@ -53,7 +56,7 @@ struct Measured {
     robot: &'static Robot,
     status: &'static Status,
     clearance: &'static Clearance,
-    scheduled: Option<&'static Scheduled>,
+    hauler: Option<&'static Hauler>,
 }
 
 impl MeasuredItem<'_, '_> {
@@ -79,6 +82,8 @@ impl MeasuredItem<'_, '_> {
             contacts: status.contacts,
             moving_contacts: Some(status.moving_contacts),
             goals_reached: Some(status.goals_reached),
+            jobs_done: self.hauler.map(|hauler| hauler.jobs_done),
+            shares: self.hauler.map(|hauler| hauler.ticks.shares()),
             reason: Some(ending.reason).filter(|reason| !reason.is_empty()),
         };
         (self.robot.id, report)
@@ -94,6 +99,7 @@ struct Totals<'w> {
     collected: Res<'w, Collected>,
     hash: Res<'w, StateHash>,
     coordinator: Res<'w, Coordinator>,
+    jobs: Res<'w, Jobs>,
 }
 
 impl Totals<'_> {
@@ -102,6 +108,9 @@ impl Totals<'_> {
         let solution = plan
             .filter(|plan| plan.has_method)
             .map(|plan| &plan.solution);
+        let least_costs = self.coordinator.least_costs.as_ref();
+        let as_driven =
+            least_costs.map(|least| least.as_driven(robots.iter().map(|robot| robot.time)));
         let mut report = Report {
             format: report::FORMAT,
             level: self.run.level.name.clone(),
@@ -116,11 +125,16 @@ impl Totals<'_> {
             replan_seconds: Some(self.coordinator.replan_seconds),
             balls_total: self.roster.balls.len(),
             balls_collected: self.collected.0,
+            jobs_released: None,
+            jobs_done: None,
+            jobs_per_hour: None,
+            lead_time_mean: None,
+            lead_time_p95: None,
             state_hash: format!("{:016x}", self.hash.0.value()),
             plan_seconds: self.coordinator.first_plan_seconds,
             step_seconds: 0.0,
             method: solution.map(|solution| solution.method.into()),
-            plan: solution.and_then(|solution| solution.costs),
+            plan: as_driven.or(solution.and_then(|solution| solution.costs)),
             robots,
         };
         let expect = &self.run.level.expect;
@@ -135,6 +149,12 @@ impl Totals<'_> {
             })
             .collect();
         report.judge(expect, &outcomes);
+        if self.run.level.work.is_some() {
+            report.add_jobs(
+                &jobs::Totals::of(&self.jobs.board.jobs, report.time),
+                expect,
+            );
+        }
         report
     }
 }
@@ -143,8 +163,16 @@ fn forget_report(mut commands: Commands) {
     commands.remove_resource::<Report>();
 }
 
-fn tally(mut robots: Query<(&Body, &Motor, Option<&Scheduled>, &mut Status)>) {
-    for (body, motor, scheduled, mut status) in &mut robots {
+type Tallied<'a> = (
+    &'a Body,
+    &'a Motor,
+    &'a Goals,
+    Option<&'a Scheduled>,
+    &'a mut Status,
+);
+
+fn tally(mut robots: Query<Tallied>) {
+    for (body, motor, goals, scheduled, mut status) in &mut robots {
         status.path_length += body.moved;
         let [last, before, _] = status.recent_moves;
         status.is_shoved = status.is_shoved && !motor.command().travels();
@@ -153,9 +181,7 @@ fn tally(mut robots: Query<(&Body, &Motor, Option<&Scheduled>, &mut Status)>) {
             last,
             before,
         ];
-        let is_held_up =
-            !status.has_ended() && scheduled.is_some_and(|scheduled| scheduled.hold_up().is_some());
-        if is_held_up || hindrance(&status, scheduled).is_some() {
+        if is_kept_waiting(&status, goals, scheduled) {
             status.waited_ticks += 1;
         }
     }

@@ -1,7 +1,10 @@
 //! Writes a run's trace, scans and replay as it goes on.
 
 use super::{
+    bodies::Roster,
     capture::{self, Camera},
+    hauler::Jobs,
+    job_file,
     tick::{Run, TakeUpChanges},
     trace::{self, Trace, Traced},
 };
@@ -32,7 +35,7 @@ impl Plugin for RecordingPlugin {
     }
 }
 
-/// Writes the files that `--trace`, `--scans` and `--replay` do.
+/// Writes the files that `--trace`, `--scans`, `--jobs` and `--replay` do.
 ///
 /// Before the first tick, give it to [`Simulation::record`](crate::Simulation::record), or insert it into your app as
 /// a resource. No file takes its name until [`finish`](Self::finish), which you call on the resource when you remove it.
@@ -40,6 +43,8 @@ impl Plugin for RecordingPlugin {
 pub struct Recorder {
     trace: Option<Trace>,
     scans: Option<Output>,
+    /// With its text, once the run has ended.
+    jobs: Option<(Output, Vec<u8>)>,
     replays: Vec<Replay>,
     recorded_tick: Option<u64>,
     report: Option<Report>,
@@ -69,6 +74,12 @@ impl Recorder {
         Ok(self)
     }
 
+    /// Writes what became of each job, as CSV, once the run has ended.
+    pub fn jobs(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        self.jobs = Some((Output::create(path.as_ref())?, Vec::new()));
+        Ok(self)
+    }
+
     /// Writes a replay, which `botyard watch`, `record` and `plot` open.
     pub fn replay(self, path: impl AsRef<Path>) -> Result<Self> {
         self.with_replay(path.as_ref(), false)
@@ -95,6 +106,11 @@ impl Recorder {
             scans.finish()?;
         }
 
+        if let Some((mut output, text)) = self.jobs {
+            output.put(&text)?;
+            output.finish()?;
+        }
+
         let has_passed = self.report.as_ref().is_some_and(|report| report.passed);
         for replay in self.replays {
             if !(replay.is_only_for_a_failure && has_passed) {
@@ -109,7 +125,7 @@ impl Recorder {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.trace.is_none() && self.scans.is_none() && !self.has_replay()
+        self.trace.is_none() && self.scans.is_none() && self.jobs.is_none() && !self.has_replay()
     }
 
     fn add_tick(&mut self, run: &Run, world: &Traced, camera: &mut Camera) -> Result<()> {
@@ -162,10 +178,16 @@ pub fn record(
     report: Option<Res<Report>>,
     mut recorder: ResMut<Recorder>,
     world: Traced,
+    (jobs, roster): (Res<Jobs>, Res<Roster>),
     mut camera: Camera,
 ) {
     if recorder.error.is_some() || recorder.recorded_tick == Some(run.tick) {
         return;
+    }
+    if let Some((_, text)) = &mut recorder.jobs
+        && (report.is_some() || run.tick == 0)
+    {
+        *text = job_file::text(&jobs.board.jobs, &run.level, &roster);
     }
     recorder.report = report.as_deref().cloned();
     recorder.error = recorder.add_tick(&run, &world, &mut camera).err();

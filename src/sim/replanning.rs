@@ -1,35 +1,21 @@
 //! When the coordinator plans, and for whom. Robots drive on meanwhile: their routes are cut and extended.
 
 use super::{
-    bodies::{Body, BodyId, Robot},
-    drives::Motor,
-    goals::Goals,
-    odometry::{Odometry, drift_of},
-    scheduled::{
-        Coordinator, Enrolment, Outset, Plan, Rerouted, Role, Scheduled, Situation, Trouble,
-    },
-    status::Status,
+    bodies::BodyId,
+    participant::{Cause, Participant, ParticipantItem},
+    scheduled::{Coordinator, Enrolment, Outset, Plan, Rerouted, Role, Scheduled, Trouble},
     strangers::Strangers,
     tick::Run,
 };
 use crate::{
-    coordination::{
-        self, AgentId, Cut, Executor, Omission, PartialSolution, Problem, Sightings, Trip,
-    },
-    geometry::{Convex, Mark, Pose, Vec2},
+    coordination::{self, AgentId, Cut, Executor, Omission, PartialSolution, Problem, Trip},
+    geometry::Convex,
     progress::Progress,
-    robot::{Goal, Outcome, RobotSpec},
+    robot::{Outcome, RobotSpec},
 };
-use bevy::{
-    ecs::{query::QueryData, system::SystemParam},
-    prelude::*,
-};
+use bevy::{ecs::system::SystemParam, prelude::*};
 use std::time::Instant;
 
-/// Below this speed, in metres a second, a robot stands well enough to be planned round.
-const STANDING_SPEED: f64 = 1e-3;
-/// A robot that has been stalled for this many seconds is planned round, as one that has broken down is.
-const LONG_STALL: f64 = 5.0;
 /// What robots sense leads to a new plan no sooner than this many seconds after the last, and this much later for
 /// each robot.
 const LEAST_INTERVAL: f64 = 0.4;
@@ -49,7 +35,7 @@ pub struct SearchProgress(pub Progress);
 pub struct Agenda {
     cause: Option<Cause>,
     /// A robot has come or gone, so the old schedule will not do even for now.
-    has_membership_changed: bool,
+    pub has_membership_changed: bool,
     /// How many robots the schedule answers for.
     pub enrolled: usize,
     last_planned: f64,
@@ -60,186 +46,16 @@ pub struct Agenda {
     postponements: i32,
 }
 
-#[derive(Clone, Copy)]
-enum Cause {
-    Goals,
-    Push,
-    /// Something at this point is in the way.
-    Obstacle(Vec2),
-    /// Something that was in the way may have gone.
-    Clearing,
-}
-
-#[derive(QueryData)]
-#[query_data(mutable)]
-pub struct Participant {
-    entity: Entity,
-    id: &'static BodyId,
-    robot: &'static Robot,
-    body: &'static Body,
-    odometry: Option<&'static Odometry>,
-    goals: &'static Goals,
-    motor: &'static Motor,
-    scheduled: Option<&'static Scheduled>,
-    status: &'static mut Status,
-    enrolment: &'static mut Enrolment,
-}
-
-impl ParticipantItem<'_, '_> {
-    fn pose(&self) -> Pose {
-        drift_of(self.odometry).believed_pose(self.body.pose)
-    }
-
-    fn is_standing(&self) -> bool {
-        self.body.velocity.length() < STANDING_SPEED
-    }
-
-    fn situation(&self, dt: f64) -> Situation {
-        let has_failed = matches!(
-            self.status.outcome(),
-            Some(Outcome::Stuck | Outcome::Error | Outcome::Broken)
-        );
-        let cannot_move = has_failed
-            || self.motor.is_broken
-            || self.motor.ticks_in_stall as f64 * dt >= LONG_STALL;
-        let role = if self.motor.taken_over.is_some() {
-            Role::Stranger
-        } else if cannot_move && self.is_standing() {
-            Role::Obstacle((self.pose().at * 100.0).as_i64vec2())
-        } else {
-            Role::Agent
-        };
-        Situation {
-            goal_changes: self.status.goal_changes,
-            role,
-        }
-    }
-
-    /// What the robot's own state calls for at once.
-    fn urgent_cause(&self, dt: f64) -> Option<Cause> {
-        let now = self.situation(dt);
-        match (self.enrolment.planned_for, now.role) {
-            (Some(then), _) if then == now => {}
-            (_, Role::Obstacle(_)) => return Some(Cause::Obstacle(self.pose().at)),
-            (Some(then), _) if then.role != now.role => return Some(Cause::Clearing),
-            _ => return Some(Cause::Goals),
-        }
-        if self.enrolment.has_given_up {
-            return Some(Cause::Goals);
-        }
-        let scheduled = self.scheduled?;
-        if scheduled.is_astray {
-            return self.is_standing().then_some(Cause::Push);
-        }
-        let is_list_running_out = scheduled
-            .outset
-            .last_planned_goal
-            .is_some_and(|last| self.goals.reached >= last);
-        is_list_running_out.then_some(Cause::Goals)
-    }
-
-    /// Whether something that has come to stay lies on the rest of the route.
-    fn has_on_its_route(&self, point: Vec2) -> bool {
-        self.passes_within(self.robot.spec.half_width() + Sightings::BERTH / 2.0, point)
-    }
-
-    /// Whether a body of its own size at this point would be in its way.
-    fn passes_near(&self, point: Vec2) -> bool {
-        self.passes_within(2.0 * self.robot.spec.radius, point)
-    }
-
-    fn passes_within(&self, reach: f64, point: Vec2) -> bool {
-        self.scheduled.is_some_and(|scheduled| {
-            scheduled
-                .route()
-                .passes_within(reach, point, scheduled.mark)
-        })
-    }
-
-    /// Why the robot is not getting on, if a new plan might help.
-    fn lasting_cause(&self) -> Option<Cause> {
-        let scheduled = self.scheduled?;
-        match scheduled.hold_up() {
-            Some(Trouble::Hazard(hazard, _)) => {
-                (!hazard.is_moving).then_some(Cause::Obstacle(hazard.at))
-            }
-            Some(Trouble::Blocked { .. }) => Some(Cause::Clearing),
-            None => None,
-        }
-    }
-
-    /// Whether its route has ended before its goals have, as it does where a later one was blocked.
-    fn has_run_out_of_route(&self) -> bool {
-        let is_at_the_end = self
-            .scheduled
-            .is_some_and(|scheduled| scheduled.is_finished() && !scheduled.is_blocked());
-        let is_away = |next: &Vec2| next.distance(self.pose().at) > self.robot.spec.goal_tolerance;
-        is_at_the_end
-            && !self.status.has_ended()
-            && self.goals.remaining().first().is_some_and(is_away)
-    }
-
-    fn cut(&self, dt: f64) -> Cut {
-        let velocity = drift_of(self.odometry).believed_vector(self.body.velocity);
-        match self.scheduled.and_then(Scheduled::permit) {
-            Some(permit) => Cut::ahead(&permit, &self.robot.spec, self.pose(), velocity, dt),
-            None => Cut::standing(self.pose()),
-        }
-    }
-
-    /// A robot that has no goals left belongs at its last one, or else where it first had none.
-    fn settle_home(&mut self) {
-        let has_new_goals = self
-            .enrolment
-            .planned_for
-            .is_none_or(|then| then.goal_changes != self.status.goal_changes);
-        if std::mem::take(&mut self.enrolment.has_given_up) || self.status.has_given_up() {
-            self.enrolment.home = None;
-        } else if has_new_goals {
-            let here = match self.robot.spec.is_round() {
-                true => Goal::at(self.pose().at),
-                false => self.pose().into(),
-            };
-            self.enrolment.home = Some(
-                self.goals
-                    .all
-                    .last()
-                    .map_or(here, |last| last.dwelling(0.0)),
-            );
-        }
-    }
-
-    fn trip(&self, cut: &Cut, goals_at_once: Option<usize>) -> (Trip, Outset) {
-        let robot = &self.robot.spec;
-        let mut outset = Outset {
-            goals_before: self.goals.reached,
-            last_planned_goal: None,
-            contacts: self.status.contacts,
-        };
-        let remaining = self.goals.remaining_goals();
-        if self.status.has_ended() || remaining.is_empty() {
-            let way_home = self
-                .enrolment
-                .home
-                .filter(|home| !robot.meets(home, cut.stem.end()));
-            return (cut.trip(robot, Vec::from_iter(way_home)), outset);
-        }
-
-        let passed = cut.goals_passed(robot, remaining);
-        outset.goals_before += passed;
-        let mut goals = remaining[passed..].to_vec();
-        if let Some(count) = goals_at_once.filter(|count| goals.len() > count + 2) {
-            // The last goal stays, as the one place where the robot is sure to be able to stand for good.
-            goals.drain(count..goals.len() - 1);
-            outset.last_planned_goal = Some(outset.goals_before + count - 1);
-        }
-        (cut.trip(robot, goals), outset)
+impl Agenda {
+    /// One that cannot be put off.
+    pub fn ask_for_a_plan(&mut self) {
+        self.has_membership_changed = true;
+        self.cause = Some(Cause::Clearing);
     }
 }
 
 pub fn notice_removal(_: On<Remove, Enrolment>, mut agenda: ResMut<Agenda>) {
-    agenda.has_membership_changed = true;
-    agenda.cause = Some(Cause::Clearing);
+    agenda.ask_for_a_plan();
 }
 
 pub fn notice_changes(
@@ -492,19 +308,11 @@ impl Office<'_, '_> {
         for (agent, ((robot, outset), trouble)) in
             AgentId::number(agents.iter().zip(outsets).zip(troubles))
         {
-            let mut scheduled = Scheduled {
-                agent,
-                routes: plan.solution.schedule.routes.clone(),
-                mark: Mark::default(),
-                released: 0.0,
-                in_the_clear: f64::INFINITY,
-                waits_for: None,
+            let scheduled = Scheduled {
                 only_makes_way: robot.status.has_ended(),
-                is_astray: false,
-                outset,
                 trouble,
+                ..Scheduled::new(agent, &plan, self.coordinator.editions + 1, outset)
             };
-            scheduled.update(&plan);
             self.announce(robot, &scheduled, cause);
             self.commands.entity(robot.entity).try_insert(scheduled);
         }

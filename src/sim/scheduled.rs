@@ -1,9 +1,12 @@
 //! What the coordinator knows, and its word to each scheduled robot.
 
-use super::{status::Status, strangers::Stranger};
+use super::{goals::Goals, status::Status, strangers::Stranger};
 use crate::{
-    coordination::{AgentId, Executor, Hazard, Permit, Sightings, Solution},
-    geometry::{Mark, Route},
+    coordination::{
+        AgentId, Executor, Hazard, LeastCosts, Permit, Sightings, Solution,
+        lifelong::{OnCells, OnFloor},
+    },
+    geometry::{Mark, Route, Vec2},
     ids::RobotId,
     planner::Task,
     robot::Goal,
@@ -26,6 +29,42 @@ pub struct Coordinator {
     pub replan_seconds: f64,
     /// How often it has planned after the first tick had begun.
     pub replans: u32,
+    /// While a lifelong solver keeps the schedule.
+    pub lifelong: Option<Lifelong>,
+    /// If one has taken on lists of goals.
+    pub least_costs: Option<LeastCosts>,
+}
+
+pub struct Lifelong {
+    pub solver: Solver,
+    /// The robot that each of its agents is.
+    pub robots: Vec<RobotId>,
+    /// For each, since when something that it senses has held it up.
+    pub held_since: Vec<Option<f64>>,
+    /// When the solver is next asked.
+    pub due: f64,
+}
+
+pub enum Solver {
+    Cells(Box<OnCells>),
+    Floor(Box<OnFloor>),
+    /// The work is over, and the robots have been brought to a stand.
+    Halted,
+}
+
+impl Coordinator {
+    /// About the metres that a robot drives from a point to a station.
+    pub fn distance(&mut self, from: Vec2, to: Vec2) -> f64 {
+        /// A way that the solver's roadmap lacks is taken to be this many times the straight line.
+        const UNKNOWN_DETOUR: f64 = 2.0;
+
+        let known = match self.lifelong.as_mut().map(|lifelong| &mut lifelong.solver) {
+            Some(Solver::Cells(solver)) => solver.distance(from, to),
+            Some(Solver::Floor(solver)) => solver.distance(from, to),
+            _ => None,
+        };
+        known.unwrap_or(UNKNOWN_DETOUR * from.distance(to))
+    }
 }
 
 /// A schedule that is being carried out.
@@ -78,6 +117,10 @@ pub struct Scheduled {
     pub agent: AgentId,
     /// All of the schedule's.
     pub routes: Arc<Vec<Route>>,
+    /// The number of the schedule that brought its route.
+    pub edition: u32,
+    /// Whether its route may end before its goals do, to be extended when it is its turn.
+    pub is_provisional: bool,
     pub mark: Mark,
     /// How far along its route the schedule lets it go.
     pub released: f64,
@@ -112,6 +155,35 @@ pub enum Trouble {
 }
 
 impl Scheduled {
+    pub fn new(agent: AgentId, plan: &Plan, edition: u32, outset: Outset) -> Self {
+        let mut scheduled = Self {
+            agent,
+            routes: plan.solution.schedule.routes.clone(),
+            edition,
+            is_provisional: false,
+            mark: Mark::default(),
+            released: 0.0,
+            in_the_clear: f64::INFINITY,
+            waits_for: None,
+            only_makes_way: false,
+            is_astray: false,
+            outset,
+            trouble: None,
+        };
+        scheduled.update(plan);
+        scheduled
+    }
+
+    /// Whether it stands until its route is extended. That is no wait if it has no goal left.
+    pub fn awaits_its_turn(&self) -> bool {
+        self.is_provisional && self.is_finished()
+    }
+
+    /// Whether it stands for anything but its own sake, given that it has a goal left.
+    pub fn is_waiting(&self) -> bool {
+        self.waits_for.is_some() || self.hold_up().is_some() || self.awaits_its_turn()
+    }
+
     /// `None` while it is off its route.
     pub fn permit(&self) -> Option<Permit<'_>> {
         (!self.is_astray).then(|| Permit {
@@ -151,6 +223,10 @@ impl Scheduled {
     }
 
     pub fn update(&mut self, plan: &Plan) {
+        // Its own route is the same, but the others' old ones are not to be kept.
+        if !Arc::ptr_eq(&self.routes, &plan.solution.schedule.routes) {
+            self.routes = plan.solution.schedule.routes.clone();
+        }
         self.mark = plan.executor.mark(self.agent);
         self.released = plan.executor.limit(self.agent);
         self.waits_for = plan
@@ -188,4 +264,13 @@ pub fn hindrance(status: &Status, scheduled: Option<&Scheduled>) -> Option<Robot
 /// Whether a robot still has to drive, for itself or for others.
 pub fn is_active(status: &Status, scheduled: Option<&Scheduled>) -> bool {
     !status.has_ended() || scheduled.is_some_and(Scheduled::is_making_way)
+}
+
+/// Whether a robot that has somewhere to go stands for another robot, or for something in its way.
+pub fn is_kept_waiting(status: &Status, goals: &Goals, scheduled: Option<&Scheduled>) -> bool {
+    let is_on_its_way = !goals.remaining().is_empty() && !goals.is_dwelling();
+    !status.has_ended()
+        && scheduled.is_some_and(|scheduled| {
+            scheduled.is_waiting() && (is_on_its_way || !scheduled.is_provisional)
+        })
 }

@@ -128,6 +128,9 @@ impl Simulation {
     pub fn reset(&mut self, seed: u64) {
         self.world.remove_resource::<Recorder>();
         let mut run = self.world.resource_mut::<Run>();
+        if run.level.has_fleet() {
+            std::sync::Arc::make_mut(&mut run.level).reseed(seed);
+        }
         run.seed = seed;
         run.tick = 0;
         run.last_outcome = None;

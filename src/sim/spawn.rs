@@ -10,6 +10,7 @@ use super::{
     colliders,
     drives::{BreaksDown, Motor, Stalls},
     goals::Goals,
+    hauler::Hauler,
     index::{BodyIndex, Member},
     movers::Mover,
     odometry::Odometry,
@@ -176,6 +177,19 @@ impl Spawner<'_, '_> {
     fn equip(&mut self, entity: Entity, robot: &level::Robot, id: RobotId, task: Task) {
         let seed = self.run.seed;
         let mut entity = self.commands.entity(entity);
+        let level = &self.run.level;
+        if let Some(work) = level.work.as_ref().filter(|_| level.hauls(robot)) {
+            let stations = work.stations().into_iter().chain(level.parking_stations());
+            let too_tight = stations.filter(|station| {
+                level
+                    .goal_fault(&robot.spec, &level.stations()[*station].goal)
+                    .is_some()
+            });
+            entity.insert(Hauler {
+                barred: too_tight.map(|station| (station, f64::INFINITY)).collect(),
+                ..default()
+            });
+        }
         if let Some(breakdown) = robot.breakdown {
             entity.insert(BreaksDown(breakdown));
         }

@@ -10,6 +10,7 @@ use super::{
     bodies::{Body, Person, Robot},
     drives::{BreaksDown, Motor},
     goals::Goals,
+    hauler::{Hauler, Setback},
     movers::Mover,
     scheduled::{Enrolment, Scheduled, Trouble},
     status::Status,
@@ -110,6 +111,7 @@ pub struct Watched {
     breakdown: Option<&'static BreaksDown>,
     scheduled: Option<&'static mut Scheduled>,
     enrolment: Option<&'static mut Enrolment>,
+    hauler: Option<&'static mut Hauler>,
     watchdog: &'static mut Watchdog,
     status: &'static mut Status,
 }
@@ -117,11 +119,12 @@ pub struct Watched {
 impl WatchedItem<'_, '_> {
     /// Whether the robot has no reason to move, or a good reason not to.
     fn is_excused(&self) -> bool {
-        let has_nothing_to_do = self.goals.all.is_empty() && self.robot.task != Task::Balls;
+        let has_nothing_to_do = self.goals.remaining().is_empty() && self.robot.task != Task::Balls;
         let is_driven_by_hand = self.robot.task == Task::Manual || self.motor.taken_over.is_some();
-        let is_waiting = self.scheduled.as_ref().is_some_and(|scheduled| {
-            scheduled.waits_for.is_some() || scheduled.hold_up().is_some() || scheduled.is_astray
-        });
+        let is_waiting = self
+            .scheduled
+            .as_ref()
+            .is_some_and(|scheduled| scheduled.is_waiting() || scheduled.is_astray);
         self.status.has_ended()
             || has_nothing_to_do
             || is_driven_by_hand
@@ -189,6 +192,15 @@ impl WatchedItem<'_, '_> {
             } = &*trouble
             {
                 reason = format!("{reason}, so {refusal}");
+            }
+            if let Some(hauler) = &mut self.hauler {
+                self.watchdog.blocked_seconds = 0.0;
+                hauler.setback = Some(Setback {
+                    at: *at,
+                    is_walled_off: false,
+                    reason,
+                });
+                return;
             }
             self.status.end(Outcome::Unreachable, run.time(), reason);
         }

@@ -4,6 +4,7 @@ use super::{
     balls::{self, Collected},
     bodies::{Ball, Body, BodyId, Robot},
     goals::{Arrival, Goals},
+    hauler::{Hauler, Jobs},
     scheduled::Scheduled,
     status::Status,
     stuck,
@@ -97,19 +98,20 @@ pub fn take_up_changes(
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-struct Worker {
+pub struct Worker {
     entity: Entity,
     id: &'static BodyId,
     robot: &'static Robot,
     body: &'static Body,
     scheduled: Option<&'static Scheduled>,
+    takes_jobs: Has<Hauler>,
     goals: &'static mut Goals,
     status: &'static mut Status,
 }
 
 impl WorkerItem<'_, '_> {
-    fn has_job(&self) -> bool {
-        !self.goals.all.is_empty() || self.robot.task == Task::Balls
+    fn has_task(&self) -> bool {
+        !self.goals.all.is_empty() || self.takes_jobs || self.robot.task == Task::Balls
     }
 
     /// Others count on a scheduled robot to drive its route to the very end.
@@ -118,7 +120,11 @@ impl WorkerItem<'_, '_> {
     }
 
     /// A scheduled robot with no goal is parked, and does not hold the run open for the others.
-    fn is_busy(&self) -> bool {
+    fn is_busy(&self, jobs: &Jobs) -> bool {
+        if self.takes_jobs {
+            let has_work = !jobs.board.is_cleared() || !self.goals.remaining().is_empty();
+            return has_work && !self.status.has_ended();
+        }
         let is_parked =
             self.goals.all.is_empty() && self.robot.task == Task::Schedule && self.may_stop();
         !self.status.has_ended() && !is_parked
@@ -130,7 +136,9 @@ impl WorkerItem<'_, '_> {
         let robot = &self.robot.spec;
         match self.goals.remaining_goals() {
             [] => false,
-            [last] => robot.can_stop_at(last, pose, velocity) && self.may_stop(),
+            [last] if !self.takes_jobs => {
+                robot.can_stop_at(last, pose, velocity) && self.may_stop()
+            }
             [next, ..] if next.dwell > 0.0 => robot.can_stop_at(next, pose, velocity),
             [next, ..] if next.heading.is_some() => robot.meets(next, pose),
             [next, ..] => {
@@ -177,15 +185,20 @@ impl WorkerItem<'_, '_> {
                 is_last,
                 time: run.time(),
             });
-            if is_last {
+            if is_last && !self.takes_jobs {
                 self.status.end(Outcome::Arrived, run.time(), "");
             }
         }
     }
 
     /// Gives the outcome of a robot that has none when the run ends.
-    fn call_time(&mut self, time: f64, balls_left: usize) {
-        if self.robot.task == Task::Balls {
+    fn call_time(&mut self, time: f64, balls_left: usize, jobs: &Jobs) {
+        if self.takes_jobs && (jobs.board.is_endless() || jobs.board.is_cleared()) {
+            self.status.end(Outcome::Arrived, time, "");
+        } else if self.takes_jobs {
+            self.status
+                .end(Outcome::Timeout, time, "the orders are not all done");
+        } else if self.robot.task == Task::Balls {
             self.status.end(
                 Outcome::Timeout,
                 time,
@@ -203,18 +216,19 @@ impl WorkerItem<'_, '_> {
     }
 }
 
-fn judge(
+pub fn judge(
     run: Res<Run>,
+    jobs: Res<Jobs>,
     balls: Query<(), With<Ball>>,
     mut workers: Query<Worker>,
     mut arrivals: MessageWriter<Arrival>,
 ) {
     let balls_left = balls.iter().len();
-    let mut has_anyone_a_job = false;
+    let mut has_anyone_a_task = false;
     let mut is_anyone_busy = false;
 
     for mut worker in &mut workers {
-        has_anyone_a_job |= worker.has_job();
+        has_anyone_a_task |= worker.has_task();
         if worker.status.has_ended() {
             continue;
         }
@@ -224,12 +238,12 @@ fn judge(
             worker.goals.reached = worker.goals.all.len();
             worker.status.end(Outcome::Arrived, run.time(), "");
         }
-        is_anyone_busy |= worker.is_busy();
+        is_anyone_busy |= worker.is_busy(&jobs);
     }
 
-    if run.is_out_of_time() || (has_anyone_a_job && !is_anyone_busy) {
+    if run.is_out_of_time() || (has_anyone_a_task && !is_anyone_busy) {
         for mut worker in &mut workers {
-            worker.call_time(run.time(), balls_left);
+            worker.call_time(run.time(), balls_left, &jobs);
         }
     }
 }

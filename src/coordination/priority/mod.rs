@@ -15,7 +15,7 @@ mod refuge;
 mod router;
 mod timetable;
 
-pub use course::Legs;
+pub use course::{Leg, Legs, lay_out};
 pub use router::Router;
 
 use super::{

@@ -5,6 +5,7 @@ mod image;
 mod lacam;
 mod mesh;
 mod movingai;
+pub mod orders;
 pub mod plan;
 mod ros;
 pub mod scenario;

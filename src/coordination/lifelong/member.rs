@@ -1,0 +1,64 @@
+//! What a lifelong solver is told of each robot, and what it answers.
+
+use crate::{
+    coordination::{problem::AgentId, schedule::Schedule},
+    geometry::{Mark, Pose, Route, Vec2},
+    manoeuvre::Path,
+    robot::Goal,
+};
+
+/// One robot at the moment of planning.
+pub struct Member<'a> {
+    pub pose: Pose,
+    pub velocity: Vec2,
+    /// On its present route.
+    pub mark: Mark,
+    /// How far along that route it may go for now.
+    pub limit: f64,
+    /// The goals that it passes or stays at, and then leaves again.
+    pub stops: &'a [Goal],
+    /// Where it belongs after them. Without one, anywhere out of the way will do.
+    pub home: Option<Goal>,
+    /// Changes whenever it is given other goals.
+    pub edition: u32,
+    /// The seconds for which it has stood at its next stop.
+    pub dwelt: Option<f64>,
+    pub condition: Condition,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Condition {
+    Sound,
+    /// Something that it senses holds it up. It has for this many seconds.
+    HeldUp(f64),
+    /// Its drive has been off for this many seconds, and will come back.
+    Stalled(f64),
+    /// It will not move for long, or ever.
+    Broken,
+    /// It has been pushed off its route.
+    Astray,
+}
+
+/// A schedule in place of the present one.
+pub struct Revision {
+    pub schedule: Schedule,
+    /// The agents whose routes are new, and where they are on them. A new route numbers its stays from the agent's
+    /// present stops.
+    pub rerouted: Vec<(AgentId, Mark)>,
+}
+
+impl Revision {
+    /// Every agent drives its stem, and then stands.
+    pub fn halting(stems: &[Path]) -> Self {
+        let routes = stems
+            .iter()
+            .map(|stem| Route::of(stem.start, stem.stretches.iter().copied()));
+        Self {
+            schedule: Schedule {
+                routes: std::sync::Arc::new(routes.collect()),
+                precedences: vec![Vec::new(); stems.len()],
+            },
+            rerouted: AgentId::number(stems.iter().map(|_| Mark::default())).collect(),
+        }
+    }
+}

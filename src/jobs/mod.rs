@@ -1,0 +1,16 @@
+//! Jobs: loads to fetch at one station and bring to another, when they are released, and who gets which.
+
+mod board;
+mod dispatcher;
+mod releases;
+mod totals;
+
+pub use board::{Board, Job, JobId};
+pub use dispatcher::{Fleet, dispatch};
+pub use releases::{Flow, Order, Work};
+pub use totals::Totals;
+
+crate::ids::index_type! {
+    /// A station's number in its level.
+    pub struct StationId;
+}
