@@ -14,13 +14,15 @@ use std::{
 
 /// The length of a replay's signature and version.
 const REPLAY_HEAD: usize = 20;
-const FIGURES: [&str; 6] = [
+const FIGURES: [&str; 8] = [
     "paths",
     "speed",
     "clearance",
     "gantt",
     "matrices",
     "convergence",
+    "throughput",
+    "congestion",
 ];
 
 enum Target {
@@ -67,6 +69,7 @@ fn prepare() {
         "map" => Target::Input("grid.map", "grid.toml"),
         "scenario" => Target::Input("grid.scen", "grid.toml"),
         "plan" => Target::Input("grid.paths", "grid.toml"),
+        "orders" => Target::Input("orders.csv", "orders.toml"),
         "gazebo" => Target::Input("gazebo.world", "gazebo.toml"),
         "collada" => Target::Input("mesh.dae", "meshes.toml"),
         "stl" => Target::Input("mesh.stl", "meshes.toml"),
@@ -106,7 +109,7 @@ impl Target {
                     .map(|file| fs::read(file).unwrap())
                     .collect()
             }
-            Self::Replay => ["one-door", "tennis", "apfiga-gap", "maze"]
+            Self::Replay => ["one-door", "tennis", "apfiga-gap", "maze", "fulfilment"]
                 .map(replay_seed)
                 .into(),
             Self::Flags => {

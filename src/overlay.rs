@@ -33,6 +33,8 @@ pub enum Layer {
     Candidates,
     /// What a planner has mapped or remembers
     Map,
+    /// Where robots have waited, and how long
+    Congestion,
 }
 
 /// What a mark means. The theme gives each meaning its colour.

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 
 The same command resumes a sweep that was stopped.")]
 pub struct Arguments {
-    /// Level files, folders of them, built-in levels or MovingAI .scen files
+    /// Level files, folders of them, built-in levels, maps or MovingAI .scen files
     #[arg(required = true, value_name = "LEVEL")]
     levels: Vec<PathBuf>,
     /// The folder for runs.csv, summary.csv and report.html

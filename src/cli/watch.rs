@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Parser)]
 pub struct Arguments {
-    /// A level file, a built-in level, a MovingAI .scen file or a replay
+    /// A level file, a built-in level, a map, a MovingAI .scen file or a replay
     #[arg(value_name = "LEVEL", default_value = builtin::FIRST)]
     level: PathBuf,
     /// The window's width and height

@@ -1,8 +1,8 @@
 //! `report.html`: one page with no outside parts.
 
 use super::{
-    Case, Manifest, Row,
-    statistics::{Estimate, MEASURES, estimates},
+    Case, Manifest, Row, fleet_size,
+    statistics::{Estimate, Measure, measures, success},
 };
 use crate::{
     geometry::{Aabb, Vec2},
@@ -17,25 +17,22 @@ use crate::{
 
 const STYLE: &str = include_str!("../../assets/report.css");
 
-/// The decimals of the success rate, and then of each measure.
-const DECIMALS: [usize; 6] = [0, 1, 2, 1, 3, 1];
-
 /// One line of the table.
 struct Summary<'a> {
     case: &'a Case,
     runs: usize,
     /// The success rate in per cent, and then each measure.
-    estimates: Vec<Estimate>,
+    estimates: Vec<Option<Estimate>>,
 }
 
 impl<'a> Summary<'a> {
-    fn of((case, rows): (&'a Case, &[Row])) -> Self {
-        let mut estimates = estimates(rows).to_vec();
-        let success = &mut estimates[0];
-        success.value *= 100.0;
-        success.interval = success
-            .interval
-            .map(|[low, high]| [low * 100.0, high * 100.0]);
+    fn of(case: &'a Case, rows: &[Row], measures: &[Measure]) -> Self {
+        let share = success(rows);
+        let mut estimates = vec![Some(Estimate {
+            value: share.value * 100.0,
+            interval: share.interval.map(|ends| ends.map(|end| end * 100.0)),
+        })];
+        estimates.extend(measures.iter().map(|measure| measure.mean(rows)));
         Self {
             case,
             runs: rows.len(),
@@ -44,16 +41,28 @@ impl<'a> Summary<'a> {
     }
 }
 
+/// A column's title and decimals.
+type Heading = (&'static str, usize);
+
 pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
-    let summaries: Vec<_> = manifest.by_case(rows).map(Summary::of).collect();
-    let mut titles = vec!["Success (%)"];
-    titles.extend(MEASURES.map(|(_, title, _)| title));
-    let table = table(&manifest.keys, &titles, &summaries);
+    let measures = measures(manifest);
+    let summaries: Vec<_> = manifest
+        .by_case(rows)
+        .map(|(case, rows)| Summary::of(case, rows, &measures))
+        .collect();
+    let mut headings = vec![("Success (%)", 0)];
+    headings.extend(
+        measures
+            .iter()
+            .map(|measure| (measure.title, measure.decimals)),
+    );
+    let table = table(&manifest.keys, &headings, &summaries);
+    let fleet_size = fleet_size::section(manifest, rows);
 
     let mut plots = String::new();
-    for (column, title) in titles.iter().enumerate() {
-        let dot = |summary: &Summary| (label(summary.case), summary.estimates[column]);
-        plots += &plot(title, &summaries.iter().map(dot).collect::<Vec<_>>());
+    for (column, (title, _)) in headings.iter().enumerate() {
+        let dot = |summary: &Summary| Some((label(summary.case), summary.estimates[column]?));
+        plots += &plot(title, &summaries.iter().filter_map(dot).collect::<Vec<_>>());
     }
 
     let failed: Vec<_> = rows
@@ -76,18 +85,22 @@ pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
         "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<meta name=viewport content=\"width=device-width\">\n\
          <title>Botyard sweep</title>\n<style>\n{STYLE}</style>\n<h1>Botyard sweep</h1>\n\
          <p>{passed} of {} runs passed.{shard} Means cover all runs, failed ones too. Ranges are 95% intervals: \
-         Wilson's for success, Student's t for means.</p>\n<div class=scroll><table>\n{table}</table></div>\n\
+         Wilson's for success, Student's t for means.</p>\n{fleet_size}<div class=scroll><table>\n{table}</table></div>\n\
          <div class=plots>\n{plots}</div>\n<h2>Failures</h2>\n{failures}\n</html>\n",
         rows.len()
     )
 }
 
-fn table(keys: &[String], titles: &[&str], summaries: &[Summary]) -> String {
+fn table(keys: &[String], headings: &[Heading], summaries: &[Summary]) -> String {
     let mut html = format!(
         "<tr><th class=text>Level</th>{}<th>Runs</th>",
         text_cells("th", keys)
     );
-    html.extend(titles.iter().map(|title| format!("<th>{title}</th>")));
+    html.extend(
+        headings
+            .iter()
+            .map(|(title, _)| format!("<th>{title}</th>")),
+    );
     html += "</tr>\n";
 
     for Summary {
@@ -99,8 +112,8 @@ fn table(keys: &[String], titles: &[&str], summaries: &[Summary]) -> String {
         let level = escape(&case.level);
         let values = text_cells("td", &case.values);
         html += &format!("<tr><td class=text>{level}</td>{values}<td>{runs}</td>");
-        for (estimate, decimals) in estimates.iter().zip(DECIMALS) {
-            html += &cell(*estimate, decimals);
+        for (estimate, (_, decimals)) in estimates.iter().zip(headings) {
+            html += &cell(*estimate, *decimals);
         }
         html += "</tr>\n";
     }
@@ -118,7 +131,10 @@ fn label(case: &Case) -> String {
         .join(" · ")
 }
 
-fn cell(estimate: Estimate, decimals: usize) -> String {
+fn cell(estimate: Option<Estimate>, decimals: usize) -> String {
+    let Some(estimate) = estimate else {
+        return "<td></td>".into();
+    };
     let interval = estimate.interval.map_or(String::new(), |[low, high]| {
         format!("<small>{low:.decimals$} to {high:.decimals$}</small>")
     });
@@ -141,9 +157,7 @@ fn plot(title: &str, cases: &[(String, Estimate)]) -> String {
     let theme = ThemeName::Light.theme();
     let count = cases.len() as f64;
     let mut picture = Picture::new(Point::new(540.0, 62.0 + 24.0 * count as f32), theme.floor);
-    let ends = cases
-        .iter()
-        .flat_map(|(_, estimate)| estimate.interval.unwrap_or([estimate.value; 2]));
+    let ends = cases.iter().flat_map(|(_, estimate)| estimate.ends());
     let range = Aabb::of(ends.chain([0.0]).map(|x| Vec2::new(x, 0.0)));
     let values = Aabb {
         min: range.min,

@@ -1,5 +1,6 @@
 //! Experiments: levels run over many seeds and settings, on one machine or in shards on many.
 
+mod fleet_size;
 mod folder;
 mod html;
 pub mod merge;
@@ -35,6 +36,8 @@ pub struct Case {
     pub fingerprint: String,
     /// The words after `botyard run` that repeat it, but for the seed.
     pub arguments: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_jobs: bool,
 }
 
 /// The totals of one run.
@@ -56,6 +59,30 @@ pub struct Row {
     pub plan_seconds: f64,
     pub step_seconds: f64,
     pub state_hash: String,
+    #[serde(flatten)]
+    pub jobs: Option<JobTotals>,
+}
+
+/// As in the report.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct JobTotals {
+    pub jobs_released: usize,
+    pub jobs_done: usize,
+    pub jobs_per_hour: f64,
+    pub lead_time_mean: Option<f64>,
+    pub lead_time_p95: Option<f64>,
+}
+
+impl JobTotals {
+    fn of(report: &Report) -> Option<Self> {
+        Some(Self {
+            jobs_released: report.jobs_released?,
+            jobs_done: report.jobs_done?,
+            jobs_per_hour: report.jobs_per_hour?,
+            lead_time_mean: report.lead_time_mean,
+            lead_time_p95: report.lead_time_p95,
+        })
+    }
 }
 
 impl Row {
@@ -79,6 +106,7 @@ impl Row {
             balls_collected: report.balls_collected,
             plan_seconds: report.plan_seconds,
             step_seconds: report.step_seconds,
+            jobs: JobTotals::of(&report),
             failures: report.failures,
             state_hash: report.state_hash,
         }
@@ -86,6 +114,10 @@ impl Row {
 }
 
 impl Manifest {
+    fn has_jobs(&self) -> bool {
+        self.cases.iter().any(|case| case.has_jobs)
+    }
+
     /// The numbers of the runs that belong in this folder.
     fn runs(&self) -> impl Iterator<Item = usize> + use<> {
         (self.shard[0] - 1..self.cases.len() * self.seeds.len()).step_by(self.shard[1])

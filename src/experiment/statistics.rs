@@ -1,6 +1,6 @@
 //! Rates and means with their 95% intervals.
 
-use super::Row;
+use super::{Manifest, Row};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Estimate {
@@ -9,27 +9,77 @@ pub struct Estimate {
     pub interval: Option<[f64; 2]>,
 }
 
-/// A column's name, its title, and its value in a row.
-pub type Measure = (&'static str, &'static str, fn(&Row) -> f64);
+pub struct Measure {
+    pub column: &'static str,
+    pub title: &'static str,
+    /// As the page shows it.
+    pub decimals: usize,
+    value: fn(&Row) -> Option<f64>,
+}
 
-pub const MEASURES: [Measure; 5] = [
-    ("time", "Time (s)", |row| row.time),
-    ("path_length", "Distance (m)", |row| row.path_length),
-    ("wait_time", "Waiting (s)", |row| row.wait_time),
-    ("min_clearance", "Clearance (m)", |row| row.min_clearance),
-    ("contacts", "Contacts", |row| row.contacts as f64),
+const fn measure(
+    column: &'static str,
+    title: &'static str,
+    decimals: usize,
+    value: fn(&Row) -> Option<f64>,
+) -> Measure {
+    Measure {
+        column,
+        title,
+        decimals,
+        value,
+    }
+}
+
+const OF_ALL_RUNS: [Measure; 5] = [
+    measure("time", "Time (s)", 1, |row| Some(row.time)),
+    measure("path_length", "Distance (m)", 2, |row| {
+        Some(row.path_length)
+    }),
+    measure("wait_time", "Waiting (s)", 1, |row| Some(row.wait_time)),
+    measure("min_clearance", "Clearance (m)", 3, |row| {
+        Some(row.min_clearance)
+    }),
+    measure("contacts", "Contacts", 1, |row| Some(row.contacts as f64)),
 ];
 
-/// The success rate, then the mean of each of the [`MEASURES`].
-pub fn estimates(rows: &[Row]) -> Vec<Estimate> {
-    let means = MEASURES.map(|(_, _, value)| mean(&rows.iter().map(value).collect::<Vec<_>>()));
-    [rate(
-        rows.iter().filter(|row| row.passed).count(),
-        rows.len(),
-    )]
-    .into_iter()
-    .chain(means)
-    .collect()
+pub const THROUGHPUT: Measure = measure("jobs_per_hour", "Jobs an hour", 0, |row| {
+    Some(row.jobs?.jobs_per_hour)
+});
+pub const LEAD_TIME: Measure = measure("lead_time_mean", "Lead time (s)", 1, |row| {
+    row.jobs?.lead_time_mean
+});
+const LONG_LEAD_TIME: Measure = measure(
+    "lead_time_p95",
+    "Lead time, 95th percentile (s)",
+    1,
+    |row| row.jobs?.lead_time_p95,
+);
+
+pub fn measures(manifest: &Manifest) -> Vec<Measure> {
+    let mut measures = Vec::from(OF_ALL_RUNS);
+    if manifest.has_jobs() {
+        measures.extend([THROUGHPUT, LEAD_TIME, LONG_LEAD_TIME]);
+    }
+    measures
+}
+
+impl Measure {
+    /// Over the runs that have it.
+    pub fn mean(&self, rows: &[Row]) -> Option<Estimate> {
+        let values: Vec<_> = rows.iter().filter_map(self.value).collect();
+        (!values.is_empty()).then(|| mean(&values))
+    }
+}
+
+impl Estimate {
+    pub fn ends(&self) -> [f64; 2] {
+        self.interval.unwrap_or([self.value; 2])
+    }
+}
+
+pub fn success(rows: &[Row]) -> Estimate {
+    rate(rows.iter().filter(|row| row.passed).count(), rows.len())
 }
 
 /// Wilson's interval, which stays honest at 0% and 100%.

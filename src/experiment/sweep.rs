@@ -94,6 +94,7 @@ fn load_cases(
                         values: values.clone(),
                         fingerprint: format!("{:016x}", level.fingerprint),
                         arguments: arguments(path, loader, request.command.as_ref()),
+                        has_jobs: level.work.is_some(),
                     };
                     cases.push((case, level));
                 }

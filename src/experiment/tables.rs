@@ -2,7 +2,7 @@
 
 use super::{
     Manifest, Row,
-    statistics::{Estimate, MEASURES, estimates},
+    statistics::{Estimate, measures, success},
 };
 use crate::files::csv_text;
 
@@ -26,6 +26,29 @@ const COLUMNS: [Column; 14] = [
     ("state_hash", |row| row.state_hash.clone()),
 ];
 
+/// Empty for a run without jobs.
+const JOB_COLUMNS: [Column; 5] = [
+    ("jobs_released", |row| {
+        optional(row.jobs.map(|jobs| jobs.jobs_released as f64))
+    }),
+    ("jobs_done", |row| {
+        optional(row.jobs.map(|jobs| jobs.jobs_done as f64))
+    }),
+    ("jobs_per_hour", |row| {
+        optional(row.jobs.map(|jobs| jobs.jobs_per_hour))
+    }),
+    ("lead_time_mean", |row| {
+        optional(row.jobs.and_then(|jobs| jobs.lead_time_mean))
+    }),
+    ("lead_time_p95", |row| {
+        optional(row.jobs.and_then(|jobs| jobs.lead_time_p95))
+    }),
+];
+
+fn optional(value: Option<f64>) -> String {
+    value.map(number).unwrap_or_default()
+}
+
 fn csv(lines: Vec<Vec<String>>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for line in lines {
@@ -43,6 +66,9 @@ pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
     // A varied `robots` stands among the keys already.
     let mut columns = COLUMNS.to_vec();
     columns.retain(|(name, _)| !manifest.keys.iter().any(|key| key == name));
+    if manifest.has_jobs() {
+        columns.extend(JOB_COLUMNS);
+    }
 
     let mut lines = Vec::new();
     if with_header {
@@ -74,8 +100,9 @@ pub fn summary(manifest: &Manifest, rows: &[Row]) -> Vec<u8> {
         ]
         .map(String::from),
     );
-    for (name, ..) in MEASURES {
-        header.extend(["mean", "low", "high"].map(|part| format!("{name}_{part}")));
+    let measures = measures(manifest);
+    for measure in &measures {
+        header.extend(["mean", "low", "high"].map(|part| format!("{}_{part}", measure.column)));
     }
 
     let mut lines = vec![header];
@@ -84,7 +111,10 @@ pub fn summary(manifest: &Manifest, rows: &[Row]) -> Vec<u8> {
         let mut line = vec![case.level.clone()];
         line.extend(case.values.clone());
         line.extend([rows.len().to_string(), passed.to_string()]);
-        line.extend(estimates(rows).into_iter().flat_map(estimate_cells));
+        line.extend(estimate_cells(success(rows)));
+        for measure in &measures {
+            line.extend(measure.mean(rows).map(estimate_cells).unwrap_or_default());
+        }
         lines.push(line);
     }
     csv(lines)

@@ -1,12 +1,13 @@
-//! Trails and events so far, in bounded memory.
+//! Trails, events, congestion and jobs so far, in bounded memory.
 
-use super::{Event, EventKind, Frame, Scene};
+use super::{Congestion, Event, EventKind, Frame, JobCounts, Scene};
 use crate::{ids::RobotId, overlay::Dot};
 
 const MOST_TRAIL_POINTS: usize = 2_000_000;
 const MOST_IN_A_TRAIL: usize = 8_000;
 const LEAST_IN_A_TRAIL: usize = 16;
 const MOST_EVENTS: usize = 500_000;
+const MOST_JOB_COUNTS: usize = 200_000;
 /// At first a trail has this many points to the floor's longer side.
 const POINTS_ACROSS: f64 = 600.0;
 
@@ -17,6 +18,9 @@ pub struct History {
     /// For each robot, in the order of time.
     events: Vec<Vec<Event>>,
     first_grain: f32,
+    pub congestion: Congestion,
+    /// With the times at which they changed.
+    pub job_counts: Vec<(f64, JobCounts)>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -61,11 +65,15 @@ impl History {
             obstacle_trails: Vec::new(),
             events: Vec::new(),
             first_grain: (scene.floor.size().max_element() / POINTS_ACROSS) as f32,
+            congestion: Congestion::new(scene),
+            job_counts: Vec::new(),
         }
     }
 
     pub fn add(&mut self, frame: &Frame) {
         self.add_to_trails(frame);
+        self.congestion.add(frame);
+        self.count_jobs(frame);
 
         self.events
             .resize(frame.robots.len().max(self.events.len()), Vec::new());
@@ -77,6 +85,23 @@ impl History {
                 self.events[event.robot].push(event.clone());
             }
         }
+    }
+
+    fn count_jobs(&mut self, frame: &Frame) {
+        let last = self.job_counts.last().map(|(_, counts)| *counts);
+        let Some(counts) = frame.jobs.filter(|counts| last != Some(*counts)) else {
+            return;
+        };
+        if self.job_counts.len() == MOST_JOB_COUNTS {
+            self.job_counts = self.job_counts.iter().copied().step_by(2).collect();
+        }
+        self.job_counts.push((frame.time, counts));
+    }
+
+    pub fn jobs_at(&self, time: f64) -> JobCounts {
+        let known = self.job_counts.partition_point(|(since, _)| *since <= time);
+        let last = self.job_counts[..known].last();
+        last.map(|(_, counts)| *counts).unwrap_or_default()
     }
 
     fn add_to_trails(&mut self, frame: &Frame) {
@@ -137,7 +162,7 @@ impl History {
         &events[..events.partition_point(|event| event.time <= time + 1e-9)]
     }
 
-    /// The stretches of time up to `end` in which the robot drove, waited or stalled: the event that began each, and its end.
+    /// The stretches of time up to `end` in which the robot drove, waited, stalled or idled: the event that began each, and its end.
     pub fn spans(&self, robot: RobotId, end: f64) -> impl Iterator<Item = (&Event, f64)> {
         let changes = self
             .events_until(robot, end)

@@ -2,12 +2,14 @@
 //!
 //! A scene is only ever added to. So the last state of it serves to draw any earlier moment too.
 
+mod congestion;
 mod framing;
 mod history;
 mod moment;
 mod scene;
 mod timeline;
 
+pub use congestion::Congestion;
 pub use history::{History, TrailPoint};
 pub use moment::Moment;
 pub use scene::{Addition, RoutePoint, Scene, SceneRobot, Trip};
@@ -30,6 +32,8 @@ pub struct Frame {
     pub robots: Vec<Option<RobotFrame>>,
     pub obstacles: Vec<Option<Placement>>,
     pub balls: Vec<Option<Placement>>,
+    /// `None` in a level without jobs.
+    pub jobs: Option<JobCounts>,
     /// What happened since the frame before.
     pub events: Vec<Event>,
     /// Refreshed less often than the poses, and shared by the frames between.
@@ -41,6 +45,13 @@ impl Frame {
     pub fn robot(&self, robot: RobotId) -> Option<&RobotFrame> {
         self.robots.get(robot.index())?.as_ref()
     }
+}
+
+/// Since the run began.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct JobCounts {
+    pub released: u32,
+    pub delivered: u32,
 }
 
 /// A pose in single precision, about the floor's centre.
@@ -61,6 +72,8 @@ pub struct RobotFrame {
     pub released: Option<f32>,
     /// How many goals of that trip it has reached.
     pub goals_reached: u32,
+    /// Whether it carries a job's load.
+    pub is_loaded: bool,
     pub activity: Activity,
 }
 
@@ -90,6 +103,11 @@ impl Activity {
             Self::Broken => "broken",
             Self::Done(outcome) => outcome.name(),
         }
+    }
+
+    /// Whether the robot stands for something else's sake.
+    pub fn is_waiting(&self) -> bool {
+        matches!(self, Self::Waiting { .. } | Self::Held(_))
     }
 
     pub fn is_done(&self) -> bool {
@@ -144,6 +162,8 @@ pub enum EventKind {
     Ends(Outcome, String),
     /// As in "planned again round r3".
     Rerouted(String),
+    /// It has no job.
+    Idles,
 }
 
 impl EventKind {

@@ -170,6 +170,13 @@ impl SceneRobot {
         (pose.world_point(middle), reach)
     }
 
+    /// The middle and the side of the carton that stands for its load, about its pose.
+    pub fn load(&self) -> (Vec2, f64) {
+        let extent = self.extent();
+        let behind = Vec2::X * extent.size().x * 0.08;
+        (extent.centre() - behind, extent.size().min_element() * 0.56)
+    }
+
     /// Where a car's axles lie along it, from its pose; that of any other robot's one axle.
     pub fn axles(&self) -> Vec<f64> {
         let extent = self.extent();

@@ -68,8 +68,12 @@ impl Level {
         }
     }
 
+    pub(crate) fn fleet_size(&self) -> usize {
+        self.fleet.count
+    }
+
     pub(crate) fn has_fleet(&self) -> bool {
-        self.fleet.count > 0
+        self.fleet_size() > 0
     }
 
     /// Says whether it has, and else adds the fault.

@@ -23,6 +23,13 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    /// Whether its file is a map or a scenario, for which the text was made up.
+    #[cfg(feature = "viewer")]
+    pub fn stands_for_a_level(&self) -> bool {
+        let ending = files::ending(&self.path);
+        ending == "scen" || MAP_ENDINGS.contains(&ending.as_str())
+    }
+
     pub fn open(level: &Path) -> Result<Self> {
         let name = level.to_string_lossy();
         let ending = files::ending(level);

@@ -49,7 +49,7 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
             }
         }
     }
-    for (id, pose, _) in moment.robots() {
+    for (id, pose, state) in moment.robots() {
         robot(
             picture,
             view,
@@ -58,6 +58,26 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
             theme.robot(id),
             theme,
         );
+        if state.is_loaded {
+            load(picture, view, pose, &scene.robots[id], theme);
+        }
+    }
+}
+
+/// A carton, taped along its middle.
+fn load(picture: &mut Picture, view: &View, pose: Pose, robot: &SceneRobot, theme: &Theme) {
+    let (middle, side) = robot.load();
+    let carton = Pose {
+        at: pose.world_point(middle),
+        ..pose
+    };
+    let corners = view.pixels_of(&rectangle_corners(carton, Vec2::splat(side)));
+    picture.polygon(corners.clone(), theme.load);
+    if view.pixels(side) > 2.0 * LEAST_NOSED {
+        let edge = theme.load.mixed(Colour([0, 0, 0, 255]), 0.45);
+        let tape = [-0.5, 0.5].map(|end| view.pixel(carton.world_point(Vec2::X * side * end)));
+        picture.outline(&corners, 1.0, edge);
+        picture.line(tape, 1.0, edge);
     }
 }
 

@@ -1,6 +1,6 @@
 //! What lies flat on the floor at one moment: layers, trails, routes, goals, and the marks of contacts and waits.
 
-use super::{Picture, Point, Style, View, marks, stops, theme::Colour};
+use super::{Picture, Point, Style, View, congestion, marks, stops, theme::Colour};
 use crate::{
     frame::{Activity, EventKind, Moment, RobotFrame, Scene},
     geometry::{Pose, Vec2, outline::convex_hull},
@@ -21,6 +21,9 @@ const LEAST_DETAILED_RADIUS: f32 = 5.0;
 const RECENT_EVENTS: usize = 200;
 
 pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) {
+    if style.shows(Layer::Congestion) {
+        congestion::draw(picture, &moment.history.congestion, view, style.theme);
+    }
     stops::stations(picture, moment.scene, view, style.theme);
     coordination_layers(picture, moment.scene, view, style);
     for (id, pose, state) in moment.robots() {
@@ -114,7 +117,8 @@ impl Tracks<'_> {
     fn trail(&self, picture: &mut Picture) {
         let time = self.moment.time;
         let mut trail = self.moment.history.robot_trail(self.id, time);
-        if !self.is_prominent {
+        // Endless work would cover the floor with trails.
+        if !self.is_prominent || self.moment.frame.jobs.is_some() {
             trail =
                 &trail[trail.partition_point(|point| f64::from(point.time) < time - SHORT_TRAIL)..];
         }

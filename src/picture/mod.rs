@@ -3,6 +3,7 @@
 pub mod backdrop;
 pub mod bodies;
 pub mod chart;
+mod congestion;
 pub mod figure;
 pub mod fonts;
 mod gif;

@@ -154,7 +154,11 @@ impl<'a> Player<'a> {
             theme.page,
         );
 
-        let title = fonts::fitted(self.title, text_size, size.x - 18.0 * text_size);
+        let title = match self.frame.jobs {
+            Some(jobs) => format!("{} · {} delivered", self.title, jobs.delivered),
+            None => self.title.into(),
+        };
+        let title = fonts::fitted(&title, text_size, size.x - 18.0 * text_size);
         picture.text(
             Point::new(text_size, middle),
             title,

@@ -24,6 +24,13 @@ pub enum Extra {
     Person,
     /// For each robot of the next frame.
     Released(Vec<Option<f32>>),
+    /// For the next frame. It may follow `Released`.
+    Jobs {
+        released: u32,
+        delivered: u32,
+        /// For each robot.
+        are_loaded: Vec<bool>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -127,7 +134,7 @@ impl Extra {
         true
     }
 
-    pub fn of_frame(frame: &frame::Frame) -> Option<Self> {
+    pub fn of_released(frame: &frame::Frame) -> Option<Self> {
         let released: Vec<_> = frame
             .robots
             .iter()
@@ -139,15 +146,43 @@ impl Extra {
             .then_some(Self::Released(released))
     }
 
+    pub fn of_jobs(frame: &frame::Frame) -> Option<Self> {
+        let counts = frame.jobs?;
+        let is_loaded =
+            |robot: &Option<frame::RobotFrame>| robot.as_ref().is_some_and(|robot| robot.is_loaded);
+        Some(Self::Jobs {
+            released: counts.released,
+            delivered: counts.delivered,
+            are_loaded: frame.robots.iter().map(is_loaded).collect(),
+        })
+    }
+
     /// Says whether it belongs to a frame.
     pub fn add_to_frame(self, frame: &mut frame::Frame) -> bool {
-        let Self::Released(released) = self else {
-            return false;
-        };
-        for (robot, released) in frame.robots.iter_mut().zip(released) {
-            if let Some(robot) = robot {
-                robot.released = released;
+        match self {
+            Self::Released(released) => {
+                for (robot, released) in frame.robots.iter_mut().zip(released) {
+                    if let Some(robot) = robot {
+                        robot.released = released;
+                    }
+                }
             }
+            Self::Jobs {
+                released,
+                delivered,
+                are_loaded,
+            } => {
+                frame.jobs = Some(frame::JobCounts {
+                    released,
+                    delivered,
+                });
+                for (robot, is_loaded) in frame.robots.iter_mut().zip(are_loaded) {
+                    if let Some(robot) = robot {
+                        robot.is_loaded = is_loaded;
+                    }
+                }
+            }
+            _ => return false,
         }
         true
     }

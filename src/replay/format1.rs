@@ -239,7 +239,7 @@ same_as!(struct PairMatrices = coordination::PairMatrices { robots, waits, h });
 same_as!(struct Mark = overlay::Mark { layer, ink, figure });
 same_as!(enum Shape = geometry::Shape { Circle { at, radius }, Polygon(points), Wall { points, radius } });
 same_as!(enum Ink = overlay::Ink { Own, Faded(strength), Attract, Repel, Quiet });
-same_as!(enum Layer = overlay::Layer {
+same_as!(@enum Layer => overlay::Layer {
     Trails, Routes, Labels, Beams, Graph, Conflicts, Forces, Potential, Windows, Pheromone, Candidates, Map
 });
 same_as!(enum Figure = overlay::Figure {
@@ -247,6 +247,27 @@ same_as!(enum Figure = overlay::Figure {
     Heat { corner, cell, side, values }
 });
 same_as!(@enum Outcome => robot::Outcome { Arrived, Stuck, Unreachable, Timeout, Error });
+
+impl From<overlay::Layer> for Layer {
+    fn from(live: overlay::Layer) -> Self {
+        use overlay::Layer as Live;
+        match live {
+            Live::Trails => Self::Trails,
+            Live::Routes => Self::Routes,
+            Live::Labels => Self::Labels,
+            Live::Beams => Self::Beams,
+            Live::Graph => Self::Graph,
+            // Congestion is drawn from the frames. Should a planner put marks on it, they go with their next of kin.
+            Live::Conflicts | Live::Congestion => Self::Conflicts,
+            Live::Forces => Self::Forces,
+            Live::Potential => Self::Potential,
+            Live::Windows => Self::Windows,
+            Live::Pheromone => Self::Pheromone,
+            Live::Candidates => Self::Candidates,
+            Live::Map => Self::Map,
+        }
+    }
+}
 
 impl From<Scene> for frame::Scene {
     fn from(stored: Scene) -> Self {
@@ -344,6 +365,7 @@ impl Frame {
             .zip(robots)
             .map(|(robot, placement)| Some(robot.into_live((*placement)?)));
         Some(frame::Frame {
+            jobs: None,
             time: self.time,
             robots: robots.collect(),
             obstacles: each_present(obstacles),
@@ -366,6 +388,7 @@ impl RobotFrame {
     fn into_live(self, placement: Placement) -> frame::RobotFrame {
         frame::RobotFrame {
             released: None,
+            is_loaded: false,
             placement: placement.into(),
             speed: self.speed,
             clearance: self.clearance,

@@ -85,6 +85,7 @@ enum EventKind {
     Contact,
     Ends(Outcome, String),
     Rerouted(String),
+    Idles,
 }
 
 /// A robot's number.
@@ -124,6 +125,7 @@ impl From<RobotFrame> for frame::RobotFrame {
             clearance: stored.clearance,
             progress: stored.progress,
             released: None,
+            is_loaded: false,
             goals_reached: stored.goals_reached,
             activity: stored.activity.into(),
         }
@@ -133,7 +135,7 @@ impl From<RobotFrame> for frame::RobotFrame {
 same_as!(struct Event = frame::Event { time, robot, at, kind });
 same_as!(enum Outcome = robot::Outcome { Arrived, Stuck, Unreachable, Timeout, Error, Removed, Broken });
 same_as!(enum Activity = frame::Activity { Driving(word), Waiting { other, at_door }, Stalled, Done(outcome), Held(words), Broken });
-same_as!(enum EventKind = frame::EventKind { Drives, Waits, Stalls, Contact, Ends(outcome, reason), Rerouted(words) });
+same_as!(enum EventKind = frame::EventKind { Drives, Waits, Stalls, Contact, Ends(outcome, reason), Rerouted(words), Idles });
 
 impl From<&frame::Frame> for Frame {
     fn from(live: &frame::Frame) -> Self {

@@ -162,8 +162,8 @@ pub struct Reader {
     time: Option<f64>,
     /// All additions together are held to the limit of one record, since they all stay in memory.
     added_bytes: usize,
-    /// It belongs to the next record.
-    extra: Option<Extra>,
+    /// They belong to the next record.
+    extras: Vec<Extra>,
 }
 
 impl Reader {
@@ -184,7 +184,7 @@ impl Reader {
             details: Arc::default(),
             time: None,
             added_bytes: 0,
-            extra: None,
+            extras: Vec::new(),
         };
         let mut first = reader
             .next_frame()?
@@ -231,9 +231,15 @@ impl Reader {
     }
 
     fn read_extra(&mut self, body: &[u8]) -> Result<()> {
-        self.records.require(self.extra.is_none())?;
         let extra = self.records.decode(body)?;
-        if !matches!(extra, Extra::Scans(_) | Extra::Released(_)) {
+        self.records.require(matches!(
+            (&self.extras[..], &extra),
+            ([], _) | ([Extra::Released(_)], Extra::Jobs { .. })
+        ))?;
+        if !matches!(
+            extra,
+            Extra::Scans(_) | Extra::Released(_) | Extra::Jobs { .. }
+        ) {
             self.count_as_added(body)?;
         }
         match extra {
@@ -243,7 +249,7 @@ impl Reader {
                 )?;
                 Arc::make_mut(&mut self.scene).stations = format1::each(stations);
             }
-            other => self.extra = Some(other),
+            other => self.extras.push(other),
         }
         Ok(())
     }
@@ -251,7 +257,7 @@ impl Reader {
     fn read_addition(&mut self, body: &[u8]) -> Result<Addition> {
         self.count_as_added(body)?;
         let mut addition = Addition::from(self.records.decode::<format2::Addition>(body)?);
-        if let Some(extra) = self.extra.take() {
+        for extra in self.extras.drain(..) {
             self.records.require(extra.add_to_addition(&mut addition))?;
         }
         self.records
@@ -263,7 +269,7 @@ impl Reader {
     fn read_details(&mut self, body: &[u8]) -> Result<()> {
         let mut details: Vec<Detail> =
             format1::each(self.records.decode::<Vec<format1::Detail>>(body)?);
-        if let Some(extra) = self.extra.take() {
+        for extra in self.extras.drain(..) {
             self.records.require(extra.add_to_details(&mut details))?;
         }
         self.records.require(
@@ -285,7 +291,7 @@ impl Reader {
         } else {
             self.records.decode::<format2::Frame>(&body)?.into()
         };
-        if let Some(extra) = self.extra.take() {
+        for extra in self.extras.drain(..) {
             self.records.require(extra.add_to_frame(&mut frame))?;
         }
         self.records

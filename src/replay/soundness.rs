@@ -152,7 +152,11 @@ pub fn frame(frame: &Frame, scene: &Scene, before: Option<f64>) -> bool {
             && (0.0..=frame.time).contains(&event.time)
     });
 
-    follows_on && lists_all_bodies && has_bodies && has_events
+    let has_counts = frame
+        .jobs
+        .is_none_or(|jobs| jobs.delivered <= jobs.released);
+
+    follows_on && lists_all_bodies && has_bodies && has_events && has_counts
 }
 
 pub fn detail(detail: &Detail, scene: &Scene) -> bool {

@@ -276,6 +276,7 @@ fn run_with(changes: Vec<Change>) -> Run {
         progress: 0.0,
         released: Some(2.0),
         goals_reached: 0,
+        is_loaded: true,
         activity: Activity::Stalled,
     };
     let scene = Scene {
@@ -286,6 +287,10 @@ fn run_with(changes: Vec<Change>) -> Run {
 
     let mut frames = vec![Frame {
         robots: vec![Some(state.clone())],
+        jobs: Some(crate::frame::JobCounts {
+            released: 3,
+            delivered: 2,
+        }),
         ..Frame::default()
     }];
     for change in changes {

@@ -56,7 +56,8 @@ impl Writer {
             self.record(DETAILS, &self.encode(&stored)?)?;
         }
 
-        self.add_extra(Extra::of_frame(frame))?;
+        self.add_extra(Extra::of_released(frame))?;
+        self.add_extra(Extra::of_jobs(frame))?;
         let plain = self.encode(&format2::Frame::from(frame))?;
         let mut changes = plain.clone();
         xor(&mut changes, &self.last_frame);

@@ -5,22 +5,24 @@ use super::{
     clearance::Probe,
     contacts::Contact,
     drives::Motor,
+    goals::Goals,
+    hauler::{Hauler, Jobs},
     index::BodyIndex,
     planning::{Observer, Pilot, Senses, SensesItem, guarded},
     range_sensor::Scan,
     remote::Remote,
-    scheduled::{Coordinator, Plan, Rerouted, Scheduled, Trouble, hindrance},
+    scheduled::{Coordinator, Plan, Rerouted, Scheduled, Trouble, hindrance, is_kept_waiting},
     status::Status,
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
 use crate::{
     frame::{
-        Activity, Addition, Detail, Event, EventKind, Frame, Placement, RobotFrame, RoutePoint,
-        Scene, SceneRobot, SceneScan, Trip,
+        Activity, Addition, Detail, Event, EventKind, Frame, JobCounts, Placement, RobotFrame,
+        RoutePoint, Scene, SceneRobot, SceneScan, Trip,
     },
     geometry::{Capsule, Vec2, Walls},
     ids::RobotId,
-    overlay::Overlay,
+    overlay::{Ink, Layer, Overlay},
     robot::Drive,
 };
 use bevy::{
@@ -81,6 +83,7 @@ type Noticed<'a> = (
     &'a Body,
     &'a Status,
     &'a Motor,
+    &'a Goals,
     Option<&'a Scheduled>,
     &'a mut Noted,
 );
@@ -114,12 +117,13 @@ pub fn note_events(
         }
     }
 
-    for (robot, body, status, motor, scheduled, mut noted) in &mut robots {
+    for (robot, body, status, motor, goals, scheduled, mut noted) in &mut robots {
         let kind = match &status.ending {
             Some(ending) => EventKind::Ends(ending.outcome, ending.reason.clone()),
+            None if is_idle(goals, motor, scheduled) => EventKind::Idles,
             None if hindrance(status, scheduled).is_some() => EventKind::Waits,
             None if motor.is_stalled() => EventKind::Stalls,
-            None if scheduled.and_then(Scheduled::hold_up).is_some() => EventKind::Waits,
+            None if is_kept_waiting(status, goals, scheduled) => EventKind::Waits,
             None => EventKind::Drives,
         };
         if noted.0 != Some(discriminant(&kind)) {
@@ -127,6 +131,12 @@ pub fn note_events(
             captured.events.push(event(&run, robot, body, kind));
         }
     }
+}
+
+/// Whether a robot that is kept ready for work has none.
+fn is_idle(goals: &Goals, motor: &Motor, scheduled: Option<&Scheduled>) -> bool {
+    let is_kept_ready = scheduled.is_some_and(|scheduled| scheduled.is_provisional);
+    is_kept_ready && goals.remaining().is_empty() && !motor.is_stalled()
 }
 
 /// Tells of a robot that is despawned before its run has ended.
@@ -161,6 +171,9 @@ pub fn activity(senses: &SensesItem, pilot: &Pilot) -> Activity {
     if senses.goals.dwelt_ticks.is_some_and(|ticks| ticks > 0) {
         return Activity::Driving("dwelling".into());
     }
+    if is_idle(senses.goals, senses.motor, senses.scheduled) {
+        return Activity::Driving("idle".into());
+    }
     if let Some(other) = hindrance(senses.status, senses.scheduled) {
         return Activity::Waiting {
             other,
@@ -180,6 +193,9 @@ pub fn activity(senses: &SensesItem, pilot: &Pilot) -> Activity {
         Some(Trouble::Blocked { by, .. }) => {
             return Activity::Held(format!("no way past {}", by.label));
         }
+        None if is_kept_waiting(senses.status, senses.goals, senses.scheduled) => {
+            return Activity::Held("not its turn yet".into());
+        }
         None => {}
     }
     let planner = pilot
@@ -195,10 +211,12 @@ pub struct Camera<'w, 's> {
     roster: Res<'w, Roster>,
     index: Res<'w, BodyIndex>,
     coordinator: Res<'w, Coordinator>,
+    jobs: Res<'w, Jobs>,
     remote: Option<Res<'w, Remote>>,
     captured: ResMut<'w, Captured>,
     bodies: Query<'w, 's, (&'static BodyId, &'static Body, &'static Footprint)>,
     people: Query<'w, 's, &'static Person>,
+    haulers: Query<'w, 's, &'static Hauler>,
     robots: Query<'w, 's, (Senses, &'static Pilot)>,
 }
 
@@ -259,6 +277,10 @@ impl Camera<'_, '_> {
                 .collect(),
             obstacles: self.placements(&self.roster.obstacles),
             balls: self.placements(&self.roster.balls),
+            jobs: self.observer.run.level.work.as_ref().map(|_| JobCounts {
+                released: self.jobs.board.jobs.len() as u32,
+                delivered: self.jobs.board.delivered as u32,
+            }),
             events: std::mem::take(&mut self.captured.events),
             details: self.captured.details.clone(),
         }
@@ -302,16 +324,27 @@ impl Camera<'_, '_> {
             let Ok((senses, _)) = self.robots.get(robot.entity) else {
                 continue;
             };
+            let lasting = self.lasting_route(&senses);
             let edition = Some(TripEdition {
                 goal_changes: senses.status.goal_changes,
-                search: senses.scheduled.map(|scheduled| scheduled.edition),
+                search: lasting.map(|scheduled| scheduled.edition),
             });
             if self.captured.trips[id] != edition {
                 self.captured.trips[id] = edition;
-                additions.push(Addition::Trip(id, trip(&self.observer.run, &senses)));
+                additions.push(Addition::Trip(
+                    id,
+                    trip(&self.observer.run, senses.goals, lasting),
+                ));
             }
         }
         additions
+    }
+
+    /// A route that is replaced at every step goes into the robot's details, as a scene keeps all that it is given.
+    fn lasting_route<'a>(&self, senses: &SensesItem<'a, '_>) -> Option<&'a Scheduled> {
+        senses
+            .scheduled
+            .filter(|_| !self.coordinator.plans_every_step())
     }
 
     fn placement(&self, body: &Body) -> Placement {
@@ -350,18 +383,20 @@ impl Camera<'_, '_> {
             pose: body.pose,
             footprint,
         };
+        let lasting = self.lasting_route(&senses);
         Some(RobotFrame {
             placement: self.placement(body),
             speed: body.velocity.length() as f32,
             clearance: probe.gap(walls, &self.index, FAR) as f32,
-            progress: senses
-                .scheduled
-                .map_or(0.0, |scheduled| scheduled.mark.distance as f32),
-            released: senses
-                .scheduled
+            progress: lasting.map_or(0.0, |scheduled| scheduled.mark.distance as f32),
+            released: lasting
                 .filter(|scheduled| scheduled.released < scheduled.route().length())
                 .map(|scheduled| scheduled.released as f32),
             goals_reached: senses.goals.reached as u32,
+            is_loaded: self
+                .haulers
+                .get(entity)
+                .is_ok_and(|hauler| hauler.is_loaded),
             activity,
         })
     }
@@ -384,6 +419,16 @@ impl Camera<'_, '_> {
         {
             guarded(|| planner.explain(&seen, &mut overlay)).ok()?;
         }
+        if let Some(scheduled) = senses.scheduled
+            && self.coordinator.plans_every_step()
+        {
+            let points = scheduled.route().trace().into_iter();
+            let ahead = points.filter(|(along, _)| *along > scheduled.mark.distance);
+            let line = [senses.body.pose.at]
+                .into_iter()
+                .chain(ahead.map(|(_, at)| at));
+            overlay.line(Layer::Routes, Ink::Faded(0.6), line);
+        }
         if seen.ranges.is_empty() && overlay.marks.is_empty() && overlay.series.is_empty() {
             return None;
         }
@@ -403,13 +448,11 @@ impl Camera<'_, '_> {
     }
 }
 
-fn trip(run: &Run, senses: &SensesItem) -> Trip {
-    let points = senses
-        .scheduled
-        .map_or(Vec::new(), |scheduled| scheduled.route().trace());
+fn trip(run: &Run, goals: &Goals, scheduled: Option<&Scheduled>) -> Trip {
+    let points = scheduled.map_or(Vec::new(), |scheduled| scheduled.route().trace());
     Trip {
         since: run.time(),
-        goals: senses.goals.all.clone(),
+        goals: goals.all.clone(),
         route: points
             .into_iter()
             .map(|(along, at)| RoutePoint {

@@ -53,6 +53,11 @@ pub enum Solver {
 }
 
 impl Coordinator {
+    pub fn plans_every_step(&self) -> bool {
+        let solver = self.lifelong.as_ref().map(|lifelong| &lifelong.solver);
+        matches!(solver, Some(Solver::Cells(_)))
+    }
+
     /// About the metres that a robot drives from a point to a station.
     pub fn distance(&mut self, from: Vec2, to: Vec2) -> f64 {
         /// A way that the solver's roadmap lacks is taken to be this many times the straight line.

@@ -2,7 +2,7 @@
 
 use crate::{
     error::{Error, Result},
-    files::{self, write},
+    files::write,
     level::{Source, builtin, edit::Draft},
 };
 use std::path::Path;
@@ -31,9 +31,9 @@ impl Document {
         self.source.text != self.saved
     }
 
-    /// Whether saving has a file to go to. A built-in level and a bare scenario have none.
+    /// Whether saving has a file to go to. A built-in level, a bare map and a bare scenario have none.
     pub fn has_file(&self) -> bool {
-        !self.source.is_built_in && files::ending(&self.source.path) != "scen"
+        !self.source.is_built_in && !self.source.stands_for_a_level()
     }
 
     pub fn change(&mut self, text: String) {

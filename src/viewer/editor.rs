@@ -200,14 +200,14 @@ impl Editor {
         Some(draft.text())
     }
 
-    pub fn people(&self) -> Option<Property> {
-        self.draft.as_ref().map(Draft::people)
+    pub fn counts(&self) -> Vec<(&'static str, Property)> {
+        self.draft.iter().flat_map(Draft::counts).collect()
     }
 
     /// Gives the new text.
-    pub fn set_people(&self, count: usize) -> Option<String> {
+    pub fn set_count(&self, table: &str, count: usize) -> Option<String> {
         let mut draft = self.draft.clone()?;
-        draft.set_people(count);
+        draft.set_count(table, count);
         Some(draft.text())
     }
 

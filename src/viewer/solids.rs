@@ -220,6 +220,28 @@ pub fn robot(robot: &SceneRobot, colour: Colour, sides: usize) -> Mesh {
     all.into_mesh()
 }
 
+/// The carton on a loaded robot.
+pub fn load(robot: &SceneRobot, theme: &Theme) -> Mesh {
+    let (middle, side) = robot.load();
+    let deck = robot.extent().size().min_element() * 0.475;
+    let carton = Shape::rectangle(
+        Pose {
+            at: middle,
+            heading: 0.0,
+        },
+        geometry::Vec2::splat(side),
+    );
+    let mut all = Triangles::default();
+    extrude(
+        &mut all,
+        &carton.rings(4),
+        [deck, deck + side * 0.8],
+        Affine3A::IDENTITY,
+        theme.load,
+    );
+    all.into_mesh()
+}
+
 fn disc(at: geometry::Vec2, radius: f64, sides: usize) -> outline::Area {
     Shape::Circle { at, radius }.rings(sides)
 }

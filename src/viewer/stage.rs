@@ -37,6 +37,8 @@ struct Set {
     theme: &'static Theme,
     root: Entity,
     robots: Vec<Entity>,
+    /// One for each robot, shown while it is loaded.
+    loads: Vec<Entity>,
     obstacles: Vec<Entity>,
     balls: Vec<Entity>,
 }
@@ -54,6 +56,7 @@ impl Set {
         self.theme == theme
             && ours.floor == scene.floor
             && ours.solids == scene.solids
+            && ours.stations == scene.stations
             && ours.obstacles == scene.obstacles
             && ours.people == scene.people
             && ours.ball_radii == scene.ball_radii
@@ -64,6 +67,11 @@ impl Set {
     fn place_bodies(&self, world: &mut World, moment: &Moment, pixel: f64) {
         for (robot, entity) in RobotId::number(&self.robots) {
             self.place(world, *entity, moment.robot_pose(robot), 1.0);
+        }
+        for (robot, entity) in RobotId::number(&self.loads) {
+            let is_loaded = moment.frame.robot(robot).is_some_and(|now| now.is_loaded);
+            let pose = moment.robot_pose(robot).filter(|_| is_loaded);
+            self.place(world, *entity, pose, 1.0);
         }
         for (obstacle, entity) in self.obstacles.iter().enumerate() {
             self.place(world, *entity, moment.obstacle_pose(obstacle), 1.0);
@@ -106,6 +114,18 @@ fn robot_meshes(world: &mut World, scene: &Scene, theme: &Theme) -> Vec<Handle<M
             Some(other) => meshes[other].clone(),
             None => world.add_asset(solids::robot(robot, theme.robot(id), sides)),
         });
+    }
+    meshes
+}
+
+/// Only a level with stations can have loads.
+fn load_meshes(world: &mut World, scene: &Scene, theme: &Theme) -> Vec<Handle<Mesh>> {
+    let mut meshes = Vec::new();
+    if !scene.stations.is_empty() {
+        for alike in scene.robots.chunk_by(|a, b| a.is_built_like(b)) {
+            let mesh = world.add_asset(solids::load(&alike[0], theme));
+            meshes.extend(std::iter::repeat_n(mesh, alike.len()));
+        }
     }
     meshes
 }
@@ -198,6 +218,10 @@ impl Stage {
         for mesh in robot_meshes(world, scene, theme) {
             robots.push(world.spawn(part(mesh)).id());
         }
+        let mut loads = Vec::new();
+        for mesh in load_meshes(world, scene, theme) {
+            loads.push(world.spawn(part(mesh)).id());
+        }
         let mut obstacles = Vec::new();
         for (number, shape) in scene.obstacles.iter().enumerate() {
             let mesh = world.add_asset(match scene.is_person(number) {
@@ -224,6 +248,7 @@ impl Stage {
             theme,
             root,
             robots,
+            loads,
             obstacles,
             balls,
         }

@@ -26,6 +26,7 @@ pub enum Job {
     Replay(PathBuf),
 }
 
+#[expect(clippy::large_enum_variant, reason = "nearly all news are frames")]
 pub enum News {
     Loaded(Box<Level>),
     /// One comes before planning, so that there is something to look at, and one after.

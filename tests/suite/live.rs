@@ -326,3 +326,16 @@ fn a_fleet_on_cells_is_planned_again_from_between_them() {
     assert_passes(&report);
     assert!(report.robots.len() > 40 && report.replans >= Some(2));
 }
+
+#[test]
+fn a_long_body_does_not_graze_the_side_of_a_box_that_it_has_not_seen() {
+    let report = run(
+        "seed = 5180\nworld.size = [10, 10]\ncoordination.method = 'fleet'
+         obstacle = [{ shape = 'box', at = [6.8, 3.2], size = [1.11276, 1.11276], angle_deg = 45, mapped = false }]
+         robot = [
+           { start = [5, 5], heading_deg = -175, max_speed = 1.7264, goal = [8.6, 1.4], footprint = [1, 0.6] },
+           { start = [1.4, 5], heading_deg = -107, max_speed = 0.7, goal = [5, 8.6] },
+         ]",
+    );
+    assert_passes(&report);
+}

@@ -12,6 +12,7 @@ mod damage;
 mod formats;
 mod gallery;
 mod gazebo;
+mod jobs;
 mod layout;
 mod limits;
 mod live;

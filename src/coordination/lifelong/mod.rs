@@ -23,16 +23,3 @@ pub struct Site {
     /// A sample of the trips that robots will make, each from a place to a place.
     pub demand: Vec<[Vec2; 2]>,
 }
-
-pub fn tune(name: &str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(key, value)| {
-                Some((key.strip_prefix("T_")?.to_owned(), value.parse().ok()?))
-            })
-            .collect()
-    });
-    ALL.iter()
-        .find(|(key, _)| key == name)
-        .map_or(default, |(_, value)| *value)
-}

@@ -1,5 +1,6 @@
 //! Edits a level's text in place, so that its comments and order survive.
 
+mod flows;
 mod lists;
 mod properties;
 
@@ -487,6 +488,9 @@ impl Draft {
         let (list, index) = part.table();
         if let Some(list) = self.0.get_mut(list) {
             lists::remove(list, index);
+        }
+        if let Part::Station(_) = part {
+            self.drop_flows_without_an_end();
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What the editor can set of a part that no drag can.
 
-use super::{Draft, Part, as_number, number, point, points};
+use super::{Draft, Part, as_number, flows::GROUPS, number, point, points};
 use crate::{
     geometry::{Pose, Vec2, outline::rectangle_corners},
     level::defaults,
@@ -51,14 +51,21 @@ impl Draft {
                 params.extend(self.breakdown_params(part));
                 params
             }
-            Part::Goal(..) | Part::Station(_) => vec![
-                Param::switch(
-                    "heading",
-                    "Whether a robot must face a given way. The round handle turns it",
-                    false,
-                ),
-                Param::number("dwell", "Seconds that a robot stands there", 0.0, 0.0..=1e6),
-            ],
+            Part::Goal(..) | Part::Station(_) => {
+                let mut params = vec![
+                    Param::switch(
+                        "heading",
+                        "Whether a robot must face a given way. The round handle turns it",
+                        false,
+                    ),
+                    Param::number("dwell", "Seconds that a robot stands there", 0.0, 0.0..=1e6),
+                ];
+                if matches!(part, Part::Station(_)) && self.group(part).is_some() {
+                    let summary = "Jobs go from pick to drop, and idle robots to parking";
+                    params.push(Param::choice("group", summary, GROUPS[0], GROUPS));
+                }
+                params
+            }
             Part::Sensor(..) => vec![
                 Param::number(
                     "fov_deg",
@@ -119,19 +126,27 @@ impl Draft {
         table.fmt();
     }
 
-    pub fn people(&self) -> Property {
-        let written = self.0.get("people").and_then(|people| people.get("count"));
-        let count = written.and_then(Item::as_integer).unwrap_or(0);
-        Property {
-            param: Param::count("People", "How many walk the floor", 0, 0..=limits::PEOPLE),
-            value: Setting::Count(count as usize),
-        }
+    /// The tables whose `count` the seed places, each by its name.
+    pub fn counts(&self) -> [(&'static str, Property); 2] {
+        let fleet = Param::count(
+            "Fleet",
+            "Robots that the seed places",
+            0,
+            0..=limits::ROBOTS,
+        );
+        let people = Param::count("People", "How many walk the floor", 0, 0..=limits::PEOPLE);
+        [("fleet", fleet), ("people", people)].map(|(table, param)| {
+            let written = self.0.get(table).and_then(|table| table.get("count"));
+            let count = written.and_then(Item::as_integer).unwrap_or(0);
+            let value = Setting::Count(count as usize);
+            (table, Property { param, value })
+        })
     }
 
-    pub fn set_people(&mut self, count: usize) {
-        let people = self.0.entry("people").or_insert_with(toml_edit::table);
-        if let Some(people) = people.as_table_like_mut() {
-            people.insert("count", toml_edit::value(count as i64));
+    pub fn set_count(&mut self, table: &str, count: usize) {
+        let table = self.0.entry(table).or_insert_with(toml_edit::table);
+        if let Some(table) = table.as_table_like_mut() {
+            table.insert("count", toml_edit::value(count as i64));
         }
     }
 
@@ -162,6 +177,7 @@ impl Draft {
     pub fn set_property(&mut self, part: Part, name: &str, setting: Setting) {
         match (name, setting) {
             ("body", Setting::Choice(body)) => self.set_body(part, body),
+            ("group", Setting::Choice(group)) => self.set_group(part, group),
             ("heading", Setting::Switch(true)) => self.set(part, "heading_deg", 0.into()),
             ("heading", _) => self.unset(part, "heading_deg"),
             ("breakdown", Setting::Switch(true)) => {
@@ -244,7 +260,7 @@ mod tests {
     #[test]
     fn people_and_unmapped_obstacles_reach_the_level() {
         let mut draft = Draft::parse(LEVEL).unwrap();
-        draft.set_people(3);
+        draft.set_count("people", 3);
         draft.set_property(Part::Obstacle(0), "mapped", Setting::Switch(false));
         let level = crate::Loader::default().parse(&draft.text()).unwrap();
         assert_eq!(level.people.count, 3);

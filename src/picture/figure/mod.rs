@@ -1,13 +1,17 @@
 //! Figures of a finished run, fit for a paper.
 
+mod congestion;
 mod matrices;
 mod paths;
+mod plan_view;
 mod series;
+mod throughput;
 
 #[cfg(feature = "viewer")]
 pub use {
     matrices::{most_troubled, shades},
     series::gantt,
+    throughput::rates,
 };
 
 use super::{
@@ -39,6 +43,10 @@ pub enum Kind {
     Matrices,
     /// The coordinator's cost as it searched
     Convergence,
+    /// Jobs released and delivered an hour, over time
+    Throughput,
+    /// The map with where robots waited, and how long
+    Congestion,
 }
 
 pub struct Request {
@@ -103,6 +111,8 @@ fn draw_panel(
         ),
         Kind::Gantt => _ = series::gantt(panel, run, end, 0..run.scene.robots.len(), theme),
         Kind::Convergence => series::convergence(panel, &run.scene, theme)?,
+        Kind::Throughput => throughput::draw(panel, run, end, theme)?,
+        Kind::Congestion => congestion::draw(panel, run, theme),
         Kind::Matrices => matrices::draw(panel, &run.scene, request.pair.as_ref(), theme)?,
     }
     Ok(())
@@ -127,7 +137,7 @@ fn panel_size(kind: Kind, scene: &Scene, panels: usize) -> Vec2 {
     const SMALLEST_PANEL: Vec2 = Vec2::new(400.0, 220.0);
 
     match kind {
-        Kind::Paths => {
+        Kind::Paths | Kind::Congestion => {
             let area = scene.in_view().size();
             let shrinking = if panels > 1 { 0.7 } else { 1.0 };
             let scale = (LARGEST_MAP / area).min_element() * shrinking;

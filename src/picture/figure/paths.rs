@@ -1,19 +1,20 @@
 //! The map in metres, with each robot's path, start and goals, and where it waited or touched something.
 
-use super::{robot_entries, room};
+use super::{plan_view, robot_entries};
 use crate::{
     frame::{EventKind, Timeline, TrailPoint},
     geometry::{Pose, Vec2},
     ids::RobotId,
+    overlay::Layer,
     picture::{
-        Item, Picture, Point, Style, View, backdrop, bodies,
-        chart::{Axes, Entry, Symbol},
-        ground, stops,
+        Picture, Point, Style, View, bodies,
+        chart::{Entry, Symbol},
+        congestion, ground, stops,
         theme::Theme,
     },
 };
 
-/// With more robots than this, lines and marks are finer, and waits are left out.
+/// With more robots than this, or with jobs, lines and marks are finer, and waits are left out.
 const FEW_ROBOTS: usize = 30;
 /// From a goal to the arrowhead of its heading, in pixels.
 const POINTER_DISTANCE: f32 = 6.0;
@@ -28,37 +29,25 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
     let scene = &*run.scene;
     let theme = style.theme;
     let marks = marks(run, theme);
-    let (top_left, size) = room(panel, &legend(run, &marks, theme), theme);
-
-    let area = scene.in_view();
-    let fitted = (area.size() * View::fitting(area, size, 0.0).scale)
-        .as_vec2()
-        .round()
-        .max(Point::ONE);
-    let corner = (top_left + (size - fitted) / 2.0).round();
-    let view = View::fitting(area, fitted, 0.0);
-
-    let mut map = Picture::new(fitted, theme.floor);
-    backdrop::floor(&mut map, scene, &view, theme);
-    backdrop::walls(&mut map, scene, &view, theme);
-    stops::stations(&mut map, scene, &view, theme);
-    ground::coordination_layers(&mut map, scene, &view, style);
-    draw_paths(&mut map, run, &view, theme);
-    draw_starts_and_goals(&mut map, run, &view, theme);
-    for Marks { entry, places } in &marks {
-        for place in places {
-            entry
-                .symbol
-                .draw(&mut map, view.pixel(*place), entry.colour);
+    let legend = legend(run, &marks, theme);
+    plan_view::draw(panel, scene, &legend, theme, |map, view| {
+        if style.shows(Layer::Congestion) {
+            congestion::draw(map, &run.history.congestion, view, theme);
         }
-    }
-
-    panel.items.push(Item::Inset(corner, map));
-    Axes::new(area, corner, fitted).draw(panel, ["x (m)", "y (m)"], false, theme);
+        stops::stations(map, scene, view, theme);
+        ground::coordination_layers(map, scene, view, style);
+        draw_paths(map, run, view, theme);
+        draw_starts_and_goals(map, run, view, theme);
+        for Marks { entry, places } in &marks {
+            for place in places {
+                entry.symbol.draw(map, view.pixel(*place), entry.colour);
+            }
+        }
+    });
 }
 
 fn is_fleet(run: &Timeline) -> bool {
-    run.scene.robots.len() > FEW_ROBOTS
+    run.scene.robots.len() > FEW_ROBOTS || !run.history.job_counts.is_empty()
 }
 
 fn places_of(run: &Timeline, kind: EventKind) -> Vec<Vec2> {

@@ -22,8 +22,10 @@ const LEAST_POINTS_IN_A_LINE: usize = 50;
 const HEADROOM: f64 = 0.08;
 /// In pixels: the room that a name needs in the Gantt chart, and the most by which a bar reaches from its middle.
 const NAME_HEIGHT: f32 = 16.0;
-const NAME_WIDTH: f32 = 60.0;
+const NAME_WIDTH: f32 = 38.0;
 const MOST_HALF_BAR: f64 = 14.0;
+/// Longer names take up to this share of the chart's width.
+const NAMES_SHARE: f32 = 0.5;
 
 pub fn over_time(
     panel: &mut Picture,
@@ -76,13 +78,19 @@ pub fn gantt(
         Entry::new(Symbol::Contact, theme.bad, "contact"),
     ];
     let (top_left, size) = room(panel, &legend, theme);
+    let robots = run.scene.robots[rows.clone()].iter();
+    let widest = robots
+        .map(|robot| fonts::width(&robot.name, TEXT))
+        .fold(0.0, f32::max);
+    let name_width = widest.min(size.x * NAMES_SHARE).ceil().max(NAME_WIDTH);
+    let indent = Point::X * (name_width - NAME_WIDTH);
     let axes = Axes::new(
         Aabb {
             min: Vec2::ZERO,
             max: Vec2::new(end, rows.len() as f64),
         },
-        top_left,
-        size,
+        top_left + indent,
+        size - indent,
     );
     axes.draw(panel, ["time (s)", ""], true, theme);
 
@@ -99,7 +107,7 @@ pub fn gantt(
         let middle = (rows.end - row) as f64 - 0.5;
         draw_bars(panel, run, robot, &axes, [middle, half_bar], theme);
         if row.is_multiple_of(rows_to_a_name) {
-            let name = fonts::fitted(&run.scene.robots[robot].name, TEXT, NAME_WIDTH);
+            let name = fonts::fitted(&run.scene.robots[robot].name, TEXT, name_width);
             panel.text(
                 axes.pixel(0.0, middle) - Point::X * 6.0,
                 name,
@@ -124,6 +132,7 @@ fn draw_bars(
         let colour = match event.kind {
             EventKind::Waits => theme.wait,
             EventKind::Stalls => theme.quiet,
+            EventKind::Idles => continue,
             _ => theme.accent(),
         };
         panel.rectangle(

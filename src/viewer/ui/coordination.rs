@@ -1,4 +1,4 @@
-//! The coordination panel: waiting matrices, the search's cost, the Gantt chart, and the method's settings.
+//! The coordination panel: jobs, waiting matrices, the search's cost, the Gantt chart, and the method's settings.
 
 use super::{State, inspector::plot, paint, settings};
 use crate::{
@@ -31,6 +31,7 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
     } else {
         format!("Scheduled by {}", scene.method)
     });
+    jobs(ui, timeline, session.time, theme);
     matrices(
         ui,
         scene,
@@ -70,6 +71,16 @@ pub fn show(ui: &mut Ui, state: &mut State, session: &mut Session) {
         session.experiment(format!("coordination.{name}"), value);
     }
     settings::reset(ui, session);
+}
+
+fn jobs(ui: &mut Ui, timeline: &Timeline, time: f64, theme: &Theme) {
+    let Some(counts) = timeline.at(time).frame.jobs else {
+        return;
+    };
+    let open = counts.released - counts.delivered;
+    ui.label(format!("Jobs: {} delivered, {open} open", counts.delivered));
+    let rates = figure::rates(&timeline.history, time, |jobs| jobs.delivered);
+    plot(ui, "jobs delivered an hour", rates, theme.accent(), true);
 }
 
 fn matrices(

@@ -113,7 +113,8 @@ fn facts(ui: &mut Ui, moment: &Moment, robot: RobotId) {
         ui.label("is not in the run at this time");
         return;
     };
-    ui.label(why(moment, robot, &now.activity));
+    let load = if now.is_loaded { ", with a load" } else { "" };
+    ui.label(why(moment, robot, &now.activity) + load);
 
     let facts = [
         ("Planner", moment.scene.robots[robot].planner.clone()),
@@ -205,21 +206,22 @@ fn planner(ui: &mut Ui, id: RobotId, session: &mut Session) {
     }
 
     if let Some((key, value)) = change {
-        let table = table_of(id, level.robots.len(), session);
+        let table = table_of(id, level.robots.len() - level.fleet_size(), session);
         session.experiment(format!("{table}.{key}"), value);
     }
     settings::reset(ui, session);
 }
 
-/// The dotted key of the robot's table. A scenario's robots come first and have none, so they change together.
-fn table_of(robot: RobotId, robot_count: usize, session: &Session) -> String {
+/// The dotted key of the robot's table. A scenario's robots come first and a fleet's last. They have none, so they
+/// change together.
+fn table_of(robot: RobotId, before_fleet: usize, session: &Session) -> String {
     let draft = session
         .document
         .as_ref()
         .and_then(|document| Draft::parse(&document.source.text));
     let tables = draft.map_or(0, |draft| draft.count("robot"));
-    match (robot.index() + tables).checked_sub(robot_count) {
-        Some(table) => format!("robot.{table}"),
-        None => "defaults".into(),
+    match (robot.index() + tables).checked_sub(before_fleet) {
+        Some(table) if table < tables => format!("robot.{table}"),
+        _ => "defaults".into(),
     }
 }

@@ -97,7 +97,7 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
         for (tool, name, _) in Tool::ALL {
             ui.selectable_value(&mut editor.tool, tool, name);
         }
-        people(ui, editor, session);
+        counts(ui, editor, session);
         ui.separator();
         let mut snaps = !editor.is_free_hand;
         ui.checkbox(&mut snaps, "Snap")
@@ -134,15 +134,16 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
     }
 }
 
-fn people(ui: &mut Ui, editor: &Editor, session: &mut Session) {
-    let Some(Property { param, value }) = editor.people() else {
-        return;
-    };
-    ui.label(param.name).on_hover_text(param.summary);
-    if let Some(Setting::Count(count)) = settings::edit(ui, ui.id().with(param.name), &param, value)
-        && let Some(text) = editor.set_people(count)
-    {
-        session.edit(|document| document.change(text));
+fn counts(ui: &mut Ui, editor: &Editor, session: &mut Session) {
+    for (table, Property { param, value }) in editor.counts() {
+        ui.label(param.name).on_hover_text(param.summary);
+        if let Some(Setting::Count(count)) = settings::edit(ui, ui.id().with(table), &param, value)
+            && let Some(text) = editor.set_count(table, count)
+        {
+            // The flag would overrule the text.
+            session.loader.robots.take_if(|_| table == "fleet");
+            session.edit(|document| document.change(text));
+        }
     }
 }
 

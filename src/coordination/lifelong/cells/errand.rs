@@ -1,7 +1,7 @@
 //! What one robot is to do, and the regret of each step: what it adds to the least cost of doing all that.
 
 use super::network::{Cell, Network};
-use crate::coordination::lifelong::{fields::Field, tune};
+use crate::coordination::lifelong::fields::Field;
 
 /// Going back to the cell just left loses this many steps in braking and turning.
 const REVERSAL_LOSS: f32 = 1.0;
@@ -83,7 +83,7 @@ impl Errand {
         let detour = (cost + field[to] - field[from]).max(0.0);
         let mut steps_lost = stage.dwelt as f32;
         if to == before {
-            steps_lost += network.reversal;
+            steps_lost += REVERSAL_LOSS;
         }
         let regret = detour + steps_lost * network.wait_cost;
         (regret, self.arriving(stage.stops_done, to))
@@ -110,8 +110,4 @@ impl Errand {
             outcome
         })
     }
-}
-
-pub fn reversal() -> f32 {
-    tune("REV", REVERSAL_LOSS)
 }

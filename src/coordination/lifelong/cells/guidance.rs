@@ -5,7 +5,6 @@
 //! lifelong multi-agent path finding*.
 
 use super::network::{Cell, Network};
-use crate::coordination::lifelong::tune;
 
 const ROUNDS: usize = 4;
 /// No further round begins after this many expansions.
@@ -62,7 +61,6 @@ struct Assignment<'a> {
     leaving: Vec<[f32; 4]>,
     entering: Vec<f32>,
     meeting_losses: Vec<f32>,
-    crowding: f32,
     work: usize,
 }
 
@@ -72,21 +70,16 @@ impl<'a> Assignment<'a> {
             .iter()
             .map(|[from, to]| network.least_steps(*from, *to))
             .sum();
-        let (open, per) = (
-            tune("MEET", MEETING_LOSS),
-            tune("MEETC", MEETING_LOSS_FOR_A_CELL),
-        );
         let meeting_losses = network
             .passage_lengths()
             .into_iter()
-            .map(|length| open + per * length as f32);
+            .map(|length| MEETING_LOSS + MEETING_LOSS_FOR_A_CELL * length as f32);
         Self {
             network,
             flow_of_a_way: robots as f32 / steps.max(1.0),
             leaving: vec![[0.0; 4]; network.len()],
             entering: vec![0.0; network.len()],
             meeting_losses: meeting_losses.collect(),
-            crowding: tune("CROWD", CROWDING_LOSS),
             work: 0,
         }
     }
@@ -102,7 +95,7 @@ impl<'a> Assignment<'a> {
     fn cost(&self, from: Cell, to: Cell) -> f32 {
         let oncoming = self.leaving[to][self.network.slot(to, from)];
         let meeting_loss = self.meeting_losses[from].max(self.meeting_losses[to]);
-        let toll = meeting_loss * oncoming + self.crowding * self.entering[to];
+        let toll = meeting_loss * oncoming + CROWDING_LOSS * self.entering[to];
         1.0 + toll.max(0.0)
     }
 }

@@ -7,10 +7,7 @@ use super::{
     search::{Query, Search},
     window::Window,
 };
-use crate::{
-    coordination::{lifelong::tune, problem::AgentId},
-    random::Rng,
-};
+use crate::{coordination::problem::AgentId, random::Rng};
 use rand::{RngExt, seq::SliceRandom};
 
 /// Once this many robots are involved, nobody else is pushed.
@@ -29,9 +26,6 @@ pub struct Improvement<'a> {
     search: &'a mut Search,
     /// For each agent, that of the part of its path that is not fixed.
     regrets: Vec<f32>,
-    largest: usize,
-    highest: f32,
-    heat: f32,
 }
 
 impl<'a> Improvement<'a> {
@@ -52,9 +46,6 @@ impl<'a> Improvement<'a> {
             errands,
             window,
             search,
-            largest: tune("NB", LARGEST_NEIGHBOURHOOD as f32) as usize,
-            highest: tune("PRICE", HIGHEST_PRICE),
-            heat: tune("HEAT", 0.0),
         }
     }
 
@@ -64,7 +55,7 @@ impl<'a> Improvement<'a> {
         let mut agents: Vec<_> = AgentId::first(self.errands.len()).collect();
         agents.shuffle(rng);
         for agent in &agents {
-            self.attempt(*agent, None, 0.0);
+            self.attempt(*agent, None);
         }
 
         let mut rounds_in_vain = 0;
@@ -75,10 +66,8 @@ impl<'a> Improvement<'a> {
                 if self.search.work > most_work {
                     return;
                 }
-                let price = rng.random_range(0.0..self.highest) * self.network.wait_cost;
-                let left = (most_work - self.search.work) as f32 / work as f32;
-                let slack = self.heat * left * rng.random::<f32>() * self.network.wait_cost;
-                if self.attempt(*agent, Some(price), slack) {
+                let price = rng.random_range(0.0..HIGHEST_PRICE) * self.network.wait_cost;
+                if self.attempt(*agent, Some(price)) {
                     rounds_in_vain = 0;
                 }
             }
@@ -86,12 +75,11 @@ impl<'a> Improvement<'a> {
     }
 
     /// Says whether anything was gained.
-    fn attempt(&mut self, first: AgentId, price: Option<f32>, slack: f32) -> bool {
+    fn attempt(&mut self, first: AgentId, price: Option<f32>) -> bool {
         if self.regrets[first] < NO_REGRET {
             return false;
         }
         let mut change = Change::default();
-        change.gain = slack;
         self.lift(first, &mut change);
 
         while let Some(&agent) = change.agents.get(change.new_regrets.len()) {
@@ -99,7 +87,7 @@ impl<'a> Improvement<'a> {
             let query = Query {
                 agent,
                 errand,
-                price: price.filter(|_| change.agents.len() < self.largest),
+                price: price.filter(|_| change.agents.len() < LARGEST_NEIGHBOURHOOD),
                 settled: &change.agents,
                 most_regret: (change.gain + NO_REGRET) / errand.weight,
             };
@@ -116,7 +104,7 @@ impl<'a> Improvement<'a> {
         for (agent, regret) in change.agents.iter().zip(change.new_regrets) {
             self.regrets[*agent] = regret;
         }
-        change.gain > slack + NO_REGRET
+        change.gain > NO_REGRET
     }
 
     fn lift(&mut self, agent: AgentId, change: &mut Change) {

@@ -6,12 +6,11 @@ use super::{
     network::Network,
 };
 use crate::{
-    coordination::lifelong::tune,
     geometry::{Mark, Pose, Route, Stretch, Vec2, Walls, wrap},
     manoeuvre::Vehicle,
-    robot::{Drive, Goal},
+    robot::Goal,
 };
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, PI, SQRT_2};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, SQRT_2};
 
 /// Each half of a move is sampled at this many points, at which robots wait for each other.
 pub const SAMPLES_IN_A_HALF: usize = 6;
@@ -69,7 +68,7 @@ impl Layer<'_> {
             let gear = match visits[index].laid {
                 Some(laid) if index <= course.moves_bound => laid.gear,
                 _ if last.bend != 0.0 => last.gear,
-                _ => self.gear(&visits[index - 1..=index], heading, last.gear),
+                _ => self.gear(&visits[index - 1..=index], heading),
             };
             let is_corner_bound = index < course.corners_bound
                 || visits.get(index + 1).is_some_and(|next| next.is_fixed);
@@ -150,13 +149,10 @@ impl Layer<'_> {
     }
 
     /// A robot backs up to make way, and turns round to get on.
-    fn gear(&self, visits: &[Visit], heading: f64, last_gear: f64) -> f64 {
+    fn gear(&self, visits: &[Visit], heading: f64) -> f64 {
         let direction = self.network.direction(visits[0].cell, visits[1].cell);
         let is_behind = Vec2::from_angle(heading).dot(direction) < -0.9;
-        let _ = last_gear;
-        let backs = self.vehicle.robot.reverse
-            && is_behind
-            && (self.makes_way(visits) || self.network.backs);
+        let backs = self.vehicle.robot.reverse && is_behind && self.makes_way(visits);
         if backs { -1.0 } else { 1.0 }
     }
 
@@ -173,8 +169,7 @@ impl Layer<'_> {
         let inward = self.network.direction(visits[0].cell, visits[1].cell);
         let outward = self.network.direction(visits[1].cell, visits[2].cell);
         let side = inward.perp_dot(outward).round();
-        let is_backing_for_nothing =
-            gear < 0.0 && !self.makes_way(&visits[1..]) && !self.network.backs;
+        let is_backing_for_nothing = gear < 0.0 && !self.makes_way(&visits[1..]);
         if side == 0.0 || !visits[1].stays.is_empty() || is_backing_for_nothing {
             return 0.0;
         }
@@ -216,11 +211,6 @@ impl Layer<'_> {
         }
         pose
     }
-}
-
-pub fn backs() -> bool {
-    let _ = (PI, Drive::Diff);
-    tune("BACKS", 0.0) > 0.0
 }
 
 #[derive(Default)]

@@ -28,7 +28,6 @@ mod window;
 use super::{
     Site,
     member::{Condition, Member, Revision},
-    tune,
 };
 use crate::{
     coordination::{
@@ -133,9 +132,8 @@ impl OnCells {
             let robot = &vehicles[agent].robot;
             robot.max_speed.powi(2) / (2.0 * route_accel(robot))
         });
-        let steps_released =
-            (braking / grid.cell).ceil() as usize + tune("REL", STEPS_RELEASED as f32) as usize;
-        let last_step = steps_released + tune("RES", STEPS_IN_RESERVE as f32) as usize;
+        let steps_released = (braking / grid.cell).ceil() as usize + STEPS_RELEASED;
+        let last_step = steps_released + STEPS_IN_RESERVE;
         if network.len().saturating_mul(last_step) > MOST_SLOTS {
             return None;
         }
@@ -167,7 +165,7 @@ impl OnCells {
 
     /// The seconds after which it wants to plan again.
     pub fn period(&self) -> f64 {
-        f64::from(tune("PERIOD", PERIOD as f32)) * self.seconds_in_a_step
+        PERIOD * self.seconds_in_a_step
     }
 
     /// What it would take for each robot to go from a start through a list of goals with the map to itself.

@@ -26,8 +26,6 @@ pub struct Network {
     pub edges: Vec<Vec<Edge>>,
     /// What a step of waiting costs: as much as the usual move.
     pub wait_cost: f32,
-    pub reversal: f32,
-    pub backs: bool,
     /// For each of the grid's cells.
     numbers: Vec<Option<Cell>>,
 }
@@ -66,8 +64,6 @@ impl Network {
             centres: free.iter().map(|cell| grid.centre(*cell)).collect(),
             edges,
             wait_cost: 1.0,
-            backs: super::laying::backs(),
-            reversal: super::errand::reversal(),
             numbers,
         }
     }

@@ -43,11 +43,7 @@ impl Urgency {
             return;
         }
         self.steps_in_vain += steps;
-        let first = f64::from(crate::coordination::lifelong::tune(
-            "PAT",
-            FIRST_PATIENCE as f32,
-        ));
-        if self.steps_in_vain > first * PATIENCE_GROWTH.powi(self.draws) {
+        if self.steps_in_vain > FIRST_PATIENCE * PATIENCE_GROWTH.powi(self.draws) {
             let power = (FIRST_POWER + POWER_GROWTH * self.draws as f32).min(HIGHEST_POWER);
             self.weight = rng.random_range(0.0..power).exp2();
             self.least_left = left;

@@ -21,7 +21,6 @@ mod traffic;
 use super::{
     Site,
     member::{Condition, Member, Revision},
-    tune,
 };
 use crate::{
     coordination::{
@@ -360,7 +359,7 @@ impl OnFloor {
         let is_outdated = self.records[agent].is_outdated_by(&round.members[agent]);
         let is_broken = round.members[agent].condition == Condition::Broken;
         let delay = round.delays[agent];
-        round.delays[agent] += f64::from(tune("GRACE", GRACE as f32));
+        round.delays[agent] += GRACE;
         self.traffic.retime(&round.delays);
         round.delays[agent] = delay;
 
@@ -509,14 +508,14 @@ impl OnFloor {
         let mut waiting: Vec<_> = AgentId::number(&self.traffic.bookings)
             .filter(|(agent, _)| self.may_try(*agent, round) && round.delays[*agent] == 0.0)
             .map(|(agent, booking)| (booking.wait(), agent))
-            .filter(|(wait, _)| *wait > f64::from(tune("NW", NOTABLE_WAIT as f32)))
+            .filter(|(wait, _)| *wait > NOTABLE_WAIT)
             .collect();
         waiting.sort_by(|a, b| b.0.total_cmp(&a.0));
 
         for (_, agent) in waiting.into_iter().take(IMPROVEMENTS_AT_ONCE) {
             let done = self.traffic.bookings[agent].done().unwrap_or(0.0);
             match self.for_its_goals(agent, round, round.obstacles, false) {
-                Some(timed) if timed.done() < done - f64::from(tune("NG", NOTABLE_GAIN as f32)) => {
+                Some(timed) if timed.done() < done - NOTABLE_GAIN => {
                     self.book_for_its_goals(agent, timed, round)
                 }
                 _ => self.records[agent].retry_later(round.time),

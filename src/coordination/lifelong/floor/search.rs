@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     coordination::{
-        lifelong::{fields::Field, frontier::Frontier, tune},
+        lifelong::{fields::Field, frontier::Frontier},
         safe_intervals::Interval,
     },
     geometry::Vec2,
@@ -86,7 +86,6 @@ pub struct Search<'a> {
     /// For each interval and number of stops done.
     least_costs: FxHashMap<(usize, usize), f64>,
     turn_losses: TurnLosses,
-    greed: f64,
 }
 
 /// The corners of each leg: one to each stop, and one to the end.
@@ -100,7 +99,6 @@ pub fn find(lattice: &Lattice, query: &Query) -> Option<Vec<Vec<Vec2>>> {
         of_vertices: FxHashMap::default(),
         least_costs: FxHashMap::default(),
         turn_losses: TurnLosses::new(query.robot, lattice.spacing),
-        greed: f64::from(tune("GREED", GREED as f32)),
     };
     search.add(Node {
         vertex: None,
@@ -192,7 +190,7 @@ impl Search<'_> {
             vertex = stop.vertex;
         }
         let to_rest = f64::from(self.query.to_rest[vertex]) / speed;
-        time + (node.cost - node.time) + to_rest + self.greed * (driving + to_rest)
+        time + (node.cost - node.time) + to_rest + GREED * (driving + to_rest)
     }
 
     fn expand(&mut self, index: usize) {
@@ -245,7 +243,7 @@ impl Search<'_> {
         let Some(stop) = query.stops.get(node.stops_done) else {
             if deadline.is_infinite() {
                 let metres = f64::from((query.rest_cost)(node.vertex.unwrap_or(query.start.gate)));
-                let cost = node.cost + (1.0 + self.greed) * metres / query.robot.max_speed;
+                let cost = node.cost + (1.0 + GREED) * metres / query.robot.max_speed;
                 self.push(
                     Node {
                         is_end: true,
