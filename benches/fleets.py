@@ -6,6 +6,7 @@ import scenes
 from harness import Bench, Table, header, passed, real_time, row
 
 WAREHOUSE = "warehouse-10-20-10-2-1"
+PLANNED = (("random-32-32-20", 200), ("room-32-32-4", 100), (WAREHOUSE, 1000))
 
 
 def scenario(bench: Bench, name: str, robots: int) -> Table:
@@ -32,7 +33,7 @@ def drive(bench: Bench) -> None:
 
 def plans(bench: Bench) -> None:
     header("Scenario", "Robots", "Passed", "Lower bound", "Sum of costs", "Planning s", "Finished s", "× real time")
-    for name, robots in (("random-32-32-20", 200), ("room-32-32-4", 100), (WAREHOUSE, 1000)):
+    for name, robots in PLANNED:
         report = bench.run(bench.level(name, scenario(bench, name, robots)))
         costs = (report["lower_bound"], report["sum_of_costs"])
         row(name, robots, passed([report]), *costs, report["plan_seconds"], report["time"], real_time(report))

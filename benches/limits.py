@@ -15,6 +15,7 @@ SECONDS = 10
 MIB = 1 << 20
 LEVEL = "world.size = [9999, 9999]\n"
 ROBOT = "robot = [{ start = [1, 1] }]\n"
+STATIONS = "station = [{ name = 'a', at = [2, 2] }, { name = 'b', at = [4, 4] }]\n"
 BALL = "<collision><geometry><sphere><radius>1</radius></sphere></geometry></collision>"
 
 Content = Callable[[], str | bytes]
@@ -71,6 +72,15 @@ LEVELS: dict[str, Content] = {
     "parameters": lambda: LEVEL + fleet(20_000) + "[defaults.planner]\n" + "".join(f"k{i}=0\n" for i in range(MIB)),
     "beams": lambda: LEVEL + fleet(20_000) + "defaults.sensor.beams = 10000",
     "ticks": lambda: LEVEL + ROBOT + "time_limit = 1e9",
+    "fleet": lambda: LEVEL + "fleet.count = 2000000000",
+    "fleet-goals": lambda: LEVEL + "fleet = { count = 20000, goals = 2000000000 }",
+    "fleet-room": lambda: "world.size = [60, 60]\nfleet.count = 20000",
+    "people": lambda: LEVEL + ROBOT + "people.count = 2000000000",
+    "stations": lambda: LEVEL + ROBOT + listed("station", ["{at=[1,1]}"] * 300_000),
+    "sensors": lambda: LEVEL + fleet(20_000) + listed("defaults.sensors", ["{}"] * 500_000),
+    "corners": lambda: LEVEL + fleet(20_000) + listed("defaults.footprint", ["[1,1]"] * 600_000),
+    "flows": lambda: LEVEL + ROBOT + STATIONS + listed("flow", ["{from='a',to='b'}"] * 300_000),
+    "jobs": lambda: LEVEL + ROBOT + STATIONS + "flow = [{ from = 'a', to = 'b', per_hour = 1e12 }]",
     "floor": lambda: ROBOT + "world.size = [1e9, 1e9]",
 }
 
@@ -118,12 +128,21 @@ MESHES: dict[str, Content] = {
     "tags.dae": lambda: "<COLLADA>" + "<a/>" * (30 * MIB),
 }
 
+ORDERS: dict[str, Content] = {
+    "size.csv": lambda: "time,from,to\n" + " " * 64 * MIB,
+    "rows.csv": lambda: "time,from,to\n" + "1,a,b\n" * 10 * MIB,
+    "cells.csv": lambda: "time,from,to\n" + "1," * 30 * MIB,
+    "header.csv": lambda: "," * 60 * MIB,
+    "name.csv": lambda: "time,from,to\n1,a," + "x" * 60 * MIB,
+}
+
 REPLAYS: dict[str, Content] = {"record.replay": lambda: replay(1 << 31, b""), "lists.replay": empty_walls}
 
 #: Each command, and the flag or file that its refusal must name.
 FLAGS = {
     "run warehouse --robots 99999999": "--robots",
     "run one-door --set balls.count=1e9": "balls.count",
+    "run one-door --pace 1e-99": "--pace",
     "run one-door --threads 99999": "--threads",
     "plot one-door -o a.png --size 99999x99999": "--size",
     "record one-door -o a.mp4 --size 8192x8192": "--size",
@@ -166,10 +185,14 @@ def limits(bench: Bench) -> None:
         (bench.folder / "mesh.world").write_text(f"<sdf><model name='{name}'><link>{collision}</link></model></sdf>")
         return with_file("run one-door --set world.map=mesh.world --set name=", name, content)
 
+    (bench.folder / "orders.toml").write_text(LEVEL + ROBOT + STATIONS)
     groups = {
         "Levels": [with_file("run ", f"{name}.toml", content) for name, content in LEVELS.items()],
         "Maps": [with_file("run one-door --set world.map=", name, content) for name, content in MAPS.items()],
         "Meshes": [with_mesh(name, content) for name, content in MESHES.items()],
+        "Order files": [
+            with_file("run orders.toml --set jobs.file=", name, content) for name, content in ORDERS.items()
+        ],
         "Replays": [with_file("plot -o a.svg ", name, content) for name, content in REPLAYS.items()],
         "Flags": [refusal(bench, line, name) for line, name in FLAGS.items()],
     }

@@ -3,12 +3,16 @@
 import csv
 import math
 import random
+from dataclasses import dataclass
 from itertools import pairwise
 
 import scenes
 from harness import Bench, Table, driven, header, mean, passed, real_time, row
 
 START, GOAL = (-0.6, 0.6), (2.95, 2.87)
+CORNER = (0.5, 0.5)
+WALKERS = ([3, 7], [7, 4])
+AS_PUBLISHED = ["--set", "defaults.planner.detour=false"]
 
 
 def traps(bench: Bench) -> None:
@@ -52,13 +56,14 @@ def apfiga(bench: Bench) -> None:
     plain = [bench.level(f"columns {seed}", columns(seed)) for seed in range(bench.seeds)]
     moving = [bench.level(f"walker {seed}", with_walker(seed)) for seed in range(bench.seeds)]
     header("Setting", "Passed", "Contacts", "Distance / straight, mean", "Within 1.15", "Least × real time")
-    settings = ["detour=false", "exhaustive=true", "gamma=1", "v=0"]
     variants = {
-        "defaults": (plain, []),
-        "with the moving obstacle": (moving, []),
-        "`apf`": (plain, ["--planner", "apf"]),
+        "As published": (plain, AS_PUBLISHED),
+        "As published, with the moving obstacle": (moving, AS_PUBLISHED),
+        "The classical field, `apf`": (plain, ["--planner", "apf"]),
     }
-    variants |= {f"`{setting}`": (plain, ["--set", f"defaults.planner.{setting}"]) for setting in settings}
+    for setting in ("exhaustive=true", "gamma=1", "v=0"):
+        variants[f"As published, but `{setting}`"] = (plain, [*AS_PUBLISHED, "--set", f"defaults.planner.{setting}"])
+    variants |= {"With our detour": (plain, []), "With our detour and the moving obstacle": (moving, [])}
     for name, (levels, flags) in variants.items():
         reports = bench.run_all(levels, *flags, judge=not flags)
         ratios = [driven(report) / math.dist(START, GOAL) for report in reports if report["passed"]]
@@ -66,30 +71,30 @@ def apfiga(bench: Bench) -> None:
         row(name, passed(reports), contacts, mean(ratios), sum(ratio <= 1.15 for ratio in ratios), slowest)
 
 
+def encounter(bench: Bench, level: str, setting: str) -> tuple[Table, float]:
+    """The report, and the metres by which the robot was driven away from its goal."""
+    trace = bench.folder / "dynamic.csv"
+    report = bench.run(level, "--set", f"defaults.planner.{setting}", "--trace", str(trace))
+    rows = [line for line in csv.DictReader(trace.read_text().splitlines()) if line["kind"] == "robot"]
+    left = [math.dist((float(line["x"]), float(line["y"])), (5, 5)) for line in rows]
+    return report, float(sum(max(after - before, 0) for before, after in pairwise(left)))
+
+
 def dynamic(bench: Bench) -> None:
     header("Level", "Setting", "Time s", "Driven away from the goal m", "Least gap m", "Contacts")
-    trace = bench.folder / "dynamic.csv"
     for level, switch in (("head-on", "modified"), ("crossing", "modified"), ("sudden-turn", "adaptive")):
         for setting in (f"{switch}=true", f"{switch}=false"):
-            report = bench.run(level, "--set", f"defaults.planner.{setting}", "--trace", str(trace))
-            rows = [line for line in csv.DictReader(trace.read_text().splitlines()) if line["kind"] == "robot"]
-            left = [math.dist((float(line["x"]), float(line["y"])), (5, 5)) for line in rows]
-            away = float(sum(max(after - before, 0) for before, after in pairwise(left)))
-            row(
-                f"`{level}`",
-                f"`{setting}`",
-                report["time"],
-                away,
-                report["robots"][0]["min_clearance"],
-                report["contacts"],
-            )
+            report, away = encounter(bench, level, setting)
+            gap = report["robots"][0]["min_clearance"]
+            row(f"`{level}`", f"`{setting}`", report["time"], away, gap, report["contacts"])
+
+
+def length(path: list[scenes.Point]) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(path))
 
 
 def best_route(points: list[scenes.Point], rng: random.Random) -> float:
     """The shortest open path from the first point through all, by 2-opt from 60 double-bridge kicks."""
-
-    def length(path: list[scenes.Point]) -> float:
-        return sum(math.dist(a, b) for a, b in pairwise(path))
 
     def improved(path: list[scenes.Point]) -> list[scenes.Point]:
         before = math.inf
@@ -109,21 +114,43 @@ def best_route(points: list[scenes.Point], rng: random.Random) -> float:
     return length(best)
 
 
-def balls(bench: Bench) -> None:
-    courts, routes = [], []
-    for seed in range(bench.seeds // 2):
+@dataclass
+class Court:
+    """The paper's court of 10 by 10 m, with 40 random balls."""
+
+    seed: int
+    places: list[scenes.Point]
+    best_route: float
+
+    @staticmethod
+    def drawn(seed: int) -> "Court":
         rng = random.Random(seed)
         places = [(rng.uniform(0.05, 9.95), rng.uniform(0.05, 9.95)) for _ in range(40)]
-        places = [place if math.dist(place, (0.5, 0.5)) > 0.4 else (1.2, place[1]) for place in places]
-        robot = {"start": [0.5, 0.5], "planner": "ball-picker"}
-        courts.append(
-            {"seed": seed, "world": {"size": [10, 10]}, "robot": [robot], "ball": [{"at": at} for at in places]}
-        )
-        routes.append(best_route([(0.5, 0.5), *places], rng))
-    header("Walkers", "Passed", "Distance / best route", "Time s", "Least × real time")
+        places = [place if math.dist(place, CORNER) > 0.4 else (1.2, place[1]) for place in places]
+        return Court(seed, places, best_route([CORNER, *places], rng))
+
+    def play(self, bench: Bench, walking_speed: float) -> tuple[Table, float]:
+        """The report, and the route through the balls' centres in the order of collection, over the best such route."""
+        level = {
+            "seed": self.seed,
+            "world": {"size": [10, 10]},
+            "robot": [{"start": CORNER, "planner": "ball-picker"}],
+            "ball": [{"at": at} for at in self.places],
+            "obstacle": [{"at": at, "radius": 0.3, "wander": walking_speed} for at in WALKERS if walking_speed],
+        }
+        trace = bench.folder / "court.csv"
+        report = bench.run(bench.level(f"court {walking_speed} {self.seed}", level), "--trace", str(trace))
+        last_seen = {line["name"]: float(line["t"]) for line in csv.DictReader(trace.read_text().splitlines())}
+        order = sorted(range(len(self.places)), key=lambda ball: last_seen[f"b{ball}"])
+        return report, length([CORNER, *(self.places[ball] for ball in order)]) / self.best_route
+
+
+def balls(bench: Bench) -> None:
+    courts = [Court.drawn(seed) for seed in range(bench.seeds // 2)]
+    header("Walkers", "Passed", "Visiting order / best", "Distance driven / best", "Time s", "Least × real time")
     for speed in (0, 0.5, 0.8):
-        walkers = {"obstacle": [{"at": at, "radius": 0.3, "wander": speed} for at in ([3, 7], [7, 4]) if speed]}
-        reports = bench.run_all([bench.level(f"court {speed} {i}", court | walkers) for i, court in enumerate(courts)])
-        ratio = mean(driven(report) / route for report, route in zip(reports, routes, strict=True))
+        reports, orders = zip(*(court.play(bench, speed) for court in courts), strict=True)
+        distance = mean(driven(report) / court.best_route for report, court in zip(reports, courts, strict=True))
+        seconds = mean(report["time"] for report in reports)
         name = f"two at {speed} m/s" if speed else "none"
-        row(name, passed(reports), ratio, mean(report["time"] for report in reports), min(map(real_time, reports)))
+        row(name, passed(reports), mean(orders), distance, seconds, min(map(real_time, reports)))

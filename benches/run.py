@@ -12,10 +12,14 @@ import limits
 import live
 import navigation
 import papers
+import peers
+import published
 import speed
 from harness import Bench
 
 import coordination
+import jobs
+import ros
 
 SUITES: dict[str, Callable[[Bench], None]] = {
     "ga": coordination.ga,
@@ -28,6 +32,9 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "fleets": fleets.drive,
     "plans": fleets.plans,
     "huge": fleets.huge,
+    "jobs": jobs.jobs,
+    "lifelong": jobs.lifelong,
+    "published": published.published,
     "traps": papers.traps,
     "apfiga": papers.apfiga,
     "dynamic": papers.dynamic,
@@ -38,6 +45,9 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "crowds": navigation.crowds,
     "swarm": speed.swarm,
     "scans": speed.scans,
+    "simulators": peers.simulators,
+    "solvers": peers.solvers,
+    "ros": ros.ros,
     "tools": speed.tools,
     "scaling": speed.scaling,
     "limits": limits.limits,

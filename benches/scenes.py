@@ -74,13 +74,13 @@ def unequal(seed: int) -> Table:
     return level
 
 
-def ros_places(path: Path) -> list[Point]:
-    """Joined places on a ROS map that are clear by about 0.35 m."""
+def ros_places(path: Path, room: float = 0.35) -> list[Point]:
+    """Joined places on a ROS map that are clear by about `room` metres."""
     header = dict(line.split(": ") for line in path.read_text().splitlines() if line)
     cell, (left, bottom, _) = float(header["resolution"]), map(float, header["origin"].strip("[]").split(","))
     image = (path.parent / header["image"]).read_bytes()
     width, height = map(int, re.sub(rb"#.*\n", b"", image[:200]).split()[1:3])
-    pixels, reach, step = image[-width * height :], math.ceil(0.35 / cell), round(0.15 / cell)
+    pixels, reach, step = image[-width * height :], math.ceil(room / cell), round(0.15 / cell)
 
     def is_clear(x: int, y: int) -> bool:
         rows = (((y * step + up) * width + x * step, math.isqrt(reach**2 - up**2) + 1) for up in range(-reach, reach))

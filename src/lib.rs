@@ -30,6 +30,7 @@ mod coordination;
 mod error;
 mod experiment;
 mod files;
+mod film;
 mod frame;
 #[cfg(fuzzing)]
 pub mod fuzzing;
@@ -42,6 +43,7 @@ mod limits;
 mod manoeuvre;
 mod output;
 mod overlay;
+mod page;
 mod params;
 mod picture;
 mod planner;
@@ -50,6 +52,7 @@ mod random;
 mod replay;
 mod report;
 mod robot;
+mod ros;
 mod sim;
 #[cfg(test)]
 mod testing;
@@ -58,9 +61,10 @@ mod viewer;
 
 /// The Bevy that [`SimulationPlugin`] is built for.
 pub use bevy;
-pub use cli::main;
+pub use cli::{main, main_with_arguments};
 pub use coordination::PlanCosts;
 pub use error::Error;
+pub use film::Film;
 pub use geometry::{Pose, Vec2};
 pub use level::{Level, Loader, NewObstacle, NewRobot};
 pub use overlay::{Ink, Layer, Overlay};
@@ -68,6 +72,7 @@ pub use params::{Param, Params};
 pub use planner::{
     Decision, Map, Observation, Planner, PlannerEntry, Registry, SeenBody, Setup, steer,
 };
+pub use progress::Progress;
 pub use report::{Report, RobotReport, Shares};
 pub use robot::{Command, Drive, Goal, MountedSensor, Outcome, RobotSpec, SeenScan, SensorSpec};
 pub use sim::{

@@ -44,7 +44,10 @@ pub const TICKS: f64 = 1e8;
 /// Rapier computes in `f32` about the floor's centre, which resolves half a millimetre at this size.
 pub const FLOOR_SIDE: f64 = 10_000.0;
 pub const COORDINATE: f64 = 1e8;
+pub const LEAST_IMAGE_SIDE: u32 = 64;
 pub const IMAGE_SIDE: u32 = 8192;
+pub const FPS: [f64; 2] = [0.1, 240.0];
+pub const VIDEO_SPEED: [f64; 2] = [0.001, 1e5];
 pub const VIDEO_FRAMES: f64 = 1e6;
 pub const TILES: usize = 16;
 pub const SWEEP_RUNS: usize = 1_000_000;

@@ -5,6 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
+/// A line to long work, such as the search for a schedule. Clones share it, so another thread can watch or cancel.
 #[derive(Clone, Default)]
 pub struct Progress(Arc<Shared>);
 
@@ -15,7 +16,7 @@ struct Shared {
 }
 
 impl Progress {
-    pub fn report(&self, task: &str, fraction: f64) {
+    pub(crate) fn report(&self, task: &str, fraction: f64) {
         if let Ok(mut status) = self.0.status.lock() {
             *status = (task.to_owned(), fraction.clamp(0.0, 1.0));
         }
@@ -30,14 +31,12 @@ impl Progress {
             .unwrap_or_default()
     }
 
-    #[cfg_attr(
-        not(feature = "viewer"),
-        expect(dead_code, reason = "only the window abandons work")
-    )]
+    /// Asks the work to stop soon. What it then gives is of no use.
     pub fn cancel(&self) {
         self.0.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// Whether [`cancel`](Self::cancel) has been called.
     pub fn is_cancelled(&self) -> bool {
         self.0.cancelled.load(Ordering::Relaxed)
     }

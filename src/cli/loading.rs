@@ -33,7 +33,7 @@ impl Loading {
             planner: self.planner.clone(),
             robots: self.robots,
             sets: self.sets.clone(),
-            has_planner_process: false,
+            ..Loader::default()
         }
     }
 

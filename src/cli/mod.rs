@@ -2,6 +2,7 @@
 
 mod check;
 mod folders;
+mod joining;
 mod list;
 mod loading;
 mod merge;
@@ -24,7 +25,7 @@ use crate::{
     planner::Registry,
 };
 use clap::{CommandFactory, Parser, Subcommand};
-use std::process::ExitCode;
+use std::{ffi::OsString, process::ExitCode};
 
 const EXAMPLES: &str = "Examples:
   botyard                                   open the window on a level that is already playing
@@ -53,7 +54,7 @@ enum Command {
     Watch(watch::Arguments),
     /// Run levels headless, as fast as possible
     Run(run::Arguments),
-    /// Make a video of levels or replays
+    /// Make a video or a web page of levels or replays
     Record(record::Arguments),
     /// Make a figure of levels or replays
     Plot(plot::Arguments),
@@ -95,7 +96,23 @@ impl Verdict {
 /// }
 /// ```
 pub fn main(registry: Registry) -> ExitCode {
-    let arguments = Arguments::parse();
+    main_with_arguments(registry, std::env::args_os()).into()
+}
+
+/// The same for these arguments, of which the first is the program's name. Gives the exit status.
+///
+/// Like [`main`], it takes over the process's Ctrl-C. Call it before you start any thread.
+pub fn main_with_arguments(
+    registry: Registry,
+    arguments: impl IntoIterator<Item = OsString>,
+) -> u8 {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(refusal) => {
+            let _ = refusal.print();
+            return refusal.exit_code() as u8;
+        }
+    };
     let may_render = matches!(
         arguments.command,
         None | Some(Command::Watch(_) | Command::Record(_))
@@ -117,7 +134,7 @@ pub fn main(registry: Registry) -> ExitCode {
         terminal::error(&Error::new(format!(
             "the threads cannot be started: {cause}. Ask for fewer with --threads"
         )));
-        return (Verdict::BadInput as u8).into();
+        return Verdict::BadInput as u8;
     }
 
     #[cfg(unix)]
@@ -128,12 +145,12 @@ pub fn main(registry: Registry) -> ExitCode {
     execute(arguments, registry)
 }
 
-pub(crate) fn execute(arguments: Arguments, registry: Registry) -> ExitCode {
+pub(crate) fn execute(arguments: Arguments, registry: Registry) -> u8 {
     let verdict = dispatch(arguments.command, registry).unwrap_or_else(|error| {
         terminal::error(&error);
         Verdict::BadInput
     });
-    (verdict as u8).into()
+    verdict as u8
 }
 
 fn stop() {

@@ -1,11 +1,11 @@
-//! The flags that start a planner in another process.
+//! The flags that start a planner in another process, or slow a run down for one.
 
 use super::values::within;
-use crate::{level::Loader, sim::remote::PlannerCommand};
+use crate::{level::Loader, output::links::Links, sim::remote::PlannerCommand};
 use std::time::Duration;
 
 #[derive(clap::Args, Default)]
-#[command(next_help_heading = "A planner in another process")]
+#[command(next_help_heading = "Other programs")]
 pub struct Piloting {
     /// Start this program, which drives every robot by JSON Lines
     #[arg(long, value_name = "COMMAND")]
@@ -16,6 +16,9 @@ pub struct Piloting {
     /// Give it the walls in the first line, as a Rust planner may ask for them
     #[arg(long, requires = "planner_cmd")]
     planner_map: bool,
+    /// Hold the run to this many times real time [default: 1 with --ros, else no limit]
+    #[arg(long, value_name = "X", value_parser = within(0.001, 1e6))]
+    pace: Option<f64>,
 }
 
 impl Piloting {
@@ -27,7 +30,15 @@ impl Piloting {
         }
     }
 
-    pub fn command(&self) -> Option<PlannerCommand> {
+    pub fn links(&self) -> Links {
+        Links {
+            planner: self.command(),
+            ros: None,
+            pace: self.pace,
+        }
+    }
+
+    fn command(&self) -> Option<PlannerCommand> {
         self.planner_cmd.clone().map(|line| PlannerCommand {
             line,
             timeout: Duration::from_secs_f64(self.planner_timeout),

@@ -8,7 +8,9 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    limits,
     output::feed::Feed,
+    page,
     picture::video::{self, Camera},
     planner::Registry,
     progress::Progress,
@@ -18,20 +20,21 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   botyard record one-door -o door.mp4
+  botyard record junction -o junction.html
   botyard record u-trap --vary planner=angle-accumulation,apf --speed 3 -o trap.gif
   botyard record run.replay --view 3d --follow r0 --from 5 --to 15 -o chase.mp4")]
 pub struct Arguments {
-    /// An .mp4 or .gif file, or a folder for PNG frames
+    /// An .mp4 or .gif file, an .html page that plays the run, or a folder for PNG frames
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// Width and height in pixels
     #[arg(long, default_value = "1280x720", value_parser = values::size)]
     size: [u32; 2],
     /// Frames a second
-    #[arg(long, default_value_t = 30.0, value_parser = within(0.1, 240.0))]
+    #[arg(long, default_value_t = 30.0, value_parser = within(limits::FPS[0], limits::FPS[1]))]
     fps: f64,
     /// Simulated seconds for each second of video
-    #[arg(long, default_value_t = 1.0, value_parser = within(0.001, 1e5))]
+    #[arg(long, default_value_t = 1.0, value_parser = within(limits::VIDEO_SPEED[0], limits::VIDEO_SPEED[1]))]
     speed: f64,
     /// The simulated time to begin at
     #[arg(long, value_name = "SECONDS", default_value_t = 0.0, value_parser = within(0.0, 1e9))]
@@ -54,9 +57,6 @@ pub struct Arguments {
 
 impl Arguments {
     fn request(&self) -> Result<video::Request> {
-        if self.to.is_some_and(|to| to <= self.from) {
-            return Err(Error::new("--to must be later than --from"));
-        }
         video::check(&self.output, self.size, self.fps)?;
 
         let request = video::Request {
@@ -83,7 +83,10 @@ impl Arguments {
         progress: &Progress,
     ) -> Result<Vec<(String, Feed)>> {
         let runs = self.showing.open(registry.clone(), progress)?;
-        if self.to.is_some() || !runs.iter().any(|(_, feed)| feed.may_outlast(horizon)) {
+        if self.to.is_some()
+            || self.showing.links().is_paced()
+            || !runs.iter().any(|(_, feed)| feed.may_outlast(horizon))
+        {
             return Ok(runs);
         }
         for (_, feed) in runs {
@@ -97,6 +100,13 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     let output = &arguments.output;
+    if arguments.to.is_some_and(|to| to <= arguments.from) {
+        return Err(Error::new("--to must be later than --from"));
+    }
+    if page::is_page(output) {
+        return write_page(arguments, registry);
+    }
+
     let request = arguments.request()?;
     let mut camera = (arguments.view == Dimensions::Three)
         .then(camera)
@@ -113,6 +123,39 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
         "wrote {}: {frames} frames, {seconds:.1} s",
         output.display()
     ));
+    Ok(Verdict::Passed)
+}
+
+fn write_page(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
+    let output = &arguments.output;
+    if arguments.view == Dimensions::Three {
+        return Err(Error::in_file(
+            output,
+            "a page shows the run from above. Drop --view 3d, or record a video",
+        ));
+    }
+    if arguments.showing.count()? > 1 {
+        return Err(Error::in_file(
+            output,
+            "a page plays one run. Name one level and vary nothing, or record a video",
+        ));
+    }
+    let request = page::Request {
+        from: arguments.from,
+        to: arguments.to.unwrap_or(f64::INFINITY),
+        speed: arguments.speed,
+        selected: arguments.follow.clone(),
+        theme: arguments.showing.theme,
+    };
+
+    terminal::with_progress(|progress| {
+        let mut runs = arguments.showing.open(registry, progress)?;
+        let (title, feed) = &mut runs[0];
+        page::write(title, feed, output, &request, progress)?;
+        showing::warn_of_trouble(&mut runs);
+        Ok::<_, Error>(())
+    })?;
+    terminal::note(&format!("wrote {}", output.display()));
     Ok(Verdict::Passed)
 }
 

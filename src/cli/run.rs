@@ -1,10 +1,13 @@
 //! `botyard run`.
 
-use super::{Verdict, folders::expand, loading::Loading, piloting::Piloting, terminal};
+use super::{
+    Verdict, folders::expand, joining::Joining, loading::Loading, piloting::Piloting, terminal,
+};
 use crate::{
     error::{Error, Result},
     experiment::parallel,
     files::write::{self, Output},
+    film::Film,
     level::{Level, Loader},
     output::{
         feed::Feed,
@@ -12,7 +15,7 @@ use crate::{
         runner::{self, Outputs},
         table,
     },
-    picture::{Style, figure, svg, theme::ThemeName},
+    picture::{Style, figure, svg},
     planner::Registry,
     progress::Progress,
     report::Report,
@@ -49,19 +52,24 @@ pub struct Arguments {
     /// Write what became of each job as CSV
     #[arg(long, value_name = "FILE")]
     jobs: Option<PathBuf>,
+    /// Write every robot's ROS 2 topics as a rosbag2 file
+    #[arg(long, value_name = "FILE")]
+    mcap: Option<PathBuf>,
     /// Write a replay that watch, record and plot can open
     #[arg(long, value_name = "FILE")]
     replay: Option<PathBuf>,
     /// Write the fleet solver's plan, cell by cell
     #[arg(long, value_name = "FILE")]
     plan_out: Option<PathBuf>,
-    /// Keep a replay and a figure of each failed level in this folder
+    /// Keep a replay, a figure and a web page of each failed level in this folder
     #[arg(long, visible_alias = "artefacts", value_name = "FOLDER")]
     artifacts: Option<PathBuf>,
     #[command(flatten)]
     loading: Loading,
     #[command(flatten)]
     piloting: Piloting,
+    #[command(flatten)]
+    joining: Joining,
 }
 
 impl Arguments {
@@ -78,12 +86,13 @@ impl Arguments {
             &self.trace,
             &self.scans,
             &self.jobs,
+            &self.mcap,
             &self.replay,
             &self.plan_out,
         ];
         if levels.len() > 1 && of_one_run.iter().any(|path| path.is_some()) {
             return Err(Error::new(
-                "--trace, --scans, --jobs, --replay and --plan-out each hold one run. Name one level",
+                "--trace, --scans, --jobs, --mcap, --replay and --plan-out each hold one run. Name one level",
             ));
         }
 
@@ -134,14 +143,21 @@ impl Arguments {
             trace: self.trace.clone().map(|path| (path, self.trace_every)),
             scans: self.scans.clone(),
             jobs: self.jobs.clone(),
+            mcap: self.mcap.clone(),
             replay: self.replay.clone(),
             replay_of_failure: self.artifacts.as_ref().map(|folder| folder.join(name)),
             plan: self.plan_out.clone(),
         };
 
-        let report = runner::run(level, self.piloting.command().as_ref(), &outputs, progress)?;
+        let report = runner::run(
+            level,
+            &self.joining.links(&self.piloting),
+            &outputs,
+            progress,
+        )?;
         if let Some(replay) = outputs.replay_of_failure.filter(|_| !report.passed) {
             plot_beside(&replay, &level.name)?;
+            Film::default().write(&replay, replay.with_extension("html"), progress)?;
         }
         Ok(report)
     }
@@ -207,6 +223,10 @@ impl Screen {
 
 pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     let levels = expand(&arguments.levels)?;
+    arguments
+        .joining
+        .links(&arguments.piloting)
+        .check_runs(levels.len())?;
     let loader = arguments
         .piloting
         .applied_to(arguments.loading.loader(registry));
@@ -272,10 +292,8 @@ fn plot_beside(replay: &Path, title: &str) -> Result<()> {
         size: None,
         pair: None,
         style: Style {
-            theme: ThemeName::Light.theme(),
             layers: Vec::new(),
-            selected: None,
-            zoom: 1.0,
+            ..Style::default()
         },
     };
     let timeline = Feed::replay(replay)?.timeline(f64::INFINITY)?;

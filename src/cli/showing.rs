@@ -1,11 +1,12 @@
 //! What `record` and `plot` share: the runs to show side by side, and their look.
 
-use super::{folders::expand, loading::Loading, piloting::Piloting, terminal};
+use super::{folders::expand, joining::Joining, loading::Loading, piloting::Piloting, terminal};
 use crate::{
     error::{Error, Result},
     experiment::vary::{Vary, combinations},
+    level::Loader,
     limits,
-    output::{feed::Feed, runner},
+    output::{feed::Feed, links::Links},
     overlay::Layer,
     picture::{Style, theme::ThemeName},
     planner::Registry,
@@ -25,23 +26,34 @@ pub struct Showing {
     /// The layers to draw, separated by commas
     #[arg(long, value_delimiter = ',', hide_possible_values = false)]
     layers: Option<Vec<Layer>>,
-    /// The colours
-    #[arg(long, value_enum, default_value_t)]
-    theme: ThemeName,
+    /// The colours [default: light; for a page, the reader's own]
+    #[arg(long, value_enum)]
+    pub theme: Option<ThemeName>,
     #[command(flatten)]
     loading: Loading,
     #[command(flatten)]
     piloting: Piloting,
+    #[command(flatten)]
+    joining: Joining,
 }
 
 impl Showing {
     pub fn style(&self) -> Style {
         Style {
-            theme: self.theme.theme(),
+            theme: self.theme.unwrap_or_default().theme(),
             layers: self.layers.clone().unwrap_or(Style::LAYERS.into()),
             selected: None,
             zoom: 1.0,
         }
+    }
+
+    pub fn links(&self) -> Links {
+        self.joining.links(&self.piloting)
+    }
+
+    /// How many runs there are.
+    pub fn count(&self) -> Result<usize> {
+        Ok(expand(&self.levels)?.len() * combinations(&Loader::default(), &self.vary)?.len())
     }
 
     /// Each run with its title.
@@ -64,6 +76,7 @@ impl Showing {
         let loader = self.piloting.applied_to(self.loading.loader(registry));
         let variants = combinations(&loader, &self.vary)?;
         let count = paths.len() * variants.len();
+        self.links().check_runs(count)?;
         if count > limits::TILES {
             let limit = limits::TILES;
             return Err(Error::new(format!(
@@ -81,12 +94,7 @@ impl Showing {
                     for warning in &level.warnings {
                         warn(warning);
                     }
-                    Feed::live(runner::start(
-                        &level,
-                        self.piloting.command().as_ref(),
-                        true,
-                        progress,
-                    )?)
+                    Feed::live(self.links().start(&level, true, progress)?)
                 };
                 runs.push((self.title(&feed.scene.name, values), feed));
             }
@@ -97,7 +105,8 @@ impl Showing {
     fn open_replay(&self, path: &Path) -> Result<Feed> {
         if self.loading.changes_anything()
             || !self.vary.is_empty()
-            || self.piloting.command().is_some()
+            || self.links().planner.is_some()
+            || self.links().ros.is_some()
         {
             return Err(Error::in_file(
                 path,

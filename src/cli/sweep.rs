@@ -93,7 +93,7 @@ pub fn run(arguments: Arguments, registry: Registry) -> Result<Verdict> {
             .unwrap_or((0..10).collect()),
         varied: arguments.vary,
         shard: arguments.shard,
-        command: arguments.piloting.command(),
+        links: arguments.piloting.links(),
     };
 
     let (rows, known) =

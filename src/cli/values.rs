@@ -1,6 +1,6 @@
 //! Values that the flags of several commands take.
 
-use crate::{files, limits};
+use crate::{files, picture::video};
 
 /// A parser for a number within a range.
 pub fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
@@ -19,16 +19,9 @@ pub fn size(text: &str) -> Result<[u32; 2], String> {
         .and_then(|(width, height)| {
             Some([width.trim().parse().ok()?, height.trim().parse().ok()?])
         });
-    let sides: [u64; 2] = sides.ok_or("write WIDTHxHEIGHT, such as 1280x720")?;
-    let is_allowed = sides
-        .iter()
-        .all(|side| (64..=limits::IMAGE_SIDE.into()).contains(side));
-    is_allowed
-        .then(|| sides.map(|side| side as u32))
-        .ok_or(format!(
-            "the limit is 64 to {} pixels a side",
-            limits::IMAGE_SIDE
-        ))
+    let sides = sides.ok_or("write WIDTHxHEIGHT, such as 1280x720")?;
+    video::check_size(sides).map_err(|error| error.to_string())?;
+    Ok(sides)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]

@@ -2,6 +2,7 @@
 
 use super::{
     Verdict,
+    joining::Joining,
     loading::Loading,
     piloting::Piloting,
     run, terminal,
@@ -37,6 +38,8 @@ pub struct Arguments {
     loading: Loading,
     #[command(flatten)]
     piloting: Piloting,
+    #[command(flatten)]
+    joining: Joining,
 }
 
 /// Opens the window if that can be done, and else runs the first level headless.
@@ -66,9 +69,10 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
         exit_at_end,
         loading,
         piloting,
+        joining,
     } = arguments;
     let loader = piloting.applied_to(loading.loader(registry));
-    let command = piloting.command();
+    let links = joining.links(&piloting);
     let is_3d = view == Dimensions::Three;
     let on_report = |report: &crate::report::Report| {
         let _ = terminal::print(&format!(
@@ -80,7 +84,7 @@ fn open(arguments: Arguments, registry: Registry, shows_picker: bool) -> Result<
     let launch = crate::viewer::Launch {
         level,
         loader,
-        command,
+        links,
         size,
         speed,
         paused,

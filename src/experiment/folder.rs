@@ -202,7 +202,7 @@ impl Folder {
         } = &self;
         write::whole(&path.join(RUNS), tables::runs(manifest, rows, true))?;
         write::whole(&path.join(SUMMARY), tables::summary(manifest, rows))?;
-        write::whole(&path.join(PAGE), html::page(manifest, rows))?;
+        write::whole(&path.join(PAGE), html::page(manifest, rows, path))?;
         Ok(self.rows)
     }
 }

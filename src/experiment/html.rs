@@ -1,7 +1,7 @@
-//! `report.html`: one page with no outside parts.
+//! `report.html`: one page that needs no other file.
 
 use super::{
-    Case, Manifest, Row, fleet_size,
+    Case, Manifest, Row, failures, fleet_size,
     statistics::{Estimate, Measure, measures, success},
 };
 use crate::{
@@ -14,6 +14,7 @@ use crate::{
         theme::ThemeName,
     },
 };
+use std::path::Path;
 
 const STYLE: &str = include_str!("../../assets/report.css");
 
@@ -44,7 +45,7 @@ impl<'a> Summary<'a> {
 /// A column's title and decimals.
 type Heading = (&'static str, usize);
 
-pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
+pub fn page(manifest: &Manifest, rows: &[Row], folder: &Path) -> String {
     let measures = measures(manifest);
     let summaries: Vec<_> = manifest
         .by_case(rows)
@@ -68,7 +69,7 @@ pub fn page(manifest: &Manifest, rows: &[Row]) -> String {
     let failed: Vec<_> = rows
         .iter()
         .filter(|row| !row.passed)
-        .map(|row| failure(manifest, row))
+        .map(|row| failure(manifest, row, folder))
         .collect();
     let passed = rows.len() - failed.len();
     let failures = if failed.is_empty() {
@@ -141,13 +142,18 @@ fn cell(estimate: Option<Estimate>, decimals: usize) -> String {
     format!("<td>{:.decimals$}{interval}</td>", estimate.value)
 }
 
-fn failure(manifest: &Manifest, row: &Row) -> String {
+fn failure(manifest: &Manifest, row: &Row, folder: &Path) -> String {
     let (case, seed) = manifest.case_and_seed(row.run);
     let words = shlex::try_join(case.arguments.iter().map(String::as_str)).unwrap_or_default();
     let label = escape(&label(case));
     let reasons = escape(&row.failures[..row.failures.len().min(3)].join("; "));
+    let page = failures::link(row.run);
+    let link = match folder.join(&page).is_file() {
+        true => format!(" <a href=\"{page}\">Play this run</a>"),
+        false => String::new(),
+    };
     format!(
-        "<li><b>{label}, seed {seed}</b>: {reasons}<code>botyard run {} --seed {seed}</code></li>\n",
+        "<li><b>{label}, seed {seed}</b>: {reasons}{link}<code>botyard run {} --seed {seed}</code></li>\n",
         escape(&words)
     )
 }

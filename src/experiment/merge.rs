@@ -1,7 +1,7 @@
 //! Joins the shards of a sweep.
 
 use super::{
-    Manifest, Row,
+    Manifest, Row, failures,
     folder::{self, Contents, Folder},
 };
 use crate::error::{Error, Result};
@@ -43,6 +43,7 @@ pub fn merge(paths: &[PathBuf], output: &Path) -> Result<Vec<Row>> {
     for row in rows {
         folder.add(row)?;
     }
+    failures::gather(paths, output, &folder.rows)?;
     folder.finish()
 }
 

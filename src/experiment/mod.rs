@@ -1,5 +1,6 @@
 //! Experiments: levels run over many seeds and settings, on one machine or in shards on many.
 
+mod failures;
 mod fleet_size;
 mod folder;
 mod html;

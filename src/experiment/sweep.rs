@@ -1,11 +1,16 @@
 //! Runs a sweep, or what is left of it.
 
-use super::{Case, FORMAT, Manifest, Row, folder::Folder, parallel, vary};
+use super::{Case, FORMAT, Manifest, Row, failures, folder::Folder, parallel, vary};
 use crate::{
     error::{Error, Result},
     level::{Level, Loader},
     limits,
-    output::runner::{self, Outputs},
+    output::{
+        feed::Feed,
+        links::Links,
+        runner::{self, Outputs},
+    },
+    page,
     progress::Progress,
     sim::remote::PlannerCommand,
 };
@@ -20,7 +25,7 @@ pub struct Request {
     pub varied: Vec<vary::Vary>,
     pub seeds: Vec<u64>,
     pub shard: [usize; 2],
-    pub command: Option<PlannerCommand>,
+    pub links: Links,
 }
 
 /// Gives all rows of the folder, and how many of them were there already.
@@ -30,13 +35,13 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
     let known = folder.rows.len();
     let left: Vec<_> = manifest.runs().filter(|run| !folder.has(*run)).collect();
 
+    let level_of =
+        |run: usize| levels[run / manifest.seeds.len()].with_seed(manifest.case_and_seed(run).1);
     let job = |job: usize| {
         let run = left[job];
-        let mut level = levels[run / manifest.seeds.len()].clone();
-        level.reseed(manifest.case_and_seed(run).1);
         runner::run(
-            &level,
-            request.command.as_ref(),
+            &level_of(run),
+            &request.links,
             &Outputs::default(),
             &Progress::default(),
         )
@@ -48,7 +53,28 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
         progress.report(&format!("{done} of {all} runs"), done as f64 / all as f64);
         Ok::<_, Error>(())
     })?;
+
+    // Runs repeat exactly, so only the few that get a page are recorded, by running them again.
+    progress.report("recording the first failures", 1.0);
+    let lacking = failures::lacking(path, &folder.rows)?;
+    let record = |job: usize| {
+        let (run, page) = &lacking[job];
+        write_page(&level_of(*run), &request.links, page)
+    };
+    parallel::each(lacking.len(), record, |_, written| written)?;
     Ok((folder.finish()?, known))
+}
+
+fn write_page(level: &Level, links: &Links, path: &Path) -> Result<()> {
+    let progress = Progress::default();
+    let mut feed = Feed::live(links.start(level, true, &progress)?);
+    page::write(
+        &level.name,
+        &mut feed,
+        path,
+        &page::Request::default(),
+        &progress,
+    )
 }
 
 /// Loads every case first, so that a bad one is found before any work is done.
@@ -72,7 +98,11 @@ fn load(request: &Request) -> Result<(Manifest, Vec<Level>)> {
         keys: request.varied.iter().map(|vary| vary.key.clone()).collect(),
         cases,
         seeds: request.seeds.clone(),
-        planner_command: request.command.as_ref().map(|command| command.line.clone()),
+        planner_command: request
+            .links
+            .planner
+            .as_ref()
+            .map(|command| command.line.clone()),
         shard: request.shard,
     };
     Ok((manifest, levels))
@@ -93,7 +123,7 @@ fn load_cases(
                         level: level.name.clone(),
                         values: values.clone(),
                         fingerprint: format!("{:016x}", level.fingerprint),
-                        arguments: arguments(path, loader, request.command.as_ref()),
+                        arguments: arguments(path, loader, request.links.planner.as_ref()),
                         has_jobs: level.work.is_some(),
                     };
                     cases.push((case, level));

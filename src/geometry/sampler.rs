@@ -4,6 +4,7 @@ use super::{Capsule, NavMesh, Vec2};
 use crate::random::Rng;
 use rand::RngExt;
 
+#[derive(Debug)]
 pub struct Sampler {
     triangles: Vec<[Vec2; 3]>,
     /// The area of each triangle and of all before it.

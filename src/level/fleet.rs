@@ -1,7 +1,7 @@
 //! `[fleet]`: robots whose starts and goals the seed draws.
 
 use super::{
-    Level,
+    Level, Robot,
     faults::{Faults, Place},
     tree::{Node, Value},
 };
@@ -16,7 +16,7 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 use std::{
     f64::consts::{FRAC_PI_2, PI},
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 /// A way keeps this many metres from walls at the least.
@@ -26,13 +26,17 @@ const GAPS: [f64; 3] = [1.0, 0.4, 0.1];
 /// A place is drawn this often with each.
 const TRIES: usize = 300;
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Fleet {
     /// They are the last of the level's robots.
     pub count: usize,
     /// How many are drawn for each; `None` leaves it those of `[defaults]`.
     goals: Option<usize>,
     draws_headings: bool,
+    /// The numbers of robots, of the fleet or not, for which a start and one goal are drawn. In order.
+    pub guests: Vec<usize>,
+    /// Kept, because it is the same for every seed.
+    sampler: OnceLock<Arc<Sampler>>,
 }
 
 impl Fleet {
@@ -45,6 +49,7 @@ impl Fleet {
             count: table.count("count").unwrap_or(0) as usize,
             goals: goals.or((!has_goals).then_some(usize::from(!has_jobs))),
             draws_headings: !defaults.has("heading_deg"),
+            ..Self::default()
         }
     }
 
@@ -72,8 +77,21 @@ impl Level {
         self.fleet.count
     }
 
-    pub(crate) fn has_fleet(&self) -> bool {
-        self.fleet_size() > 0
+    pub(crate) fn has_drawn_robots(&self) -> bool {
+        self.fleet_size() > 0 || !self.fleet.guests.is_empty()
+    }
+
+    fn is_guest(&self, robot: usize) -> bool {
+        self.fleet.guests.binary_search(&robot).is_ok()
+    }
+
+    fn is_drawn(&self, robot: usize) -> bool {
+        robot + self.fleet.count >= self.robots.len() || self.is_guest(robot)
+    }
+
+    fn drawn_robots(&self) -> impl Iterator<Item = (usize, &Robot)> {
+        let robots = self.robots.iter().map(AsRef::as_ref).enumerate();
+        robots.filter(|(number, _)| self.is_drawn(*number))
     }
 
     /// Says whether it has, and else adds the fault.
@@ -83,7 +101,7 @@ impl Level {
         };
         let fault = format!(
             "the floor has room for only {placed} of the fleet's {} robots. Use fewer or smaller ones, or check the map's resolution",
-            self.fleet.count
+            self.drawn_robots().count()
         );
         faults.add(root.table_or_empty("fleet").place_of("count"), fault);
         false
@@ -91,28 +109,27 @@ impl Level {
 
     /// Fails with the number of robots that there was room for.
     fn place_fleet(&mut self) -> Result<(), usize> {
-        if !self.has_fleet() {
+        if !self.has_drawn_robots() {
             return Ok(());
         }
-        let first = self.robots.len() - self.fleet.count;
-        let mut drawer = Drawer::new(self, first);
+        let mut drawer = Drawer::new(self);
         let mut robots = Vec::new();
-        for robot in &self.robots[first..] {
-            let mut robot = robot.as_ref().clone();
+        for (number, robot) in self.drawn_robots() {
+            let is_guest = self.is_guest(number);
+            let mut robot = robot.clone();
             robot.start.at = drawer.start().ok_or(robots.len())?;
-            if self.fleet.draws_headings {
+            if is_guest || self.fleet.draws_headings {
                 robot.start.heading = drawer.heading();
             }
-            if let Some(count) = self
-                .fleet
-                .goals
-                .filter(|_| robot.planner.task != Task::Balls)
-            {
+            let goals = if is_guest { Some(1) } else { self.fleet.goals };
+            if let Some(count) = goals.filter(|_| robot.planner.task != Task::Balls) {
                 robot.goals = drawer.goals(robot.start.at, count).ok_or(robots.len())?;
             }
-            robots.push(Arc::new(robot));
+            robots.push((number, robot));
         }
-        self.robots.splice(first.., robots);
+        for (number, robot) in robots {
+            self.robots[number] = Arc::new(robot);
+        }
         Ok(())
     }
 }
@@ -120,7 +137,7 @@ impl Level {
 struct Drawer<'a> {
     level: &'a Level,
     radius: f64,
-    sampler: Sampler,
+    sampler: &'a Sampler,
     /// Whether the robots fit the map's cells, and so stand on their centres.
     is_on_cells: bool,
     /// What the level places itself.
@@ -133,10 +150,9 @@ struct Drawer<'a> {
 }
 
 impl<'a> Drawer<'a> {
-    /// `first` is the number of the fleet's first robot.
-    fn new(level: &'a Level, first: usize) -> Self {
-        let (listed, fleet) = level.robots.split_at(first);
-        let radius = fleet[0].spec.radius;
+    fn new(level: &'a Level) -> Self {
+        let radii = level.drawn_robots().map(|(_, robot)| robot.spec.radius);
+        let radius = radii.fold(0.0, f64::max);
         let stations = level.work.iter().flat_map(|work| work.stations());
         let mut anchors: Vec<_> = stations
             .map(|station| level.stations()[station].goal.at)
@@ -145,22 +161,31 @@ impl<'a> Drawer<'a> {
         for station in &anchors {
             taken.add(*station);
         }
-        if level.fleet.goals.is_none() {
-            anchors.extend(fleet[0].goals.iter().map(|goal| goal.at));
+        if level.fleet.count > 0 && level.fleet.goals.is_none() {
+            let goals = level.robots.last().into_iter().flat_map(|last| &last.goals);
+            anchors.extend(goals.map(|goal| goal.at));
         }
+        let sampler = level.fleet.sampler.get_or_init(|| {
+            let mesh = level.walls.navmesh(radius + WALL_GAP);
+            Arc::new(mesh.sampler_of_one_island(&anchors))
+        });
 
-        let mut bodies = level.circles_round_bodies();
-        bodies.drain(first..level.robots.len());
-        let listed_ends = listed.iter().map(|robot| {
+        let is_listed = |number: usize| !level.is_drawn(number);
+        let bodies = level.circles_round_bodies().into_iter().enumerate();
+        let bodies =
+            bodies.filter(|(number, _)| *number >= level.robots.len() || is_listed(*number));
+        let listed = level
+            .robots
+            .iter()
+            .enumerate()
+            .filter(|(number, _)| is_listed(*number));
+        let listed_ends = listed.map(|(_, robot)| {
             let end = robot.goals.last().map_or(robot.start.at, |goal| goal.at);
             Capsule::disc(end, robot.spec.radius)
         });
         let grid = level.walls.grid.as_ref();
         Self {
-            sampler: level
-                .walls
-                .navmesh(radius + WALL_GAP)
-                .sampler_of_one_island(&anchors),
+            sampler,
             is_on_cells: grid.is_some_and(|grid| grid.cell > 2.0 * (radius + WALL_GAP)),
             listed_ends: listed_ends.collect(),
             stations: taken,
@@ -169,7 +194,7 @@ impl<'a> Drawer<'a> {
             rng: random::stream(level.seed, Purpose::Placement, 0),
             level,
             radius,
-            bodies,
+            bodies: bodies.map(|(_, body)| body).collect(),
         }
     }
 

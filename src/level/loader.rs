@@ -1,7 +1,9 @@
 //! Takes a level's text through every step to a [`Level`].
 
 use super::{
-    Ball, Expect, FORMAT, Level, Obstacle, People, Robot, Source, checks, defaults,
+    Ball, Expect, FORMAT, Level, Obstacle, People, Robot, Source, checks,
+    control::Control,
+    defaults,
     faults::Faults,
     fleet::Fleet,
     goals::Stations,
@@ -35,6 +37,7 @@ pub struct Loader {
     pub(crate) robots: Option<usize>,
     pub(crate) sets: Vec<(String, String)>,
     pub(crate) has_planner_process: bool,
+    pub(crate) control: Control,
 }
 
 impl Loader {
@@ -70,6 +73,27 @@ impl Loader {
     /// Sets a dotted key to a TOML value or a bare word, as `--set` does.
     pub fn set(mut self, key: &str, value: &str) -> Self {
         self.sets.push((key.into(), value.into()));
+        self
+    }
+
+    /// Leaves the robot of this name to your program, which [drives](crate::Simulation::drive) it.
+    ///
+    /// It has no planner and is in no schedule, so the others learn of it only by sensing. If it has no sensor, it
+    /// gets 360 beams of 10 m at 10 Hz.
+    pub fn control(mut self, name: &str) -> Self {
+        self.control.names.push(name.into());
+        self
+    }
+
+    /// The same for every robot.
+    pub fn control_all(mut self) -> Self {
+        self.control.takes_all = true;
+        self
+    }
+
+    /// Has the seed draw a start and one goal for each robot that you control, as it does for a `[fleet]`.
+    pub fn draw_trips(mut self) -> Self {
+        self.control.draws_trips = true;
         self
     }
 
@@ -156,7 +180,7 @@ impl Loader {
 
         let stations = Stations::build(root, faults);
         let work = work::build(root, &stations.all, &mut files, faults);
-        let fleet = Fleet::read(root, work.is_some());
+        let mut fleet = Fleet::read(root, work.is_some());
         let fleet_tables = fleet.tables(root.place_of("fleet"));
         let tables = scenario_fleet
             .tables
@@ -168,6 +192,10 @@ impl Loader {
             robots::build(root, &tables, 0, &stations, &self.registry, faults)
                 .into_iter()
                 .unzip();
+        let controlled = self.control.take_over(&mut robots, faults);
+        if self.control.draws_trips {
+            fleet.guests = controlled;
+        }
         scenario_fleet.check_plan(&robots, root, faults);
         let people = People::read(root.table_or_empty("people"));
         let tick_rate = root.number_or("tick_rate", defaults::TICK_RATE);
@@ -215,7 +243,9 @@ impl Loader {
             fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
         };
         // Until it is placed, a fleet stands on one spot, which would only give more faults.
-        if !level.has_fleet() || (faults.is_empty() && level.place_fleet_or_refuse(root, faults)) {
+        if !level.has_drawn_robots()
+            || (faults.is_empty() && level.place_fleet_or_refuse(root, faults))
+        {
             checks::run(&level, root, &robot_places, &obstacle_places, faults);
             work::check(&level, root, faults);
         }

@@ -8,6 +8,7 @@ mod backslashes;
 pub(crate) mod builtin;
 mod bulk;
 mod checks;
+mod control;
 mod defaults;
 #[cfg(feature = "viewer")]
 pub(crate) mod edit;
@@ -44,6 +45,7 @@ use crate::{
     coordination,
     error::Result,
     geometry::{Pose, Shape, Vec2, Walls},
+    ids::RobotId,
     params::Params,
     planner::PlannerEntry,
     robot::{Goal, Outcome, RobotSpec, Station},
@@ -97,6 +99,28 @@ impl Level {
         &self.name
     }
 
+    /// The seed that a run of it begins with.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The same level with another seed, as `--seed` gives it. The walls are shared.
+    pub fn with_seed(&self, seed: u64) -> Self {
+        let mut level = self.clone();
+        level.reseed(seed);
+        level
+    }
+
+    /// Ticks in a simulated second.
+    pub fn tick_rate(&self) -> f64 {
+        self.tick_rate
+    }
+
+    /// The bodies and limits of its robots, in order.
+    pub fn robots(&self) -> impl ExactSizeIterator<Item = &RobotSpec> {
+        self.robots.iter().map(|robot| &robot.spec)
+    }
+
     /// What is legal in the level but suspect.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -110,6 +134,11 @@ impl Level {
 
     pub(crate) fn stations(&self) -> &[Station] {
         &self.stations.all
+    }
+
+    pub(crate) fn ros_robots(&self) -> impl Iterator<Item = RobotId> {
+        let robots = RobotId::number(&self.robots);
+        robots.filter_map(|(id, robot)| robot.planner.is_ros.then_some(id))
     }
 
     pub(crate) fn dt(&self) -> f64 {

@@ -19,10 +19,6 @@ pub struct Feed {
 pub enum Origin {
     Live(Box<Simulation>),
     Replay(Box<replay::Reader>),
-    #[cfg_attr(
-        not(feature = "viewer"),
-        expect(dead_code, reason = "only the window films what it has shown")
-    )]
     Stored(std::vec::IntoIter<Frame>),
 }
 
@@ -32,6 +28,15 @@ impl Feed {
             scene: simulation.scene().into(),
             first: simulation.frame(None),
             origin: Origin::Live(simulation.into()),
+        }
+    }
+
+    /// One frame and no more.
+    pub fn still(scene: Scene, frame: Frame) -> Self {
+        Self {
+            scene: scene.into(),
+            first: frame,
+            origin: Origin::Stored(Vec::new().into_iter()),
         }
     }
 

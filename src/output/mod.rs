@@ -2,5 +2,6 @@
 
 pub mod feed;
 pub mod junit;
+pub mod links;
 pub mod runner;
 pub mod table;

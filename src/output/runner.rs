@@ -1,5 +1,6 @@
 //! Runs one level headless, and writes the files that were asked for.
 
+use super::links::Links;
 use crate::{
     coordination::CellPlan,
     error::{Error, Result},
@@ -7,10 +8,7 @@ use crate::{
     level::Level,
     progress::Progress,
     report::Report,
-    sim::{
-        Options, Recorder, Simulation,
-        remote::{PlannerCommand, Remote},
-    },
+    sim::{Recorder, Simulation},
 };
 use std::path::PathBuf;
 
@@ -23,6 +21,7 @@ pub struct Outputs {
     pub trace: Option<(PathBuf, u64)>,
     pub scans: Option<PathBuf>,
     pub jobs: Option<PathBuf>,
+    pub mcap: Option<PathBuf>,
     pub replay: Option<PathBuf>,
     /// A replay that is kept only if the run fails.
     pub replay_of_failure: Option<PathBuf>,
@@ -41,6 +40,14 @@ impl Outputs {
         if let Some(path) = &self.jobs {
             recorder = recorder.jobs(path)?;
         }
+        #[cfg(feature = "ros")]
+        if let Some(path) = &self.mcap {
+            recorder = recorder.mcap(path)?;
+        }
+        #[cfg(not(feature = "ros"))]
+        if self.mcap.is_some() {
+            return Err(crate::ros::left_out());
+        }
         if let Some(path) = &self.replay {
             recorder = recorder.replay(path)?;
         }
@@ -51,32 +58,12 @@ impl Outputs {
     }
 }
 
-pub fn start(
-    level: &Level,
-    command: Option<&PlannerCommand>,
-    is_watched: bool,
-    progress: &Progress,
-) -> Result<Simulation> {
-    let options = Options {
-        is_watched,
-        progress: progress.clone(),
-        remote: command.map(Remote::start).transpose()?,
-        skips_planning: false,
-    };
-    Ok(Simulation::with_options(level, options))
-}
-
-pub fn run(
-    level: &Level,
-    command: Option<&PlannerCommand>,
-    outputs: &Outputs,
-    progress: &Progress,
-) -> Result<Report> {
+pub fn run(level: &Level, links: &Links, outputs: &Outputs, progress: &Progress) -> Result<Report> {
     // Every file is opened first, so that a wrong path is not found out after a long run.
     let recorder = outputs.recorder()?;
     let plan_file = outputs.plan.as_deref().map(Output::create).transpose()?;
 
-    let mut simulation = start(level, command, recorder.has_replay(), progress)?;
+    let mut simulation = links.start(level, recorder.has_replay(), progress)?;
     if let Some(output) = plan_file {
         write_plan(output, simulation.cell_plan())?;
     }
@@ -86,7 +73,7 @@ pub fn run(
 
     while simulation.step() {
         simulation.check_recording()?;
-        if simulation.ticks() % TICKS_BETWEEN_REPORTS == 1 {
+        if links.is_paced() || simulation.ticks() % TICKS_BETWEEN_REPORTS == 1 {
             report_progress(&simulation, progress);
         }
     }

@@ -185,7 +185,7 @@ fn bar_middle(size: Point, style: &Style) -> f32 {
     size.y - BAR_HEIGHT * style.zoom / 2.0
 }
 
-fn robot_named(name: &str, title: &str, feed: &Feed) -> Result<RobotId> {
+pub fn robot_named(name: &str, title: &str, feed: &Feed) -> Result<RobotId> {
     let names = feed.scene.robots.iter().map(|robot| robot.name.as_str());
     match names.clone().position(|known| known == name) {
         Some(number) => Ok(RobotId::new(number)),

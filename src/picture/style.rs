@@ -1,6 +1,6 @@
 //! What is shown of a run, and in which colours.
 
-use super::theme::Theme;
+use super::theme::{Theme, ThemeName};
 use crate::{frame::Scene, ids::RobotId, overlay::Layer};
 
 /// Many robots' overlays hide each other, so among more than this only the selected one shows its own.
@@ -13,6 +13,17 @@ pub struct Style {
     pub selected: Option<RobotId>,
     /// The factor on line widths and text sizes.
     pub zoom: f32,
+}
+
+impl Default for Style {
+    fn default() -> Self {
+        Self {
+            theme: ThemeName::Light.theme(),
+            layers: Self::LAYERS.into(),
+            selected: None,
+            zoom: 1.0,
+        }
+    }
 }
 
 impl Style {

@@ -2,6 +2,8 @@
 
 use crate::{ids::RobotId, overlay::Ink};
 
+pub const ROBOT_COLOURS: usize = 8;
+
 /// Red, green, blue and opacity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Colour(pub [u8; 4]);
@@ -50,7 +52,7 @@ pub struct Theme {
     pub bad: Colour,
     pub wait: Colour,
     /// Okabe and Ito's colours, then two of Paul Tol's. Colour-blind viewers can tell them apart.
-    robots: [Colour; 8],
+    robots: [Colour; ROBOT_COLOURS],
 }
 
 const LIGHT: Theme = Theme {

@@ -44,6 +44,25 @@ impl Request {
     }
 }
 
+pub fn zoom_for(tile: Point) -> f32 {
+    (tile / PLAIN_TILE)
+        .min_element()
+        .clamp(LEAST_ZOOM, MOST_ZOOM)
+}
+
+pub fn check_size([width, height]: [u32; 2]) -> Result<()> {
+    let (least, most) = (limits::LEAST_IMAGE_SIDE, limits::IMAGE_SIDE);
+    if [width, height]
+        .iter()
+        .all(|side| (least..=most).contains(side))
+    {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "a picture cannot be {width} by {height}. Give each side {least} to {most} pixels"
+    )))
+}
+
 pub fn too_long(path: &Path) -> Error {
     let limit = limits::VIDEO_FRAMES;
     Error::in_file(
@@ -66,9 +85,7 @@ impl<'a> Screen<'a> {
     fn new(runs: &'a mut [(String, Feed)], request: &Request) -> Result<Self> {
         let size = glam::UVec2::from(request.size).as_vec2();
         let (corners, tile) = tiles(runs.len(), size, runs[0].1.scene.in_view().size());
-        let zoom = (tile / PLAIN_TILE)
-            .min_element()
-            .clamp(LEAST_ZOOM, MOST_ZOOM);
+        let zoom = zoom_for(tile);
 
         let mut players = Vec::new();
         for (title, feed) in runs {

@@ -47,7 +47,7 @@ pub fn check(path: &Path, size: [u32; 2], fps: f64) -> Result<Option<Encode>> {
         "gif" => Ok(Some(gif::encode)),
         "" if path != Path::new("-") => Ok(None),
         _ => refusal(
-            "is not a known kind of video. End it in .mp4 or .gif, or name a folder for PNG frames",
+            "is not a known kind of video. End it in .mp4, .gif or .html, or name a folder for PNG frames",
         ),
     }
 }

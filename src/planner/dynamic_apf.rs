@@ -375,7 +375,12 @@ mod tests {
             );
             [0, 1, 2, 3].map(|step| steps[step].1)
         });
-        println!("fixed {fixed:.2?}, adaptive {adaptive:.2?}");
+        println!(
+            "| Ball picking | Sudden turn, fixed speed: gaps of [0.20, 0.13, 0.26, 0.43] m | {fixed:.2?} m |"
+        );
+        println!(
+            "| Ball picking | Sudden turn, adaptive speed: gaps of [0.20, 0.25, 0.42, 0.57] m | {adaptive:.2?} m |"
+        );
         assert!((fixed[1] - 0.13).abs() < 0.02 && (adaptive[1] - 0.25).abs() < 0.02);
         assert!((1..4).all(|step| adaptive[step] > fixed[step]) && adaptive.is_sorted());
     }

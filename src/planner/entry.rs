@@ -51,6 +51,7 @@ pub struct PlannerEntry {
     pub(crate) uses_map: bool,
     pub(crate) drives_cars: bool,
     pub(crate) meets_headings: bool,
+    pub(crate) is_ros: bool,
     pub(crate) task: Task,
     pub(crate) build: Arc<Build>,
 }
@@ -72,6 +73,7 @@ impl PlannerEntry {
             uses_map: false,
             drives_cars: false,
             meets_headings: false,
+            is_ros: false,
             task: Task::Goals,
             build,
         }

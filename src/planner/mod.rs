@@ -11,6 +11,7 @@ mod bug2;
 mod dynamic_apf;
 mod entry;
 mod evasion;
+pub(crate) mod external;
 mod following;
 mod guide;
 mod interface;

@@ -1,7 +1,7 @@
 //! The planners that a level can name.
 
 use super::{
-    angle_accumulation, apf, apfiga, ball_picker, bug2, dynamic_apf, entry::PlannerEntry,
+    angle_accumulation, apf, apfiga, ball_picker, bug2, dynamic_apf, entry::PlannerEntry, external,
     navigator, orca, scheduled, simple,
 };
 use std::sync::Arc;
@@ -25,6 +25,7 @@ impl Default for Registry {
             navigator::entry(),
             orca::entry(),
             simple::manual(),
+            external::ros(),
         ];
         Self(entries.map(Arc::new).into())
     }

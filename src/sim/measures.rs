@@ -60,10 +60,11 @@ struct Measured {
 }
 
 impl MeasuredItem<'_, '_> {
-    fn result(&self, run: &Run) -> (RobotId, RobotReport) {
+    /// `fallback` is the outcome of a robot that has none.
+    fn result(&self, run: &Run, fallback: Outcome) -> (RobotId, RobotReport) {
         let status = self.status;
         let ending = status.ending.clone().unwrap_or(Ending {
-            outcome: Outcome::Removed,
+            outcome: fallback,
             time: run.time(),
             reason: String::new(),
         });
@@ -194,7 +195,7 @@ fn keep_result(
     mut departed: ResMut<Departed>,
 ) {
     if let Ok(robot) = robots.get(removal.entity) {
-        departed.0.push(robot.result(&run));
+        departed.0.push(robot.result(&run, Outcome::Removed));
     }
 }
 
@@ -225,15 +226,25 @@ fn conclude(
     }
 }
 
-fn write_report(
-    mut commands: Commands,
-    totals: Totals,
-    departed: Res<Departed>,
-    robots: Query<Measured>,
-) {
-    let mut results = departed.0.clone();
-    results.extend(robots.iter().map(|robot| robot.result(&totals.run)));
-    results.sort_by_key(|(id, _)| *id);
-    commands
-        .insert_resource(totals.report(results.into_iter().map(|(_, result)| result).collect()));
+fn write_report(mut commands: Commands, reporter: Reporter) {
+    commands.insert_resource(reporter.report());
+}
+
+#[derive(SystemParam)]
+pub struct Reporter<'w, 's> {
+    totals: Totals<'w>,
+    departed: Res<'w, Departed>,
+    robots: Query<'w, 's, Measured>,
+}
+
+impl Reporter<'_, '_> {
+    /// In mid-run, it is as if the time were up.
+    pub fn report(&self) -> Report {
+        let robots = self.robots.iter();
+        let mut results = self.departed.0.clone();
+        results.extend(robots.map(|robot| robot.result(&self.totals.run, Outcome::Timeout)));
+        results.sort_by_key(|(id, _)| *id);
+        self.totals
+            .report(results.into_iter().map(|(_, result)| result).collect())
+    }
 }

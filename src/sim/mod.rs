@@ -3,8 +3,12 @@
 //! Each concern is a plugin, and plugins talk through components. `plugin.rs` adds them all, and
 //! [`TickSet`] shows the whole tick in order.
 
+#[cfg(feature = "ros")]
+mod announcing;
 mod balls;
 mod bodies;
+#[cfg(feature = "ros")]
+mod bridge;
 mod capture;
 mod clearance;
 mod colliders;
@@ -22,6 +26,7 @@ mod measures;
 mod movers;
 mod near_misses;
 mod odometry;
+mod pace;
 mod participant;
 mod people;
 mod physics;
@@ -46,6 +51,8 @@ mod trace;
 mod vision;
 
 pub use bodies::{Ball, Body, BodyId, MovingObstacle, Person, Robot, Wall};
+#[cfg(feature = "ros")]
+pub(crate) use bridge::Bridge;
 pub use contacts::Contact;
 pub use drives::Motor;
 pub use goals::{Arrival, Goals};

@@ -19,7 +19,7 @@ use crate::{
     level,
     planner::{Decision, Observation, Planner, Setup},
     random::{self, Purpose},
-    robot::{Command, Outcome, Reading},
+    robot::{Command, Drift, Outcome, Reading},
 };
 use bevy::{
     ecs::{query::QueryData, system::SystemParam},
@@ -78,6 +78,13 @@ impl Pilot {
         }
     }
 
+    /// Takes a command from outside, in the planner's place for good.
+    #[cfg(feature = "ros")]
+    pub fn obey(&mut self, command: Command) {
+        self.planner = None;
+        self.decision = command.into();
+    }
+
     pub fn remote() -> Self {
         Self {
             planner: None,
@@ -111,6 +118,13 @@ pub struct Senses {
     watchdog: &'static Watchdog,
 }
 
+impl SensesItem<'_, '_> {
+    #[inline]
+    pub fn drift(&self) -> Drift {
+        drift_of(self.odometry)
+    }
+}
+
 /// What all robots' observations share.
 #[derive(SystemParam)]
 pub struct Observer<'w> {
@@ -122,7 +136,7 @@ impl Observer<'_> {
     #[inline]
     pub fn observe<'a>(&'a self, senses: &SensesItem<'a, '_>, pilot: &Pilot) -> Observation<'a> {
         let body = senses.body;
-        let drift = drift_of(senses.odometry);
+        let drift = senses.drift();
         let goal = senses.goals.target();
         let readings = senses.scan.map_or(&[][..], Scan::readings);
         let has_joystick = self

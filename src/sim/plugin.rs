@@ -36,6 +36,8 @@ pub struct Options {
 
     pub progress: Progress,
     pub remote: Option<Remote>,
+    #[cfg(feature = "ros")]
+    pub bridge: Option<super::bridge::Bridge>,
 }
 
 /// Runs a level inside your own Bevy app, in `FixedUpdate` at the level's tick rate.
@@ -87,6 +89,12 @@ impl Plugin for SimulationPlugin {
         });
         if let Some(remote) = options.remote {
             app.insert_resource(remote);
+        }
+
+        #[cfg(feature = "ros")]
+        if let Some(bridge) = options.bridge {
+            app.insert_resource(bridge)
+                .add_plugins(super::bridge::BridgePlugin);
         }
 
         order_the_steps(app);

@@ -35,7 +35,7 @@ impl Plugin for RecordingPlugin {
     }
 }
 
-/// Writes the files that `--trace`, `--scans`, `--jobs` and `--replay` do.
+/// Writes the files that `--trace`, `--scans`, `--jobs`, `--mcap` and `--replay` do.
 ///
 /// Before the first tick, give it to [`Simulation::record`](crate::Simulation::record), or insert it into your app as
 /// a resource. No file takes its name until [`finish`](Self::finish), which you call on the resource when you remove it.
@@ -45,6 +45,8 @@ pub struct Recorder {
     scans: Option<Output>,
     /// With its text, once the run has ended.
     jobs: Option<(Output, Vec<u8>)>,
+    #[cfg(feature = "ros")]
+    bag: Option<super::announcing::BagRecorder>,
     replays: Vec<Replay>,
     recorded_tick: Option<u64>,
     report: Option<Report>,
@@ -80,6 +82,13 @@ impl Recorder {
         Ok(self)
     }
 
+    /// Writes every robot's ROS 2 topics, as a rosbag2 file in MCAP.
+    #[cfg(feature = "ros")]
+    pub fn mcap(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        self.bag = Some(super::announcing::BagRecorder::create(path.as_ref())?);
+        Ok(self)
+    }
+
     /// Writes a replay, which `botyard watch`, `record` and `plot` open.
     pub fn replay(self, path: impl AsRef<Path>) -> Result<Self> {
         self.with_replay(path.as_ref(), false)
@@ -105,6 +114,10 @@ impl Recorder {
         if let Some(scans) = self.scans {
             scans.finish()?;
         }
+        #[cfg(feature = "ros")]
+        if let Some(bag) = self.bag {
+            bag.finish()?;
+        }
 
         if let Some((mut output, text)) = self.jobs {
             output.put(&text)?;
@@ -125,6 +138,10 @@ impl Recorder {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
+        #[cfg(feature = "ros")]
+        if self.bag.is_some() {
+            return false;
+        }
         self.trace.is_none() && self.scans.is_none() && self.jobs.is_none() && !self.has_replay()
     }
 
@@ -145,6 +162,10 @@ impl Recorder {
         }
         if let Some(scans) = &mut self.scans {
             trace::add_scans(scans, world)?;
+        }
+        #[cfg(feature = "ros")]
+        if let Some(bag) = &mut self.bag {
+            bag.add(world, is_last)?;
         }
         if !self.has_replay() || !(is_frame_due(run) || is_last) {
             return Ok(());

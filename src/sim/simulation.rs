@@ -6,9 +6,12 @@ use super::{
     contacts::Contact,
     drives::Motor,
     goals::{Arrival, Goals},
+    measures::Reporter,
+    odometry::drift_of,
+    pace::Pace,
     planning::Joystick,
     plugin::{Options, SimulationPlugin},
-    range_sensor::Scan,
+    range_sensor::{self, Scan},
     recording::{self, Recorder},
     scheduled::{Coordinator, Rerouted},
     spawn::Spawner,
@@ -23,6 +26,7 @@ use crate::{
     geometry::{Pose, Vec2},
     ids::RobotId,
     level::{Level, NewObstacle, NewRobot},
+    progress::Progress,
     report::Report,
     robot::{Command, Goal, Outcome, RobotSpec},
 };
@@ -43,6 +47,7 @@ pub struct Simulation {
     pub(super) world: World,
     tick: Schedule,
     step_seconds: f64,
+    pace: Option<Pace>,
 }
 
 /// A robot as it truly is.
@@ -57,6 +62,10 @@ pub struct RobotState<'a> {
     pub spec: &'a RobotSpec,
     /// Where it is.
     pub pose: Pose,
+    /// Where its odometry says that it is.
+    pub believed_pose: Pose,
+    /// The contacts that it has had.
+    pub contacts: u64,
     /// Its velocity in the world's frame.
     pub velocity: Vec2,
     /// Radians a second, anticlockwise.
@@ -77,6 +86,15 @@ impl Simulation {
         Self::with_options(level, Options::default())
     }
 
+    /// The same with a search that another thread can watch or cancel.
+    pub fn with_progress(level: &Level, progress: &Progress) -> Self {
+        let options = Options {
+            progress: progress.clone(),
+            ..Options::default()
+        };
+        Self::with_options(level, options)
+    }
+
     pub(crate) fn with_options(level: &Level, options: Options) -> Self {
         let mut app = App::empty();
         app.add_plugins(SimulationPlugin::with_options(level, options));
@@ -92,6 +110,7 @@ impl Simulation {
             world,
             tick,
             step_seconds: 0.0,
+            pace: None,
         }
     }
 
@@ -99,6 +118,9 @@ impl Simulation {
     pub fn step(&mut self) -> bool {
         if self.is_over() {
             return false;
+        }
+        if let Some(pace) = &mut self.pace {
+            pace.wait_for_tick();
         }
         let began = Instant::now();
         self.clear_messages();
@@ -115,10 +137,31 @@ impl Simulation {
     /// Runs whatever is left, and reports.
     pub fn run(&mut self) -> Report {
         while self.step() {}
+        self.report()
+    }
+
+    /// The report so far. Before the run has ended, a robot without an outcome counts as `timeout`.
+    pub fn report(&mut self) -> Report {
+        let report = match self.world.get_resource::<Report>() {
+            Some(report) => report.clone(),
+            None => self.run_system(|reporter: Reporter| reporter.report()),
+        };
         Report {
             step_seconds: self.step_seconds,
-            ..self.world.resource::<Report>().clone()
+            ..report
         }
+    }
+
+    /// Whether the run has ended.
+    pub fn is_over(&self) -> bool {
+        self.world.contains_resource::<Report>()
+    }
+
+    /// Takes the scans that are due now, which the next tick would else begin with. It changes no run.
+    ///
+    /// Call it before you choose a command, so that you see what a planner would.
+    pub fn sense(&mut self) {
+        self.run_system(range_sensor::scan_all);
     }
 
     /// Starts the level again with another seed, exactly as a new simulation of it would.
@@ -128,7 +171,7 @@ impl Simulation {
     pub fn reset(&mut self, seed: u64) {
         self.world.remove_resource::<Recorder>();
         let mut run = self.world.resource_mut::<Run>();
-        if run.level.has_fleet() {
+        if run.level.has_drawn_robots() {
             std::sync::Arc::make_mut(&mut run.level).reseed(seed);
         }
         run.seed = seed;
@@ -275,17 +318,22 @@ impl Simulation {
     fn robot_state(&self, entity: Entity) -> Option<RobotState<'_>> {
         let entity = self.world.get_entity(entity).ok()?;
         let body = entity.get::<Body>()?;
+        let status = entity.get::<Status>()?;
+        let spec = &entity.get::<Robot>()?.spec;
+        let scan = entity.get();
         Some(RobotState {
             id: *entity.get()?,
-            name: &entity.get::<Robot>()?.spec.name,
-            spec: &entity.get::<Robot>()?.spec,
-            scan: entity.get(),
+            name: &spec.name,
+            spec,
+            scan,
             pose: body.pose,
+            believed_pose: drift_of(entity.get()).believed_pose(body.pose),
+            contacts: status.contacts,
             velocity: body.velocity,
             turn_rate: body.turn_rate,
             goals: entity.get::<Goals>()?.remaining(),
-            ranges: entity.get().map_or(&[], Scan::ranges),
-            outcome: entity.get::<Status>()?.outcome(),
+            ranges: scan.map_or(&[], Scan::ranges),
+            outcome: status.outcome(),
         })
     }
 
@@ -322,7 +370,7 @@ impl Simulation {
         Ok(*self.world.get(entity).expect("every body has an id"))
     }
 
-    fn run_system<Out: 'static, Marker>(
+    pub(super) fn run_system<Out: 'static, Marker>(
         &mut self,
         system: impl IntoSystem<(), Out, Marker> + 'static,
     ) -> Out {
@@ -344,8 +392,17 @@ fn not_a_robot(body: BodyId) -> Error {
 
 /// What the commands and the window need beyond the public methods.
 impl Simulation {
-    pub(crate) fn is_over(&self) -> bool {
-        self.world.contains_resource::<Report>()
+    /// Holds the run to this many simulated seconds for each real one.
+    pub(crate) fn keep_pace(&mut self, factor: f64) {
+        self.pace = Some(Pace::new(self.level().dt() / factor));
+    }
+
+    /// The present moment, without taking anything from the frames of a recording.
+    pub(crate) fn snapshot(&mut self) -> (Scene, Frame) {
+        let told = std::mem::take(&mut *self.world.resource_mut::<capture::Captured>());
+        let snapshot = (self.scene(), self.frame(None));
+        self.world.insert_resource(told);
+        snapshot
     }
 
     pub(crate) fn level(&self) -> &Level {
@@ -403,5 +460,32 @@ impl Simulation {
         self.world
             .run_system_cached_with(capture, focus)
             .expect(HAS_RESOURCES)
+    }
+}
+
+#[cfg(feature = "ros")]
+impl Simulation {
+    /// Publishes the standing world until ROS sends a command. If none comes in so many real `seconds`, the run fails.
+    pub(crate) fn await_first_command(&mut self, seconds: f64, progress: &Progress) -> Result<()> {
+        use super::bridge::{self, Bridge};
+
+        let task = format!(
+            "waiting for {}",
+            self.world.resource_mut::<Bridge>().awaited(None)
+        );
+        let began = Instant::now();
+        self.sense();
+        while !self.run_system(bridge::wait)? {
+            let waited = began.elapsed().as_secs_f64();
+            if waited > seconds || progress.is_cancelled() {
+                self.run_system(bridge::give_up);
+                break;
+            }
+            progress.report(&task, waited / seconds);
+            if let Some(pace) = &mut self.pace {
+                pace.wait_for_tick();
+            }
+        }
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use super::{
     bodies::{Kind, Person},
     capture::activity,
     index::{BodyIndex, Member},
-    planning::{Pilot, Senses},
+    planning::{Pilot, Senses, SensesItem},
     range_sensor::Scan,
     tick::Run,
 };
@@ -27,11 +27,19 @@ const STILL_SPEED: f64 = 1e-3;
 /// What the trace and the scans are read from.
 #[derive(SystemParam)]
 pub struct Traced<'w, 's> {
-    run: Res<'w, Run>,
+    pub run: Res<'w, Run>,
     index: Res<'w, BodyIndex>,
     names: Query<'w, 's, &'static Name>,
     people: Query<'w, 's, &'static Person>,
     robots: Query<'w, 's, (Senses, &'static Pilot)>,
+}
+
+impl<'s> Traced<'_, 's> {
+    /// In their order.
+    pub fn robots(&self) -> impl Iterator<Item = SensesItem<'_, 's>> {
+        let entities = self.index.members().map(|member| member.entity);
+        self.robots.iter_many(entities).map(|(senses, _)| senses)
+    }
 }
 
 pub struct Trace {
@@ -115,10 +123,7 @@ pub fn add_scans(output: &mut Output, world: &Traced) -> Result<()> {
     let Some(tick) = world.run.tick.checked_sub(1) else {
         return Ok(());
     };
-    for member in world.index.members() {
-        let Ok((senses, _)) = world.robots.get(member.entity) else {
-            continue;
-        };
+    for senses in world.robots() {
         let readings = senses.scan.map_or(&[][..], Scan::readings);
         for (sensor, reading) in senses.robot.spec.sensors.iter().zip(readings) {
             if reading.tick != Some(tick) {

@@ -20,9 +20,9 @@ mod worker;
 use crate::{
     error::{Error, Result},
     level::Loader,
+    output::links::Links,
     picture::theme::ThemeName,
     report::Report,
-    sim::remote::PlannerCommand,
 };
 use bevy::{
     asset::AssetEventSystems,
@@ -46,7 +46,7 @@ use std::{
 pub struct Launch {
     pub level: PathBuf,
     pub loader: Loader,
-    pub command: Option<PlannerCommand>,
+    pub links: Links,
     pub size: [u32; 2],
     pub speed: f64,
     pub paused: bool,

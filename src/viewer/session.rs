@@ -12,10 +12,10 @@ use crate::{
     geometry::Vec2,
     ids::RobotId,
     level::{Level, Loader, Source},
+    output::links::Links,
     planner::Task,
     replay,
     report::Report,
-    sim::remote::PlannerCommand,
 };
 use std::path::{Path, PathBuf};
 
@@ -52,7 +52,7 @@ pub struct Session {
     pub document: Option<Document>,
     /// The command line's changes, and the experiments made in the window.
     pub loader: Loader,
-    command: Option<PlannerCommand>,
+    links: Links,
     pub worker: Worker,
     pub watcher: Watcher,
     pub level: Option<Level>,
@@ -90,7 +90,7 @@ impl Session {
                 Job::Level(
                     document.source.clone(),
                     launch.loader.clone(),
-                    launch.command.clone(),
+                    launch.links.clone(),
                 )
             }
             None => {
@@ -104,7 +104,7 @@ impl Session {
             path: launch.level.clone(),
             document,
             loader: launch.loader.clone(),
-            command: launch.command.clone(),
+            links: launch.links.clone(),
             worker: Worker::start(job),
             watcher,
             level: None,
@@ -156,7 +156,7 @@ impl Session {
             Job::Level(
                 document.source.clone(),
                 self.loader.clone(),
-                self.command.clone(),
+                self.links.clone(),
             )
         });
         self.worker = Worker::start(job.unwrap_or(Job::Replay(self.path.clone())));
@@ -259,7 +259,10 @@ impl Session {
     }
 
     fn is_driven(&self) -> bool {
-        self.command.is_none()
+        if self.links.ros.is_some() {
+            return true;
+        }
+        self.links.planner.is_none()
             && self.level.as_ref().is_some_and(|level| {
                 level
                     .robots

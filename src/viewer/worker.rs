@@ -7,10 +7,10 @@ use crate::{
     geometry::Vec2,
     ids::RobotId,
     level::{Level, Loader, Source},
-    output::{feed::Feed, runner},
+    output::{feed::Feed, links::Links},
     progress::Progress,
     report::Report,
-    sim::{Options, Simulation, remote::PlannerCommand},
+    sim::{Options, Simulation},
 };
 use std::{
     path::PathBuf,
@@ -22,7 +22,7 @@ use std::{
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each run")]
 pub enum Job {
-    Level(Source, Loader, Option<PlannerCommand>),
+    Level(Source, Loader, Links),
     Replay(PathBuf),
 }
 
@@ -143,9 +143,7 @@ impl Line {
     fn work(&self, job: Job) -> Result<()> {
         self.progress.report("loading", 0.0);
         match job {
-            Job::Level(source, loader, command) => {
-                self.simulate(&loader.build(&source)?, command.as_ref())
-            }
+            Job::Level(source, loader, links) => self.simulate(&loader.build(&source)?, &links),
             Job::Replay(path) => {
                 let mut feed = Feed::replay(&path)?;
                 self.send(News::Scene {
@@ -174,7 +172,7 @@ impl Line {
         });
     }
 
-    fn simulate(&self, level: &Level, command: Option<&PlannerCommand>) -> Result<()> {
+    fn simulate(&self, level: &Level, links: &Links) -> Result<()> {
         self.send(News::Loaded(level.clone().into()));
         let mut preview = Simulation::with_options(
             level,
@@ -184,7 +182,7 @@ impl Line {
             },
         );
         self.send_scene(&mut preview, false);
-        let mut simulation = runner::start(level, command, true, &self.progress)?;
+        let mut simulation = links.start(level, true, &self.progress)?;
         self.send_scene(&mut simulation, true);
         let mut last_frame = 0.0;
 

@@ -24,6 +24,7 @@ mod planners;
 mod refusals;
 mod remote;
 mod ros;
+mod sharing;
 mod stored;
 mod support;
 mod sweeps;

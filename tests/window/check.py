@@ -11,9 +11,9 @@ import subprocess
 import sys
 import tempfile
 import time
-import tomllib
 from pathlib import Path
 
+import tomllib
 from PIL import Image, ImageGrab
 
 BINARY = str(Path(sys.argv[1]).resolve())

@@ -79,19 +79,22 @@ mod tests {
             ([2.3, 3.1], -90, (0, -90), true),
         ];
 
-        for (at, turned, expected, leaves) in points {
+        let mut ours = Vec::new();
+        for (at, turned, _, leaves) in points {
             assert_eq!(
                 sums.add(f64::from(turned).to_radians(), at.into()),
                 leaves,
                 "at {at:?}"
             );
-            assert_eq!(
-                (
-                    sums.inner.to_degrees().round() as i32,
-                    sums.outer.to_degrees().round() as i32
-                ),
-                expected
-            );
+            ours.push((
+                sums.inner.to_degrees().round() as i32,
+                sums.outer.to_degrees().round() as i32,
+            ));
         }
+        let published = points.map(|(_, _, sums, _)| sums);
+        println!(
+            "| Angle accumulation | Inner and outer sums at A to F: {published:?} | {ours:?} |"
+        );
+        assert_eq!(ours, published);
     }
 }

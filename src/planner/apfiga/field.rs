@@ -217,6 +217,12 @@ fn is_passable(obstacles: &[Capsule], way: Capsule) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{
+        planner::apfiga::search::{self, Genes},
+        random::Rng,
+    };
+    use rand::{RngExt, SeedableRng};
+    use std::ops::Range;
 
     #[test]
     fn the_attraction_reproduces_table_1() {
@@ -230,13 +236,64 @@ mod tests {
             8.13, 6.53, 5.10, 3.82, 2.80, 2.17, 1.34, 0.83, 0.39, 0.10, 0.0,
         ];
 
+        let mut worst: f64 = 0.0;
         for i in 0..published.len() {
             let ours = attraction(
                 Settings::default().k,
                 Vec2::new(x[i], y[i]).distance(Vec2::new(2.95, 2.87)),
             );
-            assert!((ours - published[i]).abs() < 0.07, "point {i}: {ours}");
+            worst = worst.max((ours - published[i]).abs());
         }
+        println!("| APFIGA | Table 1: 11 potentials, from 8.13 to 0 | All within {worst:.2} |");
+        assert!(worst < 0.07);
+    }
+
+    /// A robot at the origin, with four columns within the reach of their repulsion.
+    fn among_columns(rng: &mut Rng) -> Field {
+        let mut place = |distances: Range<f64>| {
+            Vec2::from_angle(rng.random_range(0.0..TAU)) * rng.random_range(distances)
+        };
+        Field {
+            settings: Settings::default(),
+            from: Vec2::ZERO,
+            goal: place(0.5..4.0),
+            obstacles: (0..4)
+                .map(|_| vec![Capsule::disc(place(0.42..0.9), 0.2)])
+                .collect(),
+            reach: 0.8,
+            is_filled: false,
+            is_passable: rng.random(),
+            radius: 0.15,
+            margin: 0.03,
+            movers: Vec::new(),
+        }
+    }
+
+    #[test]
+    fn among_columns_the_ga_finds_a_step_nearly_as_good_as_the_exhaustive_search() {
+        const FIELDS: usize = 200;
+
+        let mut rng = Rng::seed_from_u64(0);
+        let mut ranks = Vec::new();
+        for _ in 0..FIELDS {
+            let field = among_columns(&mut rng);
+            let cost = |genes: Genes| field.cost_of_step(genes.step(field.settings.longest_step()));
+            let (found, _) = search::evolve(&field.settings, &mut rng, cost);
+            let found = cost(found);
+            assert!(found >= cost(search::exhaustive(cost)));
+            ranks.push(Genes::all().filter(|genes| cost(*genes) < found).count());
+        }
+
+        let best = ranks.iter().filter(|rank| **rank == 0).count();
+        let good = ranks
+            .iter()
+            .filter(|rank| **rank < Genes::all().count() / 100)
+            .count();
+        println!(
+            "| APFIGA | The GA finds the point of least potential | In {FIELDS} fields, the best of all 16,384 points \
+             in {best}, and one of the best 1% in {good} |"
+        );
+        assert!(good >= FIELDS * 95 / 100);
     }
 
     #[test]

@@ -18,6 +18,10 @@ pub struct Genes {
 }
 
 impl Genes {
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..VALUES).flat_map(|length| (0..VALUES).map(move |direction| Self { length, direction }))
+    }
+
     fn random(rng: &mut Rng) -> Self {
         Self {
             length: rng.random_range(0..VALUES),
@@ -43,9 +47,7 @@ impl Genes {
 }
 
 pub fn exhaustive(cost: impl Fn(Genes) -> f64) -> Genes {
-    let all = (0..VALUES)
-        .flat_map(|length| (0..VALUES).map(move |direction| Genes { length, direction }));
-    least_by(all, |genes| cost(*genes)).unwrap_or_default()
+    least_by(Genes::all(), |genes| cost(*genes)).unwrap_or_default()
 }
 
 /// The fitness 1/U, computed once for each point.
