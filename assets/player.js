@@ -449,7 +449,8 @@ class Painter {
       const tip = front - halfWidth * 0.25;
       /** @type {Point[]} */
       const nose = [[0, 0], [-0.85, 0.45], [-0.62, 0], [-0.85, -0.45]];
-      this.fill(outline([nose.map(([x, y]) => [tip + x * halfWidth, middle + y * halfWidth])]), this.palette.colours.floor);
+      const arrow = outline([nose.map(([x, y]) => [tip + x * halfWidth, middle + y * halfWidth])]);
+      this.fill(arrow, this.palette.colours.floor);
     }
     if (isLoaded) {
       const side = halfWidth * 1.12;
@@ -478,6 +479,13 @@ class Painter {
   drawLabels(moment, robots) {
     /** @type {DOMRect[]} */
     const taken = [];
+    for (const robot of robots) {
+      const pose = moment.pose(robot);
+      if (!pose) continue;
+      const [x, y] = this.view.pixel([pose.x, pose.y]);
+      const reach = this.run.looks[robot].radius * this.view.scale;
+      taken.push(new DOMRect(x - reach, y - reach, 2 * reach, 2 * reach));
+    }
     this.context.font = LABEL_FONT;
     this.context.textAlign = "center";
     this.context.textBaseline = "middle";

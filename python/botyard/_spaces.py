@@ -1,7 +1,9 @@
 """What the Gymnasium and the PettingZoo environments share."""
 
+from typing import Any
+
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 
 from ._native import Error
 from .navigation import BEFORE_THE_SCAN, BOUND
@@ -10,7 +12,7 @@ RENDER_MODES = ["rgb_array"]
 EPISODE_SEEDS = 2**63
 
 
-def observation_space(size: int) -> Box:
+def observation_space(size: int) -> Space[Any]:
     low = np.zeros(size, dtype=np.float32)
     high = np.ones(size, dtype=np.float32)
     low[:BEFORE_THE_SCAN] = -BOUND
@@ -18,7 +20,7 @@ def observation_space(size: int) -> Box:
     return Box(low, high, dtype=np.float32)
 
 
-def action_space(size: int) -> Box:
+def action_space(size: int) -> Space[Any]:
     return Box(-1.0, 1.0, (size,), dtype=np.float32)
 
 

@@ -8,7 +8,8 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from mcap_ros2.reader import read_ros2_messages
+from mcap.reader import make_reader
+from mcap_ros2.decoder import DecoderFactory
 from placing import heading, hits, into_map, is_on_a_wall
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
@@ -17,7 +18,9 @@ ROOM = Path(__file__).with_name("room.toml")
 
 
 def by_mcap(path):
-    return [(entry.channel.topic, entry.ros_msg) for entry in read_ros2_messages(path)]
+    with path.open("rb") as file:
+        entries = make_reader(file, validate_crcs=True, decoder_factories=[DecoderFactory()]).iter_decoded_messages()
+        return [(entry.channel.topic, entry.decoded_message) for entry in entries]
 
 
 def by_rosbags(path):

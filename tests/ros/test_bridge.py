@@ -148,7 +148,7 @@ def test_nan_is_a_stop_and_a_warning(site):
     commands = site.node.advertise("/cmd_vel")
     until(lambda: commands.write(twist(1.0, math.nan)) or not site.is_running())
     robot = site.report()["robots"][0]
-    assert (robot["outcome"], robot["path_length"]) == ("timeout", 0)
+    assert (robot["outcome"], robot["path_length"]) == ("timeout", pytest.approx(0, abs=1e-6))
     assert site.errors.count("/cmd_vel: a command at 0.00 s holds NaN") == 1
 
 

@@ -52,6 +52,12 @@ impl Visit {
     }
 }
 
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Seniority {
+    times_followed: u64,
+    step: usize,
+}
+
 pub struct Course {
     /// Never empty. The first is the last one that the robot has reached, and is laid.
     pub visits: Vec<Visit>,
@@ -61,6 +67,9 @@ pub struct Course {
     pub corners_bound: usize,
     /// How many moves it cannot stop before.
     pub moves_bound: usize,
+    /// Robots that follow closely may have reached the same cell last. This is lower for the one that came first.
+    pub seniority: Seniority,
+    times_followed: u64,
 }
 
 impl Course {
@@ -81,6 +90,8 @@ impl Course {
             driven: 0.0,
             corners_bound: 1,
             moves_bound: 0,
+ seniority: Seniority::default(),
+ times_followed: 0,
         }
     }
 
@@ -101,6 +112,13 @@ impl Course {
             .take_while(|visit| is_reached(visit));
         let reached = reached.count();
         self.visits.drain(..reached);
+        self.times_followed += 1;
+        if reached > 0 {
+            self.seniority = Seniority {
+                times_followed: self.times_followed,
+                step: self.visits[0].step,
+            };
+        }
 
         let next = self.visits.get(1).and_then(|visit| visit.laid);
         self.driven = next.map_or(0.0, |next| (distance - next.begins).max(0.0));

@@ -305,6 +305,7 @@ impl OnCells {
             let leaves = leaves.map_or(usize::MAX, |next| next.step);
 
             let visit = &mut course.visits[index];
+            let arrives = if index == 0 { 0 } else { visit.step };
             visit.stays = 0..0;
             visit.dwell = 0;
             while let Some(stop) = errand
@@ -314,7 +315,7 @@ impl OnCells {
             {
                 if member.stops[next_stop].needs_stop() {
                     let dwell = visit.dwell + stop.dwell as usize;
-                    if !can_stay || visit.step + dwell >= leaves {
+                    if !can_stay || arrives + dwell >= leaves {
                         break;
                     }
                     let first = if visit.stays.is_empty() {

@@ -35,6 +35,7 @@ impl Ordering<'_> {
                 let earlier = queue[..position].iter().rev();
                 for earlier in earlier.take_while(|earlier| earlier.agent != later.agent) {
                     own.extend(self.gate(later, earlier));
+                    own.extend(self.keep_order(later, earlier));
                     self.keep_apart(later, earlier, own);
                 }
             }
@@ -55,8 +56,9 @@ impl Ordering<'_> {
             }
         }
         visitors.sort_unstable_by_key(|visitor| {
-            let step = self.courses[visitor.agent].visits[visitor.visit].step;
-            (visitor.cell, step, visitor.visit > 0)
+            let course = &self.courses[visitor.agent];
+            let step = course.visits[visitor.visit].step;
+            (visitor.cell, step, visitor.visit > 0, course.seniority)
         });
         visitors
     }
@@ -74,6 +76,20 @@ impl Ordering<'_> {
             at: self.moves_round(later)[0][0].distance,
             other: earlier.agent,
             passed: self.moves_round(earlier)[0][SAMPLES_IN_A_HALF].distance,
+        })
+    }
+
+    /// Small robots could overtake within a cell. The next plan would then reverse their order, too late to brake.
+    fn keep_order(&self, later: &Visitor, earlier: &Visitor) -> Option<Precedence> {
+        const MIDDLE: usize = 2 * SAMPLES_IN_A_HALF;
+
+        let [_, leaving] = self.moves_round(earlier) else {
+            return None;
+        };
+        Some(Precedence {
+            at: self.moves_round(later)[0][MIDDLE - 1].distance,
+            other: earlier.agent,
+            passed: leaving[1].distance,
         })
     }
 

@@ -5,6 +5,9 @@ use super::{course::Course, network::Cell};
 use crate::coordination::problem::AgentId;
 use rustc_hash::FxHashMap;
 
+/// For each cell, its latest visitor, and the visit by which that leaves it.
+type Visitors = FxHashMap<Cell, (AgentId, usize)>;
+
 /// An agent's move onto one of its visits.
 #[derive(Clone, Copy)]
 struct Move {
@@ -16,7 +19,9 @@ struct Move {
 
 /// Also fixes the moves that fixed ones wait for. `delays` are the steps for which each agent will not move.
 pub fn retime(courses: &mut [Course], delays: &[usize]) {
-    let moves = moves_in_order(courses);
+    let mut visitors = Visitors::default();
+    let seniors = settle_residents(courses, &mut visitors);
+    let moves = moves_in_order(courses, visitors);
 
     for course in courses.iter_mut() {
         course.visits[0].step = 0;
@@ -29,10 +34,18 @@ pub fn retime(courses: &mut [Course], delays: &[usize]) {
             true => 0,
             false => (before.step + before.dwell).max(delays[next.agent]) + 1,
         };
+        let senior = seniors[next.agent].filter(|_| next.visit == 1);
+        let own_earliest = own_earliest.max(senior.map_or(0, |senior| courses[senior].visits[1].step + 1));
         let awaited = next
             .awaits
             .map(|(other, visit)| courses[other].visits[visit].step);
         courses[next.agent].visits[next.visit].step = own_earliest.max(awaited.unwrap_or(0));
+    }
+
+    for (agent, senior) in AgentId::number(&seniors) {
+        if let Some(senior) = *senior {
+            courses[agent].visits[0].step = courses[senior].visits[1].step;
+        }
     }
 
     for next in moves.iter().rev() {
@@ -45,8 +58,20 @@ pub fn retime(courses: &mut [Course], delays: &[usize]) {
     }
 }
 
+/// For each agent, the one before it on its present cell, if that has not reached its next cell yet.
+fn settle_residents(courses: &[Course], visitors: &mut Visitors) -> Vec<Option<AgentId>> {
+    let mut agents: Vec<_> = AgentId::first(courses.len()).collect();
+    agents.sort_by_key(|agent| courses[*agent].seniority);
+    let mut seniors = vec![None; courses.len()];
+    for agent in agents {
+        let senior = visitors.insert(courses[agent].visits[0].cell, (agent, 1));
+        seniors[agent] = senior.map(|(senior, _)| senior);
+    }
+    seniors
+}
+
 /// Each comes after the one that it awaits, and after its agent's earlier ones.
-fn moves_in_order(courses: &[Course]) -> Vec<Move> {
+fn moves_in_order(courses: &[Course], mut visitors: Visitors) -> Vec<Move> {
     let mut by_step = Vec::new();
     for (agent, course) in AgentId::number(courses) {
         let visits = course.visits.iter().enumerate().skip(1);
@@ -54,13 +79,7 @@ fn moves_in_order(courses: &[Course]) -> Vec<Move> {
     }
     by_step.sort_unstable();
 
-    // For each cell, its latest visitor, and the visit by which that leaves it.
-    let mut visitors: FxHashMap<Cell, (AgentId, usize)> = FxHashMap::default();
     let mut made = vec![0; courses.len()];
-    for (agent, course) in AgentId::number(courses) {
-        visitors.insert(course.visits[0].cell, (agent, 1));
-    }
-
     let mut moves = Vec::with_capacity(by_step.len());
     let mut train = Vec::new();
     for (_, agent, visit) in by_step {
