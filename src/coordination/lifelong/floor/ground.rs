@@ -57,9 +57,10 @@ impl Ground {
     }
 
     /// The shortest way between the vertices nearest to two places.
-    fn way(&self, from: Vec2, to: Vec2) -> Option<Vec<Vertex>> {
+    pub fn way(&self, from: Vec2, to: Vec2) -> Option<Vec<Vertex>> {
         let field = self.field(self.gate(to)?);
-        Some(self.lattice.descent(self.gate(from)?, &field).collect())
+        let start = self.gate(from).filter(|start| field[*start].is_finite())?;
+        Some(self.lattice.descent(start, &field).collect())
     }
 
     /// Its length; `None` if the lattice has none.

@@ -56,6 +56,11 @@ const FORESIGHT: f64 = 8.0;
 /// A robot that stands is expected to for as long again and a second, but for no more seconds than this.
 const LONGEST_EXPECTED_HALT: f64 = 15.0;
 
+/// In a larger fleet, a search mostly fails because of traffic that will pass. So a robot gets the slow searches of its
+/// true body only on one in this many of its tries.
+const LARGEST_SMALL_FLEET: usize = 40;
+const TRIES_FOR_A_SLOW_ONE: i32 = 6;
+
 /// Why a robot has no track to its goals.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Hindrance {
@@ -84,6 +89,10 @@ impl Record {
 
     fn wants_more(&self, member: &Member) -> bool {
         member.stops.len() < self.renewal || member.home != self.home
+    }
+
+    fn is_desperate(&self) -> bool {
+        (self.tries + 1) % TRIES_FOR_A_SLOW_ONE == 0
     }
 
     fn retry_later(&mut self, time: f64) {
@@ -278,6 +287,7 @@ impl OnFloor {
             ground: &self.ground,
             traffic: &self.traffic,
             shadows: &self.shadows,
+            is_thrifty: self.records.len() > LARGEST_SMALL_FLEET && !self.records[agent].is_desperate(),
         })
     }
 

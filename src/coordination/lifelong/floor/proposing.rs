@@ -56,6 +56,8 @@ pub struct Proposer<'a> {
     pub ground: &'a Ground,
     pub traffic: &'a Traffic,
     pub shadows: &'a Shadows,
+    /// Whether it leaves the true body's slow searches out wherever the lattice joins the stops.
+    pub is_thrifty: bool,
 }
 
 /// The agent of a problem with one trip.
@@ -69,7 +71,7 @@ impl Proposer<'_> {
             .and_then(|legs| self.timed(legs, wish).0);
         let is_good_enough = match on_lattice {
             Some(_) => !self.may_have_a_shortcut(wish),
-            None => !is_needed,
+            None => !is_needed || self.thrifty_way(wish).is_some(),
         };
         if is_good_enough {
             return on_lattice;
@@ -87,6 +89,10 @@ impl Proposer<'_> {
 
     /// What the robot would sweep with the floor to itself, or else the goal that it could not reach even then.
     pub fn ground_wanted(&self, wish: Wish) -> Result<Vec<Convex>, Vec2> {
+        if let Some(way) = self.thrifty_way(wish) {
+            let body = |at: Vec2| Convex::disc(at, self.ground.lattice.radius);
+            return Ok(way.into_iter().map(body).collect());
+        }
         let goals = wish.stops.iter().copied().chain(wish.home).collect();
         let trips = [self.trip(goals)];
         let problem = Problem {
@@ -95,6 +101,19 @@ impl Proposer<'_> {
             ..self.problem
         };
         Ok(Router::new(&problem, ONLY).alone()?.track.sweeps.clone())
+    }
+
+    /// The places on the shortest way through the stops, if the lattice is to be enough.
+    fn thrifty_way(&self, wish: Wish) -> Option<Vec<Vec2>> {
+        if !self.is_thrifty || self.vehicle.robot.drive == Drive::Car {
+            return None;
+        }
+        let mut places = vec![self.stem.end().at];
+        for goal in wish.stops.iter().chain(&wish.home) {
+            let way = self.ground.way(places[places.len() - 1], goal.at)?;
+            places.extend(way.into_iter().map(|vertex| self.ground.lattice.places[vertex]));
+        }
+        Some(places)
     }
 
     fn trip(&self, goals: Vec<Goal>) -> Trip {
