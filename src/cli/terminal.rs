@@ -46,7 +46,7 @@ pub fn warning(text: &str) {
 pub fn error(error: &Error) {
     let head = paint("error:", AnsiColor::Red);
     let line = |line: &str| {
-        if line.starts_with(' ') {
+        if line.starts_with(' ') || line.starts_with("warning:") {
             line.into()
         } else {
             format!("{head} {line}")

@@ -193,6 +193,7 @@ impl Loader {
                 .into_iter()
                 .unzip();
         let controlled = self.control.take_over(&mut robots, faults);
+        let is_all_controlled = controlled.len() == robots.len();
         if self.control.draws_trips {
             fleet.guests = controlled;
         }
@@ -239,6 +240,7 @@ impl Loader {
             robot_defaults: root.table_or_empty("defaults").clone(),
             registry: self.registry.clone(),
             has_planner_process: self.has_planner_process,
+            is_all_controlled,
             warnings: std::mem::take(&mut files.warnings),
             fingerprint: files.fingerprint(&(&self.planner, self.robots, &self.sets)),
         };

@@ -83,6 +83,8 @@ pub struct Level {
     registry: crate::planner::Registry,
     /// Whether a planner process will drive every robot, in place of the planners that the level names.
     has_planner_process: bool,
+    /// Whether the program that steps the simulation drives every robot.
+    pub(crate) is_all_controlled: bool,
     pub(crate) warnings: Vec<String>,
     /// A hash of the text, the overrides and every file read, by which a sweep knows that nothing has changed.
     pub(crate) fingerprint: u64,

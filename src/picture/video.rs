@@ -59,7 +59,7 @@ pub fn check_size([width, height]: [u32; 2]) -> Result<()> {
         return Ok(());
     }
     Err(Error::new(format!(
-        "a picture cannot be {width} by {height}. Give each side {least} to {most} pixels"
+        "a picture cannot be {width} by {height}. The limit is {least} to {most} pixels a side"
     )))
 }
 

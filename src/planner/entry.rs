@@ -34,7 +34,7 @@ pub(crate) enum Task {
     /// Goals, along the coordinator's route to its very end.
     Schedule,
     Balls,
-    /// Goals, at the pace of a person who may stop for as long as they like.
+    /// Goals, at the pace of a person or a program, who may stop for as long as they like.
     Manual,
 }
 

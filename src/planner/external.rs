@@ -1,7 +1,7 @@
 //! The entries of robots that are driven from outside: by the program that steps the simulation, or from ROS 2.
 
 use super::{
-    entry::PlannerEntry,
+    entry::{PlannerEntry, Task},
     interface::{Decision, Planner},
     observation::Observation,
 };
@@ -12,6 +12,7 @@ pub fn program() -> PlannerEntry {
     PlannerEntry::new("program", "Driven by a program", |_| {
         StandIn(Decision::STOP)
     })
+    .task(Task::Manual)
     .sensor(lidar)
     .drives_cars()
     .meets_headings()

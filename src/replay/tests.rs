@@ -102,6 +102,7 @@ fn nothing_of_a_stored_replay_is_lost_in_the_newest_format() {
         "format-1/overlays.replay",
         "format-2/run.replay",
         "format-2/extras.replay",
+        "format-2/jobs.replay",
     ] {
         let stored = read(&sample(name)).unwrap();
         assert!(
@@ -113,7 +114,11 @@ fn nothing_of_a_stored_replay_is_lost_in_the_newest_format() {
 
 #[test]
 fn the_newest_format_is_still_written_byte_for_byte_as_its_sample() {
-    for name in ["format-2/run.replay", "format-2/extras.replay"] {
+    for name in [
+        "format-2/run.replay",
+        "format-2/extras.replay",
+        "format-2/jobs.replay",
+    ] {
         let stored = sample(name);
         let rewritten = write(&read(&stored).unwrap(), None).unwrap();
         assert!(unpacked(&rewritten) == unpacked(&stored), "{name}");

@@ -97,7 +97,7 @@ impl Stalls {
     }
 }
 
-fn actuate(
+pub fn actuate(
     run: Res<Run>,
     roster: Res<Roster>,
     mut physics: ResMut<Physics>,

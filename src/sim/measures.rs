@@ -172,7 +172,7 @@ type Tallied<'a> = (
     &'a mut Status,
 );
 
-fn tally(mut robots: Query<Tallied>) {
+pub fn tally(mut robots: Query<Tallied>) {
     for (body, motor, goals, scheduled, mut status) in &mut robots {
         status.path_length += body.moved;
         let [last, before, _] = status.recent_moves;
@@ -200,7 +200,7 @@ fn keep_result(
 }
 
 /// Ends the run at its time limit, or once every robot has an outcome, need not make way any more, and stands.
-fn conclude(
+pub fn conclude(
     mut commands: Commands,
     mut run: ResMut<Run>,
     robots: Query<(&Robot, &Body, &Status, Option<&Scheduled>)>,

@@ -20,6 +20,7 @@ mod hauler;
 mod index;
 mod job_file;
 mod jobs;
+mod lean_tick;
 mod lifelong;
 mod lookouts;
 mod measures;

@@ -24,9 +24,10 @@ use bevy_rapier2d::{
             RigidBodyHandle,
         },
         geometry::{ColliderBuilder, ColliderHandle},
-        pipeline::{ActiveHooks, PhysicsWorld},
+        pipeline::{ActiveHooks, PhysicsPipeline, PhysicsWorld},
     },
 };
+use std::cell::RefCell;
 
 /// A ball loses roughly this share of its speed in a second.
 const ROLLING_RESISTANCE: f32 = 0.7;
@@ -40,6 +41,11 @@ const SLEEP_THRESHOLD: f32 = 1e-6;
 /// The order in which bodies enter rapier. The walls follow. Rapier's rounding depends on it, so another order would
 /// change the state hash of runs with contacts.
 const ORDER_OF_ENTRY: [Kind; 3] = [Kind::Ball, Kind::Obstacle, Kind::Robot];
+
+thread_local! {
+    /// Rapier's scratch memory. The worlds of a batch share it, which keeps it in the cache.
+    static PIPELINE: RefCell<PhysicsPipeline> = RefCell::default();
+}
 
 pub struct PhysicsPlugin {
     /// Nobody can read the transforms of a `Simulation`, so it spares itself that work.
@@ -90,7 +96,7 @@ pub struct StateHash(pub Fnv);
 
 /// The walls' colliders. Their shapes are shared by every run of the level.
 #[derive(Resource)]
-struct WallColliders(Vec<ColliderBuilder>);
+pub struct WallColliders(Vec<ColliderBuilder>);
 
 impl Physics {
     pub fn set_velocity(&mut self, handles: &Handles, twist: Twist) {
@@ -167,7 +173,7 @@ fn start_afresh(mut commands: Commands, run: Res<Run>) {
     });
 }
 
-fn attach(
+pub fn attach(
     newcomers: Populated<(Entity, &BodyId, &Kind, &Body, &Collider), Without<Handles>>,
     mut commands: Commands,
     run: Res<Run>,
@@ -253,7 +259,7 @@ fn queue_removal(
     physics.removed.extend(bodies.get(removal.entity).ok());
 }
 
-fn step(
+pub fn step(
     mut run: ResMut<Run>,
     mut physics: ResMut<Physics>,
     mut index: ResMut<BodyIndex>,
@@ -265,12 +271,7 @@ fn step(
         rapier.remove_collider(handles.collider);
         rapier.remove_body(handles.body);
     }
-    rapier.step_with_events(
-        &NearMisses {
-            dt: rapier.integration_parameters.dt,
-        },
-        &(),
-    );
+    PIPELINE.with_borrow_mut(|pipeline| advance(rapier, pipeline));
     run.tick += 1;
 
     let origin = run.level.walls.floor.centre();
@@ -279,6 +280,26 @@ fn step(
     }
     index.refresh(|entity| bodies.get(entity).ok().map(|(_, body)| *body));
     add_to_hash(&mut hash, &run, &index);
+}
+
+fn advance(rapier: &mut PhysicsWorld, pipeline: &mut PhysicsPipeline) {
+    let hooks = NearMisses {
+        dt: rapier.integration_parameters.dt,
+    };
+    pipeline.step(
+        rapier.gravity,
+        &rapier.integration_parameters,
+        &mut rapier.islands,
+        &mut rapier.broad_phase,
+        &mut rapier.narrow_phase,
+        &mut rapier.bodies,
+        &mut rapier.colliders,
+        &mut rapier.impulse_joints,
+        &mut rapier.multibody_joints,
+        &mut rapier.ccd_solver,
+        &hooks,
+        &(),
+    );
 }
 
 fn read_back(moved: &RigidBody, before: Pose, origin: Vec2) -> Body {

@@ -251,7 +251,7 @@ type Driven<'a> = (
 );
 
 /// Passes each decision on to the motor, or ends the robot's run.
-fn apply(run: Res<Run>, mut robots: Query<Driven>) {
+pub fn apply(run: Res<Run>, mut robots: Query<Driven>) {
     for (pilot, goals, odometry, scheduled, mut status, mut motor) in &mut robots {
         if is_active(&status, scheduled) {
             let decision = motor

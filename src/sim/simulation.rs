@@ -6,6 +6,7 @@ use super::{
     contacts::Contact,
     drives::Motor,
     goals::{Arrival, Goals},
+    lean_tick::LeanTick,
     measures::Reporter,
     odometry::drift_of,
     pace::Pace,
@@ -46,6 +47,8 @@ use std::time::Instant;
 pub struct Simulation {
     pub(super) world: World,
     tick: Schedule,
+    /// It stands in for the tick, until the run is watched or its bodies change.
+    lean_tick: Option<LeanTick>,
     step_seconds: f64,
     pace: Option<Pace>,
 }
@@ -96,6 +99,7 @@ impl Simulation {
     }
 
     pub(crate) fn with_options(level: &Level, options: Options) -> Self {
+        let is_lean = !options.is_watched && options.remote.is_none() && LeanTick::serves(level);
         let mut app = App::empty();
         app.add_plugins(SimulationPlugin::with_options(level, options));
         let mut world = std::mem::take(app.world_mut());
@@ -107,6 +111,7 @@ impl Simulation {
             .unwrap_or_default();
         tick.set_executor(SingleThreadedExecutor::new());
         Self {
+            lean_tick: is_lean.then(|| LeanTick::new(&mut world)),
             world,
             tick,
             step_seconds: 0.0,
@@ -124,11 +129,15 @@ impl Simulation {
         }
         let began = Instant::now();
         self.clear_messages();
-        self.tick.run(&mut self.world);
-        self.world.clear_trackers();
+        if let Some(lean_tick) = &mut self.lean_tick {
+            lean_tick.step(&mut self.world);
+        } else {
+            self.tick.run(&mut self.world);
+            self.world.clear_trackers();
+        }
         self.step_seconds += began.elapsed().as_secs_f64();
 
-        if self.world.contains_resource::<Recorder>() {
+        if self.lean_tick.is_none() && self.world.contains_resource::<Recorder>() {
             self.run_system(recording::record);
         }
         true
@@ -161,7 +170,10 @@ impl Simulation {
     ///
     /// Call it before you choose a command, so that you see what a planner would.
     pub fn sense(&mut self) {
-        self.run_system(range_sensor::scan_all);
+        match &mut self.lean_tick {
+            Some(lean_tick) => lean_tick.sense(&mut self.world),
+            None => self.run_system(range_sensor::scan_all),
+        }
     }
 
     /// Starts the level again with another seed, exactly as a new simulation of it would.
@@ -181,7 +193,9 @@ impl Simulation {
 
         self.step_seconds = 0.0;
         self.clear_messages();
+        self.lean_tick.iter_mut().for_each(LeanTick::begin_again);
         self.world.run_schedule(BeginRun);
+        self.world.clear_trackers();
     }
 
     /// Simulated seconds so far.
@@ -295,12 +309,14 @@ impl Simulation {
 
     /// Takes a body out of the run. A robot stays in the report.
     pub fn despawn(&mut self, body: BodyId) -> Result<()> {
+        self.lean_tick = None;
         self.world.despawn(self.entity(body)?);
         Ok(())
     }
 
     /// Records the run from its start, which must be now.
     pub fn record(&mut self, recorder: Recorder) -> Result<()> {
+        self.lean_tick = None;
         self.world.insert_resource(recorder);
         self.run_system(recording::begin_watching);
         self.run_system(capture::note_events);
@@ -366,6 +382,7 @@ impl Simulation {
         let mut state = bevy::ecs::system::SystemState::<Spawner>::new(&mut self.world);
         let entity = spawn(&mut state.get_mut(&mut self.world).expect(HAS_RESOURCES))?;
         state.apply(&mut self.world);
+        self.lean_tick = None;
         self.run_system(tasks::take_up_changes);
         Ok(*self.world.get(entity).expect("every body has an id"))
     }

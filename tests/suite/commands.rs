@@ -64,7 +64,8 @@ fn a_bad_level_in_a_folder_does_not_hide_the_others() {
     assert!(
         folder.path("kept/3-c.replay").exists() && folder.read("kept/3-c.svg").starts_with("<svg")
     );
-    assert_eq!(std::fs::read_dir(folder.path("kept")).unwrap().count(), 2);
+    assert_eq!(std::fs::read_dir(folder.path("kept")).unwrap().count(), 3);
+    assert!(folder.read("kept/3-c.html").starts_with("<!doctype html>"));
     folder.botyard("run all/c.TOML", 1);
 }
 

@@ -34,11 +34,9 @@ fn every_level_in_the_docs_loads() {
         .flat_map(|text| text.split("```toml\n").skip(1))
         .map(|rest| rest.split("```").next().unwrap());
     let (folder, mut count) = (Folder::new(), 0);
-    fs::copy(
-        repository("docs/images/office.png"),
-        folder.path("office.png"),
-    )
-    .unwrap();
+    for name in ["office.png", "office.yaml"] {
+        fs::copy(repository("docs/images").join(name), folder.path(name)).unwrap();
+    }
     for level in blocks.filter(|block| block.contains("[world]")) {
         Loader::default()
             .load(folder.write("level.toml", level))

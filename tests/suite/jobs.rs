@@ -265,3 +265,40 @@ proptest! {
         prop_assert!(report.robots.iter().all(|robot| robot.outcome == Outcome::Arrived));
     }
 }
+
+#[test]
+fn robots_that_follow_each_other_closely_on_cells_keep_their_order() {
+    let folder = Folder::new();
+    let cell = |index: usize| {
+        if index % 13 == 4 || index % 29 == 0 {
+            '@'
+        } else {
+            '.'
+        }
+    };
+    let rows = (0..16).map(|row| {
+        (0..16)
+            .map(|column| cell(row * 16 + column))
+            .collect::<String>()
+            + "\n"
+    });
+    folder.write(
+        "a.map",
+        format!(
+            "type octile\nheight 16\nwidth 16\nmap\n{}",
+            rows.collect::<String>()
+        ),
+    );
+    let level = "world.map = 'a.map'\ntime_limit = 40\nfleet = { count = 120, goals = 20 }\ndefaults.goal_tolerance = 0.4";
+    let level = folder.write("a.toml", level);
+    for radius in ["0.3", "0.12"] {
+        let report = run_with(&level, &[("defaults.radius", radius)]);
+        let goals: usize = report
+            .robots
+            .iter()
+            .filter_map(|robot| robot.goals_reached)
+            .sum();
+        assert_eq!(report.contacts, 0);
+        assert!(goals > 150, "{goals}");
+    }
+}

@@ -156,3 +156,52 @@ fn pictures_and_early_scans_change_no_recording() {
     });
     assert!(pages[0] == pages[1]);
 }
+
+/// A recording makes a run take the whole tick.
+#[test]
+fn the_lean_tick_gives_the_same_run_as_the_whole_one() {
+    use rand::RngExt;
+
+    let loader = Loader::default()
+        .control_all()
+        .robots(12)
+        .set("defaults.goal_tolerance", "1.5");
+    let level = loader.load("practice").unwrap();
+    let [lean, whole] = [false, true].map(|records| {
+        let mut simulation = Simulation::new(&level);
+        if records {
+            simulation.record(Recorder::default()).unwrap();
+        }
+        let robots: Vec<_> = simulation.robots().map(|robot| robot.id).collect();
+        let mut rng = rng(0);
+        let mut scans = Vec::new();
+        while simulation.step() {
+            for robot in &robots {
+                let turn_rate = rng.random_range(-3.0..3.0);
+                simulation
+                    .drive(
+                        *robot,
+                        Command::Forward {
+                            speed: 1.0,
+                            turn_rate,
+                        },
+                    )
+                    .unwrap();
+            }
+            scans.extend(simulation.robots().map(|robot| robot.ranges[0]));
+        }
+        let mut report = simulation.report();
+        report.step_seconds = 0.0;
+        report.plan_seconds = 0.0;
+        (report, scans)
+    });
+    assert!(
+        lean.0.contacts > 5
+            && lean
+                .0
+                .robots
+                .iter()
+                .any(|robot| robot.outcome == Outcome::Arrived)
+    );
+    assert!(lean == whole);
+}

@@ -59,3 +59,36 @@ fn format_2_of_a_replay_opens() {
     assert_eq!(folder.botyard("plot run.replay -o a.svg", 0), "");
     assert_has(&folder.read("a.svg"), &["r0", "late", "moving obstacle"]);
 }
+
+#[test]
+fn a_level_a_report_a_replay_and_a_sweep_with_jobs_open() {
+    let folder = Folder::new();
+    let sample = |name: &str| repository("tests/samples").join(name);
+    let quoted = |name: &str| {
+        shlex::try_quote(sample(name).to_str().unwrap())
+            .unwrap()
+            .into_owned()
+    };
+    assert_passes(&run_with(sample("format-1/jobs.toml"), &[]));
+
+    let text = std::fs::read(sample("format-1/jobs-report.json")).unwrap();
+    let stored: Vec<botyard::Report> = serde_json::from_slice(&text).unwrap();
+    let plain: serde_json::Value = serde_json::from_slice(&text).unwrap();
+    assert_eq!(serde_json::to_value(&stored).unwrap(), plain);
+
+    let plot = format!(
+        "plot {} --figure throughput -o a.svg",
+        quoted("format-2/jobs.replay")
+    );
+    assert_eq!(folder.botyard(&plot, 0), "");
+    assert_has(&folder.read("a.svg"), &["delivered"]);
+
+    folder.botyard(
+        &format!("merge {} -o sweep", quoted("format-1/jobs-sweep")),
+        0,
+    );
+    for table in ["runs.csv", "summary.csv"] {
+        let stored = std::fs::read_to_string(sample("format-1/jobs-sweep").join(table)).unwrap();
+        assert_eq!(folder.read(&format!("sweep/{table}")), stored);
+    }
+}

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// A rate is taken over a round time that is at least this share of the run.
-const WINDOW_SHARE: f64 = 0.08;
+const WINDOW_SHARE: f64 = 0.12;
 const POINTS: u32 = 240;
 /// The factor on the highest rate at which the axis ends.
 const HEADROOM: f64 = 1.1;

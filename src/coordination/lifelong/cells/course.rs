@@ -90,8 +90,8 @@ impl Course {
             driven: 0.0,
             corners_bound: 1,
             moves_bound: 0,
- seniority: Seniority::default(),
- times_followed: 0,
+            seniority: Seniority::default(),
+            times_followed: 0,
         }
     }
 

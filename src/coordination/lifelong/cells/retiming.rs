@@ -35,7 +35,8 @@ pub fn retime(courses: &mut [Course], delays: &[usize]) {
             false => (before.step + before.dwell).max(delays[next.agent]) + 1,
         };
         let senior = seniors[next.agent].filter(|_| next.visit == 1);
-        let own_earliest = own_earliest.max(senior.map_or(0, |senior| courses[senior].visits[1].step + 1));
+        let own_earliest =
+            own_earliest.max(senior.map_or(0, |senior| courses[senior].visits[1].step + 1));
         let awaited = next
             .awaits
             .map(|(other, visit)| courses[other].visits[visit].step);

@@ -287,7 +287,8 @@ impl OnFloor {
             ground: &self.ground,
             traffic: &self.traffic,
             shadows: &self.shadows,
-            is_thrifty: self.records.len() > LARGEST_SMALL_FLEET && !self.records[agent].is_desperate(),
+            is_thrifty: self.records.len() > LARGEST_SMALL_FLEET
+                && !self.records[agent].is_desperate(),
         })
     }
 

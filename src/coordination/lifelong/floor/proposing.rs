@@ -35,6 +35,9 @@ const DETOUR_ALLOWANCE: f64 = 3.0;
 const LONG_WAIT: f64 = 2.0;
 const MOST_DETOURS: usize = 3;
 const PIECES_SHUNNED: usize = 20;
+/// The more greed, the quicker a search on the lattice, and the further from the best its way may be.
+const GREED: f64 = 0.15;
+const THRIFTY_GREED: f64 = 0.7;
 /// Places that differ by less than this many metres are the same.
 const SAME_PLACE: f64 = 1e-6;
 
@@ -56,7 +59,7 @@ pub struct Proposer<'a> {
     pub ground: &'a Ground,
     pub traffic: &'a Traffic,
     pub shadows: &'a Shadows,
-    /// Whether it leaves the true body's slow searches out wherever the lattice joins the stops.
+    /// Whether it searches hastily, and leaves the true body's slow searches out wherever the lattice joins the stops.
     pub is_thrifty: bool,
 }
 
@@ -111,7 +114,10 @@ impl Proposer<'_> {
         let mut places = vec![self.stem.end().at];
         for goal in wish.stops.iter().chain(&wish.home) {
             let way = self.ground.way(places[places.len() - 1], goal.at)?;
-            places.extend(way.into_iter().map(|vertex| self.ground.lattice.places[vertex]));
+            places.extend(
+                way.into_iter()
+                    .map(|vertex| self.ground.lattice.places[vertex]),
+            );
         }
         Some(places)
     }
@@ -218,6 +224,11 @@ impl Proposer<'_> {
 
         let query = Query {
             robot,
+            greed: if self.is_thrifty {
+                THRIFTY_GREED
+            } else {
+                GREED
+            },
             start: self.start(wish, &is_blocked)?,
             stops: wish
                 .stops

@@ -20,8 +20,6 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 const MOST_EXPANSIONS: usize = 30_000;
-/// What is left of the way counts this share more, so that the search keeps to the way that it is on.
-const GREED: f64 = 0.15;
 /// A radian of turning costs this many seconds beyond its time, so that routes do not zigzag.
 const ZIGZAG_TOLL: f64 = 0.15;
 /// A rounded corner passes its vertex within this share of the lattice's spacing.
@@ -50,6 +48,8 @@ pub struct Start {
 
 pub struct Query<'a> {
     pub robot: &'a RobotSpec,
+    /// What is left of the way counts this share more, so that the search keeps to the way that it is on.
+    pub greed: f64,
     pub start: Start,
     pub stops: Vec<Stop>,
     /// The metres from each vertex to the end, and what it costs to end on one.
@@ -190,7 +190,7 @@ impl Search<'_> {
             vertex = stop.vertex;
         }
         let to_rest = f64::from(self.query.to_rest[vertex]) / speed;
-        time + (node.cost - node.time) + to_rest + GREED * (driving + to_rest)
+        time + (node.cost - node.time) + to_rest + self.query.greed * (driving + to_rest)
     }
 
     fn expand(&mut self, index: usize) {
@@ -243,7 +243,7 @@ impl Search<'_> {
         let Some(stop) = query.stops.get(node.stops_done) else {
             if deadline.is_infinite() {
                 let metres = f64::from((query.rest_cost)(node.vertex.unwrap_or(query.start.gate)));
-                let cost = node.cost + (1.0 + GREED) * metres / query.robot.max_speed;
+                let cost = node.cost + (1.0 + query.greed) * metres / query.robot.max_speed;
                 self.push(
                     Node {
                         is_end: true,
