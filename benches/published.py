@@ -35,6 +35,8 @@ def apfiga(bench: Bench) -> None:
     for level, claim in (("apfiga-gap", "Passes a gap"), ("apfiga-goal-by-wall", "Reaches a goal beside an obstacle")):
         ours, classical = bench.run(level, *papers.AS_PUBLISHED), bench.run(level, "--planner", "apf")
         row("APFIGA", f"{claim}, unlike the classical field", f"{told(ours)}; classical: {told(classical)}")
+    filled, unfilled = bench.run("apfiga-fill"), bench.run("apfiga-fill", "--set", "defaults.planner.v=0")
+    row("APFIGA", "The fill potential frees it from a local minimum", f"{told(filled)}; without it: {told(unfilled)}")
 
 
 def angle_accumulation(bench: Bench) -> None:

@@ -12,7 +12,7 @@ macro_rules! embed {
 
 const LEVELS: &[(&str, &str)] = embed!(".toml":
     "junction" "one-door" "passing-bay" "roundabout" "mixed-fleet" "aisles" "docks" "parking" "shop-floor" "fulfilment" "warehouse" "paper-swap" "paper-crossing"
-    "apfiga-columns" "apfiga-gap" "apfiga-goal-by-wall" "u-trap" "hook" "narrow-gap" "closed-room" "trap-course"
+    "apfiga-columns" "apfiga-gap" "apfiga-goal-by-wall" "apfiga-fill" "u-trap" "hook" "narrow-gap" "closed-room" "trap-course"
     "head-on" "crossing" "sudden-turn" "ball-court" "tennis" "clutter" "maze" "crowd" "mixed-planners" "practice" "playground"
 );
 

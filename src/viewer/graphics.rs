@@ -29,7 +29,7 @@ pub fn app(window: Option<Window>) -> Result<App> {
         })
         .set(LogPlugin {
             level: bevy::log::Level::ERROR,
-            filter: "wgpu_hal=off".into(),
+            filter: "wgpu_hal=off,rustdds=off,ros2_client=off".into(),
             ..default()
         })
         .disable::<PanicHandlerPlugin>()

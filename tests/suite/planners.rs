@@ -191,3 +191,10 @@ fn the_picker_does_not_flee_from_a_walker_into_a_corner() {
         robot = [{ start = [8.9, 8.9], heading_deg = -35, planner = 'ball-picker' }]
         obstacle = [{ at = [8.8, 6.6], radius = 0.3, route = [[9.1, 8.7], [9.5, 9.5], [5, 9.5]], speed = 0.5 }]"));
 }
+
+#[test]
+fn apfigas_fill_potential_frees_it_from_a_shallow_minimum() {
+    assert_passes(&run_with("apfiga-fill", &[]));
+    let unfilled = run_with("apfiga-fill", &[("defaults.planner.v", "0")]);
+    assert_eq!(unfilled.robots[0].outcome, botyard::Outcome::Stuck);
+}

@@ -8,7 +8,7 @@ use crate::{
     viewer::session::{Action, Phase, Session},
 };
 use bevy_egui::egui::{
-    Align2, Area, Context, Frame, Grid, Key, Margin, Modal, ProgressBar, RichText, TextEdit, Ui,
+    Align2, Area, Context, Frame, Grid, Key, Margin, Modal, ProgressBar, RichText, TextEdit, TextStyle, Ui,
     pos2,
 };
 
@@ -79,11 +79,10 @@ fn card(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {
 
 fn progress_bar(ui: &mut Ui, progress: &Progress) {
     let (task, fraction) = progress.status();
-    ui.add(
-        ProgressBar::new(fraction as f32)
-            .desired_width(300.0)
-            .text(task),
-    );
+    let font = TextStyle::Button.resolve(ui.style());
+    let text = ui.painter().layout_no_wrap(task.clone(), font, ui.visuals().text_color());
+    let width = (text.size().x + 3.0 * ui.spacing().item_spacing.x).max(300.0);
+    ui.add(ProgressBar::new(fraction as f32).desired_width(width).text(task));
 }
 
 fn notice(ui: &mut Ui, text: &mut Option<String>) {
