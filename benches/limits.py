@@ -132,6 +132,7 @@ ORDERS: dict[str, Content] = {
     "size.csv": lambda: "time,from,to\n" + " " * 64 * MIB,
     "rows.csv": lambda: "time,from,to\n" + "1,a,b\n" * 10 * MIB,
     "cells.csv": lambda: "time,from,to\n" + "1," * 30 * MIB,
+    "quoted.csv": lambda: "time,from,to\n" + ("1," * 40_000 + '"\n",') * 750,
     "header.csv": lambda: "," * 60 * MIB,
     "name.csv": lambda: "time,from,to\n1,a," + "x" * 60 * MIB,
 }

@@ -60,3 +60,5 @@ pub const PEOPLE: usize = 2_000;
 pub const FLOWS: usize = 1_000;
 /// In an order file, and from all flows that have a rate.
 pub const JOBS: usize = 2_000_000;
+/// One line of an order file.
+pub const ORDER_ROW_BYTES: usize = 100_000;

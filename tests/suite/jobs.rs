@@ -124,6 +124,11 @@ fn an_order_file_gives_the_same_jobs_however_it_is_saved() {
         assert_eq!(jobs(orders), plain, "{orders}");
     }
 
+    folder.write(
+        "orders.csv",
+        format!("time,from,to\n{}", "1,".repeat(60_000)),
+    );
+    assert_has(&folder.botyard("check a.toml", 2), &["row 2", "limit"]);
     folder.write("orders.csv", "time,from,to\n0,a,b\n\n5,a,bensh\n");
     assert_has(
         &folder.botyard("check a.toml", 2),

@@ -8,8 +8,8 @@ use crate::{
     viewer::session::{Action, Phase, Session},
 };
 use bevy_egui::egui::{
-    Align2, Area, Context, Frame, Grid, Key, Margin, Modal, ProgressBar, RichText, TextEdit, TextStyle, Ui,
-    pos2,
+    Align2, Area, Context, Frame, Grid, Key, Margin, Modal, ProgressBar, RichText, TextEdit,
+    TextStyle, Ui, pos2,
 };
 
 pub fn show(context: &Context, state: &mut State, session: &mut Session) {
@@ -80,9 +80,15 @@ fn card(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {
 fn progress_bar(ui: &mut Ui, progress: &Progress) {
     let (task, fraction) = progress.status();
     let font = TextStyle::Button.resolve(ui.style());
-    let text = ui.painter().layout_no_wrap(task.clone(), font, ui.visuals().text_color());
+    let text = ui
+        .painter()
+        .layout_no_wrap(task.clone(), font, ui.visuals().text_color());
     let width = (text.size().x + 3.0 * ui.spacing().item_spacing.x).max(300.0);
-    ui.add(ProgressBar::new(fraction as f32).desired_width(width).text(task));
+    ui.add(
+        ProgressBar::new(fraction as f32)
+            .desired_width(width)
+            .text(task),
+    );
 }
 
 fn notice(ui: &mut Ui, text: &mut Option<String>) {

@@ -34,6 +34,16 @@ pub fn read(files: &mut Files, path: &Path, stations: &[Station]) -> Result<Vec<
     }
     let text = files.text(path, limits::TEXT_BYTES)?;
     let in_row = |row: usize, fault: String| Error::in_file(path, format!("row {row}: {fault}"));
+    if let Some(index) = text
+        .lines()
+        .position(|line| line.len() > limits::ORDER_ROW_BYTES)
+    {
+        let limit = limits::ORDER_ROW_BYTES;
+        return Err(in_row(
+            index + 1,
+            format!("is over the limit of {limit} bytes. {REMEDY}"),
+        ));
+    }
     let (header_row, delimiter, columns) = find_header(&text)
         .ok_or_else(|| Error::in_file(path, format!("has no header row. {REMEDY}")))?;
     let columns = columns.map_err(|fault| in_row(header_row, fault))?;
@@ -101,7 +111,12 @@ fn records(
             .count();
         (
             skipped + line + empty_lines,
-            record.iter().map(plain).collect(),
+            // Quoted line ends can make a record far longer than any line, and so than any header.
+            record
+                .iter()
+                .take(limits::ORDER_ROW_BYTES + 2)
+                .map(plain)
+                .collect(),
         )
     })
 }
