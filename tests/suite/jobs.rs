@@ -307,3 +307,27 @@ fn robots_that_follow_each_other_closely_on_cells_keep_their_order() {
         assert!(goals > 150, "{goals}");
     }
 }
+
+#[test]
+fn a_robot_that_stays_for_its_next_job_does_not_then_cut_in_on_cells() {
+    let folder = Folder::new();
+    let rows = (".".repeat(20) + "\n").repeat(20);
+    folder.write(
+        "a.map",
+        format!("type octile\nheight 20\nwidth 20\nmap\n{rows}"),
+    );
+    let stations = (0..81).map(|number| {
+        let [x, y] = [number % 9, number / 9].map(|place| 1.5 + 2.0 * f64::from(place));
+        format!(
+            "[[station]]\nat = [{x}, {y}]\ndwell = 1\ngroup = 'g{}'\n",
+            number % 2
+        )
+    });
+    let head = "world.map = 'a.map'\ntime_limit = 100\nfleet.count = 52\nflow = [{ from = 'g0', to = 'g1' }]\n";
+    let level = folder.write("a.toml", head.to_owned() + &stations.collect::<String>());
+    for seed in 0..8 {
+        let report = run_with(&level, &[("seed", &seed.to_string())]);
+        assert_passes(&report);
+        assert!(report.jobs_done > Some(130), "{:?}", report.jobs_done);
+    }
+}

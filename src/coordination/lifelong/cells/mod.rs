@@ -349,7 +349,8 @@ impl OnCells {
             counts.push(count);
         }
 
-        // After its last stop a robot is likely to get new ones. It leaves only if another needs the place.
+        // After its last stop a robot is likely to get new ones. It leaves only if another needs the place, or is
+        // to follow it somewhere on its way out. That one would not know to wait for moves that are held back.
         for ((count, course), member) in counts.iter_mut().zip(&self.courses).zip(members) {
             let is_last_stay = |visit: &course::Visit| {
                 !visit.stays.is_empty()
@@ -358,7 +359,9 @@ impl OnCells {
             };
             if let Some(index) = course.visits[..*count].iter().position(is_last_stay)
                 && index >= course.last_fixed()
-                && last_steps[&course.visits[index].cell] == course.visits[index].step
+                && course.visits[index..*count]
+                    .iter()
+                    .all(|visit| last_steps[&visit.cell] == visit.step)
             {
                 *count = index + 1;
             }
