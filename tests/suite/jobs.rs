@@ -275,7 +275,7 @@ proptest! {
 fn robots_that_follow_each_other_closely_on_cells_keep_their_order() {
     let folder = Folder::new();
     let cell = |index: usize| {
-        if index % 13 == 4 || index % 29 == 0 {
+        if index % 13 == 4 || index.is_multiple_of(29) {
             '@'
         } else {
             '.'
