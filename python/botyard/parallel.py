@@ -4,7 +4,7 @@ import os
 from typing import Any, TypeAlias
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Space
 from gymnasium.utils import EzPickle, seeding
 from numpy.typing import NDArray
 from pettingzoo import ParallelEnv  # type: ignore[import-untyped, unused-ignore]
@@ -43,10 +43,10 @@ class ParallelNavigateEnv(ParallelEnv[str, Floats, Floats], EzPickle):  # type: 
         self._action_spaces = list(map(_spaces.action_space, self._task.action_sizes))
         self._generator = seeding.np_random()[0]
 
-    def observation_space(self, agent: str) -> Box:
+    def observation_space(self, agent: str) -> Space[Any]:
         return self._observation_spaces[self._numbers[agent]]
 
-    def action_space(self, agent: str) -> Box:
+    def action_space(self, agent: str) -> Space[Any]:
         return self._action_spaces[self._numbers[agent]]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict[str, Floats], Infos]:
