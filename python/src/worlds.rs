@@ -75,7 +75,7 @@ impl Observer {
             Ok::<_, botyard::Error>(())
         };
         self.crew
-            .run(py, || jobs.into_par_iter().try_for_each(&work))?
+            .run(py, || jobs.into_par_iter().try_for_each(work))?
             .map_err(refusal)?;
 
         Ok((
