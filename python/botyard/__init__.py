@@ -46,7 +46,7 @@ def _register() -> None:
     gymnasium.register(
         "botyard/Navigate-v0",
         entry_point="botyard.envs:NavigateEnv",
-        vector_entry_point="botyard.envs:NavigateVectorEnv",
+        vector_entry_point="botyard.vector:NavigateVectorEnv",
     )
 
 
