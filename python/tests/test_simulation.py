@@ -141,7 +141,13 @@ def test_an_error_pickles():
 
 
 def test_ctrl_c_interrupts_a_long_run():
-    script = "import botyard; print(flush=True); botyard.run('fulfilment', set={'time_limit': 1e6})"
+    script = (
+        "import botyard, signal\n"
+        # A shell's background job inherits an ignored Ctrl-C.
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "print(flush=True)\n"
+        "botyard.run('fulfilment', set={'time_limit': 1e6})"
+    )
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         try:
             child.stdout.readline()
