@@ -5,8 +5,10 @@ from pathlib import Path
 
 import papers
 import scenes
+import tomllib
 from harness import Bench, Table, driven, header, mean, row
 
+REPOSITORY = Path(__file__).parent.parent
 # These check a formula alone, without a body, and print their rows of the table.
 UNIT_TESTS = ["reproduces_table_1", "among_columns_the_ga", "the_worked_example", "in_the_sudden_turn"]
 
@@ -22,10 +24,9 @@ def waiting_matrices(bench: Bench) -> None:
     }
     for level, claim in claims.items():
         robots = bench.run(level)["robots"]
-        alone = [
-            bench.run(level, "--set", f"robot.{1 - own}.planner=manual", "--set", "time_limit=60") for own in (0, 1)
-        ]
-        ratios = [robots[own]["path_length"] / alone[own]["robots"][own]["path_length"] for own in (0, 1)]
+        table = tomllib.loads((REPOSITORY / "levels" / f"{level}.toml").read_text())
+        alone = [driven(bench.run(bench.level("alone", table | {"robot": [own]}))) for own in table["robot"]]
+        ratios = [robot["path_length"] / shortest for robot, shortest in zip(robots, alone, strict=True)]
         row("Waiting matrices", claim, f"{ratios[0]:.2f} and {ratios[1]:.2f} times the route that each takes alone")
 
 
@@ -72,7 +73,7 @@ def ball_picking(bench: Bench) -> None:
 
 def of_formulas() -> None:
     command = ["cargo", "test", "--release", "--lib", "--", "--show-output", *UNIT_TESTS]
-    done = subprocess.run(command, cwd=Path(__file__).parent, stdout=subprocess.PIPE, text=True, check=True)
+    done = subprocess.run(command, cwd=REPOSITORY, stdout=subprocess.PIPE, text=True, check=True)
     print("\n".join(line for line in done.stdout.splitlines() if line.startswith("| ")))
 
 
