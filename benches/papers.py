@@ -15,11 +15,16 @@ WALKERS = ([3, 7], [7, 4])
 AS_PUBLISHED = ["--set", "defaults.planner.detour=false"]
 
 
+def trap_runs(bench: Bench, name: str) -> tuple[list[Table], list[Table]]:
+    """The reports of angle accumulation and of Bug2 in the same drawings of one trap."""
+    levels = [bench.level(f"{name} {seed}", scenes.trap(name, seed)) for seed in range(bench.seeds // 5)]
+    return bench.run_all(levels), bench.run_all(levels, "--planner", "bug2", judge=False)
+
+
 def traps(bench: Bench) -> None:
     header("Trap", "Passed", "Distance m", "Bug2 passed", "Bug2 distance m")
     for name in scenes.TRAPS:
-        levels = [bench.level(f"{name} {seed}", scenes.trap(name, seed)) for seed in range(bench.seeds // 5)]
-        ours, bug2 = bench.run_all(levels), bench.run_all(levels, "--planner", "bug2", judge=False)
+        ours, bug2 = trap_runs(bench, name)
         row(name, passed(ours), mean(map(driven, ours)), passed(bug2), mean(map(driven, bug2)))
 
 

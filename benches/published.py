@@ -53,8 +53,7 @@ def angle_accumulation(bench: Bench) -> None:
 
     wins = 0
     for name in scenes.TRAPS:
-        levels = [bench.level(f"{name} {seed}", scenes.trap(name, seed)) for seed in range(bench.seeds // 5)]
-        ours, bug2 = bench.run_all(levels), bench.run_all(levels, "--planner", "bug2", judge=False)
+        ours, bug2 = papers.trap_runs(bench, name)
         wins += mean(map(driven, ours)) < mean(map(driven, bug2))
     row("Angle accumulation", "Drives less far than Bug2", f"In {wins} of {len(scenes.TRAPS)} traps")
 

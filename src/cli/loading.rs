@@ -33,7 +33,8 @@ impl Loading {
             planner: self.planner.clone(),
             robots: self.robots,
             sets: self.sets.clone(),
-            ..Loader::default()
+            has_planner_process: false,
+            control: Default::default(),
         }
     }
 

@@ -11,7 +11,7 @@ use crate::{
         Picture, Point,
         chart::{self, Axes, Entry, Symbol},
         svg,
-        theme::{Colour, ThemeName},
+        theme::{Colour, ROBOT_COLOURS, ThemeName},
     },
 };
 
@@ -21,7 +21,7 @@ const PLOT_SIZE: Point = Point::new(540.0, 380.0);
 /// The factor on the greatest values at which the axes end.
 const HEADROOM: Vec2 = Vec2::new(1.05, 1.12);
 /// More curves than colours could not be told apart.
-const MOST_CURVES: usize = 8;
+const MOST_CURVES: usize = ROBOT_COLOURS;
 
 /// The cases that differ only in their fleet's size.
 struct Curve<'a> {

@@ -20,9 +20,7 @@ pub struct Congestion {
 
 impl Congestion {
     pub fn new(scene: &Scene) -> Self {
-        let widths = scene.robots.iter();
-        let widths = widths.map(|robot| robot.extent().size().min_element());
-        let mean_width = widths.sum::<f64>() / scene.robots.len().max(1) as f64;
+        let mean_width = scene.mean_robot_width();
         let least = mean_width.max(scene.floor.size().max_element() / MOST_CELLS_ACROSS);
         Self {
             floor: scene.floor,

@@ -85,6 +85,13 @@ pub enum Addition {
 }
 
 impl Scene {
+    /// In metres, across each body's narrower side. Zero without robots.
+    pub fn mean_robot_width(&self) -> f64 {
+        let robots = self.robots.iter();
+        let widths = robots.map(|robot| robot.extent().size().min_element());
+        widths.sum::<f64>() / self.robots.len().max(1) as f64
+    }
+
     pub fn empty(floor: Aabb) -> Self {
         Self {
             name: String::new(),

@@ -16,11 +16,7 @@ const LEAST_PAD: f64 = 7.0;
 
 /// In metres.
 pub fn pad_side(scene: &Scene) -> f64 {
-    let radii = scene
-        .robots
-        .iter()
-        .map(|robot| robot.extent().size().min_element() / 2.0);
-    2.0 * PAD_SIDE * radii.sum::<f64>() / scene.robots.len().max(1) as f64
+    PAD_SIDE * scene.mean_robot_width()
 }
 
 pub fn stations(picture: &mut Picture, scene: &Scene, view: &View, theme: &Theme) {

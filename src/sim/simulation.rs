@@ -387,7 +387,7 @@ impl Simulation {
         Ok(*self.world.get(entity).expect("every body has an id"))
     }
 
-    pub(super) fn run_system<Out: 'static, Marker>(
+    fn run_system<Out: 'static, Marker>(
         &mut self,
         system: impl IntoSystem<(), Out, Marker> + 'static,
     ) -> Out {

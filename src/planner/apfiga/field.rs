@@ -242,10 +242,11 @@ mod tests {
                 Settings::default().k,
                 Vec2::new(x[i], y[i]).distance(Vec2::new(2.95, 2.87)),
             );
-            worst = worst.max((ours - published[i]).abs());
+            let error = (ours - published[i]).abs();
+            assert!(error < 0.07, "point {i}: {ours}");
+            worst = worst.max(error);
         }
         println!("| APFIGA | Table 1: 11 potentials, from 8.13 to 0 | All within {worst:.2} |");
-        assert!(worst < 0.07);
     }
 
     /// A robot at the origin, with four columns within the reach of their repulsion.
