@@ -9,7 +9,7 @@ mod moment;
 mod scene;
 mod timeline;
 
-pub use congestion::Congestion;
+pub use congestion::{Congestion, Waits};
 pub use history::{History, TrailPoint};
 pub use moment::Moment;
 pub use scene::{Addition, RoutePoint, Scene, SceneRobot, Trip};

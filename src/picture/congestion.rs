@@ -4,14 +4,14 @@ use super::{
     Picture, View,
     theme::{Colour, Theme},
 };
-use crate::frame::Congestion;
+use crate::frame::Waits;
 
 /// A cell with less than this share of the longest wait is left clear.
 const LEAST_SHOWN: f64 = 0.01;
 
-pub fn draw(picture: &mut Picture, congestion: &Congestion, view: &View, theme: &Theme) {
-    let longest = congestion.longest();
-    for (cell, seconds) in congestion.cells() {
+pub fn draw(picture: &mut Picture, waits: &Waits, view: &View, theme: &Theme) {
+    let longest = waits.longest();
+    for &(cell, seconds) in &waits.cells {
         if seconds >= LEAST_SHOWN * longest {
             // Whole pixels leave no seam between cells.
             let [low, high] = [cell.min, cell.max].map(|corner| view.pixel(corner).round());

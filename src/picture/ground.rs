@@ -22,7 +22,8 @@ const RECENT_EVENTS: usize = 200;
 
 pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) {
     if style.shows(Layer::Congestion) {
-        congestion::draw(picture, &moment.history.congestion, view, style.theme);
+        let waits = moment.history.congestion.until(moment.time);
+        congestion::draw(picture, &waits, view, style.theme);
     }
     stops::stations(picture, moment.scene, view, style.theme);
     coordination_layers(picture, moment.scene, view, style);

@@ -15,10 +15,10 @@ use crate::{
 const SAMPLES: [f64; 4] = [0.02, 0.1, 0.4, 1.0];
 
 pub fn draw(panel: &mut Picture, run: &Timeline, theme: &Theme) {
-    let waits = &run.history.congestion;
+    let waits = run.history.congestion.until(run.end());
     let legend = legend(waits.longest(), theme);
     plan_view::draw(panel, &run.scene, &legend, theme, |map, view| {
-        congestion::draw(map, waits, view, theme);
+        congestion::draw(map, &waits, view, theme);
         stops::stations(map, &run.scene, view, theme);
     });
 }

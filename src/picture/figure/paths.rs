@@ -32,7 +32,8 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
     let legend = legend(run, &marks, theme);
     plan_view::draw(panel, scene, &legend, theme, |map, view| {
         if style.shows(Layer::Congestion) {
-            congestion::draw(map, &run.history.congestion, view, theme);
+            let waits = run.history.congestion.until(run.end());
+            congestion::draw(map, &waits, view, theme);
         }
         stops::stations(map, scene, view, theme);
         ground::coordination_layers(map, scene, view, style);
