@@ -39,6 +39,9 @@ pub struct Case {
     pub arguments: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_jobs: bool,
+    /// Whether the level has people, unmapped obstacles or a breakdown.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_surprises: bool,
 }
 
 /// The totals of one run.
@@ -60,6 +63,11 @@ pub struct Row {
     pub plan_seconds: f64,
     pub step_seconds: f64,
     pub state_hash: String,
+    /// This and the next are `None` in a stored row that did not have them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub moving_contacts: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replans: Option<u32>,
     #[serde(flatten)]
     pub jobs: Option<JobTotals>,
 }
@@ -107,6 +115,8 @@ impl Row {
             balls_collected: report.balls_collected,
             plan_seconds: report.plan_seconds,
             step_seconds: report.step_seconds,
+            moving_contacts: report.moving_contacts,
+            replans: report.replans,
             jobs: JobTotals::of(&report),
             failures: report.failures,
             state_hash: report.state_hash,
@@ -117,6 +127,10 @@ impl Row {
 impl Manifest {
     fn has_jobs(&self) -> bool {
         self.cases.iter().any(|case| case.has_jobs)
+    }
+
+    fn has_surprises(&self) -> bool {
+        self.cases.iter().any(|case| case.has_surprises)
     }
 
     /// The numbers of the runs that belong in this folder.

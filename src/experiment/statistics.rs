@@ -49,17 +49,22 @@ pub const THROUGHPUT: Measure = measure("jobs_per_hour", "Jobs an hour", 0, |row
 pub const LEAD_TIME: Measure = measure("lead_time_mean", "Lead time (s)", 1, |row| {
     row.jobs?.lead_time_mean
 });
-const LONG_LEAD_TIME: Measure = measure(
-    "lead_time_p95",
-    "Lead time, 95th percentile (s)",
-    1,
-    |row| row.jobs?.lead_time_p95,
-);
+const LONG_LEAD_TIME: Measure = measure("lead_time_p95", "Lead time, p95 (s)", 1, |row| {
+    row.jobs?.lead_time_p95
+});
+
+const MOVING_CONTACTS: Measure = measure("moving_contacts", "Moving contacts", 1, |row| {
+    Some(row.moving_contacts? as f64)
+});
+const REPLANS: Measure = measure("replans", "Replans", 1, |row| row.replans.map(f64::from));
 
 pub fn measures(manifest: &Manifest) -> Vec<Measure> {
     let mut measures = Vec::from(OF_ALL_RUNS);
     if manifest.has_jobs() {
         measures.extend([THROUGHPUT, LEAD_TIME, LONG_LEAD_TIME]);
+    }
+    if manifest.has_surprises() {
+        measures.extend([MOVING_CONTACTS, REPLANS]);
     }
     measures
 }

@@ -125,6 +125,7 @@ fn load_cases(
                         fingerprint: format!("{:016x}", level.fingerprint),
                         arguments: arguments(path, loader, request.links.planner.as_ref()),
                         has_jobs: level.work.is_some(),
+                        has_surprises: level.has_surprises(),
                     };
                     cases.push((case, level));
                 }

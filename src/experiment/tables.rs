@@ -45,6 +45,13 @@ const JOB_COLUMNS: [Column; 5] = [
     }),
 ];
 
+const SURPRISE_COLUMNS: [Column; 2] = [
+    ("moving_contacts", |row| {
+        optional(row.moving_contacts.map(|count| count as f64))
+    }),
+    ("replans", |row| optional(row.replans.map(f64::from))),
+];
+
 fn optional(value: Option<f64>) -> String {
     value.map(number).unwrap_or_default()
 }
@@ -68,6 +75,9 @@ pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
     columns.retain(|(name, _)| !manifest.keys.iter().any(|key| key == name));
     if manifest.has_jobs() {
         columns.extend(JOB_COLUMNS);
+    }
+    if manifest.has_surprises() {
+        columns.extend(SURPRISE_COLUMNS);
     }
 
     let mut lines = Vec::new();

@@ -37,6 +37,7 @@ mod work;
 mod world;
 
 pub use additions::{NewObstacle, NewRobot};
+pub(crate) use control::Control;
 pub use loader::Loader;
 pub(crate) use people::People;
 pub(crate) use source::Source;
@@ -156,6 +157,13 @@ impl Level {
         self.obstacles
             .iter()
             .filter(|obstacle| !obstacle.is_mapped())
+    }
+
+    /// Whether it holds what no map shows: people, obstacles that move or are unmapped, or a breakdown.
+    pub(crate) fn has_surprises(&self) -> bool {
+        self.people.count > 0
+            || self.movers().next().is_some()
+            || self.robots.iter().any(|robot| robot.breakdown.is_some())
     }
 
     /// What is wrong with a goal for this robot, as in "a goal at (1.00, 2.00), in a wall".

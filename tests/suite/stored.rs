@@ -83,12 +83,21 @@ fn a_level_a_report_a_replay_and_a_sweep_with_jobs_open() {
     assert_eq!(folder.botyard(&plot, 0), "");
     assert_has(&folder.read("a.svg"), &["delivered"]);
 
-    folder.botyard(
-        &format!("merge {} -o sweep", quoted("format-1/jobs-sweep")),
-        0,
-    );
+    assert_merges_to_its_stored_tables("format-1/jobs-sweep");
+}
+
+#[test]
+fn a_sweep_with_moving_contacts_and_replans_opens() {
+    assert_merges_to_its_stored_tables("format-1/surprises-sweep");
+}
+
+fn assert_merges_to_its_stored_tables(sweep: &str) {
+    let folder = Folder::new();
+    let sample = repository("tests/samples").join(sweep);
+    let quoted = shlex::try_quote(sample.to_str().unwrap()).unwrap();
+    folder.botyard(&format!("merge {quoted} -o sweep"), 0);
     for table in ["runs.csv", "summary.csv"] {
-        let stored = std::fs::read_to_string(sample("format-1/jobs-sweep").join(table)).unwrap();
+        let stored = std::fs::read_to_string(sample.join(table)).unwrap();
         assert_eq!(folder.read(&format!("sweep/{table}")), stored);
     }
 }

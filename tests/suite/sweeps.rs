@@ -91,3 +91,29 @@ fn results_are_never_mixed_and_merge_names_what_is_wrong() {
         &["never mixed"],
     );
 }
+
+#[test]
+fn a_sweep_of_a_level_with_surprises_counts_moving_contacts_and_replans() {
+    let folder = Folder::new();
+    let level = repository("tests/samples/format-1/surprises.toml");
+    folder.write("a.toml", std::fs::read(&level).unwrap());
+    folder.botyard("sweep a.toml --seeds 0..1 -o out", 0);
+
+    let report = run_with(level, &[]);
+    let counts = [
+        report.moving_contacts.unwrap(),
+        report.replans.unwrap().into(),
+    ];
+    assert!(counts.iter().all(|count| *count > 0), "{counts:?}");
+    let rows = rows(&folder, "out");
+    assert!(rows[0].ends_with(&["moving_contacts", "replans"].map(String::from)));
+    assert!(rows[1].ends_with(&counts.map(|count| count.to_string())));
+    assert_has(
+        &folder.read("out/summary.csv"),
+        &["moving_contacts_mean", "replans_mean"],
+    );
+    assert_has(
+        &folder.read("out/report.html"),
+        &["Moving contacts", "Replans"],
+    );
+}
