@@ -1,14 +1,12 @@
 """Every result that the four papers publish, beside ours."""
 
 import subprocess
-from pathlib import Path
 
 import papers
 import scenes
 import tomllib
-from harness import Bench, Table, driven, header, mean, row
+from harness import REPOSITORY, Bench, Table, driven, header, mean, row
 
-REPOSITORY = Path(__file__).parent.parent
 # These check a formula alone, without a body, and print their rows of the table.
 UNIT_TESTS = ["reproduces_table_1", "among_columns_the_ga", "the_worked_example", "in_the_sudden_turn"]
 

@@ -3,14 +3,13 @@
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import speed
-from harness import Bench, header, row
+from harness import REPOSITORY, Bench, header, row
 
 ROBOTS = 50
 SECONDS = 30
-CLIENT = Path(__file__).parent.parent / "tests" / "ros" / "swarm.py"
+CLIENT = REPOSITORY / "tests" / "ros" / "swarm.py"
 
 
 def ros(bench: Bench) -> None:

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import scenes
-from harness import Bench, Table, header, row
+from harness import REPOSITORY, Bench, Table, header, row
 
 CIRCLING = {"radius": 0.2, "planner": {"kind": "constant", "speed": 0.5, "turn_rate_deg": 114.5916}}
 
@@ -104,7 +104,7 @@ def tools(bench: Bench) -> None:
     for name, job in jobs.items():
         seconds, megabytes = bench.measure(*job)
         row(name, seconds, round(megabytes))
-    planner = shlex.join([sys.executable, str(Path(__file__).parent.parent / "examples" / "planner.py")])
+    planner = shlex.join([sys.executable, str(REPOSITORY / "examples" / "planner.py")])
     level = bench.level("lockstep", {"world": {"size": [400, 9]}, "robot": [{"start": [1, 4], "goal": [399, 4]}]})
     report = bench.run(level, "--planner-cmd", planner)
     print(f"\nThe Python example in lockstep: {report['ticks'] / report['step_seconds']:,.0f} ticks a second")

@@ -9,6 +9,9 @@ pub struct Error(String);
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// What begins a line of an error that is only a warning, given because it may be the error's cause.
+pub(crate) const WARNING_LABEL: &str = "warning: ";
+
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self(message.into())

@@ -1,12 +1,15 @@
 """What the Gymnasium and the PettingZoo environments share."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from gymnasium.spaces import Box, Space
+from numpy.typing import NDArray
 
 from ._native import Error
 from .navigation import BEFORE_THE_SCAN, BOUND
+
+Floats: TypeAlias = NDArray[np.float32]
 
 RENDER_MODES = ["rgb_array"]
 EPISODE_SEEDS = 2**63

@@ -2,18 +2,16 @@
 
 import os
 import warnings
-from typing import Any, TypeAlias
+from typing import Any
 
 import gymnasium
 import numpy as np
 from gymnasium.utils import EzPickle
-from numpy.typing import NDArray
 
 from . import _checks, _spaces
 from ._levels import Level, Settings, load
+from ._spaces import Floats
 from .navigation import Navigation, Reward, default_reward
-
-Floats: TypeAlias = NDArray[np.float32]
 
 
 def learner(level: Level, settings: Settings | None, robot: str | None) -> list[str]:

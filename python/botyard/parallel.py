@@ -12,9 +12,9 @@ from pettingzoo import ParallelEnv  # type: ignore[import-untyped, unused-ignore
 from . import _checks, _spaces
 from ._levels import Control, Level, Settings
 from ._native import Error
+from ._spaces import Floats
 from .navigation import Navigation, Reward, default_reward
 
-Floats: TypeAlias = NDArray[np.float32]
 Infos: TypeAlias = dict[str, dict[str, Any]]
 
 

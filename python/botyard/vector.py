@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from . import _checks, _spaces
 from ._levels import Level, Settings
 from ._native import Error
-from .envs import Floats, NavigateEnv, learner
+from ._spaces import Floats
+from .envs import NavigateEnv, learner
 from .navigation import Navigation, Reward, default_reward
 
 Flags: TypeAlias = NDArray[np.bool_]

@@ -1,6 +1,10 @@
 //! The flags that apply wherever a level is loaded.
 
-use crate::{error::Result, level::Loader, planner::Registry};
+use crate::{
+    error::Result,
+    level::{Control, Loader},
+    planner::Registry,
+};
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Changing the level")]
@@ -34,7 +38,7 @@ impl Loading {
             robots: self.robots,
             sets: self.sets.clone(),
             has_planner_process: false,
-            control: Default::default(),
+            control: Control::default(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Results go to standard output; notes, errors and progress to standard error.
 
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, WARNING_LABEL},
     output::table::paint,
     progress::Progress,
 };
@@ -40,26 +40,26 @@ pub fn note(text: &str) {
 }
 
 pub fn warning(text: &str) {
-    note(&format!("{} {text}", paint("warning:", AnsiColor::Yellow)));
+    note(&as_warning(text));
 }
 
+fn as_warning(text: &str) -> String {
+    format!("{} {text}", paint("warning:", AnsiColor::Yellow))
+}
+
+/// It is written at once, so that no other thread's note comes between its lines.
 pub fn error(error: &Error) {
-    let head = paint("error:", AnsiColor::Red);
-    let line = |line: &str| {
-        if line.starts_with(' ') || line.starts_with("warning:") {
-            line.into()
-        } else {
-            format!("{head} {line}")
-        }
-    };
-    note(
-        &error
-            .to_string()
-            .lines()
-            .map(line)
-            .collect::<Vec<String>>()
-            .join("\n"),
-    );
+    let lines: Vec<_> = error.to_string().lines().map(labelled).collect();
+    note(&lines.join("\n"));
+}
+
+fn labelled(line: &str) -> String {
+    let is_quotation = line.starts_with(' ');
+    match line.strip_prefix(WARNING_LABEL) {
+        Some(warning) => as_warning(warning),
+        None if is_quotation => line.into(),
+        None => format!("{} {line}", paint("error:", AnsiColor::Red)),
+    }
 }
 
 /// Does the work, and shows its progress if it takes long: as a bar in a terminal, and now and then a line in a log.

@@ -8,7 +8,6 @@ use crate::{
     error::suggest,
     files::excerpt,
     planner::{Task, external},
-    robot::MountedSensor,
 };
 use std::sync::Arc;
 
@@ -56,11 +55,7 @@ impl Control {
         if robot.planner.task == Task::Balls && !self.draws_trips {
             entry = entry.task(Task::Balls);
         }
-        if let Some(default_sensor) = entry.sensor.filter(|_| robot.spec.sensors.is_empty()) {
-            let sensor = default_sensor(&robot.spec);
-            robot.spec.sensors = vec![MountedSensor::at_centre(sensor)];
-            robot.spec.sensor = Some(sensor);
-        }
+        robot.spec.fall_back_on(entry.sensor);
         robot.planner = Arc::new(entry);
     }
 }

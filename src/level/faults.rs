@@ -1,7 +1,7 @@
 //! Gathers a level's faults and warnings, and points each at the line where it was written.
 
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, WARNING_LABEL},
     files::excerpt,
 };
 use std::{ops::Range, path::Path, sync::Arc};
@@ -68,7 +68,7 @@ impl<'a> Faults<'a> {
 
     /// A warning about a file that the level names. It is shown even if the level is refused.
     pub fn warn_of_file(&mut self, warning: &str) {
-        self.causes.push(format!("warning: {warning}"));
+        self.causes.push(format!("{WARNING_LABEL}{warning}"));
         self.warnings.push(warning.into());
     }
 

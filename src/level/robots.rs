@@ -210,12 +210,7 @@ fn spec(
         vision: table.number_or("vision", planner.vision),
         reach: table.number_or("reach", defaults::REACH),
     };
-    if spec.sensors.is_empty()
-        && let Some(planners_sensor) = planner.sensor
-    {
-        spec.sensors = vec![MountedSensor::at_centre(planners_sensor(&spec))];
-    }
-    spec.sensor = spec.sensors.first().map(|first| first.spec);
+    spec.fall_back_on(planner.sensor);
     spec
 }
 

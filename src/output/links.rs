@@ -40,7 +40,7 @@ impl Links {
             skips_planning: false,
         };
         let mut simulation = Simulation::with_options(level, options);
-        if let Some(factor) = self.pace.or(self.ros.map(|_| 1.0)) {
+        if let Some(factor) = self.pace_to_keep() {
             simulation.keep_pace(factor);
         }
         #[cfg(feature = "ros")]
@@ -50,8 +50,13 @@ impl Links {
         Ok(simulation)
     }
 
+    /// ROS nodes live in real time, so that is the pace unless another is given.
+    fn pace_to_keep(&self) -> Option<f64> {
+        self.pace.or(self.ros.map(|_| 1.0))
+    }
+
     pub fn is_paced(&self) -> bool {
-        self.pace.is_some() || self.ros.is_some()
+        self.pace_to_keep().is_some()
     }
 
     /// Several runs at once would speak on the same topics.

@@ -61,6 +61,16 @@ pub struct RobotSpec {
 }
 
 impl RobotSpec {
+    /// Gives a robot that has no sensor the one that its planner needs, if any.
+    pub(crate) fn fall_back_on(&mut self, planners_sensor: Option<fn(&Self) -> SensorSpec>) {
+        if self.sensors.is_empty()
+            && let Some(sensor_for) = planners_sensor
+        {
+            self.sensors = vec![MountedSensor::at_centre(sensor_for(self))];
+        }
+        self.sensor = self.sensors.first().map(|first| first.spec);
+    }
+
     /// The corners of the footprint about the pose, anticlockwise; `None` for a disc.
     pub fn outline(&self) -> Option<Vec<Vec2>> {
         let rectangle = |size| rectangle_corners(Pose::default(), size).to_vec();

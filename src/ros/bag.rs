@@ -98,14 +98,13 @@ fn profile(topic: &Topic) -> String {
     const VOLATILE: u8 = 2;
     const UNLIMITED: &str = "{sec: 9223372036, nsec: 854775807}";
 
-    let (durability, depth) = if topic.is_latched {
-        (TRANSIENT_LOCAL, 1)
-    } else {
-        (VOLATILE, 10)
+    let durability = match topic.is_latched {
+        true => TRANSIENT_LOCAL,
+        false => VOLATILE,
     };
     let lines = [
         "- history: 1".into(),
-        format!("depth: {depth}"),
+        format!("depth: {}", topic.depth()),
         "reliability: 1".into(),
         format!("durability: {durability}"),
         format!("deadline: {UNLIMITED}"),

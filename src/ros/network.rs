@@ -16,8 +16,6 @@ use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 use std::fmt::Display;
 
-/// The messages that are kept for a reader that has missed them.
-const DEPTH: usize = 10;
 /// A node that floods a topic does not hold the tick up beyond this many messages.
 const MOST_READ_AT_ONCE: usize = 1000;
 
@@ -94,10 +92,11 @@ impl Network {
 
     /// It is reliable, which serves best-effort subscribers too. It never waits for a slow one.
     fn advertise(&mut self, topic: &Topic, message: &Message) -> Result<Publisher<Message>> {
-        let (durability, depth) = match topic.is_latched {
-            true => (Durability::TransientLocal, 1),
-            false => (Durability::Volatile, DEPTH),
+        let durability = match topic.is_latched {
+            true => Durability::TransientLocal,
+            false => Durability::Volatile,
         };
+        let depth = topic.depth();
         let qos = QosProfile::publisher_default()
             .reliability_reliable(WhenFull::Fail)
             .durability(durability)

@@ -15,6 +15,9 @@ pub const FOOTPRINT_FRAME: &str = "base_footprint";
 /// DDS takes names of up to 255 bytes, and a topic's has two of these in it.
 const LONGEST_TOKEN: usize = 100;
 
+/// The messages of a volatile topic that are kept for a reader that has missed them.
+const VOLATILE_DEPTH: usize = 10;
+
 /// Where messages go.
 pub trait Outlet {
     fn post(&mut self, topic: &Topic, time: Time, message: Message) -> Result<()>;
@@ -39,6 +42,11 @@ impl Topic {
             name,
             is_latched: true,
         }
+    }
+
+    /// How many messages its publisher keeps.
+    pub fn depth(&self) -> usize {
+        if self.is_latched { 1 } else { VOLATILE_DEPTH }
     }
 }
 

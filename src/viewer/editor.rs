@@ -2,7 +2,7 @@
 
 use crate::{
     geometry::{Shape, Vec2},
-    level::edit::{Draft, Handle, Part, Property, Setting, point, points, snapped},
+    level::edit::{Crowd, Draft, Handle, Part, Property, Setting, point, points, snapped},
     picture::{
         Picture, Point, View, bodies,
         theme::{Colour, Theme},
@@ -200,14 +200,14 @@ impl Editor {
         Some(draft.text())
     }
 
-    pub fn counts(&self) -> Vec<(&'static str, Property)> {
+    pub fn counts(&self) -> Vec<(Crowd, Property)> {
         self.draft.iter().flat_map(Draft::counts).collect()
     }
 
     /// Gives the new text.
-    pub fn set_count(&self, table: &str, count: usize) -> Option<String> {
+    pub fn set_count(&self, crowd: Crowd, count: usize) -> Option<String> {
         let mut draft = self.draft.clone()?;
-        draft.set_count(table, count);
+        draft.set_count(crowd, count);
         Some(draft.text())
     }
 

@@ -58,7 +58,7 @@ mod tests {
         let text = "[world]\nsize = [8, 8]\n[[station]]\nat = [1, 1]\n[[station]]\nat = [7, 7]\n";
         let mut draft = Draft::parse(text).unwrap();
         let level = |draft: &Draft| crate::Loader::default().parse(&draft.text()).unwrap();
-        draft.set_count("fleet", 2);
+        draft.set_count(crate::level::edit::Crowd::Fleet, 2);
         draft.set_group(Part::Station(0), "pick");
         assert!(level(&draft).work.is_none());
 

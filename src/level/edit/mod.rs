@@ -4,7 +4,7 @@ mod flows;
 mod lists;
 mod properties;
 
-pub(crate) use properties::{Property, Setting};
+pub(crate) use properties::{Crowd, Property, Setting};
 
 use super::{backslashes::with_forward_slashes, defaults};
 use crate::geometry::{Pose, Shape, Vec2};

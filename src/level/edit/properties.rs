@@ -11,6 +11,22 @@ use toml_edit::{InlineTable, Item, Value};
 
 pub(crate) type Setting = crate::params::Value;
 
+/// A kind of body of which a level gives only the number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Crowd {
+    Fleet,
+    People,
+}
+
+impl Crowd {
+    fn table(self) -> &'static str {
+        match self {
+            Self::Fleet => "fleet",
+            Self::People => "people",
+        }
+    }
+}
+
 const DRIVES: &[&str] = &["diff", "omni", "car"];
 const BODIES: &[&str] = &["disc", "rectangle", "polygon"];
 /// The keys that make an obstacle move, which takes it off every map.
@@ -127,7 +143,7 @@ impl Draft {
     }
 
     /// The tables whose `count` the seed places, each by its name.
-    pub fn counts(&self) -> [(&'static str, Property); 2] {
+    pub fn counts(&self) -> [(Crowd, Property); 2] {
         let fleet = Param::count(
             "Fleet",
             "Robots that the seed places",
@@ -135,16 +151,19 @@ impl Draft {
             0..=limits::ROBOTS,
         );
         let people = Param::count("People", "How many walk the floor", 0, 0..=limits::PEOPLE);
-        [("fleet", fleet), ("people", people)].map(|(table, param)| {
-            let written = self.0.get(table).and_then(|table| table.get("count"));
+        [(Crowd::Fleet, fleet), (Crowd::People, people)].map(|(crowd, param)| {
+            let written = self
+                .0
+                .get(crowd.table())
+                .and_then(|table| table.get("count"));
             let count = written.and_then(Item::as_integer).unwrap_or(0);
             let value = Setting::Count(count as usize);
-            (table, Property { param, value })
+            (crowd, Property { param, value })
         })
     }
 
-    pub fn set_count(&mut self, table: &str, count: usize) {
-        let table = self.0.entry(table).or_insert_with(toml_edit::table);
+    pub fn set_count(&mut self, crowd: Crowd, count: usize) {
+        let table = self.0.entry(crowd.table()).or_insert_with(toml_edit::table);
         if let Some(table) = table.as_table_like_mut() {
             table.insert("count", toml_edit::value(count as i64));
         }
@@ -260,7 +279,7 @@ mod tests {
     #[test]
     fn people_and_unmapped_obstacles_reach_the_level() {
         let mut draft = Draft::parse(LEVEL).unwrap();
-        draft.set_count("people", 3);
+        draft.set_count(Crowd::People, 3);
         draft.set_property(Part::Obstacle(0), "mapped", Setting::Switch(false));
         let level = crate::Loader::default().parse(&draft.text()).unwrap();
         assert_eq!(level.people.count, 3);

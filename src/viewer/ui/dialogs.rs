@@ -2,6 +2,7 @@
 
 use super::{Dialog, State, canvas::Canvas, paint::colour, shortcuts};
 use crate::{
+    error::WARNING_LABEL,
     picture::theme::Theme,
     progress::Progress,
     report::Report,
@@ -55,7 +56,7 @@ fn run_banner(ui: &mut Ui, session: &Session, theme: &Theme) {
         let excess = lines.len().saturating_sub(MOST_ERROR_LINES);
         let warnings = lines
             .iter()
-            .filter(|line| line.starts_with("warning: "))
+            .filter(|line| line.starts_with(WARNING_LABEL))
             .count();
         lines.drain(1..1 + excess.min(warnings.saturating_sub(2)));
         lines.truncate(MOST_ERROR_LINES);

@@ -2,7 +2,7 @@
 
 use super::{Dialog, State, Tab, settings};
 use crate::{
-    level::edit::{Part, Property, Setting},
+    level::edit::{Crowd, Part, Property, Setting},
     viewer::{
         editor::{Editor, Tool},
         session::Session,
@@ -135,13 +135,16 @@ pub fn editing(ui: &mut Ui, state: &mut State, session: &mut Session) {
 }
 
 fn counts(ui: &mut Ui, editor: &Editor, session: &mut Session) {
-    for (table, Property { param, value }) in editor.counts() {
+    for (crowd, Property { param, value }) in editor.counts() {
         ui.label(param.name).on_hover_text(param.summary);
-        if let Some(Setting::Count(count)) = settings::edit(ui, ui.id().with(table), &param, value)
-            && let Some(text) = editor.set_count(table, count)
+        if let Some(Setting::Count(count)) =
+            settings::edit(ui, ui.id().with(param.name), &param, value)
+            && let Some(text) = editor.set_count(crowd, count)
         {
-            // The flag would overrule the text.
-            session.loader.robots.take_if(|_| table == "fleet");
+            if crowd == Crowd::Fleet {
+                // `--robots` would overrule the text.
+                session.loader.robots = None;
+            }
             session.edit(|document| document.change(text));
         }
     }
