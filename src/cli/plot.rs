@@ -59,10 +59,9 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Verdict> {
     let mut output = Output::create(path)?;
     let runs = terminal::with_progress(|progress| {
         let mut runs = arguments.showing.open(registry, progress)?;
-        progress.report("running", 0.0);
         let timelines = runs
             .iter_mut()
-            .map(|(title, feed)| Ok((title.clone(), feed.timeline(f64::INFINITY)?)))
+            .map(|(title, feed)| Ok((title.clone(), feed.timeline(progress)?)))
             .collect::<Result<Vec<_>>>();
         showing::warn_of_trouble(&mut runs);
         timelines

@@ -156,7 +156,7 @@ impl Arguments {
             progress,
         )?;
         if let Some(replay) = outputs.replay_of_failure.filter(|_| !report.passed) {
-            plot_beside(&replay, &level.name)?;
+            plot_beside(&replay, &level.name, progress)?;
             Film::default().write(&replay, replay.with_extension("html"), progress)?;
         }
         Ok(report)
@@ -286,7 +286,7 @@ fn real_path(path: &Path) -> PathBuf {
 }
 
 /// Writes the figure of a replay's paths beside it.
-fn plot_beside(replay: &Path, title: &str) -> Result<()> {
+fn plot_beside(replay: &Path, title: &str, progress: &Progress) -> Result<()> {
     let request = figure::Request {
         kind: figure::Kind::Paths,
         size: None,
@@ -296,7 +296,7 @@ fn plot_beside(replay: &Path, title: &str) -> Result<()> {
             ..Style::default()
         },
     };
-    let timeline = Feed::replay(replay)?.timeline(f64::INFINITY)?;
+    let timeline = Feed::replay(replay)?.timeline(progress)?;
     let picture = figure::draw(&[(title.into(), timeline)], &request)?;
     write::whole(&replay.with_extension("svg"), svg::document(&picture))
 }

@@ -3,6 +3,7 @@
 use crate::{
     error::Result,
     frame::{Frame, Scene, Timeline},
+    progress::Progress,
     replay,
     report::Report,
     sim::Simulation,
@@ -126,14 +127,46 @@ impl Feed {
         }
     }
 
-    /// Takes all frames up to the first at or after `until`.
-    pub fn timeline(&mut self, until: f64) -> Result<Timeline> {
+    /// How much of the run lies behind one of its frames. Robots with endless jobs are never done, so the time counts too.
+    pub fn share_done(&self, frame: &Frame) -> f64 {
+        let robots = frame.robots.iter().flatten();
+        let done = robots.filter(|robot| robot.activity.is_done()).count();
+        let share_of_robots = done as f64 / frame.robots.len() as f64;
+        match &self.origin {
+            Origin::Live(simulation) => {
+                share_of_robots.max(frame.time / simulation.level().time_limit)
+            }
+            Origin::Replay(_) | Origin::Stored(_) => share_of_robots,
+        }
+    }
+
+    /// Takes all frames.
+    pub fn timeline(&mut self, progress: &Progress) -> Result<Timeline> {
         let mut timeline = Timeline::new(self.scene.clone(), self.first.clone());
-        while timeline.end() < until
-            && let Some(frame) = self.next_frame()?
-        {
+        while let Some(frame) = self.next_frame()? {
+            progress.report(&format!("at {:.0} s", frame.time), self.share_done(&frame));
             timeline.push(frame);
         }
         Ok(timeline)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Loader;
+
+    #[test]
+    fn a_run_with_endless_jobs_is_as_far_as_its_clock() {
+        let loader = Loader::default().set("time_limit", "4");
+        let level = loader.load("fulfilment").unwrap();
+        let mut feed = Feed::live(Simulation::new(&level));
+        let frames = std::iter::from_fn(|| feed.next_frame().unwrap());
+        let halfway = frames.take_while(|frame| frame.time <= 2.0).last().unwrap();
+        assert!((feed.share_done(&halfway) - 0.5).abs() < 0.02);
+
+        let progress = Progress::default();
+        feed.timeline(&progress).unwrap();
+        assert_eq!(progress.status(), ("at 4 s".into(), 1.0));
     }
 }

@@ -118,7 +118,8 @@ fn play(feed: &mut Feed, request: &Request, progress: &Progress) -> Result<(Samp
             return Err(Error::new("the recording was cancelled"));
         }
         end = frame.time;
-        progress.report(&format!("at {end:.0} s"), end / request.to);
+        let share = feed.share_done(&frame).max(end / request.to);
+        progress.report(&format!("at {end:.0} s"), share);
         if frame.time >= request.from {
             samples.add(&feed.scene, &frame);
             story.add(&frame);

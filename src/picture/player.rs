@@ -58,6 +58,13 @@ impl<'a> Player<'a> {
         self.next.is_none()
     }
 
+    pub fn share_done(&self) -> f64 {
+        if self.is_over() {
+            return 1.0;
+        }
+        self.feed.share_done(&self.frame)
+    }
+
     pub fn advance_to(&mut self, time: f64) -> Result<()> {
         while let Some(next) = self.next.take_if(|next| next.time <= time + 1e-9) {
             self.history.add(&next);

@@ -134,15 +134,10 @@ impl<'a> Screen<'a> {
         Ok(pixels)
     }
 
-    /// The share of the first run's robots that are done.
+    /// The film lasts as long as the run that has the most left.
     fn share_done(&self) -> f64 {
-        let robots = &self.players[0].frame.robots;
-        let done = robots
-            .iter()
-            .flatten()
-            .filter(|robot| robot.activity.is_done())
-            .count();
-        done as f64 / robots.len() as f64
+        let shares = self.players.iter().map(Player::share_done);
+        shares.fold(1.0, f64::min)
     }
 }
 
