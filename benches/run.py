@@ -2,6 +2,7 @@
 """Botyard's benchmarks. Each prints the tables that the docs quote."""
 
 import argparse
+import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -57,12 +58,15 @@ SUITES: dict[str, Callable[[Bench], None]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="+", choices=SUITES)
-    parser.add_argument("--binary", type=Path, default=Path("target/release/botyard"))
+    target = Path(os.environ.get("CARGO_TARGET_DIR", "target"))
+    parser.add_argument("--binary", type=Path, default=target / "release" / "botyard")
     parser.add_argument("--data", type=Path, help="the folder with movingai/, ros/, barn/ and cl-cbs/")
     parser.add_argument("--referee", help="a command that is given a level and its trace, and fails on a fault")
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--keep", type=Path, help="write the generated levels here")
     arguments = parser.parse_args()
+    if not arguments.binary.is_file():
+        parser.error(f"{arguments.binary} does not exist. Run `cargo build --release`, or name one with --binary")
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
