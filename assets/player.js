@@ -291,6 +291,7 @@ class Painter {
     this.walls = outline(run.site.walls);
     this.outlines = run.looks.map((look) => (look.rings.length > 0 ? outline(look.rings) : null));
     this.robots = run.looks.flatMap((look, body) => (look.kind === "robot" ? [body] : []));
+    this.people = run.looks.flatMap((look, body) => (look.kind === "person" ? [body] : []));
   }
 
   /**
@@ -474,18 +475,26 @@ class Painter {
 
   /**
    * @param {Moment} moment
+   * @param {number[]} bodies
+   * @returns {DOMRect[]}
+   */
+  boxesRound(moment, bodies) {
+    return bodies.flatMap((body) => {
+      const pose = moment.pose(body);
+      if (!pose) return [];
+      const [x, y] = this.view.pixel([pose.x, pose.y]);
+      const reach = this.run.looks[body].radius * this.view.scale;
+      return [new DOMRect(x - reach, y - reach, 2 * reach, 2 * reach)];
+    });
+  }
+
+  /**
+   * @param {Moment} moment
    * @param {number[]} robots
    */
   drawLabels(moment, robots) {
-    /** @type {DOMRect[]} */
-    const taken = [];
-    for (const robot of robots) {
-      const pose = moment.pose(robot);
-      if (!pose) continue;
-      const [x, y] = this.view.pixel([pose.x, pose.y]);
-      const reach = this.run.looks[robot].radius * this.view.scale;
-      taken.push(new DOMRect(x - reach, y - reach, 2 * reach, 2 * reach));
-    }
+    const taken = this.boxesRound(moment, robots);
+    const people = this.boxesRound(moment, this.people);
     this.context.font = LABEL_FONT;
     this.context.textAlign = "center";
     this.context.textBaseline = "middle";
@@ -495,23 +504,24 @@ class Painter {
       if (!pose || !state) continue;
       const { name, radius } = this.run.looks[robot];
       const text = state.mood === "wait" || state.mood === "bad" ? `${name} ${state.words}` : name;
-      this.drawLabel(text, [pose.x, pose.y], radius, this.palette.colours.text, taken);
+      this.drawLabel(text, [pose.x, pose.y], radius, this.palette.colours.text, taken, people);
     }
     const { stations, padSide } = this.run.site;
     for (const station of stations.length <= FEW_ROBOTS ? stations : []) {
-      this.drawLabel(station.name, station.at, padSide / 2, this.palette.colours.quiet, taken);
+      this.drawLabel(station.name, station.at, padSide / 2, this.palette.colours.quiet, taken, people);
     }
   }
 
   /**
-   * Above a circle, or else below it, unless both places are taken.
+   * Above a circle, or else below it, unless both places are taken. It hides a person only as a last resort.
    * @param {string} text
    * @param {Point} place
    * @param {number} radius
    * @param {string} colour
    * @param {DOMRect[]} taken
+   * @param {DOMRect[]} people
    */
-  drawLabel(text, place, radius, colour, taken) {
+  drawLabel(text, place, radius, colour, taken, people) {
     const { context, view } = this;
     const [x, y] = view.pixel(place);
     if (x < 0 || x > view.canvas.clientWidth) return;
@@ -519,7 +529,8 @@ class Painter {
     const left = Math.max(0, Math.min(x - width / 2, view.canvas.clientWidth - width));
     const gap = radius * view.scale + 5;
     const boxes = [y - gap - LABEL_HEIGHT, y + gap].map((top) => new DOMRect(left, top, width, LABEL_HEIGHT));
-    const free = boxes.find((box) => box.top >= 0 && !taken.some((other) => overlap(box, other)));
+    const sides = boxes.filter((box) => box.top >= 0 && !taken.some((other) => overlap(box, other)));
+    const free = sides.find((box) => !people.some((person) => overlap(box, person))) ?? sides[0];
     if (!free) return;
 
     taken.push(free);

@@ -50,6 +50,22 @@ struct Claim {
     half_size: Point,
 }
 
+impl Claim {
+    fn round(spot: Spot) -> Self {
+        Self {
+            centre: spot.at,
+            half_size: Point::splat(spot.radius),
+        }
+    }
+
+    fn is_clear_of(&self, others: &[Self]) -> bool {
+        others.iter().all(|other| {
+            let apart = (self.centre - other.centre).abs();
+            apart.cmpge(self.half_size + other.half_size).any()
+        })
+    }
+}
+
 /// What a robot is doing, in words.
 pub fn doing(scene: &Scene, activity: &Activity) -> String {
     match activity {
@@ -94,16 +110,24 @@ pub fn draw(
     }
     labels.extend(planners_notes(moment, style, &project));
 
-    let mut claims: Vec<_> = robots
-        .iter()
-        .map(|(_, spot)| Claim {
-            centre: spot.at,
-            half_size: Point::splat(spot.radius),
-        })
-        .collect();
+    let mut claims: Vec<_> = robots.iter().map(|(_, spot)| Claim::round(*spot)).collect();
+    let people = people(moment, &project);
     for label in labels.iter().take(MOST_LABELS) {
-        place(picture, label, &mut claims, style);
+        place(picture, label, &mut claims, &people, style);
     }
+}
+
+fn people(moment: &Moment, project: impl Fn(Vec2, f64) -> Option<Spot>) -> Vec<Claim> {
+    let mut people = Vec::new();
+    for (obstacle, outline) in moment.scene.obstacles.iter().enumerate() {
+        if moment.scene.is_person(obstacle)
+            && let Some(pose) = moment.obstacle_pose(obstacle)
+            && let Some(spot) = project(pose.at, outline.reach_from(Vec2::ZERO))
+        {
+            people.push(Claim::round(spot));
+        }
+    }
+    people
 }
 
 /// The selected one comes first, so that it gets the best place.
@@ -214,26 +238,60 @@ fn planners_notes(
     notes
 }
 
-/// Draws the label on the first side that is free, if any is.
-fn place(picture: &mut Picture, label: &Label, claims: &mut Vec<Claim>, style: &Style) {
+/// Draws the label on a side that is free, if any is.
+fn place(
+    picture: &mut Picture,
+    label: &Label,
+    claims: &mut Vec<Claim>,
+    people: &[Claim],
+    style: &Style,
+) {
     let size = TEXT_SIZE * style.zoom;
     let text = fonts::fitted(&label.text, size, WIDEST_LABEL * style.zoom);
     let half_size = Point::new(fonts::width(&text, size) / 2.0 + 0.3 * size, size * 0.68);
 
-    for side in SIDES {
+    let sides = SIDES.map(|side| {
         let beside = label.spot.at + side * (half_size + label.spot.radius);
         let centre = beside.min(picture.size - half_size).max(half_size);
-        let is_free = claims.iter().all(|claim| {
-            (centre - claim.centre)
-                .abs()
-                .cmpge(half_size + claim.half_size)
-                .any()
-        });
-        if is_free {
-            claims.push(Claim { centre, half_size });
-            picture.rectangle(centre - half_size, centre + half_size, style.theme.floor);
-            picture.text(centre, text, size, label.colour, 0.5);
-            return;
-        }
+        Claim { centre, half_size }
+    });
+    if let Some(claim) = best_side(sides, claims, people) {
+        let centre = claim.centre;
+        picture.rectangle(centre - half_size, centre + half_size, style.theme.floor);
+        picture.text(centre, text, size, label.colour, 0.5);
+        claims.push(claim);
+    }
+}
+
+/// The first that is free. One that hides a person is the last resort, as the label may say that the robot waits for them.
+fn best_side(
+    sides: impl IntoIterator<Item = Claim>,
+    claims: &[Claim],
+    people: &[Claim],
+) -> Option<Claim> {
+    let free = sides.into_iter().filter(|side| side.is_clear_of(claims));
+    free.min_by_key(|side| !side.is_clear_of(people))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(y: f32) -> Claim {
+        Claim::round(Spot {
+            at: Point::new(0.0, y),
+            radius: 1.0,
+        })
+    }
+
+    #[test]
+    fn a_label_hides_a_person_only_when_no_other_side_is_free() {
+        let chosen = |claims: &[Claim], people: &[Claim]| {
+            best_side([at(-5.0), at(5.0)], claims, people).map(|side| side.centre.y)
+        };
+        assert_eq!(chosen(&[], &[]), Some(-5.0));
+        assert_eq!(chosen(&[], &[at(-4.0)]), Some(5.0));
+        assert_eq!(chosen(&[at(4.0)], &[at(-4.0)]), Some(-5.0));
+        assert_eq!(chosen(&[at(4.0), at(-4.0)], &[]), None);
     }
 }
