@@ -20,6 +20,7 @@
  * @property {string} description
  * @property {string} seed
  * @property {string[] | null} failures Null if the page does not reach the run's end.
+ * @property {string[]} notes What fails no expectation but should be known.
  * @property {number} speed
  * @property {number | null} selected
  * @property {boolean | null} isDark Null for the reader's own choice.
@@ -720,10 +721,19 @@ function introduce(run) {
   if (!run.failures) return;
   const hasPassed = run.failures.length === 0;
   say("verdict", hasPassed ? "Passed" : "Failed", hasPassed ? "good" : "bad");
-  for (const failure of run.failures) {
+  list("failures", run.failures);
+  list("notes", run.notes);
+}
+
+/**
+ * @param {string} id
+ * @param {string[]} lines
+ */
+function list(id, lines) {
+  for (const line of lines) {
     const item = document.createElement("li");
-    item.textContent = failure;
-    element("failures", HTMLElement).append(item);
+    item.textContent = line;
+    element(id, HTMLElement).append(item);
   }
 }
 

@@ -21,6 +21,9 @@ pub struct Report {
     pub passed: bool,
     /// Each expectation that it missed, in words.
     pub failures: Vec<String>,
+    /// What fails no expectation but should be known, such as a load that an expected breakdown has cost.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     /// Simulated seconds.
     pub time: f64,
     /// Ticks simulated.
@@ -35,21 +38,36 @@ pub struct Report {
     pub balls_total: usize,
     /// Balls collected.
     pub balls_collected: usize,
-    /// Jobs released. This and the next four are `None` in a level without jobs.
+    /// Jobs released. This and the other figures on jobs are `None` in a level without jobs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub jobs_released: Option<usize>,
     /// Jobs delivered.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub jobs_done: Option<usize>,
-    /// The same for each hour of `time`.
+    /// Jobs that were waiting or under way when the run ended.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs_open: Option<usize>,
+    /// Jobs that no robot could do any more.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs_failed: Option<usize>,
+    /// Jobs delivered for each hour of `time`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub jobs_per_hour: Option<f64>,
-    /// The mean of the seconds from a job's release to its delivery, if any was delivered.
+    /// The mean of the seconds from a job's release to its delivery, of the jobs that were delivered.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lead_time_mean: Option<f64>,
-    /// Their 95th percentile.
+    /// The mean lead time of all jobs, by Kaplan and Meier: one that is not done lasts at least as long as its age.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lead_time_all: Option<f64>,
+    /// The 95th percentile by the same estimate.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lead_time_p95: Option<f64>,
+    /// Whether too many jobs are open for that, so that `lead_time_p95` is the age of the oldest and the truth is more.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lead_time_over: Option<bool>,
+    /// The most seconds for which a job got no further.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub longest_standstill: Option<f64>,
     /// A hash of every body on every tick.
     pub state_hash: String,
     /// Wall-clock seconds spent on the schedule, before the first tick.
@@ -64,6 +82,9 @@ pub struct Report {
     pub replan_seconds: Option<f64>,
     /// What made the first schedule: `ga`, `fleet`, `plan` or `none`.
     pub method: Option<String>,
+    /// The solver that did: `ga`, `priority`, `lacam`, `lifelong`, `plan` or `none`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub solver: Option<String>,
     /// The quality of a fleet plan.
     #[serde(flatten)]
     pub plan: Option<PlanCosts>,
@@ -109,13 +130,13 @@ pub struct RobotReport {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Shares {
-    /// On its way to a station.
+    /// On its way to a station or to a place to park, or making way.
     pub driving: f64,
     /// Standing for another robot or a person.
     pub waiting: f64,
     /// Loading or unloading at a station.
     pub dwelling: f64,
-    /// Without a job.
+    /// Standing without a job.
     pub idling: f64,
     /// Stalled, broken down, or given up.
     pub down: f64,
@@ -136,36 +157,45 @@ impl Report {
     }
 
     /// Sets `failures` and `passed`. `outcomes` are those that each robot is held to.
-    pub(crate) fn judge(&mut self, expect: &Expect, outcomes: &[&[Outcome]]) {
+    pub(crate) fn judge(&mut self, expect: &Expect, outcomes: &[Vec<Outcome>]) {
         self.failures = self.wrong_outcomes(outcomes);
         self.failures.extend(self.exceeded_bounds(expect));
         self.passed = self.failures.is_empty();
     }
 
-    /// Adds the figures on jobs, and holds them to what is expected. It comes after [`judge`](Self::judge).
-    pub(crate) fn add_jobs(&mut self, totals: &jobs::Totals, expect: &Expect) {
+    pub(crate) fn set_jobs(&mut self, totals: &jobs::Totals, longest_standstill: f64) {
         self.jobs_released = Some(totals.released);
         self.jobs_done = Some(totals.done);
+        self.jobs_open = Some(totals.open);
+        self.jobs_failed = Some(totals.failed);
         self.jobs_per_hour = Some(totals.per_hour);
         self.lead_time_mean = totals.lead_time_mean;
-        self.lead_time_p95 = totals.lead_time_p95;
+        self.lead_time_all = totals.lead_times.map(|all| all.mean);
+        self.lead_time_p95 = totals.lead_times.map(|all| all.p95);
+        self.lead_time_over = totals.lead_times.map(|all| all.is_over);
+        self.longest_standstill = Some(longest_standstill);
+    }
 
-        let (rate, longest) = (totals.per_hour, totals.longest_lead_time);
-        if let Some(least) = expect.min_jobs_per_hour.filter(|least| rate < *least) {
-            self.failures.push(format!(
-                "{rate:.1} jobs an hour, but min_jobs_per_hour is {least}"
-            ));
-        }
-        if let Some(most) = expect.max_lead_time.filter(|most| longest > *most) {
-            self.failures.push(format!(
-                "a job took {longest:.1} s or more, but max_lead_time is {most}"
-            ));
-        }
-        self.passed = self.failures.is_empty();
+    /// The mean shares of the robots that take jobs, if any do.
+    pub(crate) fn shares(&self) -> Option<Shares> {
+        let all: Vec<_> = self
+            .robots
+            .iter()
+            .filter_map(|robot| robot.shares)
+            .collect();
+        let mean =
+            |share: fn(&Shares) -> f64| all.iter().map(share).sum::<f64>() / all.len() as f64;
+        (!all.is_empty()).then(|| Shares {
+            driving: mean(|shares| shares.driving),
+            waiting: mean(|shares| shares.waiting),
+            dwelling: mean(|shares| shares.dwelling),
+            idling: mean(|shares| shares.idling),
+            down: mean(|shares| shares.down),
+        })
     }
 
     /// A line for each run of robots that failed alike.
-    fn wrong_outcomes(&self, outcomes: &[&[Outcome]]) -> Vec<String> {
+    fn wrong_outcomes(&self, outcomes: &[Vec<Outcome>]) -> Vec<String> {
         let mut wrong: Vec<_> = self.robots.iter().zip(outcomes).collect();
         wrong.retain(|(robot, expected)| {
             robot.outcome != Outcome::Removed && !expected.contains(&robot.outcome)

@@ -36,6 +36,6 @@ pub use methods::Settings;
 pub use parting::part;
 pub use problem::{AgentId, Problem, Trip};
 pub use sightings::Sightings;
-pub use solution::{Cell, CellPlan, LeastCosts, PlanCosts, Solution};
+pub use solution::{Cell, CellPlan, LeastCosts, PlanCosts, Solution, SolverKind};
 pub use tracking::{Sighting, Tracker};
 pub use triage::{Omission, PartialSolution, schedule_those_that_can};

@@ -3,10 +3,45 @@
 use super::{insight::Insight, schedule::Schedule};
 use serde::{Deserialize, Serialize};
 
+/// What has made a schedule.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SolverKind {
+    Ga,
+    Priority,
+    Lacam,
+    Lifelong,
+    /// Another program's plan was executed.
+    Imported,
+    /// Nobody yields.
+    Uncoordinated,
+}
+
+impl SolverKind {
+    /// The word that reports use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ga => "ga",
+            Self::Priority => "priority",
+            Self::Lacam => "lacam",
+            Self::Lifelong => "lifelong",
+            Self::Imported => "plan",
+            Self::Uncoordinated => "none",
+        }
+    }
+
+    /// The `coordination.method` that it belongs to.
+    pub fn method(self) -> &'static str {
+        match self {
+            Self::Priority | Self::Lacam | Self::Lifelong => "fleet",
+            other => other.name(),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Solution {
     pub schedule: Schedule,
-    pub method: &'static str,
+    pub solver: SolverKind,
     pub costs: Option<PlanCosts>,
     /// The plan cell by cell, if it was made on a grid.
     pub cells: Option<CellPlan>,
@@ -14,10 +49,10 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub fn new(method: &'static str, schedule: Schedule, insight: Insight) -> Self {
+    pub fn new(solver: SolverKind, schedule: Schedule, insight: Insight) -> Self {
         Self {
             schedule,
-            method,
+            solver,
             costs: None,
             cells: None,
             insight,

@@ -6,7 +6,7 @@ use super::{
     priority,
     problem::{AgentId, NoSchedule, Problem, Trip},
     schedule::{Precedence, Schedule},
-    solution::{CellPlan, Solution},
+    solution::{CellPlan, Solution, SolverKind},
 };
 use crate::geometry::{Convex, Route, Vec2, least_by};
 use std::sync::Arc;
@@ -57,7 +57,11 @@ pub fn schedule_those_that_can(
         let is_anything_left =
             trips.iter().any(|trip| !trip.goals.is_empty()) || triage.omissions.is_empty();
         if members.is_empty() || !is_anything_left {
-            let standstill = Solution::new("none", Schedule::default(), Insight::default());
+            let standstill = Solution::new(
+                SolverKind::Uncoordinated,
+                Schedule::default(),
+                Insight::default(),
+            );
             return triage.finish(standstill, &[]);
         }
 
@@ -182,7 +186,7 @@ impl Triage<'_> {
                     .collect();
             }
             solution = Solution::new(
-                solution.method,
+                solution.solver,
                 Schedule {
                     routes: Arc::new(routes),
                     precedences,

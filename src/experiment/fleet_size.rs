@@ -132,7 +132,7 @@ fn draw_curve(picture: &mut Picture, axes: &Axes, dots: &[Dot], colour: Colour) 
         .map(|(robots, estimate)| axes.pixel(*robots, estimate.value));
     picture.line(means, 2.2, colour);
     for (robots, estimate) in dots {
-        let ends = estimate.ends().map(|end| axes.pixel(*robots, end.max(0.0)));
+        let ends = estimate.ends().map(|end| axes.pixel(*robots, end));
         picture.line(ends, 5.0, colour.faded(0.4));
         picture.disc(axes.pixel(*robots, estimate.value), 4.0, colour);
     }

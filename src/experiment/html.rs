@@ -32,6 +32,7 @@ impl<'a> Summary<'a> {
         let mut estimates = vec![Some(Estimate {
             value: share.value * 100.0,
             interval: share.interval.map(|ends| ends.map(|end| end * 100.0)),
+            ..share
         })];
         estimates.extend(measures.iter().map(|measure| measure.mean(rows)));
         Self {
@@ -86,7 +87,7 @@ pub fn page(manifest: &Manifest, rows: &[Row], folder: &Path) -> String {
         "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<meta name=viewport content=\"width=device-width\">\n\
          <title>Botyard sweep</title>\n<style>\n{STYLE}</style>\n<h1>Botyard sweep</h1>\n\
          <p>{passed} of {} runs passed.{shard} Means cover all runs, failed ones too. Ranges are 95% intervals: \
-         Wilson's for success, Student's t for means.</p>\n{fleet_size}<div class=scroll><table>\n{table}</table></div>\n\
+         Wilson's for success, Student's t for means, cut to the values that are possible.</p>\n{fleet_size}<div class=scroll><table>\n{table}</table></div>\n\
          <div class=plots>\n{plots}</div>\n<h2>Failures</h2>\n{failures}\n</html>\n",
         rows.len()
     )
@@ -139,7 +140,8 @@ fn cell(estimate: Option<Estimate>, decimals: usize) -> String {
     let interval = estimate.interval.map_or(String::new(), |[low, high]| {
         format!("<small>{low:.decimals$} to {high:.decimals$}</small>")
     });
-    format!("<td>{:.decimals$}{interval}</td>", estimate.value)
+    let over = if estimate.is_over { "over " } else { "" };
+    format!("<td>{over}{:.decimals$}{interval}</td>", estimate.value)
 }
 
 fn failure(manifest: &Manifest, row: &Row, folder: &Path) -> String {

@@ -5,13 +5,14 @@ mod fleet_size;
 mod folder;
 mod html;
 pub mod merge;
+mod meter;
 pub mod parallel;
 mod statistics;
 pub mod sweep;
 mod tables;
 pub mod vary;
 
-use crate::report::Report;
+use crate::report::{Report, Shares};
 use serde::{Deserialize, Serialize};
 
 /// The newest format of a sweep's folder.
@@ -39,6 +40,9 @@ pub struct Case {
     pub arguments: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_jobs: bool,
+    /// Whether its runs tell what became of each job. Those of a stored sweep may not.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_job_states: bool,
     /// Whether the level has people, unmapped obstacles or a breakdown.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_surprises: bool,
@@ -70,6 +74,32 @@ pub struct Row {
     pub replans: Option<u32>,
     #[serde(flatten)]
     pub jobs: Option<JobTotals>,
+    #[serde(flatten)]
+    pub job_states: Option<JobStates>,
+}
+
+/// As in the report, with the shares of the robots' time as their means.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct JobStates {
+    pub jobs_open: usize,
+    pub jobs_failed: usize,
+    pub longest_standstill: f64,
+    pub lead_time_all: Option<f64>,
+    pub lead_time_over: Option<bool>,
+    pub shares: Option<Shares>,
+}
+
+impl JobStates {
+    fn of(report: &Report) -> Option<Self> {
+        Some(Self {
+            jobs_open: report.jobs_open?,
+            jobs_failed: report.jobs_failed?,
+            longest_standstill: report.longest_standstill?,
+            lead_time_all: report.lead_time_all,
+            lead_time_over: report.lead_time_over,
+            shares: report.shares(),
+        })
+    }
 }
 
 /// As in the report.
@@ -118,6 +148,7 @@ impl Row {
             moving_contacts: report.moving_contacts,
             replans: report.replans,
             jobs: JobTotals::of(&report),
+            job_states: JobStates::of(&report),
             failures: report.failures,
             state_hash: report.state_hash,
         }
@@ -127,6 +158,10 @@ impl Row {
 impl Manifest {
     fn has_jobs(&self) -> bool {
         self.cases.iter().any(|case| case.has_jobs)
+    }
+
+    fn has_job_states(&self) -> bool {
+        self.cases.iter().any(|case| case.has_job_states)
     }
 
     fn has_surprises(&self) -> bool {

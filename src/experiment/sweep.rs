@@ -1,6 +1,6 @@
 //! Runs a sweep, or what is left of it.
 
-use super::{Case, FORMAT, Manifest, Row, failures, folder::Folder, parallel, vary};
+use super::{Case, FORMAT, Manifest, Row, failures, folder::Folder, meter::Meter, parallel, vary};
 use crate::{
     error::{Error, Result},
     level::{Level, Loader},
@@ -37,21 +37,15 @@ pub fn run(request: &Request, path: &Path, progress: &Progress) -> Result<(Vec<R
 
     let level_of =
         |run: usize| levels[run / manifest.seeds.len()].with_seed(manifest.case_and_seed(run).1);
+    let meter = Meter::new(known, known + left.len());
     let job = |job: usize| {
-        let run = left[job];
-        runner::run(
-            &level_of(run),
-            &request.links,
-            &Outputs::default(),
-            &Progress::default(),
-        )
+        let level = level_of(left[job]);
+        meter.measure(|progress| runner::run(&level, &request.links, &Outputs::default(), progress))
     };
-    parallel::each(left.len(), job, |job, report| {
-        folder.add(Row::new(left[job], report?))?;
-        let done = folder.rows.len();
-        let all = known + left.len();
-        progress.report(&format!("{done} of {all} runs"), done as f64 / all as f64);
-        Ok::<_, Error>(())
+    meter.report_while(progress, || {
+        parallel::each(left.len(), job, |job, report| {
+            folder.add(Row::new(left[job], report?))
+        })
     })?;
 
     // Runs repeat exactly, so only the few that get a page are recorded, by running them again.
@@ -125,6 +119,7 @@ fn load_cases(
                         fingerprint: format!("{:016x}", level.fingerprint),
                         arguments: arguments(path, loader, request.links.planner.as_ref()),
                         has_jobs: level.work.is_some(),
+                        has_job_states: level.work.is_some(),
                         has_surprises: level.has_surprises(),
                     };
                     cases.push((case, level));

@@ -2,7 +2,7 @@
 
 use super::{
     Manifest, Row,
-    statistics::{Estimate, measures, success},
+    statistics::{Estimate, JOB_STATES, measures, success},
 };
 use crate::files::csv_text;
 
@@ -80,11 +80,19 @@ pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
         columns.extend(SURPRISE_COLUMNS);
     }
 
+    let job_states = if manifest.has_job_states() {
+        &JOB_STATES[..]
+    } else {
+        &[]
+    };
+
     let mut lines = Vec::new();
     if with_header {
         let mut header = vec!["level".into(), "seed".into()];
         header.extend(manifest.keys.clone());
         header.extend(columns.iter().map(|(name, _)| name.to_string()));
+        header.extend(job_states.iter().map(|measure| measure.column.into()));
+        header.extend(manifest.has_job_states().then(|| "lead_time_over".into()));
         lines.push(header);
     }
     for row in rows {
@@ -92,6 +100,13 @@ pub fn runs(manifest: &Manifest, rows: &[Row], with_header: bool) -> Vec<u8> {
         let mut line = vec![case.level.clone(), seed.to_string()];
         line.extend(case.values.clone());
         line.extend(columns.iter().map(|(_, cell)| cell(row)));
+        line.extend(job_states.iter().map(|measure| optional(measure.of(row))));
+        let is_over = row.job_states.and_then(|states| states.lead_time_over);
+        line.extend(
+            manifest
+                .has_job_states()
+                .then(|| is_over.map_or(String::new(), |flag| flag.to_string())),
+        );
         lines.push(line);
     }
     csv(lines)

@@ -8,9 +8,14 @@ const ENOUGH_EVIDENCE: usize = 24;
 
 /// The text with `\n` ending its lines, and the name of its code page if that had to be guessed.
 pub fn decode(bytes: &[u8]) -> Option<(String, Option<&'static str>)> {
+    decode_with(bytes, &[])
+}
+
+/// The same for text in which some of these words are likely.
+pub fn decode_with(bytes: &[u8], words: &[&str]) -> Option<(String, Option<&'static str>)> {
     let (known, mark) = Encoding::for_bom(bytes)
         .map_or_else(|| (evident(bytes), 0), |(known, mark)| (Some(known), mark));
-    let encoding = known.unwrap_or_else(|| guess(bytes));
+    let encoding = known.unwrap_or_else(|| spelling_most(bytes, words, guess(bytes)));
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])?;
     // DOS editors end a file with Ctrl-Z, and joining files can double the byte-order mark.
     let text = text
@@ -58,6 +63,56 @@ fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
         .split(['"', '\''])
         .nth(1)?;
     Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
+}
+
+/// The code page in which most of the words are spelt as they should be. `guessed` wins a tie.
+fn spelling_most(bytes: &[u8], words: &[&str], guessed: &'static Encoding) -> &'static Encoding {
+    const MOST_WORDS: usize = 200;
+    const SAMPLE_BYTES: usize = 1 << 16;
+    const OTHERS: [&str; 16] = [
+        "windows-1252",
+        "macintosh",
+        "windows-1250",
+        "iso-8859-2",
+        "iso-8859-15",
+        "windows-1251",
+        "ibm866",
+        "x-mac-cyrillic",
+        "koi8-r",
+        "windows-1253",
+        "windows-1254",
+        "windows-1257",
+        "gbk",
+        "big5",
+        "shift_jis",
+        "euc-kr",
+    ];
+
+    let telling = words
+        .iter()
+        .filter(|word| !word.is_ascii())
+        .take(MOST_WORDS);
+    let telling: Vec<_> = telling.map(|word| word.to_lowercase()).collect();
+    if telling.is_empty() {
+        return guessed;
+    }
+    let lines = bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
+    let lines = lines.filter(|line| !line.is_ascii());
+    let sample: Vec<u8> = lines.flatten().copied().take(SAMPLE_BYTES).collect();
+    let misses = |encoding: &&'static Encoding| {
+        let text = encoding
+            .decode_without_bom_handling(&sample)
+            .0
+            .to_lowercase();
+        telling.iter().filter(|word| !text.contains(*word)).count()
+    };
+    let others = OTHERS
+        .iter()
+        .filter_map(|label| Encoding::for_label(label.as_bytes()));
+    std::iter::once(guessed)
+        .chain(others)
+        .min_by_key(misses)
+        .unwrap_or(guessed)
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

@@ -1,6 +1,7 @@
 //! Every file comes in through [`read`] and goes out through [`mod@write`].
 
 mod csv_text;
+mod draft;
 pub mod encoding;
 mod paths;
 pub mod read;

@@ -47,7 +47,12 @@ pub struct Text {
 }
 
 pub fn text(path: &Path, limit: u64) -> Result<Text> {
-    let (text, guessed) = encoding::decode(&bytes(path, limit)?).ok_or_else(|| {
+    text_with(path, limit, &[])
+}
+
+/// `words` are likely to be in it.
+pub fn text_with(path: &Path, limit: u64, words: &[&str]) -> Result<Text> {
+    let (text, guessed) = encoding::decode_with(&bytes(path, limit)?, words).ok_or_else(|| {
         Error::in_file(
             path,
             "is not text in an encoding that can be told. Save it as UTF-8",

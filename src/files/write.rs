@@ -1,5 +1,8 @@
 //! Writes a file whole or not at all, so that a full disk or Ctrl-C never harms an older file of that name.
 
+pub use super::draft::remove_unfinished;
+
+use super::draft::Draft;
 use crate::error::{Error, Result};
 use std::{
     collections::BTreeSet,
@@ -8,10 +11,6 @@ use std::{
     path::{Path, PathBuf},
     sync::Mutex,
 };
-use tempfile::TempPath;
-
-/// Temporary files that are being written. Destructors do not run on Ctrl-C, so its handler needs the list.
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Levels and maps that have been read. A slip such as `plot -o map.png` must not replace one.
 static INPUTS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -43,17 +42,11 @@ fn refuse_input(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub fn remove_unfinished() {
-    for path in UNFINISHED.lock().iter().flat_map(|paths| paths.iter()) {
-        let _ = fs::remove_file(path);
-    }
-}
-
 /// A file that takes its name only in [`Output::finish`]. The path `-` is standard output.
 pub struct Output {
     path: PathBuf,
     sink: BufWriter<Sink>,
-    draft: Option<(TempPath, PathBuf)>,
+    draft: Option<Draft>,
 }
 
 enum Sink {
@@ -72,7 +65,7 @@ impl Output {
         })
     }
 
-    fn open(path: &Path) -> io::Result<(Sink, Option<(TempPath, PathBuf)>)> {
+    fn open(path: &Path) -> io::Result<(Sink, Option<Draft>)> {
         if path == Path::new("-") {
             return Ok((Sink::Stdout, None));
         }
@@ -93,22 +86,11 @@ impl Output {
         }
 
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let mut builder = tempfile::Builder::new();
-        let create = |path: &Path| fs::File::options().write(true).create_new(true).open(path);
-        let folder = target.parent().unwrap_or(Path::new("."));
-        let (file, draft) = builder
-            .prefix(".botyard-")
-            .make_in(folder, create)?
-            .into_parts();
+        let (file, draft) = Draft::create(target)?;
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
-
-        if let Ok(mut unfinished) = UNFINISHED.lock() {
-            unfinished.retain(|path| path.exists());
-            unfinished.push(draft.to_path_buf());
-        }
-        Ok((Sink::File(file), Some((draft, target))))
+        Ok((Sink::File(file), Some(draft)))
     }
 
     pub fn path(&self) -> &Path {
@@ -123,14 +105,10 @@ impl Output {
     pub fn finish(mut self) -> Result<()> {
         let failed = |cause: io::Error| Error::writing(&self.path, cause);
         self.sink.flush().map_err(failed)?;
-        if let (Sink::File(file), Some((draft, target))) = (self.sink.get_ref(), self.draft.take())
-        {
+        if let (Sink::File(file), Some(draft)) = (self.sink.get_ref(), self.draft.take()) {
             // An output is often opened before the level is loaded.
             refuse_input(&self.path)?;
-            file.sync_all().map_err(failed)?;
-            draft
-                .persist(target)
-                .map_err(|refusal| failed(refusal.error))?;
+            draft.publish(file).map_err(failed)?;
         }
         Ok(())
     }

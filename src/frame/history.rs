@@ -1,12 +1,13 @@
 //! Trails, events, congestion and jobs so far, in bounded memory.
 
-use super::{Congestion, Event, EventKind, Frame, JobCounts, Scene};
+use super::{Congestion, Event, EventKind, Frame, JobCounts, Occupation, Scene};
 use crate::{ids::RobotId, overlay::Dot};
 
 const MOST_TRAIL_POINTS: usize = 2_000_000;
 const MOST_IN_A_TRAIL: usize = 8_000;
 const LEAST_IN_A_TRAIL: usize = 16;
 const MOST_EVENTS: usize = 500_000;
+const MOST_OCCUPATIONS: usize = 2_000_000;
 const MOST_JOB_COUNTS: usize = 200_000;
 /// At first a trail has this many points to the floor's longer side.
 const POINTS_ACROSS: f64 = 600.0;
@@ -17,6 +18,8 @@ pub struct History {
     obstacle_trails: Vec<Trail>,
     /// For each robot, in the order of time.
     events: Vec<Vec<Event>>,
+    /// For each robot, with the times at which they began.
+    occupations: Vec<Vec<(f64, Option<Occupation>)>>,
     first_grain: f32,
     pub congestion: Congestion,
     /// With the times at which they changed.
@@ -64,6 +67,7 @@ impl History {
             robot_trails: Vec::new(),
             obstacle_trails: Vec::new(),
             events: Vec::new(),
+            occupations: Vec::new(),
             first_grain: (scene.floor.size().max_element() / POINTS_ACROSS) as f32,
             congestion: Congestion::new(scene),
             job_counts: Vec::new(),
@@ -74,6 +78,7 @@ impl History {
         self.add_to_trails(frame);
         self.congestion.add(frame);
         self.count_jobs(frame);
+        self.note_occupations(frame);
 
         self.events
             .resize(frame.robots.len().max(self.events.len()), Vec::new());
@@ -83,6 +88,21 @@ impl History {
             let is_end = matches!(event.kind, EventKind::Ends(..));
             if self.events[event.robot].len() < most + usize::from(is_end) {
                 self.events[event.robot].push(event.clone());
+            }
+        }
+    }
+
+    fn note_occupations(&mut self, frame: &Frame) {
+        let count = frame.robots.len().max(self.occupations.len());
+        self.occupations.resize(count, Vec::new());
+        let most = (MOST_OCCUPATIONS / count.max(1)).max(LEAST_IN_A_TRAIL);
+        for (known, robot) in self.occupations.iter_mut().zip(&frame.robots) {
+            let now = robot.as_ref().and_then(|robot| robot.activity.occupation());
+            if known.last().is_none_or(|(_, last)| *last != now) {
+                known.push((frame.time, now));
+            }
+            if known.len() > most {
+                *known = resampled(known, most / 2);
             }
         }
     }
@@ -162,15 +182,30 @@ impl History {
         &events[..events.partition_point(|event| event.time <= time + 1e-9)]
     }
 
-    /// The stretches of time up to `end` in which the robot drove, waited, stalled or idled: the event that began each, and its end.
-    pub fn spans(&self, robot: RobotId, end: f64) -> impl Iterator<Item = (&Event, f64)> {
-        let changes = self
-            .events_until(robot, end)
-            .iter()
-            .filter(|event| event.kind.is_a_change());
-        let ends = changes.clone().skip(1).map(|event| event.time).chain([end]);
-        changes
-            .zip(ends)
-            .filter(|(event, _)| !matches!(event.kind, EventKind::Ends(..)))
+    /// What the robot did up to `end`, each with the stretch of time that it took.
+    pub fn spans(&self, robot: RobotId, end: f64) -> impl Iterator<Item = (Occupation, [f64; 2])> {
+        let all = self
+            .occupations
+            .get(robot.index())
+            .map_or(&[][..], Vec::as_slice);
+        let begun = &all[..all.partition_point(|(since, _)| *since <= end)];
+        let ends = begun.iter().skip(1).map(|(since, _)| *since).chain([end]);
+        let spans = begun.iter().zip(ends);
+        spans.filter_map(|((since, occupation), until)| Some(((*occupation)?, [*since, until])))
     }
+}
+
+/// What holds at this many evenly spread times, which keeps each value's share of the whole.
+fn resampled<T: Copy + PartialEq>(changes: &[(f64, T)], count: usize) -> Vec<(f64, T)> {
+    let (first, last) = (changes[0].0, changes[changes.len() - 1]);
+    let sample = |number: usize| {
+        let time = first + (last.0 - first) * number as f64 / count as f64;
+        (
+            time,
+            changes[changes.partition_point(|(since, _)| *since <= time) - 1].1,
+        )
+    };
+    let mut samples: Vec<_> = (0..count).map(sample).chain([last]).collect();
+    samples.dedup_by(|later, kept| later.1 == kept.1);
+    samples
 }

@@ -93,7 +93,48 @@ pub enum Activity {
     Broken,
 }
 
+/// Words that replays keep, and by which the figures know these activities.
+const DWELLING: &str = "dwelling";
+const IDLE: &str = "idle";
+const STANDSTILL: &str = "is at a standstill: ";
+
+/// What a robot's time is spent on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Occupation {
+    Driving,
+    Waiting,
+    Dwelling,
+    Idle,
+    Stalled,
+    OutOfOrder,
+}
+
 impl Activity {
+    pub const DWELLING: Self = Self::Driving(Cow::Borrowed(DWELLING));
+    pub const IDLE: Self = Self::Driving(Cow::Borrowed(IDLE));
+
+    /// Its job has got no further for longer than the level allows. The cause is as in "it waits for a person".
+    pub fn standstill(cause: &str) -> Self {
+        Self::Held(format!("{STANDSTILL}{cause}"))
+    }
+
+    pub fn is_standstill(&self) -> bool {
+        matches!(self, Self::Held(words) if words.starts_with(STANDSTILL))
+    }
+
+    /// `None` once its run has ended, unless that was by a breakdown.
+    pub fn occupation(&self) -> Option<Occupation> {
+        Some(match self {
+            Self::Driving(word) if word == DWELLING => Occupation::Dwelling,
+            Self::Driving(word) if word == IDLE => Occupation::Idle,
+            Self::Driving(_) => Occupation::Driving,
+            Self::Waiting { .. } | Self::Held(_) => Occupation::Waiting,
+            Self::Stalled => Occupation::Stalled,
+            Self::Broken | Self::Done(Outcome::Broken) => Occupation::OutOfOrder,
+            Self::Done(_) => return None,
+        })
+    }
+
     pub fn word(&self) -> &str {
         match self {
             Self::Driving(word) => word,

@@ -3,9 +3,10 @@
 use super::{
     StationId,
     releases::{Order, Releases, Work},
+    standstill::Clock,
 };
 use crate::ids::{RobotId, index_type};
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
 index_type! {
     /// Jobs are numbered as they are released.
@@ -22,6 +23,64 @@ pub struct Job {
     /// When the dwell at each end was over.
     pub picked: Option<f64>,
     pub delivered: Option<f64>,
+    pub failure: Option<Failure>,
+    pub standstill: Clock,
+}
+
+/// Why no robot can do a job any more.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Failure {
+    pub reason: Arc<str>,
+    /// Whether the level or a program meant it to happen, as with a breakdown that is expected.
+    pub is_expected: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum State {
+    Done,
+    Open,
+    Failed,
+}
+
+impl State {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Done => "done",
+            Self::Open => "open",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+impl Job {
+    pub fn new(order: Order) -> Self {
+        Self {
+            from: order.from,
+            to: order.to,
+            released: order.time,
+            assigned: None,
+            picked: None,
+            delivered: None,
+            failure: None,
+            standstill: Clock::default(),
+        }
+    }
+
+    pub fn ends(&self) -> [StationId; 2] {
+        [self.from, self.to]
+    }
+
+    pub fn next_stop(&self) -> StationId {
+        self.picked.map_or(self.from, |_| self.to)
+    }
+
+    pub fn state(&self) -> State {
+        match (self.delivered, &self.failure) {
+            (Some(_), _) => State::Done,
+            (None, Some(_)) => State::Failed,
+            (None, None) => State::Open,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -30,8 +89,9 @@ pub struct Board {
     pub(super) releases: Releases,
     pub(super) waiting: BTreeSet<JobId>,
     pub delivered: usize,
-    /// Those on robots that will never deliver them.
-    lost: usize,
+    failed: usize,
+    /// The ends of the jobs that a flow with no rate has released only to show that they cannot be done.
+    pub(super) known_impossible: BTreeSet<[StationId; 2]>,
 }
 
 impl Board {
@@ -53,14 +113,7 @@ impl Board {
 
     pub(super) fn release(&mut self, order: Order) -> JobId {
         let job = JobId::new(self.jobs.len());
-        self.jobs.push(Job {
-            from: order.from,
-            to: order.to,
-            released: order.time,
-            assigned: None,
-            picked: None,
-            delivered: None,
-        });
+        self.jobs.push(Job::new(order));
         self.waiting.insert(job);
         job
     }
@@ -70,14 +123,30 @@ impl Board {
         self.jobs[job].assigned = Some((robot, time));
     }
 
-    /// Its robot will not finish it. Unless that has the load, the job waits again in its old place.
+    /// Its robot has not picked it and will not. The job waits again in its old place.
     pub fn take_back(&mut self, job: JobId) {
-        if self.jobs[job].picked.is_some() {
-            self.lost += 1;
-        } else {
-            self.jobs[job].assigned = None;
-            self.waiting.insert(job);
-        }
+        self.jobs[job].assigned = None;
+        self.waiting.insert(job);
+    }
+
+    pub fn pick(&mut self, job: JobId, time: f64) {
+        self.jobs[job].picked = Some(time);
+        self.jobs[job].standstill = Clock::default();
+    }
+
+    pub fn fail(&mut self, job: JobId, failure: Failure) {
+        self.waiting.remove(&job);
+        self.jobs[job].failure = Some(failure);
+        self.failed += 1;
+    }
+
+    /// Those that no robot has, from this one on.
+    pub fn waiting_from(&self, first: JobId) -> impl Iterator<Item = JobId> {
+        self.waiting.range(first..).copied()
+    }
+
+    pub fn orders_to_come(&self) -> usize {
+        self.releases.orders_to_come()
     }
 
     pub fn deliver(&mut self, job: JobId, time: f64) {
@@ -91,6 +160,6 @@ impl Board {
 
     /// Whether nothing is left that a robot could do, now or later.
     pub fn is_cleared(&self) -> bool {
-        self.releases.are_over() && self.delivered + self.lost == self.jobs.len()
+        self.releases.are_over() && self.delivered + self.failed == self.jobs.len()
     }
 }

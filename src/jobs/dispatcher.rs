@@ -18,6 +18,8 @@ const MOST_DRAWS: usize = 20;
 pub trait Fleet {
     /// Whether a robot may be sent to a station.
     fn can_serve(&self, robot: RobotId, station: StationId) -> bool;
+    /// Whether any robot, free or not, could do a job between these stations.
+    fn is_possible(&self, ends: [StationId; 2]) -> bool;
     /// The metres that it has to drive there.
     fn distance(&mut self, robot: RobotId, station: StationId) -> f64;
 }
@@ -68,19 +70,24 @@ fn on_offer(board: &Board, free: &[RobotId], fleet: &impl Fleet) -> Vec<JobId> {
     offers
 }
 
+/// A draw that no robot could ever do is released once, so that it is seen to fail.
 fn release_on_demand(
     board: &mut Board,
     free: &[RobotId],
     fleet: &impl Fleet,
     time: f64,
 ) -> Option<JobId> {
-    let order = (0..MOST_DRAWS)
-        .map_while(|_| board.releases.on_demand(time))
-        .find(|order| {
-            free.iter()
-                .any(|robot| can_do(fleet, *robot, [order.from, order.to]))
-        })?;
-    Some(board.release(order))
+    for _ in 0..MOST_DRAWS {
+        let order = board.releases.on_demand(time)?;
+        let ends = [order.from, order.to];
+        if free.iter().any(|robot| can_do(fleet, *robot, ends)) {
+            return Some(board.release(order));
+        }
+        if !fleet.is_possible(ends) && board.known_impossible.insert(ends) {
+            board.release(order);
+        }
+    }
+    None
 }
 
 fn nearest_pair(
@@ -116,6 +123,10 @@ mod tests {
     impl Fleet for Line {
         fn can_serve(&self, _: RobotId, station: StationId) -> bool {
             station.index() != 9
+        }
+
+        fn is_possible(&self, ends: [StationId; 2]) -> bool {
+            can_do(self, RobotId::new(0), ends)
         }
 
         fn distance(&mut self, robot: RobotId, station: StationId) -> f64 {

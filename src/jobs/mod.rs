@@ -3,11 +3,13 @@
 mod board;
 mod dispatcher;
 mod releases;
+mod standstill;
 mod totals;
 
-pub use board::{Board, Job, JobId};
+pub use board::{Board, Failure, Job, JobId};
 pub use dispatcher::{Fleet, dispatch};
 pub use releases::{Flow, Order, Work};
+pub use standstill::Headway;
 pub use totals::Totals;
 
 crate::ids::index_type! {

@@ -141,8 +141,12 @@ impl Releases {
         Some(self.work.flows[flow].draw(time, &mut self.streams[flow].rng))
     }
 
+    pub fn orders_to_come(&self) -> usize {
+        self.work.orders.len() - self.orders_released
+    }
+
     pub fn are_over(&self) -> bool {
-        self.work.flows.is_empty() && self.orders_released == self.work.orders.len()
+        self.work.flows.is_empty() && self.orders_to_come() == 0
     }
 
     pub fn are_endless(&self) -> bool {

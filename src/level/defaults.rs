@@ -27,3 +27,4 @@ pub const THICKNESS: f64 = 0.1;
 pub const BALL_RADIUS: f64 = 0.033;
 pub const PERSON_RADIUS: f64 = 0.25;
 pub const PERSON_SPEED: f64 = 1.2;
+pub const MAX_STANDSTILL: f64 = 180.0;

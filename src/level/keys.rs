@@ -148,15 +148,7 @@ pub fn level() -> Kind {
             list(Table(flow()), 0, limits::FLOWS),
             "Jobs that the seed draws",
         ),
-        key(
-            "jobs",
-            Table(vec![key(
-                "file",
-                Text,
-                "A CSV file with the columns time, from and to",
-            )]),
-            "Jobs from a list of orders",
-        ),
+        key("jobs", Table(jobs()), "Jobs from a list of orders"),
         key(
             "station",
             list(Table(station()), 0, limits::STATIONS),
@@ -204,6 +196,39 @@ fn fleet() -> Vec<Key> {
             "goals",
             Count(0.0, limits::GOALS as f64),
             "Goals that the seed draws for each (1, or 0 in a level with jobs)",
+        ),
+    ]
+}
+
+fn jobs() -> Vec<Key> {
+    let columns = vec![
+        key("time", Text, "The column of the times of release"),
+        key(
+            "date",
+            Text,
+            "The column of their dates, if those stand apart",
+        ),
+        key(
+            "from",
+            Text,
+            "The column of the stations where loads are fetched",
+        ),
+        key(
+            "to",
+            Text,
+            "The column of the stations that they are brought to",
+        ),
+    ];
+    vec![
+        key(
+            "file",
+            Text,
+            "A CSV file with the columns time, from and to",
+        ),
+        key(
+            "columns",
+            Table(columns),
+            "The file's own names for those columns",
         ),
     ]
 }
@@ -365,6 +390,22 @@ fn expect() -> Vec<Key> {
             "max_lead_time",
             Number(0.0, 1e12),
             "The most seconds from any job's release to its delivery",
+        ),
+        key(
+            "max_lead_time_p95",
+            Number(0.0, 1e12),
+            "The most seconds within which 95% of the jobs are delivered, open ones counted",
+        ),
+        key(
+            "max_standstill",
+            either(Number(0.0, 1e12), Choice(vec!["any"])),
+            "The most seconds for which a job may get no further",
+        )
+        .or(defaults::MAX_STANDSTILL),
+        key(
+            "max_jobs_failed",
+            Count(0.0, 1e18),
+            "The most jobs that no robot can do (none, but for those that an expected breakdown costs)",
         ),
     ]
 }

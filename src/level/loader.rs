@@ -237,6 +237,7 @@ impl Loader {
             coordination: coordination::Settings::read(&coordination),
             imported_plan: scenario_fleet.plan,
             expect: expect(root.table_or_empty("expect")),
+            accesses: Default::default(),
             robot_defaults: root.table_or_empty("defaults").clone(),
             registry: self.registry.clone(),
             has_planner_process: self.has_planner_process,
@@ -341,5 +342,11 @@ fn expect(table: &Node) -> Expect {
         min_clearance: table.number("min_clearance"),
         min_jobs_per_hour: table.number("min_jobs_per_hour"),
         max_lead_time: table.number("max_lead_time"),
+        max_lead_time_p95: table.number("max_lead_time_p95"),
+        max_standstill: match table.has("max_standstill") {
+            true => table.number("max_standstill"),
+            false => Some(defaults::MAX_STANDSTILL),
+        },
+        max_jobs_failed: table.count("max_jobs_failed"),
     }
 }

@@ -3,6 +3,7 @@
 //! The text becomes a [`tree`], takes the command line's [`overrides`], is checked against the [`keys`], and is
 //! built into a level, whose geometry is checked last. All faults are gathered and reported together.
 
+mod access;
 mod additions;
 mod backslashes;
 pub(crate) mod builtin;
@@ -26,6 +27,7 @@ mod obstacles;
 mod overrides;
 mod people;
 mod planners;
+mod prospects;
 mod robot_keys;
 mod robots;
 mod scatter;
@@ -36,6 +38,7 @@ mod validate;
 mod work;
 mod world;
 
+pub(crate) use access::Access;
 pub use additions::{NewObstacle, NewRobot};
 pub(crate) use control::Control;
 pub use loader::Loader;
@@ -51,7 +54,10 @@ use crate::{
     planner::PlannerEntry,
     robot::{Goal, Outcome, RobotSpec, Station},
 };
-use std::{path::Path, sync::Arc};
+use std::{
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
 /// The newest level format that this version reads.
 pub(crate) const FORMAT: u64 = 1;
@@ -70,6 +76,8 @@ pub struct Level {
     stations: Arc<goals::Stations>,
     /// `None` without jobs.
     pub(crate) work: Option<Arc<crate::jobs::Work>>,
+    /// Those that have been worked out. Clones of the level share them.
+    accesses: Arc<Mutex<Vec<Arc<Access>>>>,
     pub(crate) obstacles: Vec<Obstacle>,
     pub(crate) people: People,
     /// The balls that the level places itself.
@@ -251,4 +259,15 @@ pub(crate) struct Expect {
     pub min_clearance: Option<f64>,
     pub min_jobs_per_hour: Option<f64>,
     pub max_lead_time: Option<f64>,
+    pub max_lead_time_p95: Option<f64>,
+    pub max_standstill: Option<f64>,
+    /// Without it, only the failures that the level means to happen are allowed.
+    pub max_jobs_failed: Option<u64>,
+}
+
+impl Expect {
+    /// The outcomes that a robot is held to.
+    pub fn outcomes_of<'a>(&'a self, robot: &'a Robot) -> &'a [Outcome] {
+        robot.expected.as_deref().unwrap_or(&self.outcomes)
+    }
 }

@@ -94,6 +94,9 @@ fn check_value(
             check_entries(entries, name, keys, faults);
             Ok(())
         }
+        (Kind::Either(first, _), ..) if number.is_some() && matches!(**first, Kind::Number(..)) => {
+            check_value(node, name, first, faults)
+        }
         (Kind::Either(first, _), value, _) if has_type(value, first) => {
             check_value(node, name, first, faults)
         }

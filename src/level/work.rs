@@ -1,7 +1,7 @@
 //! Builds a level's jobs from `[[flow]]` and `[jobs]`, and checks that its robots can do them.
 
 use super::{
-    Level, Robot, checks,
+    Access, Level, Robot, checks,
     faults::Faults,
     import::{Files, orders},
     tree::Node,
@@ -15,6 +15,7 @@ use crate::{
     planner::Task,
     robot::Station,
 };
+use std::sync::Arc;
 
 /// `None` if the level asks for no jobs.
 pub fn build(
@@ -37,7 +38,9 @@ pub fn build(
     if let Some(table) = root.get("jobs").filter(|table| !table.is_broken()) {
         match table.text("file") {
             Some(name) => {
-                let read = orders::read(files, &files.beside(name), stations);
+                let columns = table.table_or_empty("columns");
+                let titles = orders::Titles::new(|key| columns.text(key));
+                let read = orders::read(files, &files.beside(name), &titles, stations);
                 work.orders = faults
                     .take(table.place_of("file"), read)
                     .unwrap_or_default();
@@ -115,6 +118,25 @@ impl Level {
         self.work.is_some() && robot.planner.task == Task::Schedule && robot.goals.is_empty()
     }
 
+    /// The stations that this robot can serve.
+    pub(crate) fn access(&self, robot: &Robot) -> Arc<Access> {
+        let known = || {
+            self.accesses
+                .lock()
+                .unwrap_or_else(|poisoned| poisoned.into_inner())
+        };
+        let is_its_own =
+            |access: &&Arc<Access>| access.is_for(&robot.spec, robot.start, &self.walls);
+        if let Some(access) = known().iter().find(is_its_own) {
+            return access.clone();
+        }
+        let fits = |goal: &_| self.goal_fault(&robot.spec, goal).is_none();
+        let access = Access::new(&robot.spec, robot.start, &self.walls, self.stations(), fits);
+        let access = Arc::new(access);
+        known().push(access.clone());
+        access
+    }
+
     /// Those at which idle robots stand.
     pub(crate) fn parking_stations(&self) -> impl Iterator<Item = StationId> {
         let stations = StationId::number(self.stations());
@@ -126,9 +148,14 @@ impl Level {
 pub fn check(level: &Level, root: &Node, faults: &mut Faults) {
     let Some(work) = &level.work else {
         let expect = root.table_or_empty("expect");
-        for key in ["min_jobs_per_hour", "max_lead_time"]
-            .into_iter()
-            .filter(|key| expect.has(key))
+        for key in [
+            "min_jobs_per_hour",
+            "max_lead_time",
+            "max_lead_time_p95",
+            "max_jobs_failed",
+        ]
+        .into_iter()
+        .filter(|key| expect.has(key))
         {
             faults.add(
                 expect.place_of(key),
@@ -177,6 +204,9 @@ pub fn check(level: &Level, root: &Node, faults: &mut Faults) {
     }
     if faults.is_empty() {
         check_stations(level, work, haulers, faults);
+    }
+    if faults.is_empty() {
+        super::prospects::warn(level, work, root, faults);
     }
 }
 

@@ -30,6 +30,13 @@ fn case(name: String, result: &Result<Report>) -> TestCase {
 
     let mut case = TestCase::new(name, status);
     case.set_classname("botyard");
+    if let Some(report) = result
+        .as_ref()
+        .ok()
+        .filter(|report| !report.notes.is_empty())
+    {
+        case.set_system_out(report.notes.join("\n"));
+    }
     case.set_time(Duration::from_secs_f64(seconds));
     case
 }

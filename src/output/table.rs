@@ -1,10 +1,6 @@
 //! A report as a table for the terminal.
 
-use crate::{
-    files::excerpt,
-    report::{Report, Shares},
-    robot::Outcome,
-};
+use crate::{files::excerpt, report::Report, robot::Outcome};
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
@@ -43,7 +39,7 @@ pub fn columns(rows: &[Vec<String>], text_columns: usize) -> String {
 
 pub fn render(report: &Report, with_robots: bool) -> String {
     let mut text = headline(report);
-    let mut notes = report.failures.clone();
+    let mut notes = [&report.failures[..], &report.notes].concat();
     if with_robots {
         text += &robots(report);
         text += &jobs(report).unwrap_or_default();
@@ -77,9 +73,15 @@ fn headline(report: &Report) -> String {
         .count();
     let plural = if report.contacts == 1 { "" } else { "s" };
 
+    // A robot that takes jobs has nowhere to arrive.
+    let state = if report.jobs_done.is_some() {
+        "in service after"
+    } else {
+        "arrived in"
+    };
     let mut facts = vec![
         format!(
-            "{arrived}/{} arrived in {:.1} s",
+            "{arrived}/{} {state} {:.1} s",
             report.robots.len(),
             report.time
         ),
@@ -92,7 +94,11 @@ fn headline(report: &Report) -> String {
         facts.push(format!("{moving} while moving"));
     }
     if let (Some(done), Some(rate)) = (report.jobs_done, report.jobs_per_hour) {
-        facts.push(format!("{done} jobs ({rate:.0} an hour)"));
+        let plural = if done == 1 { "" } else { "s" };
+        facts.push(format!("{done} job{plural} ({rate:.0} an hour)"));
+    }
+    if let Some(failed) = report.jobs_failed.filter(|failed| *failed > 0) {
+        facts.push(format!("{failed} failed"));
     }
     if report.balls_total > 0 {
         facts.push(format!(
@@ -101,8 +107,10 @@ fn headline(report: &Report) -> String {
         ));
     }
     if let Some(method) = &report.method {
+        let solver = report.solver.as_ref().filter(|solver| *solver != method);
+        let solver = solver.map_or(String::new(), |solver| format!(" ({solver})"));
         facts.push(format!(
-            "planned by {method} in {:.2} s",
+            "planned by {method}{solver} in {:.2} s",
             report.plan_seconds
         ));
     }
@@ -126,31 +134,35 @@ fn headline(report: &Report) -> String {
     )
 }
 
-/// The lead times, and what the fleet's time went on.
+/// What has become of the jobs, their lead times, and what the fleet's time went on.
 fn jobs(report: &Report) -> Option<String> {
     let mut text = format!(
-        "  jobs: {} released, {} done",
-        report.jobs_released?, report.jobs_done?
+        "  jobs: {} released, {} done, {} open, {} failed; longest standstill {:.0} s\n",
+        report.jobs_released?,
+        report.jobs_done?,
+        report.jobs_open?,
+        report.jobs_failed?,
+        report.longest_standstill?
     );
-    if let (Some(mean), Some(p95)) = (report.lead_time_mean, report.lead_time_p95) {
-        text += &format!("; lead time {mean:.1} s on average, 95% within {p95:.1} s");
+    if let (Some(mean), Some(p95)) = (report.lead_time_all, report.lead_time_p95) {
+        text += &match report.lead_time_over {
+            Some(true) => format!(
+                "  lead time: over {mean:.1} s on average, 95th percentile over {p95:.1} s\n"
+            ),
+            _ => format!("  lead time: {mean:.1} s on average, 95% within {p95:.1} s\n"),
+        };
     }
-
-    let shares: Vec<_> = report
-        .robots
-        .iter()
-        .filter_map(|robot| robot.shares)
-        .collect();
-    let per_cent = |share: fn(&Shares) -> f64| {
-        100.0 * shares.iter().map(share).sum::<f64>() / shares.len().max(1) as f64
-    };
+    let shares = report.shares()?;
+    let [driving, waiting, dwelling, idling, down] = [
+        shares.driving,
+        shares.waiting,
+        shares.dwelling,
+        shares.idling,
+        shares.down,
+    ]
+    .map(|share| 100.0 * share);
     text += &format!(
-        "\n  robots' time: {:.0}% driving, {:.0}% waiting, {:.0}% at stations, {:.0}% idle, {:.0}% down\n",
-        per_cent(|shares| shares.driving),
-        per_cent(|shares| shares.waiting),
-        per_cent(|shares| shares.dwelling),
-        per_cent(|shares| shares.idling),
-        per_cent(|shares| shares.down),
+        "  robots' time: {driving:.0}% driving, {waiting:.0}% waiting, {dwelling:.0}% at stations, {idling:.0}% idle, {down:.0}% down\n"
     );
     Some(text)
 }

@@ -57,6 +57,7 @@ struct Data<'a> {
     seed: String,
     /// `None` if the run is not shown to its end.
     failures: Option<Vec<String>>,
+    notes: Vec<String>,
     speed: f64,
     selected: Option<usize>,
     is_dark: Option<bool>,
@@ -87,13 +88,17 @@ pub fn write(
         .map(|name| robot_named(name, title, feed))
         .transpose()?;
     let (samples, story) = play(feed, request, progress)?;
-    let failures = feed.report().map(|report| report.failures);
+    let (failures, notes) = feed
+        .report()
+        .map(|report| (report.failures, report.notes))
+        .unzip();
 
     let scene = &feed.scene;
     let data = Data {
         description: &scene.description,
         seed: scene.seed.to_string(),
         failures,
+        notes: notes.unwrap_or_default(),
         speed: request.speed,
         selected: selected.map(|robot| robot.index()),
         is_dark: request.theme.map(|theme| theme == ThemeName::Dark),

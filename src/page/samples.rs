@@ -53,6 +53,7 @@ impl State {
             words: labels::doing(scene, &robot.activity),
             mood: match robot.activity {
                 Activity::Driving(_) => "busy",
+                _ if robot.activity.is_standstill() => "bad",
                 Activity::Waiting { .. } | Activity::Held(_) => "wait",
                 Activity::Done(Outcome::Arrived) => "good",
                 Activity::Done(_) | Activity::Stalled | Activity::Broken => "bad",

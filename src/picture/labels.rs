@@ -73,6 +73,7 @@ pub fn doing(scene: &Scene, activity: &Activity) -> String {
             let place = if *at_door { " at the door" } else { "" };
             format!("waits for {}{place}", scene.robots[*other].name)
         }
+        Activity::Held(words) if activity.is_standstill() => words.clone(),
         Activity::Held(words) => format!("waits: {words}"),
         Activity::Broken | Activity::Done(Outcome::Broken) => "has broken down".into(),
         other => other.word().into(),

@@ -155,6 +155,15 @@ impl RobotSpec {
     }
 
     /// That of any of its sensors; 0 without one.
+    /// Whether both can drive the same paths, and meet the same goals.
+    pub(crate) fn moves_like(&self, other: &Self) -> bool {
+        let build = |robot: &Self| {
+            let lengths = [robot.radius, robot.min_turn_radius, robot.goal_tolerance];
+            (lengths, robot.footprint, robot.drive, robot.reverse)
+        };
+        build(self) == build(other) && self.polygon == other.polygon
+    }
+
     pub(crate) fn longest_range(&self) -> f64 {
         self.sensors
             .iter()

@@ -32,6 +32,8 @@ pub struct RobotState<'a> {
     pub truth: Pose,
     pub believed: Pose,
     pub twist: Twist,
+    /// As its odometry measures it.
+    pub believed_twist: Twist,
     pub readings: &'a [Reading],
     pub goal: Option<Goal>,
     /// The command in force, if that is to be told.
@@ -165,7 +167,7 @@ impl Announced {
         let believed = odometry(
             Header::new(now, ODOM_FRAME),
             robot.believed,
-            robot.twist,
+            robot.believed_twist,
             ODOMETRY_VARIANCE,
         );
         outlet.post(&self.topics.odometry, now, believed)?;

@@ -14,7 +14,10 @@ use ros2_client::dds::rustdds::{RepresentationIdentifier, serialization::to_writ
 use rustc_hash::FxHashMap;
 use std::{
     collections::BTreeMap,
+    fmt::Display,
+    io::{self, Write},
     path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
 };
 
 /// What a message begins with to say that it is little-endian CDR.
@@ -22,28 +25,63 @@ const ENCAPSULATION: [u8; 4] = [0, 1, 0, 0];
 
 pub struct Bag {
     path: PathBuf,
-    writer: Writer<NoSeek<Output>>,
+    writer: Writer<NoSeek<Witness>>,
+    first_fault: Arc<OnceLock<String>>,
     channels: FxHashMap<String, u16>,
     bytes: Vec<u8>,
+}
+
+/// Keeps the system's own word for a failed write, which the `mcap` crate replaces by one of its internals.
+struct Witness {
+    output: Output,
+    first_fault: Arc<OnceLock<String>>,
+}
+
+impl Witness {
+    fn note<T>(&self, result: io::Result<T>) -> io::Result<T> {
+        result.inspect_err(|cause| _ = self.first_fault.set(cause.to_string()))
+    }
+}
+
+impl Write for Witness {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let result = self.output.write(bytes);
+        self.note(result)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let result = self.output.flush();
+        self.note(result)
+    }
 }
 
 impl Bag {
     pub fn create(path: &Path) -> Result<Self> {
         let options = WriteOptions::new().profile("ros2").disable_seeking(true);
-        let writer = options.create(NoSeek::new(Output::create(path)?));
+        let first_fault = Arc::<OnceLock<_>>::default();
+        let writer = options.create(NoSeek::new(Witness {
+            output: Output::create(path)?,
+            first_fault: first_fault.clone(),
+        }));
         Ok(Self {
             path: path.into(),
             writer: writer.map_err(|cause| Error::writing(path, cause))?,
+            first_fault,
             channels: FxHashMap::default(),
             bytes: Vec::new(),
         })
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.writer
-            .finish()
-            .map_err(|cause| Error::writing(&self.path, cause))?;
-        self.writer.into_inner().into_inner().finish()
+        self.writer.finish().map_err(|cause| self.failure(cause))?;
+        self.writer.into_inner().into_inner().output.finish()
+    }
+
+    fn failure(&self, cause: impl Display) -> Error {
+        match self.first_fault.get() {
+            Some(first) => Error::writing(&self.path, first),
+            None => Error::writing(&self.path, cause),
+        }
     }
 
     fn channel(&mut self, topic: &Topic, message: &Message) -> McapResult<u16> {
@@ -87,7 +125,7 @@ impl Bag {
 impl Outlet for Bag {
     fn post(&mut self, topic: &Topic, time: Time, message: Message) -> Result<()> {
         self.write(topic, time, &message)
-            .map_err(|cause| Error::writing(&self.path, cause))
+            .map_err(|cause| self.failure(cause))
     }
 }
 

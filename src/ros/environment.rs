@@ -8,8 +8,13 @@ use crate::{
 /// Above it, DDS's ports would not fit 16 bits.
 const HIGHEST_DOMAIN: u16 = 232;
 
-/// The domain to join.
-pub fn domain() -> Result<u16> {
+/// Up to Humble, a node's id has 24 bytes. Ours have the 16 of later distributions.
+const OLD_DISTRIBUTIONS: [&str; 8] = [
+    "ardent", "bouncy", "crystal", "dashing", "eloquent", "foxy", "galactic", "humble",
+];
+
+/// The domain to join. `warn` is told of settings under which nodes may not find Botyard.
+pub fn domain(warn: fn(&str)) -> Result<u16> {
     let variable = |name: &str| {
         std::env::var_os(name)
             .unwrap_or_default()
@@ -17,7 +22,26 @@ pub fn domain() -> Result<u16> {
             .trim()
             .to_owned()
     };
-    domain_of(variable, has_only_loopback())
+    let domain = domain_of(variable, has_only_loopback())?;
+    doubts(variable).into_iter().for_each(warn);
+    Ok(domain)
+}
+
+fn doubts(variable: impl Fn(&str) -> String) -> Vec<&'static str> {
+    let mut doubts = Vec::new();
+    if variable("RMW_IMPLEMENTATION").contains("zenoh") {
+        doubts.push(
+            "--ros: RMW_IMPLEMENTATION asks for rmw_zenoh_cpp, whose nodes do not speak DDS and will not see Botyard. \
+             Run them with rmw_fastrtps_cpp or rmw_cyclonedds_cpp",
+        );
+    }
+    if !variable("ROS_DISCOVERY_SERVER").is_empty() {
+        doubts.push(
+            "--ros: ROS_DISCOVERY_SERVER is set, but Botyard finds nodes only by multicast, and those of a discovery \
+             server will not see it. Unset it for them",
+        );
+    }
+    doubts
 }
 
 fn domain_of(variable: impl Fn(&str) -> String, has_only_loopback: bool) -> Result<u16> {
@@ -27,6 +51,13 @@ fn domain_of(variable: impl Fn(&str) -> String, has_only_loopback: bool) -> Resu
             excerpt(&variable(name))
         )))
     };
+    if OLD_DISTRIBUTIONS.contains(&variable("ROS_DISTRO").to_lowercase().as_str()) {
+        return refusal(
+            "ROS_DISTRO",
+            "is not supported: Botyard announces itself with the 16-byte ids of Iron, Jazzy and later, which can crash \
+             older nodes on the same domain. Run your nodes on Jazzy or later",
+        );
+    }
     let unconfined = "confines ROS to this host, but Botyard's DDS would listen on every interface. \
                       Run both in a container or a network namespace that has only loopback, or unset it";
 
@@ -111,5 +142,26 @@ mod tests {
         assert_eq!(with("ROS_DOMAIN_ID", "42", false), Ok(42));
         assert!(with("ROS_DOMAIN_ID", "233", false).is_err());
         assert!(with("ROS_DOMAIN_ID", "one", false).is_err());
+    }
+
+    #[test]
+    fn an_old_distribution_is_refused_and_other_middleware_is_warned_of() {
+        let only = |name: &'static str, value: &'static str| {
+            move |asked: &str| {
+                if asked == name {
+                    value.to_owned()
+                } else {
+                    String::new()
+                }
+            }
+        };
+        assert!(domain_of(only("ROS_DISTRO", "humble"), true).is_err());
+        assert!(domain_of(only("ROS_DISTRO", "jazzy"), true).is_ok());
+        assert_eq!(doubts(only("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")).len(), 1);
+        assert_eq!(
+            doubts(only("ROS_DISCOVERY_SERVER", "127.0.0.1:11811")).len(),
+            1
+        );
+        assert!(doubts(only("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")).is_empty());
     }
 }

@@ -46,8 +46,8 @@ fn failure(cause: impl Display) -> Error {
 }
 
 impl Network {
-    pub fn join() -> Result<Self> {
-        let domain = environment::domain()?;
+    pub fn join(warn: fn(&str)) -> Result<Self> {
+        let domain = environment::domain(warn)?;
         let context =
             Context::with_options(ContextOptions::new().domain_id(domain)).map_err(failure)?;
         let name = NodeName::new("/", "botyard").map_err(failure)?;

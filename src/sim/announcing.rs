@@ -6,7 +6,7 @@ use crate::{
     geometry::Vec2,
     ids::RobotId,
     level::Level,
-    robot::Command,
+    robot::{Command, Drive},
     ros::{
         announcer::{Announcer, Clock, RobotState},
         bag::Bag,
@@ -33,14 +33,26 @@ pub fn clock(run: &Run) -> Clock {
     }
 }
 
-pub fn state<'a>(senses: &SensesItem<'a, '_>) -> RobotState<'a> {
+pub fn state<'a>(senses: &SensesItem<'a, '_>, dt: f64) -> RobotState<'a> {
     let body = senses.body;
+    // The velocity is that of the last tick's chord, along which the robot faced halfway through the tick.
+    let heading = body.pose.heading - body.turn_rate * dt / 2.0;
+    let slip = senses
+        .odometry
+        .map(|odometry| odometry.slip)
+        .unwrap_or_default();
+    let mut measured = Vec2::from_angle(-heading).rotate(body.velocity + slip.at / dt);
+    if senses.robot.spec.drive != Drive::Omni {
+        // Wheels that do not roll sideways measure nothing there.
+        measured.y = 0.0;
+    }
     RobotState {
         id: senses.robot.id,
         spec: &senses.robot.spec,
         truth: body.pose,
         believed: senses.drift().believed_pose(body.pose),
-        twist: twist(body.velocity, body.turn_rate, body.pose.heading),
+        twist: twist(body.velocity, body.turn_rate, heading),
+        believed_twist: Twist::new(measured, body.turn_rate + slip.heading / dt),
         readings: senses.scan.map_or(&[], Scan::readings),
         goal: senses.goals.remaining_goals().first().copied(),
         command: None,
@@ -79,7 +91,7 @@ impl BagRecorder {
                     turn_rate,
                 } => twist(velocity, turn_rate, senses.body.pose.heading),
             }),
-            ..state(&senses)
+            ..state(&senses, level.dt())
         });
         let clock = Clock {
             is_last,

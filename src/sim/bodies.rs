@@ -47,6 +47,14 @@ pub struct Body {
 }
 
 impl Body {
+    /// Whether it moves or turns by more than a follower's last corrections.
+    pub(crate) fn is_driving(&self) -> bool {
+        /// In metres and in radians a second.
+        const CREEPING: f64 = 1e-3;
+
+        self.velocity.length().max(self.turn_rate.abs()) > CREEPING
+    }
+
     pub(crate) fn new(pose: Pose, velocity: Vec2) -> Self {
         Self {
             pose,

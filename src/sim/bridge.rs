@@ -62,7 +62,7 @@ struct Link {
 
 impl Bridge {
     pub fn join(level: &Level, settings: Settings) -> Result<Self> {
-        let mut network = Network::join()?;
+        let mut network = Network::join(settings.warn)?;
         let lone_robot = announcing::lone_robot(level);
         let mut links = Vec::new();
         for robot in level.ros_robots() {
@@ -104,7 +104,7 @@ impl Bridge {
                 .ok()?;
             Some(RobotState {
                 awaits_command: self.links[link].last.is_none(),
-                ..announcing::state(&senses)
+                ..announcing::state(&senses, world.run.level.dt())
             })
         });
         let robots: Vec<_> = robots.collect();

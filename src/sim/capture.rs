@@ -12,6 +12,7 @@ use super::{
     range_sensor::Scan,
     remote::Remote,
     scheduled::{Coordinator, Plan, Rerouted, Scheduled, Trouble, hindrance, is_kept_waiting},
+    standstill::Standstills,
     status::Status,
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
@@ -168,20 +169,23 @@ pub fn activity(senses: &SensesItem, pilot: &Pilot) -> Activity {
     if let Some(outcome) = senses.status.outcome() {
         return Activity::Done(outcome);
     }
+    if senses.motor.is_broken {
+        return Activity::Broken;
+    }
     if senses.goals.dwelt_ticks.is_some_and(|ticks| ticks > 0) {
-        return Activity::Driving("dwelling".into());
+        return Activity::DWELLING;
     }
     if is_idle(senses.goals, senses.motor, senses.scheduled) {
-        return Activity::Driving("idle".into());
+        return match senses.body.is_driving() {
+            true => Activity::Driving("parking".into()),
+            false => Activity::IDLE,
+        };
     }
     if let Some(other) = hindrance(senses.status, senses.scheduled) {
         return Activity::Waiting {
             other,
             at_door: false,
         };
-    }
-    if senses.motor.is_broken {
-        return Activity::Broken;
     }
     if senses.motor.is_stalled() {
         return Activity::Stalled;
@@ -212,6 +216,7 @@ pub struct Camera<'w, 's> {
     index: Res<'w, BodyIndex>,
     coordinator: Res<'w, Coordinator>,
     jobs: Res<'w, Jobs>,
+    standstills: Res<'w, Standstills>,
     remote: Option<Res<'w, Remote>>,
     captured: ResMut<'w, Captured>,
     bodies: Query<'w, 's, (&'static BodyId, &'static Body, &'static Footprint)>,
@@ -247,7 +252,7 @@ impl Camera<'_, '_> {
             .filter(|plan| plan.has_method)
         {
             scene.scheduled = plan.robots.clone();
-            scene.method = plan.solution.method.into();
+            scene.method = plan.solution.solver.method().into();
             scene.insight = plan.solution.insight.clone();
             scene.conflicts = conflicts(plan);
         }
@@ -371,7 +376,10 @@ impl Camera<'_, '_> {
         let (senses, pilot) = self.robots.get(entity).ok()?;
         let walls = &self.observer.run.level.walls;
 
-        let mut activity = activity(&senses, pilot);
+        let mut activity = match self.standstills.complaint(senses.robot.id) {
+            Some(cause) if !senses.status.has_ended() => Activity::standstill(cause),
+            _ => activity(&senses, pilot),
+        };
         if let Activity::Waiting { at_door, .. } = &mut activity
             && let Some(scheduled) = senses.scheduled
         {

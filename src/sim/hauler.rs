@@ -2,43 +2,94 @@
 
 use crate::{
     geometry::Vec2,
-    jobs::{Board, JobId, StationId},
+    jobs::{Board, Failure, JobId, StationId},
+    level::Access,
     report::Shares,
 };
 use bevy::prelude::*;
+use std::sync::Arc;
 
 #[derive(Resource, Default)]
 pub struct Jobs {
     pub board: Board,
-    /// The stations that a load could not be brought to, because something blocks them for good.
-    pub closed: Vec<StationId>,
+    /// The stations that no robot is sent to.
+    pub closed: Vec<Bar>,
     /// When the dispatcher next looks, unless a job is released or a robot gets free before.
     pub next_dispatch: f64,
+    /// This many of the first jobs are known to be possible for the fleet as it is.
+    pub vetted: usize,
 }
 
 /// On each scheduled robot that has no goals of its own, in a level with jobs.
-#[derive(Component, Default)]
+#[derive(Component)]
 pub struct Hauler {
+    pub access: Arc<Access>,
     pub job: Option<JobId>,
     pub is_loaded: bool,
     /// Its count of changed goals once it has taken up the job's. Any other means that a program has given it goals.
     pub edition: u32,
     /// Where it stands while it has no job.
     pub parking: Option<StationId>,
-    /// The stations that it is not sent to, and until when.
-    pub barred: Vec<(StationId, f64)>,
+    /// The stations that it has been found not to reach.
+    pub barred: Vec<Bar>,
     /// Why it cannot go on with its job, until that is taken up.
     pub setback: Option<Setback>,
     /// How many jobs it has given back since it last did one.
     pub setbacks: u32,
+    /// Why it does no more work, once that is so.
+    pub retirement: Option<Failure>,
     pub jobs_done: usize,
     pub ticks: Ticks,
+}
+
+impl Hauler {
+    pub fn new(access: Arc<Access>) -> Self {
+        Self {
+            access,
+            job: None,
+            is_loaded: false,
+            edition: 0,
+            parking: None,
+            barred: Vec::new(),
+            setback: None,
+            setbacks: 0,
+            retirement: None,
+            jobs_done: 0,
+            ticks: Ticks::default(),
+        }
+    }
+
+    /// `closed` are the bars that hold for all.
+    pub fn bar_at<'a>(&'a self, station: StationId, closed: &'a [Bar]) -> Option<&'a Bar> {
+        closed
+            .iter()
+            .chain(&self.barred)
+            .find(|bar| bar.station == station)
+    }
+
+    pub fn can_serve(&self, station: StationId, closed: &[Bar]) -> bool {
+        self.access.refusal(station).is_none() && self.bar_at(station, closed).is_none()
+    }
+
+    pub fn can_do(&self, ends: [StationId; 2], closed: &[Bar]) -> bool {
+        self.retirement.is_none() && ends.iter().all(|station| self.can_serve(*station, closed))
+    }
+}
+
+/// A station that cannot be reached.
+#[derive(Clone)]
+pub struct Bar {
+    pub station: StationId,
+    pub cause: Failure,
+    /// The body that is in the way and its place, unless the walls are. The bar ends when it goes.
+    pub blocker: Option<(Entity, Vec2)>,
 }
 
 pub struct Setback {
     /// What is in its way, or the goal that the walls leave it no way to.
     pub at: Vec2,
-    pub is_walled_off: bool,
+    /// `None` for the walls.
+    pub blocker: Option<Entity>,
     pub reason: String,
 }
 

@@ -3,7 +3,7 @@
 use super::bodies::Roster;
 use crate::{files::csv_text, jobs::Job, level::Level};
 
-const HEADER: [&str; 8] = [
+const HEADER: [&str; 10] = [
     "job",
     "from",
     "to",
@@ -12,6 +12,8 @@ const HEADER: [&str; 8] = [
     "assigned",
     "picked",
     "delivered",
+    "state",
+    "reason",
 ];
 
 pub fn text(jobs: &[Job], level: &Level, roster: &Roster) -> Vec<u8> {
@@ -41,6 +43,8 @@ pub fn text(jobs: &[Job], level: &Level, roster: &Roster) -> Vec<u8> {
         let mut row = vec![format!("j{number}")];
         row.extend(names.map(|name| csv_text(name).into_owned()));
         row.extend(times.map(seconds));
+        let reason = job.failure.as_ref().map_or("", |failure| &failure.reason);
+        row.extend([job.state().name().into(), csv_text(reason).into_owned()]);
         writer.write_record(row).expect("memory takes any row");
     }
     writer.into_inner().unwrap_or_default()

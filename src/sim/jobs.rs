@@ -4,27 +4,26 @@ use super::{
     bodies::{Body, Robot, Roster},
     drives::Motor,
     goals::Goals,
-    hauler::{Hauler, Jobs, Setback},
+    hauler::{Bar, Hauler, Jobs},
+    job_failures,
     scheduled::{Coordinator, Scheduled},
+    standstill::{self, Standstills},
     status::Status,
-    tasks,
-    tick::{BeginRun, BeginSet, MeasureSet, Run, TakeUpChanges},
+    stuck, tasks,
+    tick::{BeginRun, BeginSet, MeasureSet, Run, TakeUpChanges, forget},
 };
 use crate::{
     geometry::{Vec2, least_by},
     ids::RobotId,
-    jobs::{self, Board, StationId},
+    jobs::{self, Board, Job, StationId},
     level::Level,
     report::Report,
-    robot::{Goal, Outcome},
+    robot::Goal,
 };
 use bevy::{ecs::query::QueryData, prelude::*};
 
 /// While robots are free, the dispatcher looks this often in any case, in seconds.
 const DISPATCH_PERIOD: f64 = 1.0;
-/// A robot that gives up on a job is not sent to its station for this many seconds, and ends after this many in a row.
-const BARRED_SECONDS: f64 = 600.0;
-const MOST_SETBACKS: u32 = 5;
 
 pub struct JobsPlugin;
 
@@ -33,8 +32,12 @@ impl Plugin for JobsPlugin {
         let giving = (review, dispatch, park)
             .chain()
             .run_if(not(resource_exists::<Report>));
-        app.add_observer(take_back_on_removal)
-            .add_systems(BeginRun, open_the_board.in_set(BeginSet::Forget))
+        let judging = (note_progress, job_failures::find, standstill::watch).chain();
+        app.add_observer(job_failures::on_removal)
+            .add_systems(
+                BeginRun,
+                (open_the_board, forget::<Standstills>).in_set(BeginSet::Forget),
+            )
             .add_systems(
                 FixedUpdate,
                 giving.in_set(TakeUpChanges).before(tasks::take_up_changes),
@@ -42,7 +45,7 @@ impl Plugin for JobsPlugin {
             .add_systems(FixedUpdate, tally.in_set(MeasureSet::Count))
             .add_systems(
                 FixedUpdate,
-                note_progress.in_set(MeasureSet::Judge).after(tasks::judge),
+                judging.in_set(MeasureSet::Judge).after(stuck::watch),
             );
     }
 }
@@ -95,9 +98,11 @@ impl WorkerItem<'_, '_> {
         self.hauler.parking = None;
     }
 
+    /// It has not picked its load.
     fn give_back(&mut self, jobs: &mut Jobs) {
         if let Some(job) = self.hauler.job.take() {
             jobs.board.take_back(job);
+            jobs.vetted = jobs.vetted.min(job.index());
             jobs.next_dispatch = 0.0;
         }
         if !self.has_other_goals() && !self.status.has_ended() {
@@ -105,106 +110,52 @@ impl WorkerItem<'_, '_> {
         }
     }
 
-    /// A robot that has its load cannot leave it, so that is the end of its work.
-    fn suffer(&mut self, setback: Setback, jobs: &mut Jobs, run: &Run) {
-        let Some(job) = self.hauler.job.map(|job| jobs.board.jobs[job].clone()) else {
-            let parking = self.hauler.parking.take();
-            self.hauler
-                .barred
-                .extend(parking.map(|station| (station, f64::INFINITY)));
-            if !self.goals.remaining().is_empty() {
-                self.status
-                    .end(Outcome::Unreachable, run.time(), setback.reason);
-            }
-            return;
-        };
-        let place = |station: &StationId| run.level.stations()[*station].goal.at;
-        let nearer = least_by([job.from, job.to], |station| {
-            place(station).distance(setback.at)
-        });
-        if setback.is_walled_off {
-            self.hauler
-                .barred
-                .extend(nearer.map(|station| (station, f64::INFINITY)));
-        } else if self.hauler.is_loaded {
-            jobs.closed.push(job.to);
-        } else {
-            self.hauler.barred.retain(|(_, until)| *until > run.time());
-            self.hauler
-                .barred
-                .extend(nearer.map(|station| (station, run.time() + BARRED_SECONDS)));
-            self.hauler.setbacks += 1;
-        }
-        if self.hauler.is_loaded || self.hauler.setbacks == MOST_SETBACKS {
-            self.status
-                .end(Outcome::Unreachable, run.time(), setback.reason);
-        }
-        self.give_back(jobs);
+    fn is_barred(&self, job: &Job, jobs: &Jobs) -> bool {
+        !self.hauler.can_do(job.ends(), &jobs.closed)
     }
 }
 
 /// Takes jobs back from robots that cannot go on with them.
 fn review(mut workers: Populated<Worker>, run: Res<Run>, mut jobs: ResMut<Jobs>) {
     for mut worker in workers.iter_mut() {
-        if worker.hauler.setback.is_some()
-            && let Some(setback) = worker.hauler.setback.take()
-        {
-            worker.suffer(setback, &mut jobs, &run);
-        }
         let Some(job) = worker.hauler.job else {
             continue;
         };
+        let job = &jobs.board.jobs[job];
         let is_diverted = worker.has_other_goals();
-        if worker.status.has_ended()
-            || (!worker.hauler.is_loaded && (is_diverted || !worker.can_work()))
-        {
-            worker.give_back(&mut jobs);
+        if !worker.hauler.is_loaded {
+            if is_diverted || !worker.can_work() || worker.is_barred(job, &jobs) {
+                worker.give_back(&mut jobs);
+            }
         } else if is_diverted && worker.goals.remaining().is_empty() {
-            worker.send_to(&[jobs.board.jobs[job].to], &run.level);
+            worker.send_to(&[job.to], &run.level);
         }
     }
 }
 
-fn take_back_on_removal(
-    removal: On<Remove, Hauler>,
-    haulers: Query<&Hauler>,
-    mut jobs: ResMut<Jobs>,
-) {
-    if let Ok(Hauler { job: Some(job), .. }) = haulers.get(removal.entity) {
-        jobs.board.take_back(*job);
-    }
-}
-
-/// The free robots, as the dispatcher sees them.
-struct FreeRobots<'a, 'w, 's> {
+/// The fleet, as the dispatcher sees it.
+struct Haulers<'a, 'w, 's> {
     level: &'a Level,
-    time: f64,
-    closed: &'a [StationId],
+    closed: &'a [Bar],
     coordinator: &'a mut Coordinator,
     /// For each robot.
     workers: &'a [Option<WorkerItem<'w, 's>>],
 }
 
-impl FreeRobots<'_, '_, '_> {
-    fn place(&self, robot: RobotId) -> Vec2 {
-        self.workers[robot]
-            .as_ref()
-            .map_or(Vec2::ZERO, |worker| worker.body.pose.at)
-    }
-}
-
-impl jobs::Fleet for FreeRobots<'_, '_, '_> {
+impl jobs::Fleet for Haulers<'_, '_, '_> {
     fn can_serve(&self, robot: RobotId, station: StationId) -> bool {
-        let is_barred =
-            |(barred, until): &(StationId, f64)| *barred == station && *until > self.time;
-        let is_spared = self.workers[robot]
-            .as_ref()
-            .is_none_or(|worker| worker.hauler.barred.iter().any(is_barred));
-        !is_spared && !self.closed.contains(&station)
+        let worker = self.workers[robot].as_ref();
+        worker.is_some_and(|worker| worker.hauler.can_serve(station, self.closed))
+    }
+
+    fn is_possible(&self, ends: [StationId; 2]) -> bool {
+        let mut workers = self.workers.iter().flatten();
+        workers.any(|worker| worker.hauler.can_do(ends, self.closed))
     }
 
     fn distance(&mut self, robot: RobotId, station: StationId) -> f64 {
-        let from = self.place(robot);
+        let worker = self.workers[robot].as_ref();
+        let from = worker.map_or(Vec2::ZERO, |worker| worker.body.pose.at);
         self.coordinator
             .distance(from, self.level.stations()[station].goal.at)
     }
@@ -222,30 +173,28 @@ fn dispatch(
         board,
         closed,
         next_dispatch,
+        ..
     } = &mut *jobs;
     if !board.release_those_due(time) && time < *next_dispatch {
         return;
     }
     *next_dispatch = time + DISPATCH_PERIOD;
 
-    let mut free: Vec<_> = roster.robots.iter().map(|_| None).collect();
-    for worker in workers.iter_mut().filter(WorkerItem::is_free) {
+    let mut by_number: Vec<_> = roster.robots.iter().map(|_| None).collect();
+    for worker in workers.iter_mut() {
         let id = worker.robot.id;
-        free[id] = Some(worker);
+        by_number[id] = Some(worker);
     }
-    let ids = RobotId::number(&free)
-        .filter(|(_, worker)| worker.is_some())
-        .map(|(id, _)| id)
-        .collect();
-    let mut fleet = FreeRobots {
+    let free = by_number.iter().flatten().filter(|worker| worker.is_free());
+    let free = free.map(|worker| worker.robot.id).collect();
+    let mut fleet = Haulers {
         level: &run.level,
-        time,
         closed,
         coordinator: &mut coordinator,
-        workers: &free,
+        workers: &by_number,
     };
-    for (robot, job) in jobs::dispatch(board, ids, &mut fleet, time) {
-        if let Some(worker) = &mut free[robot] {
+    for (robot, job) in jobs::dispatch(board, free, &mut fleet, time) {
+        if let Some(worker) = &mut by_number[robot] {
             worker.hauler.job = Some(job);
             worker.send_to(&[board.jobs[job].from, board.jobs[job].to], &run.level);
         }
@@ -276,17 +225,10 @@ fn park(
     unparked.sort_by_key(|worker| worker.robot.id);
     for mut worker in unparked {
         let goal = |station: StationId| -> Goal { run.level.stations()[station].goal };
-        let is_barred = |station: StationId| {
-            worker
-                .hauler
-                .barred
-                .iter()
-                .any(|(barred, _)| *barred == station)
-        };
         let usable = vacant
             .iter()
             .copied()
-            .filter(|station| !is_barred(*station));
+            .filter(|station| worker.hauler.can_serve(*station, &jobs.closed));
         let nearest = least_by(usable, |station| {
             coordinator.distance(worker.body.pose.at, goal(*station).at)
         });
@@ -303,7 +245,7 @@ fn note_progress(mut workers: Populated<Worker>, run: Res<Run>, mut jobs: ResMut
         let stops_left = worker.goals.remaining().len();
         if stops_left <= 1 && !worker.hauler.is_loaded {
             worker.hauler.is_loaded = true;
-            jobs.board.jobs[job].picked = Some(run.time());
+            jobs.board.pick(job, run.time());
         }
         if stops_left == 0 {
             jobs.board.deliver(job, run.time());
@@ -319,6 +261,7 @@ fn note_progress(mut workers: Populated<Worker>, run: Res<Run>, mut jobs: ResMut
 
 type Tallied<'a> = (
     &'a mut Hauler,
+    &'a Body,
     &'a Goals,
     &'a Motor,
     &'a Status,
@@ -326,15 +269,15 @@ type Tallied<'a> = (
 );
 
 fn tally(mut haulers: Populated<Tallied>) {
-    for (mut hauler, goals, motor, status, scheduled) in haulers.iter_mut() {
+    for (mut hauler, body, goals, motor, status, scheduled) in haulers.iter_mut() {
         let ticks = &mut hauler.ticks;
         let share = if motor.is_stalled() || status.has_given_up() {
             &mut ticks.down
-        } else if goals.remaining().is_empty() {
+        } else if goals.remaining().is_empty() && !body.is_driving() {
             &mut ticks.idling
         } else if goals.dwelt_ticks.is_some_and(|ticks| ticks > 0) {
             &mut ticks.dwelling
-        } else if scheduled.is_some_and(Scheduled::is_waiting) {
+        } else if !goals.remaining().is_empty() && scheduled.is_some_and(Scheduled::is_waiting) {
             &mut ticks.waiting
         } else {
             &mut ticks.driving

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     coordination::{
-        AgentId, Executor, Insight, Problem, Solution, Trip,
+        AgentId, Executor, Insight, Problem, Solution, SolverKind, Trip,
         lifelong::{Condition, Hindrance, Member, OnCells, OnFloor, Revision, Site},
     },
     geometry::{Vec2, place},
@@ -351,7 +351,7 @@ impl Desk<'_, '_> {
         }
         let plan = Plan {
             executor: Executor::resumed(&revision.schedule, &marks),
-            solution: Solution::new("fleet", revision.schedule, Insight::default()),
+            solution: Solution::new(SolverKind::Lifelong, revision.schedule, Insight::default()),
             has_method: true,
             robots: agents.iter().map(|agent| agent.robot.id).collect(),
         };
@@ -434,7 +434,7 @@ fn has_no_way(robot: &mut ParticipantItem, goal: Vec2, run: &Run) {
     if let Some(hauler) = &mut robot.hauler {
         hauler.setback = Some(Setback {
             at: goal,
-            is_walled_off: true,
+            blocker: None,
             reason,
         });
     } else {

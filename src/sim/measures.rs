@@ -8,14 +8,15 @@ use super::{
     drives::Motor,
     goals::Goals,
     hauler::{Hauler, Jobs},
+    job_verdict,
     physics::StateHash,
     scheduled::{Coordinator, Scheduled, is_active, is_kept_waiting},
+    standstill::Standstills,
     status::{Ending, Status},
     tick::{BeginRun, BeginSet, MeasureSet, Run, forget},
 };
 use crate::{
     ids::RobotId,
-    jobs,
     report::{self, Report, RobotReport},
     robot::Outcome,
 };
@@ -93,7 +94,7 @@ impl MeasuredItem<'_, '_> {
 
 /// What the other plugins have counted for the whole run.
 #[derive(SystemParam)]
-struct Totals<'w> {
+struct Totals<'w, 's> {
     run: Res<'w, Run>,
     roster: Res<'w, Roster>,
     contacts: Res<'w, Contacts>,
@@ -101,9 +102,11 @@ struct Totals<'w> {
     hash: Res<'w, StateHash>,
     coordinator: Res<'w, Coordinator>,
     jobs: Res<'w, Jobs>,
+    standstills: Res<'w, Standstills>,
+    haulers: Query<'w, 's, &'static Hauler>,
 }
 
-impl Totals<'_> {
+impl Totals<'_, '_> {
     fn report(&self, robots: Vec<RobotReport>) -> Report {
         let plan = self.coordinator.plan.as_ref();
         let solution = plan
@@ -118,6 +121,7 @@ impl Totals<'_> {
             seed: self.run.seed,
             passed: false,
             failures: Vec::new(),
+            notes: Vec::new(),
             time: self.run.last_outcome.unwrap_or(self.run.time()),
             ticks: self.run.tick,
             contacts: self.contacts.total,
@@ -128,35 +132,47 @@ impl Totals<'_> {
             balls_collected: self.collected.0,
             jobs_released: None,
             jobs_done: None,
+            jobs_open: None,
+            jobs_failed: None,
             jobs_per_hour: None,
             lead_time_mean: None,
+            lead_time_all: None,
             lead_time_p95: None,
+            lead_time_over: None,
+            longest_standstill: None,
             state_hash: format!("{:016x}", self.hash.0.value()),
             plan_seconds: self.coordinator.first_plan_seconds,
             step_seconds: 0.0,
-            method: solution.map(|solution| solution.method.into()),
+            method: solution.map(|solution| solution.solver.method().into()),
+            solver: solution.map(|solution| solution.solver.name().into()),
             plan: as_driven.or(solution.and_then(|solution| solution.costs)),
             robots,
         };
-        let expect = &self.run.level.expect;
-        let robots = self.roster.robots.iter();
-        let outcomes: Vec<_> = robots
-            .map(|robot| {
-                robot
-                    .description
-                    .expected
-                    .as_deref()
-                    .unwrap_or(&expect.outcomes)
-            })
-            .collect();
-        report.judge(expect, &outcomes);
+        report.judge(&self.run.level.expect, &self.expected_outcomes());
         if self.run.level.work.is_some() {
-            report.add_jobs(
-                &jobs::Totals::of(&self.jobs.board.jobs, report.time),
-                expect,
-            );
+            job_verdict::add(&mut report, &self.jobs, &self.standstills, &self.run.level);
         }
         report
+    }
+
+    /// For each robot. One that an expected breakdown has cut off from its work is not at fault either.
+    fn expected_outcomes(&self) -> Vec<Vec<Outcome>> {
+        let mut all = Vec::new();
+        for robot in &self.roster.robots {
+            let mut outcomes = self
+                .run
+                .level
+                .expect
+                .outcomes_of(&robot.description)
+                .to_vec();
+            let hauler = self.haulers.get(robot.entity).ok();
+            let retirement = hauler.and_then(|hauler| hauler.retirement.as_ref());
+            if retirement.is_some_and(|cause| cause.is_expected) {
+                outcomes.push(Outcome::Unreachable);
+            }
+            all.push(outcomes);
+        }
+        all
     }
 }
 
@@ -232,7 +248,7 @@ fn write_report(mut commands: Commands, reporter: Reporter) {
 
 #[derive(SystemParam)]
 pub struct Reporter<'w, 's> {
-    totals: Totals<'w>,
+    totals: Totals<'w, 's>,
     departed: Res<'w, Departed>,
     robots: Query<'w, 's, Measured>,
 }

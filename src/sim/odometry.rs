@@ -2,7 +2,7 @@
 
 use super::{bodies::Body, tick::Run};
 use crate::{
-    geometry::Vec2,
+    geometry::{Pose, Vec2},
     level,
     random::{Rng, gaussian},
     robot::Drift,
@@ -12,6 +12,8 @@ use bevy::prelude::*;
 #[derive(Component)]
 pub struct Odometry {
     drift: Drift,
+    /// The error that the last tick has added, in the true frame.
+    pub slip: Pose,
     /// Metres per root metre driven.
     noise: f64,
     /// Radians per root radian turned and per root metre driven.
@@ -26,6 +28,7 @@ impl Odometry {
                 pivot: robot.start.at,
                 ..default()
             },
+            slip: Pose::default(),
             noise: robot.odometry_noise,
             heading_noise: robot.heading_noise,
             rng,
@@ -39,11 +42,14 @@ impl Odometry {
         self.drift.pivot = body.pose.at;
 
         let error = Vec2::new(gaussian(&mut self.rng), gaussian(&mut self.rng));
-        self.drift.shift += error * self.noise * body.moved.sqrt();
+        let slip = error * self.noise * body.moved.sqrt();
+        self.drift.shift += slip;
+        self.slip.at = Vec2::from_angle(-self.drift.turn).rotate(slip);
         if self.heading_noise > 0.0 {
             let turned = body.turn_rate.abs() * dt;
-            self.drift.turn +=
+            self.slip.heading =
                 gaussian(&mut self.rng) * self.heading_noise * (turned + body.moved).sqrt();
+            self.drift.turn += self.slip.heading;
         }
     }
 }

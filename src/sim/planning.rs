@@ -114,7 +114,7 @@ pub struct Senses {
     pub scan: Option<&'static Scan>,
     pub scheduled: Option<&'static Scheduled>,
     sight: Option<&'static Sight>,
-    odometry: Option<&'static Odometry>,
+    pub odometry: Option<&'static Odometry>,
     watchdog: &'static Watchdog,
 }
 

@@ -178,17 +178,8 @@ impl Spawner<'_, '_> {
         let seed = self.run.seed;
         let mut entity = self.commands.entity(entity);
         let level = &self.run.level;
-        if let Some(work) = level.work.as_ref().filter(|_| level.hauls(robot)) {
-            let stations = work.stations().into_iter().chain(level.parking_stations());
-            let too_tight = stations.filter(|station| {
-                level
-                    .goal_fault(&robot.spec, &level.stations()[*station].goal)
-                    .is_some()
-            });
-            entity.insert(Hauler {
-                barred: too_tight.map(|station| (station, f64::INFINITY)).collect(),
-                ..default()
-            });
+        if level.hauls(robot) {
+            entity.insert(Hauler::new(level.access(robot)));
         }
         if let Some(breakdown) = robot.breakdown {
             entity.insert(BreaksDown(breakdown));

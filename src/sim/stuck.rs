@@ -44,8 +44,33 @@ pub struct Watchdog {
     /// For a scheduled robot: the way along all its routes, and the distance along the present one.
     driven_along: f64,
     last_distance: f64,
-    patch: I64Vec2,
+    wear: Wear,
+}
+
+/// How often a robot has come onto each patch of floor.
+#[derive(Default)]
+pub struct Wear {
+    patch: Option<I64Vec2>,
     visits: FxHashMap<I64Vec2, u8>,
+}
+
+impl Wear {
+    /// Says whether the robot has come onto another patch.
+    pub fn note(&mut self, at: Vec2, radius: f64) -> bool {
+        let patch = (at / (2.0 * radius)).floor().as_i64vec2();
+        let is_another = self.patch.replace(patch) != Some(patch);
+        if is_another {
+            let visits = self.visits.entry(patch).or_default();
+            *visits = visits.saturating_add(1);
+        }
+        is_another
+    }
+
+    /// Whether the patch that it is on is not worn yet.
+    pub fn is_fresh(&self) -> bool {
+        self.patch
+            .is_none_or(|patch| self.visits[&patch] <= FRESH_VISITS)
+    }
 }
 
 /// A change in any of these starts the watch afresh.
@@ -86,15 +111,7 @@ impl Watchdog {
     }
 
     fn note_place(&mut self, at: Vec2, radius: f64) {
-        let patch = (at / (2.0 * radius)).floor().as_i64vec2();
-        if patch == self.patch {
-            return;
-        }
-        self.patch = patch;
-
-        let visits = self.visits.entry(patch).or_default();
-        *visits = visits.saturating_add(1);
-        if *visits <= FRESH_VISITS {
+        if self.wear.note(at, radius) && self.wear.is_fresh() {
             self.idle_seconds = 0.0;
         }
     }
@@ -185,7 +202,7 @@ impl WatchedItem<'_, '_> {
             return;
         };
         if let Some(trouble) = scheduled.trouble.take() {
-            let Stranger { label, at, .. } = trouble.stranger();
+            let Stranger { label, at, entity } = trouble.stranger();
             let mut reason = format!("{label} stands in its way at {}", place(*at));
             if let Trouble::Blocked {
                 reason: refusal, ..
@@ -197,7 +214,7 @@ impl WatchedItem<'_, '_> {
                 self.watchdog.blocked_seconds = 0.0;
                 hauler.setback = Some(Setback {
                     at: *at,
-                    is_walled_off: false,
+                    blocker: *entity,
                     reason,
                 });
                 return;

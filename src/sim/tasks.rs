@@ -3,6 +3,7 @@
 use super::{
     balls::{self, Collected},
     bodies::{Ball, Body, BodyId, Robot},
+    drives::Motor,
     goals::{Arrival, Goals},
     hauler::{Hauler, Jobs},
     scheduled::Scheduled,
@@ -105,6 +106,7 @@ pub struct Worker {
     body: &'static Body,
     scheduled: Option<&'static Scheduled>,
     takes_jobs: Has<Hauler>,
+    motor: &'static Motor,
     goals: &'static mut Goals,
     status: &'static mut Status,
 }
@@ -159,6 +161,10 @@ impl WorkerItem<'_, '_> {
         let dwell = self.goals.remaining_goals()[0].dwell;
         if dwell == 0.0 {
             return true;
+        }
+        // Loading and unloading go on where they left off once the robot is mended.
+        if self.motor.is_broken {
+            return false;
         }
 
         let is_standing =

@@ -71,3 +71,12 @@ def test_every_scan_lands_on_the_map(tmp_path, read):
             assert is_on_a_wall(into_map(hit, scan.header.frame_id, transforms), topics["/map"][0])
     assert sum(len(hits(scan)) for scan in topics["/rear_left"]) > 1000
     assert math.inf in topics["/scan"][0].ranges
+
+
+def test_wheels_measure_no_sideways_speed_and_odometry_has_its_noise(tmp_path):
+    topics, _ = record(tmp_path, by_mcap, ROOM, "--planner", "navigator", "--set", "defaults.odometry_noise=0.001")
+    measured, true = ([message.twist.twist for message in topics[name]] for name in ("/odom", "/ground_truth"))
+    assert max(abs(twist.angular.z * twist.linear.x) for twist in true) > 0.1
+    assert max(abs(twist.linear.y) for twist in true) < 1e-3
+    assert {twist.linear.y for twist in measured} == {0}
+    assert max(abs(ours.linear.x - truth.linear.x) for ours, truth in zip(measured, true, strict=True)) > 0.005

@@ -72,12 +72,14 @@ fn the_report_agrees_with_the_file_of_jobs() {
     folder.botyard("run a.toml --jobs jobs.csv --json report.json", 0);
     let [report]: [Report; 1] = serde_json::from_str(&folder.read("report.json")).unwrap();
     let text = folder.read("jobs.csv");
-    assert!(text.starts_with("job,from,to,robot,released,assigned,picked,delivered\n"));
+    assert!(
+        text.starts_with("job,from,to,robot,released,assigned,picked,delivered,state,reason\n")
+    );
 
     let rows = rows(&text);
     let mut lead_times = Vec::new();
     for row in rows.iter().filter(|row| !row[7].is_empty()) {
-        let times: Vec<f64> = row[4..].iter().map(|time| time.parse().unwrap()).collect();
+        let times: Vec<f64> = row[4..8].iter().map(|time| time.parse().unwrap()).collect();
         assert!(times.is_sorted() && row[2] == "'=bench", "{row:?}");
         lead_times.push(times[3] - times[0]);
     }
@@ -222,7 +224,10 @@ fn a_sweep_over_fleet_sizes_plots_jobs_an_hour() {
     );
     assert_has(
         &folder.read("out/runs.csv"),
-        &["state_hash,jobs_released,jobs_done,jobs_per_hour,lead_time_mean,lead_time_p95\n"],
+        &[
+            "state_hash,jobs_released,jobs_done,jobs_per_hour,lead_time_mean,lead_time_p95,",
+            "jobs_open,jobs_failed,longest_standstill,share_driving",
+        ],
     );
 
     let summary = folder.read("out/summary.csv");

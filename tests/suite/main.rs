@@ -28,3 +28,4 @@ mod sharing;
 mod stored;
 mod support;
 mod sweeps;
+mod verdicts;

@@ -150,7 +150,16 @@ fn a_full_disk_or_an_interrupt_leaves_the_old_file_unharmed() {
         .stderr(std::process::Stdio::piped())
         .spawn()
         .unwrap();
-    while files() < 2 {
+    // The draft may have no name, but it is among the files that the process holds open.
+    let is_writing = || {
+        let held = fs::read_dir(format!("/proc/{}/fd", child.id()))
+            .into_iter()
+            .flatten()
+            .flatten();
+        let mut targets = held.filter_map(|entry| fs::read_link(entry.path()).ok());
+        files() > 1 || targets.any(|target| target.starts_with(folder.path("")))
+    };
+    while !is_writing() {
         std::thread::sleep(std::time::Duration::from_millis(20));
     }
     // SAFETY: `kill` takes no pointers, and the process is our own child.

@@ -19,7 +19,7 @@ mod visits;
 use super::{
     insight::Insight,
     problem::{AgentId, NoSchedule, Problem},
-    solution::{CellPlan, PlanCosts, Solution},
+    solution::{CellPlan, PlanCosts, Solution, SolverKind},
 };
 use crate::{
     params::parameters,
@@ -92,7 +92,7 @@ pub fn execute(problem: &Problem, plan: &CellPlan) -> Result<Solution, NoSchedul
     if let Some(roadmap) = Roadmap::on_cells(problem)
         && let Some(paths) = roadmap.paths_of(problem, plan)
     {
-        return to_solution(problem, "plan", &roadmap, &paths, &[]);
+        return to_solution(problem, SolverKind::Imported, &roadmap, &paths, &[]);
     }
     Err(NoSchedule::for_all(
         "the plan's cells are too small for these robots, or an obstacle stands on them",
@@ -148,7 +148,7 @@ fn solve_on(
 
     let mut solution = to_solution(
         problem,
-        "fleet",
+        SolverKind::Lacam,
         roadmap,
         &visits.paths,
         &visits.spur_visits,
@@ -170,7 +170,7 @@ fn check_connected(problem: &Problem, roadmap: &Roadmap) -> Result<(), NoSchedul
 
 fn to_solution(
     problem: &Problem,
-    method: &'static str,
+    solver: SolverKind,
     roadmap: &Roadmap,
     paths: &[Path],
     spur_visits: &[SpurVisit],
@@ -187,7 +187,7 @@ fn to_solution(
     };
     Ok(Solution {
         schedule: itinerary::schedule(problem, roadmap, paths, spur_visits)?,
-        method,
+        solver,
         costs: Some(costs),
         cells: roadmap.cells_of(problem, paths),
         insight: if problem.explain {

@@ -37,7 +37,7 @@ use super::{
     priority,
     problem::{AgentId, NoSchedule, Problem},
     schedule::{Precedence, Schedule},
-    solution::Solution,
+    solution::{Solution, SolverKind},
     track::Track,
 };
 use breeder::{Breeder, LinkBreeder};
@@ -80,7 +80,7 @@ pub fn solve(
     } else {
         schedule_by_times(problem, &tracks, timing)?
     };
-    Ok(Solution::new("ga", schedule, insight))
+    Ok(Solution::new(SolverKind::Ga, schedule, insight))
 }
 
 /// For true bodies. Random manoeuvres all but never get past each other in an aisle, so the founders of the
@@ -108,7 +108,7 @@ pub fn solve_for_bodies(
     evolution.most_work = most_work;
     if !evolution.is_affordable() {
         return Ok(Solution::new(
-            "fleet",
+            SolverKind::Priority,
             timetable.schedule(problem)?,
             Insight::default(),
         ));
@@ -129,7 +129,7 @@ pub fn solve_for_bodies(
         }
         _ => timetable.schedule(problem)?,
     };
-    Ok(Solution::new("ga", schedule, insight))
+    Ok(Solution::new(SolverKind::Ga, schedule, insight))
 }
 
 fn check_size(problem: &Problem) -> Result<(), NoSchedule> {
@@ -171,7 +171,11 @@ pub fn shortest_routes(problem: &Problem, settings: &Settings) -> Result<Solutio
         Arc::make_mut(&mut schedule.routes).push(track.route);
         schedule.precedences.push(Vec::new());
     }
-    Ok(Solution::new("none", schedule, graphs[0].graph.insight()))
+    Ok(Solution::new(
+        SolverKind::Uncoordinated,
+        schedule,
+        graphs[0].graph.insight(),
+    ))
 }
 
 /// Robots of one size share their link graph.

@@ -22,7 +22,7 @@ use super::{
     insight::Insight,
     problem::{AgentId, NoSchedule, Problem},
     schedule::Schedule,
-    solution::{PlanCosts, Solution},
+    solution::{PlanCosts, Solution, SolverKind},
 };
 use crate::{
     geometry::{Convex, Vec2, least_by},
@@ -46,7 +46,7 @@ pub fn solve(problem: &Problem) -> Result<Solution, NoSchedule> {
     Ok(Solution {
         costs: Some(costs_in_steps(problem, &plan)),
         ..Solution::new(
-            "fleet",
+            SolverKind::Priority,
             plan.timetable.schedule(problem)?,
             Insight {
                 history: plan.history,
@@ -81,7 +81,11 @@ pub fn quickest_routes(problem: &Problem) -> Result<Solution, NoSchedule> {
         ),
         precedences: vec![Vec::new(); courses.len()],
     };
-    Ok(Solution::new("none", schedule, Insight::default()))
+    Ok(Solution::new(
+        SolverKind::Uncoordinated,
+        schedule,
+        Insight::default(),
+    ))
 }
 
 fn routers<'a>(problem: &'a Problem) -> Vec<Router<'a>> {

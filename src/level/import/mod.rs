@@ -43,11 +43,16 @@ impl<'a> Files<'a> {
     }
 
     pub fn text(&mut self, path: &Path, limit: u64) -> Result<String> {
+        self.text_with(path, limit, &[])
+    }
+
+    /// `words` are likely to be in it, which tells a code page.
+    pub fn text_with(&mut self, path: &Path, limit: u64, words: &[&str]) -> Result<String> {
         let built_in = builtin::companion(path).filter(|_| self.source.is_built_in);
         let text = match built_in {
             Some(text) => text.into(),
             None => {
-                let read = read::text(path, limit)?;
+                let read = read::text_with(path, limit, words)?;
                 write::protect(path);
                 self.warnings.extend(
                     read.warning

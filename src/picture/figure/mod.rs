@@ -11,7 +11,7 @@ mod throughput;
 pub use {
     matrices::{most_troubled, shades},
     series::gantt,
-    throughput::rates,
+    throughput::{JOBS_FOR_A_RATE, rates},
 };
 
 use super::{

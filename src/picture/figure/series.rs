@@ -2,14 +2,14 @@
 
 use super::{robot_entries, room};
 use crate::{
-    frame::{EventKind, RobotFrame, Scene, Timeline},
+    frame::{EventKind, Occupation, RobotFrame, Scene, Timeline},
     geometry::{Aabb, Vec2},
     ids::RobotId,
     picture::{
         Picture, Point,
         chart::{Axes, Entry, Symbol, TEXT},
         fonts,
-        theme::Theme,
+        theme::{Colour, Theme},
     },
 };
 use std::ops::Range;
@@ -26,6 +26,14 @@ const NAME_WIDTH: f32 = 38.0;
 const MOST_HALF_BAR: f64 = 14.0;
 /// Longer names take up to this share of the chart's width.
 const NAMES_SHARE: f32 = 0.5;
+const OCCUPATIONS: [(Occupation, &str); 6] = [
+    (Occupation::Driving, "driving"),
+    (Occupation::Waiting, "waiting"),
+    (Occupation::Dwelling, "dwelling"),
+    (Occupation::Idle, "idle"),
+    (Occupation::Stalled, "stalled"),
+    (Occupation::OutOfOrder, "out of order"),
+];
 
 pub fn over_time(
     panel: &mut Picture,
@@ -71,12 +79,19 @@ pub fn gantt(
     rows: Range<usize>,
     theme: &Theme,
 ) -> Axes {
-    let legend = [
-        Entry::new(Symbol::Bar, theme.accent(), "driving"),
-        Entry::new(Symbol::Bar, theme.wait, "waiting"),
-        Entry::new(Symbol::Bar, theme.quiet, "stalled"),
-        Entry::new(Symbol::Contact, theme.bad, "contact"),
-    ];
+    let occurs = |occupation: Occupation| {
+        let mut spans = rows
+            .clone()
+            .flat_map(|row| run.history.spans(RobotId::new(row), run.end()));
+        spans.any(|(other, _)| other == occupation)
+    };
+    let shown = OCCUPATIONS
+        .into_iter()
+        .filter(|(occupation, _)| occurs(*occupation));
+    let mut legend: Vec<_> = shown
+        .map(|(occupation, name)| Entry::new(Symbol::Bar, colour_of(occupation, theme), name))
+        .collect();
+    legend.push(Entry::new(Symbol::Contact, theme.bad, "contact"));
     let (top_left, size) = room(panel, &legend, theme);
     let robots = run.scene.robots[rows.clone()].iter();
     let widest = robots
@@ -120,6 +135,17 @@ pub fn gantt(
     axes
 }
 
+fn colour_of(occupation: Occupation, theme: &Theme) -> Colour {
+    match occupation {
+        Occupation::Driving => theme.accent(),
+        Occupation::Waiting => theme.wait,
+        Occupation::Dwelling => theme.good.mixed(theme.floor, 0.25),
+        Occupation::Idle => theme.quiet.mixed(theme.floor, 0.7),
+        Occupation::Stalled => theme.quiet,
+        Occupation::OutOfOrder => theme.bad.mixed(theme.floor, 0.3),
+    }
+}
+
 fn draw_bars(
     panel: &mut Picture,
     run: &Timeline,
@@ -128,17 +154,11 @@ fn draw_bars(
     [middle, half_bar]: [f64; 2],
     theme: &Theme,
 ) {
-    for (event, until) in run.history.spans(robot, run.end()) {
-        let colour = match event.kind {
-            EventKind::Waits => theme.wait,
-            EventKind::Stalls => theme.quiet,
-            EventKind::Idles => continue,
-            _ => theme.accent(),
-        };
+    for (occupation, [since, until]) in run.history.spans(robot, run.end()) {
         panel.rectangle(
-            axes.pixel(event.time, middle - half_bar),
+            axes.pixel(since, middle - half_bar),
             axes.pixel(until, middle + half_bar),
-            colour,
+            colour_of(occupation, theme),
         );
     }
     for event in run.history.events_until(robot, run.end()) {

@@ -18,13 +18,25 @@ const POINTS: u32 = 240;
 /// The factor on the highest rate at which the axis ends.
 const HEADROOM: f64 = 1.1;
 
-fn window(end: f64) -> f64 {
-    round_step((end * WINDOW_SHARE).max(1.0))
+/// The fewest jobs from which a rate can be told. A window holds about as many, if half the run does.
+pub const JOBS_FOR_A_RATE: u32 = 10;
+/// Jobs that are released by then were there at the start, and belong to no rate.
+const START: f64 = 1.0;
+
+fn window(history: &History, end: f64) -> f64 {
+    let delivered = history.jobs_at(end).delivered.max(1);
+    let for_enough_jobs = end * f64::from(JOBS_FOR_A_RATE) / f64::from(delivered);
+    let wanted = round_step(for_enough_jobs.max(end * WINDOW_SHARE).max(1.0));
+    wanted.min((end / 2.0).ceil()).max(1.0)
 }
 
 /// Times up to `end`, each with the jobs an hour in the window that ends then.
 pub fn rates(history: &History, end: f64, count: fn(JobCounts) -> u32) -> Vec<[f64; 2]> {
-    let window = window(end).min(end).max(f64::MIN_POSITIVE);
+    let window = window(history, end);
+    let first = START + window;
+    if first > end {
+        return Vec::new();
+    }
     let rate_at = |time: f64| {
         let [before, after] = [time - window, time].map(|time| count(history.jobs_at(time)));
         [
@@ -33,11 +45,8 @@ pub fn rates(history: &History, end: f64, count: fn(JobCounts) -> u32) -> Vec<[f
         ]
     };
     let times =
-        (0..=POINTS).map(|point| window + (end - window) * f64::from(point) / f64::from(POINTS));
-    times
-        .map(rate_at)
-        .filter(|[_, rate]| rate.is_finite())
-        .collect()
+        (0..=POINTS).map(|point| first + (end - first) * f64::from(point) / f64::from(POINTS));
+    times.map(rate_at).collect()
 }
 
 /// `end` is where the axis of time ends.
@@ -74,7 +83,10 @@ pub fn draw(panel: &mut Picture, run: &Timeline, end: f64, theme: &Theme) -> Res
         max: Vec2::new(end, all_rates.fold(mean, f64::max) * HEADROOM),
     };
     let axes = Axes::new(range, top_left, size);
-    let title = format!("jobs an hour, over the last {} s", window(run.end()));
+    let title = format!(
+        "jobs an hour, over the last {} s",
+        window(&run.history, run.end())
+    );
     axes.draw(panel, ["time (s)", &title], true, theme);
 
     panel.line(

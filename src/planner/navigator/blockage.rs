@@ -10,6 +10,8 @@ use crate::{
 
 /// Walls must leave no way for this many seconds before the goal is given up, as noise closes a gap briefly.
 const DOUBT: f64 = 5.0;
+/// A robot waits this many of its radii from a body that stands on its goal.
+const WAITING_ROOM: f64 = 3.5;
 
 #[derive(Default)]
 pub struct Blockage {
@@ -32,6 +34,17 @@ impl Blockage {
         });
         self.standing
             .extend(seen.bodies.iter().filter(|body| !body.is_moving()));
+    }
+
+    /// How near to its goal the robot may wait for the body that stands there, if that is what blocks it.
+    /// That leaves the body room to get away.
+    pub fn waiting_distance(&self, seen: &Observation) -> Option<f64> {
+        let (goal, radius) = (seen.goal?, seen.robot.radius);
+        let Some(Cause::Body(body)) = self.cause else {
+            return None;
+        };
+        let is_on_the_goal = body.gap(goal, radius) < radius;
+        is_on_the_goal.then(|| body.at.distance(goal) + body.radius + WAITING_ROOM * radius)
     }
 
     pub fn is_blocked(&self) -> bool {

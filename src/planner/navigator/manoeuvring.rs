@@ -229,13 +229,22 @@ impl Manoeuvring {
                 .all(|body| body.gap(*point, map.cell) > 0.0)
         };
         let walls: Vec<_> = points.iter().copied().filter(is_wall).collect();
-        let mut way = Vec::new();
-        if walls.len() < points.len()
-            && let Some(through) = query.among(&walls, whole_margin * SQUEEZED, Effort::Quick)
-        {
-            way.extend(through.stretches.iter().map(|stretch| stretch.end().at));
-        }
+        let through = (walls.len() < points.len())
+            .then(|| query.among(&walls, whole_margin * SQUEEZED, Effort::Quick));
+        let through = through.flatten().unwrap_or(Path::at(query.start));
+        let way: Vec<_> = through
+            .stretches
+            .iter()
+            .map(|stretch| stretch.end().at)
+            .collect();
         blockage.note_no_route(&way, seen);
+        if let Some(distance) = blockage
+            .waiting_distance(seen)
+            .filter(|distance| *distance < through.length())
+        {
+            path.append(&through.part(0.0, through.length() - distance));
+            self.margin = whole_margin * SQUEEZED;
+        }
         self.retry_due = seen.time + RETRY_PERIOD + query.work as f64 / EXPANSIONS_A_SECOND;
         self.guide = Some(Guide::new(path, None));
     }

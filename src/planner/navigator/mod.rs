@@ -173,6 +173,10 @@ impl Navigator {
                 self.search
                     .way_through(&self.blockage.standing, map, seen, &self.settings, goal);
             self.blockage.note_no_route(&way.unwrap_or_default(), seen);
+            let distance = self.blockage.waiting_distance(seen);
+            let approach = distance
+                .and_then(|distance| self.search.approach(map, seen, &self.settings, distance));
+            self.route = approach.unwrap_or_default();
         } else {
             self.blockage.clear();
         }

@@ -173,13 +173,33 @@ impl Search {
         let rest = (1..=steps).map(|step| end.lerp(goal, step as f64 / steps as f64));
         route.extend(rest.take_while(|point| map.clearance(*point) >= tolls.passable()));
 
+        Some(self.finish(route, map))
+    }
+
+    /// A route to within this distance of the goal.
+    pub fn approach(
+        &mut self,
+        map: &Occupancy,
+        seen: &Observation,
+        settings: &Settings,
+        distance: f64,
+    ) -> Option<Vec<Vec2>> {
+        let goal = seen
+            .goal
+            .filter(|goal| goal.distance(seen.pose.at) > distance + seen.robot.radius)?;
+        let tolls = Tolls::new(map, seen, settings, &self.shunned);
+        let last = self.a_star(&tolls, map.slot_at(seen.pose.at)?, goal, distance)?;
+        Some(self.finish(self.way_to(last, map), map))
+    }
+
+    fn finish(&mut self, mut route: Vec<Vec2>, map: &Occupancy) -> Vec<Vec2> {
         smooth(&mut route, map);
         self.clearances = route
             .iter()
             .rev()
             .map(|point| map.clearance(*point))
             .collect();
-        Some(route)
+        route
     }
 
     /// The way that there would be without these bodies.

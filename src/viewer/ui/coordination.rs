@@ -77,8 +77,14 @@ fn jobs(ui: &mut Ui, timeline: &Timeline, time: f64, theme: &Theme) {
     let Some(counts) = timeline.at(time).frame.jobs else {
         return;
     };
-    let open = counts.released - counts.delivered;
-    ui.label(format!("Jobs: {} delivered, {open} open", counts.delivered));
+    ui.label(format!(
+        "Jobs: {} of {} delivered",
+        counts.delivered, counts.released
+    ));
+    if counts.delivered < figure::JOBS_FOR_A_RATE {
+        ui.weak("Too few for a rate yet");
+        return;
+    }
     let rates = figure::rates(&timeline.history, time, |jobs| jobs.delivered);
     plot(ui, "jobs delivered an hour", rates, theme.accent(), true);
 }

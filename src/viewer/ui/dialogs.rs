@@ -119,6 +119,7 @@ fn verdict(ui: &mut Ui, report: &Report, theme: &Theme) {
     report
         .failures
         .iter()
+        .chain(&report.notes)
         .take(3)
         .for_each(|failure| _ = ui.label(failure));
 }

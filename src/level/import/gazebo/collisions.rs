@@ -95,7 +95,7 @@ impl Gatherer<'_, '_, '_> {
             let saved = self.state.pose(&format!("{name}::{}", link.name()));
             let in_world = saved.unwrap_or(pose * in_model);
 
-            for collision in link.all("collision") {
+            for collision in link.all("collision").filter(|each| stops_bodies(each)) {
                 match scope.collision_pose(collision, in_model)? {
                     Some(in_link) => {
                         self.add_collision(collision, in_world * in_link * scale, &name)?
@@ -236,6 +236,18 @@ impl Gatherer<'_, '_, '_> {
         self.loader.omissions.note(element, subject);
         Ok(None)
     }
+}
+
+/// A collision may only report contacts, as a trigger does, or be masked from all others.
+fn stops_bodies(collision: &Element) -> bool {
+    let surface = collision.child("surface");
+    let Some(contact) = surface.and_then(|surface| surface.child("contact")) else {
+        return true;
+    };
+    let is_zero =
+        |mask: &str| !mask.is_empty() && mask.trim_start_matches(['0', 'x', 'X']).is_empty();
+    !values::is_true(contact.child_text("collide_without_contact"))
+        && !contact.child_text("collide_bitmask").is_some_and(is_zero)
 }
 
 fn chosen(mesh: &Mesh, choice: &MeshChoice) -> Option<Rc<[Triangle]>> {

@@ -33,7 +33,7 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Mesh> {
     Ok(mesh)
 }
 
-/// Without comments, materials and lines, whose faults do not matter here. It is held to the limits on the way.
+/// Without comments, materials, lines, normals and textures, whose faults do not matter here. It is held to the limits on the way.
 fn geometry_lines(text: &str, path: &Path) -> Result<String> {
     let mut kept = String::new();
     let mut triangle_count = 0;
@@ -42,7 +42,7 @@ fn geometry_lines(text: &str, path: &Path) -> Result<String> {
         let mut words = line.split_whitespace();
         match words.next() {
             Some("f") => {
-                let corners = words.take(limits::FACE_CORNERS + 1).count();
+                let corners = words.clone().take(limits::FACE_CORNERS + 1).count();
                 if corners > limits::FACE_CORNERS {
                     let limit = limits::FACE_CORNERS;
                     let fault = format!(
@@ -52,13 +52,22 @@ fn geometry_lines(text: &str, path: &Path) -> Result<String> {
                 }
                 triangle_count += corners.saturating_sub(2);
                 check_triangle_count(triangle_count, path)?;
+                let vertices = words.filter_map(|corner| corner.split('/').next());
+                push_line(&mut kept, "f", vertices);
             }
-            Some("v" | "vt" | "vn" | "o" | "g") => {}
-            _ => continue,
+            // A weight or a colour may follow the place.
+            Some("v") => push_line(&mut kept, "v", words.take(3)),
+            Some("o" | "g") => kept.extend([line, "\n"]),
+            _ => {}
         }
-        kept.extend([line, "\n"]);
     }
     Ok(kept)
+}
+
+fn push_line<'a>(text: &mut String, keyword: &str, words: impl Iterator<Item = &'a str>) {
+    text.push_str(keyword);
+    text.extend(words.flat_map(|word| [" ", word]));
+    text.push('\n');
 }
 
 fn faces(mesh: &tobj::Mesh) -> impl Iterator<Item = Vec<DVec3>> {

@@ -8,6 +8,8 @@ use std::{io::Cursor, path::Path};
 const HEADER_BYTES: usize = 80;
 const COUNT_BYTES: usize = 4;
 const FACET_BYTES: usize = 50;
+/// What the lines within a facet begin with.
+const KEYWORDS: [&str; 4] = ["outer", "vertex", "endloop", "endfacet"];
 
 pub fn parse(bytes: &[u8], path: &Path) -> Result<Mesh> {
     let plain = if is_binary(bytes) {
@@ -45,16 +47,18 @@ fn is_binary(bytes: &[u8]) -> bool {
 }
 
 /// One solid in lower case. Normals are not needed, and those of degenerate facets are often `nan`.
+/// Lines of other kinds, such as colours and comments, are dropped from a file that has facets.
 fn plain_text(text: &str) -> String {
     let text = text.to_lowercase();
     let mut plain = String::from("solid all\n");
     let mut is_open = false;
+    let has_facets = text.contains("endfacet");
     for line in text.lines().map(str::trim) {
         if line.starts_with("solid") || line.starts_with("endsolid") {
             is_open = line.starts_with("solid");
         } else if line.starts_with("facet") {
             plain.push_str("facet normal 0 0 0\n");
-        } else {
+        } else if !has_facets || KEYWORDS.iter().any(|keyword| line.starts_with(keyword)) {
             plain.extend([line, "\n"]);
         }
     }
