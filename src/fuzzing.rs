@@ -1,6 +1,6 @@
 //! Ways in for the fuzzer, where the public API has none. No other build has this module.
 
-use crate::{Drive, Registry, cli, sim::remote};
+use crate::{Drive, Registry, cli, sim::planning::remote};
 
 /// Runs one command line in this process.
 pub fn command(words: &[&str]) {

@@ -45,6 +45,7 @@ mod output;
 mod overlay;
 mod page;
 mod params;
+mod perception;
 mod picture;
 mod planner;
 mod progress;

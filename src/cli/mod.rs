@@ -155,7 +155,7 @@ pub(crate) fn execute(arguments: Arguments, registry: Registry) -> u8 {
 
 fn stop() {
     crate::files::write::remove_unfinished();
-    crate::sim::remote::kill_children();
+    crate::sim::planning::remote::kill_children();
     terminal::note("\ninterrupted; files that were not finished are left as they were");
     std::process::exit(130);
 }

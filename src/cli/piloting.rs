@@ -1,7 +1,7 @@
 //! The flags that start a planner in another process, or slow a run down for one.
 
 use super::values::within;
-use crate::{level::Loader, output::links::Links, sim::remote::PlannerCommand};
+use crate::{level::Loader, output::links::Links, sim::planning::remote::PlannerCommand};
 use std::time::Duration;
 
 #[derive(clap::Args, Default)]

@@ -1,41 +1,41 @@
 //! Coordination: a route for each scheduled robot, and an order of passage wherever two routes meet.
 //!
-//! The GA, the fleet solvers and an imported plan all give a [`Schedule`](schedule::Schedule), which one [`Executor`]
-//! carries out. Here a scheduled robot is an *agent*, as in the literature on multi-agent path finding.
+//! Here a scheduled robot is an *agent*, as in the literature on multi-agent path finding. Each folder uses only those
+//! above it:
 //!
-//! A schedule is only ever cut and extended, all at once (`cut`) or bit by bit (`lifelong`).
-//! It answers for the scheduled robots, and a `lookout` for all else.
+//! | Folder | Holds |
+//! | --- | --- |
+//! | `roadmap` | One directed graph, and its builders |
+//! | `search` | Cost-to-go, A* and safe intervals |
+//! | `reservation` | Who holds which part of the floor when |
+//! | `execution` | The order of passage, the checks on it, and its patches |
+//! | `solver` | The GA, LaCAM, prioritised planning and the lifelong solver |
 
-mod cut;
-mod executor;
-mod fleet;
-mod ga;
+mod execution;
 mod insight;
-pub mod lifelong;
-mod lookout;
-mod methods;
-mod parting;
-mod pieces;
-mod precedence;
-mod priority;
+mod margin;
 mod problem;
 mod refusal;
-mod safe_intervals;
-mod schedule;
-mod sightings;
+mod reservation;
+mod roadmap;
+mod search;
 mod solution;
-mod track;
-mod tracking;
-mod triage;
+mod solver;
+mod state;
 
-pub use cut::{Cut, append};
-pub use executor::{Executor, Permit};
+pub use execution::{
+    cut::{Cut, append},
+    executor::{Executor, Permit},
+    parting::part,
+    patch,
+};
 pub use insight::{Insight, PairMatrices};
-pub use lookout::{Hazard, end_of_sight, first_hazard};
-pub use methods::Settings;
-pub use parting::part;
 pub use problem::{AgentId, Problem, Trip};
-pub use sightings::Sightings;
-pub use solution::{Cell, CellPlan, LeastCosts, PlanCosts, Solution, SolverKind};
-pub use tracking::{Sighting, Tracker};
-pub use triage::{Omission, PartialSolution, schedule_those_that_can};
+pub use solution::{Cell, CellPlan, Hindrance, LeastCosts, PlanCosts, Solution, SolverKind};
+pub use solver::{
+    Solver,
+    lifelong::{Lifelong, Site},
+    methods::Settings,
+    triage::{Omission, PartialSolution, schedule_those_that_can},
+};
+pub use state::{AgentState, Condition};

@@ -1,16 +1,17 @@
 //! What a coordination method is asked.
 
-pub use super::refusal::NoSchedule;
+use super::state::AgentState;
 use crate::{
-    geometry::{Convex, Corner, PointIndex, Pose, Stop, Vec2, Walls, least_by},
+    geometry::{Convex, Corner, Pose, Route, Stop, Vec2, Walls, least_by},
     ids::index_type,
     manoeuvre::Path,
     progress::Progress,
     robot::{Goal, RobotSpec},
 };
+use std::sync::Arc;
 
 /// The follower's error is a few millimetres, so two robots need at least this between them, in metres.
-const LEAST_MARGIN: f64 = 0.008;
+pub const LEAST_MARGIN: f64 = 0.008;
 
 index_type! {
     /// A robot's number among those that one schedule is made for.
@@ -73,19 +74,6 @@ impl Trip {
         }
         stops
     }
-
-    /// The circle round the robot, whichever way it faces.
-    fn circle_at(&self, at: Vec2) -> Convex {
-        Convex::disc(at, self.robot.radius)
-    }
-
-    /// What the robot is sure to cover at the end of its trip.
-    fn body_at_end(&self) -> Convex {
-        match self.goals.last().map_or(Some(self.start), Goal::pose) {
-            Some(pose) => self.robot.body().placed(pose),
-            None => Convex::disc(self.end(), self.robot.inner_radius()),
-        }
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -106,6 +94,10 @@ pub struct Problem<'a> {
     /// Whether the robots are under way, which calls for a quick answer.
     pub is_live: bool,
     pub progress: &'a Progress,
+    /// For a solver that keeps its plan: the time, each agent's state, and the routes that they are driving.
+    pub time: f64,
+    pub states: &'a [AgentState<'a>],
+    pub routes: &'a [Arc<Route>],
 }
 
 impl<'a> Problem<'a> {
@@ -128,6 +120,9 @@ impl<'a> Problem<'a> {
             explain: false,
             is_live: false,
             progress,
+            time: 0.0,
+            states: &[],
+            routes: &[],
         }
     }
 
@@ -154,7 +149,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The follower's extra error on a bend at this tick rate.
-    fn tracking_error(&self, agent: AgentId) -> f64 {
+    pub fn tracking_error(&self, agent: AgentId) -> f64 {
         let robot = &self.trips[agent].robot;
         let turn_in_a_tick = (robot.max_turn_rate * self.dt).min(1.0);
         (robot.max_speed * self.dt * turn_in_a_tick / 2.0).min(robot.radius)
@@ -182,64 +177,5 @@ impl<'a> Problem<'a> {
     /// The radius that an agent's route keeps off the other routes' own.
     pub fn body_radius(&self, agent: AgentId) -> f64 {
         self.radius(agent) + self.margin / 2.0
-    }
-
-    /// Sets the margin for robots that count as circles: `wanted`, or less if they start or end closer together.
-    pub fn with_margin(&self, wanted: f64) -> Result<Self, NoSchedule> {
-        self.with_margin_among(
-            wanted,
-            |trip| trip.circle_at(trip.start.at),
-            |trip| trip.circle_at(trip.end()),
-        )
-    }
-
-    /// The same for their true bodies.
-    pub fn with_margin_for_bodies(&self, wanted: f64) -> Result<Self, NoSchedule> {
-        self.with_margin_among(
-            wanted,
-            |trip| trip.robot.body().placed(trip.start),
-            Trip::body_at_end,
-        )
-    }
-
-    fn with_margin_among(
-        &self,
-        wanted: f64,
-        at_start: impl Fn(&Trip) -> Convex,
-        at_end: impl Fn(&Trip) -> Convex,
-    ) -> Result<Self, NoSchedule> {
-        let starts: Vec<_> = self.trips.iter().map(at_start).collect();
-        let ends: Vec<_> = self.trips.iter().map(at_end).collect();
-
-        let margin = wanted + self.largest(|agent| self.tracking_error(agent));
-        let margin = self.margin_among(&starts, margin, "start too close together to turn")?;
-        let margin = self.margin_among(&ends, margin, "cannot both end their trips")?;
-        Ok(Self { margin, ..*self })
-    }
-
-    /// As much of `margin` as these bodies of the agents leave.
-    fn margin_among(
-        &self,
-        bodies: &[Convex],
-        mut margin: f64,
-        fault: &str,
-    ) -> Result<f64, NoSchedule> {
-        let places: Vec<_> = bodies.iter().map(Convex::centre).collect();
-        let widest = self.largest(|agent| bodies[agent].reach_from(places[agent]));
-        let index = PointIndex::new(&places);
-        for (agent, at) in AgentId::number(&places) {
-            let near = index.collect_within(*at, 2.0 * widest + margin);
-            for other in near
-                .into_iter()
-                .map(AgentId::new)
-                .filter(|other| *other > agent)
-            {
-                margin = margin.min(bodies[agent].gap(&bodies[other]) - 1e-6);
-                if margin < LEAST_MARGIN {
-                    return Err(self.refusal(&[agent, other], *at, fault));
-                }
-            }
-        }
-        Ok(margin)
     }
 }

@@ -1,6 +1,8 @@
 //! A schedule, with what its method can tell about it.
 
-use super::{insight::Insight, schedule::Schedule};
+use super::{execution::patch::Rerouted, problem::AgentId};
+use super::{execution::schedule::Schedule, insight::Insight};
+use crate::geometry::{Mark, Vec2};
 use serde::{Deserialize, Serialize};
 
 /// What has made a schedule.
@@ -38,9 +40,22 @@ impl SolverKind {
     }
 }
 
+/// Why an agent has no route to its goals.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Hindrance {
+    /// The body that is here stands in its way, or is to.
+    Body(Vec2),
+    /// The walls leave no way to the goal here.
+    NoWay(Vec2),
+}
+
 #[derive(Debug)]
 pub struct Solution {
     pub schedule: Schedule,
+    /// All agents from their starts, unless the schedule is a [patch](super::execution::patch::apply).
+    pub rerouted: Rerouted,
+    /// The agents that have no route to their goals for now.
+    pub hindrances: Vec<(AgentId, Hindrance)>,
     pub solver: SolverKind,
     pub costs: Option<PlanCosts>,
     /// The plan cell by cell, if it was made on a grid.
@@ -51,6 +66,8 @@ pub struct Solution {
 impl Solution {
     pub fn new(solver: SolverKind, schedule: Schedule, insight: Insight) -> Self {
         Self {
+            rerouted: AgentId::number(schedule.routes.iter().map(|_| Mark::default())).collect(),
+            hindrances: Vec::new(),
             schedule,
             solver,
             costs: None,

@@ -12,7 +12,7 @@ use crate::{
     },
     page,
     progress::Progress,
-    sim::remote::PlannerCommand,
+    sim::planning::remote::PlannerCommand,
 };
 use std::path::{Path, PathBuf};
 

@@ -16,6 +16,12 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// Whether a point is the centre of a cell, free or not.
+    pub fn is_a_centre(&self, point: Vec2) -> bool {
+        self.cell_at(point)
+            .is_some_and(|cell| self.centre(cell).distance(point) < 1e-6)
+    }
+
     pub fn centre(&self, cell: usize) -> Vec2 {
         let column = cell % self.width;
         let row = cell / self.width;

@@ -136,6 +136,47 @@ impl<'a> Caster<'a> {
         }
     }
 
+    /// Makes every beam end at `near`, but for those towards these discs, which go on to their far sides.
+    /// It comes before any shape is added.
+    pub fn narrow_to(&mut self, near: f64, discs: &[Capsule]) {
+        let full_range = self.range;
+        self.range = near.min(full_range);
+        self.ranges.fill([self.range; LANES]);
+        for disc in discs {
+            let centre = self.unturn.rotate(disc.a - self.at);
+            let reach = (centre.length() + disc.radius).min(full_range);
+            let tangent_squared = centre.length_squared() - disc.radius * disc.radius;
+            // One beam more on each side, as a point is judged by the beams beside it.
+            let half = disc.radius / tangent_squared.max(1e-9).sqrt() + self.fan.per_radian.recip();
+            let middle = rough_angle(centre);
+            let spans = match half < PI {
+                true => self.fan.between(middle - half, middle + half),
+                false => [0..self.fan.beams, 0..0],
+            };
+            for span in spans {
+                for range in &mut self.ranges.as_flattened_mut()[span] {
+                    *range = range.max(reach);
+                }
+            }
+            self.range = self.range.max(reach);
+        }
+    }
+
+    /// How far the longest beam may go.
+    pub fn reach(&self) -> f64 {
+        self.range
+    }
+
+    pub fn ranges(&self) -> &[Block] {
+        self.ranges
+    }
+
+    /// Whether any beam may get as far as these bounds.
+    #[inline(always)]
+    pub fn may_see(&self, bounds: &Aabb) -> bool {
+        !self.hides(bounds, bounds.distance_squared(self.at))
+    }
+
     /// The sensor is inside something solid.
     pub fn blind(&mut self) {
         self.ranges.fill([0.0; LANES]);

@@ -3,7 +3,9 @@
 use super::{
     Level, Obstacle, Robot, checks,
     faults::{Faults, Place},
-    keys, obstacles, overrides, robots,
+    keys,
+    names::check_name,
+    obstacles, overrides, robots,
     tree::{Node, Value},
     validate,
 };
@@ -51,7 +53,7 @@ impl NewRobot {
                 faults,
             )
             .pop()?;
-            checks::name(&robot.spec.name, &places.robot, faults);
+            check_name(&robot.spec.name, &places.robot, faults);
             checks::robot(&robot, &places, level, faults);
             Some(robot)
         })
@@ -87,7 +89,7 @@ impl NewObstacle {
     pub(crate) fn build(&self, number: usize) -> Result<Obstacle> {
         self.0.build("obstacle", |root, faults| {
             let (obstacle, place) = obstacles::build(&root, number, faults).pop()?;
-            checks::name(&obstacle.name, &place, faults);
+            check_name(&obstacle.name, &place, faults);
             Some(obstacle)
         })
     }

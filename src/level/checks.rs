@@ -3,6 +3,7 @@
 use super::{
     Ball, Level, People, Robot,
     faults::{Faults, Place},
+    names::check_name,
     robots::Places,
     suspicions,
     tree::Node,
@@ -15,8 +16,6 @@ use crate::{
     robot::{Drive, Goal, RobotSpec},
 };
 use rustc_hash::FxHashSet;
-
-const LONGEST_NAME: usize = 200;
 
 pub fn run(
     level: &Level,
@@ -72,20 +71,6 @@ fn sizes(level: &Level, root: &Node, faults: &mut Faults) {
     );
 }
 
-/// Says whether it is a name.
-pub fn name(name: &str, place: &Place, faults: &mut Faults) -> bool {
-    let is_name = !name.trim().is_empty()
-        && !name.chars().any(char::is_control)
-        && name.chars().count() <= LONGEST_NAME;
-    if !is_name {
-        faults.add(
-            place,
-            format!("a name must be one line of 1 to {LONGEST_NAME} characters"),
-        );
-    }
-    is_name
-}
-
 fn names(level: &Level, robots: &[Places], obstacles: &[Place], faults: &mut Faults) {
     let mut taken: FxHashSet<_> = (0..level.ball_count()).map(Ball::name).collect();
     taken.extend((0..level.people.count).map(People::name));
@@ -100,7 +85,7 @@ fn names(level: &Level, robots: &[Places], obstacles: &[Place], faults: &mut Fau
         .map(|obstacle| &obstacle.name)
         .zip(obstacles);
     for (text, place) in of_robots.chain(of_obstacles) {
-        if name(text, place, faults) && !taken.insert(text.clone()) {
+        if check_name(text, place, faults) && !taken.insert(text.clone()) {
             faults.add(
                 place,
                 format!(
@@ -187,7 +172,7 @@ fn sensors(robot: &RobotSpec, place: &Place, faults: &mut Faults) {
         let is_repeated = robot.sensors[..number]
             .iter()
             .any(|earlier| earlier.name == sensor.name);
-        if name(&sensor.name, place, faults) && is_repeated {
+        if check_name(&sensor.name, place, faults) && is_repeated {
             let fault = format!(
                 "{} has two sensors named `{}`. Give each its own name",
                 robot.name,

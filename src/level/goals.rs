@@ -1,8 +1,8 @@
 //! Builds the stations, and a robot's goals from any of their three forms.
 
 use super::{
-    checks,
     faults::{Faults, Place},
+    names::check_name,
     tree::{Node, Value},
 };
 use crate::{
@@ -30,7 +30,7 @@ impl Stations {
                 .text("name")
                 .map_or_else(|| format!("s{number}"), str::to_owned);
             let goal = of_table(table, &format!("the station `{}`", excerpt(&name)), faults);
-            if checks::name(&name, &table.place, faults)
+            if check_name(&name, &table.place, faults)
                 && stations.by_name.insert(name.clone(), goal).is_some()
             {
                 let fault = format!(

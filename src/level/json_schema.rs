@@ -1,6 +1,10 @@
 //! The level format as a JSON Schema, which gives editors completion.
 
-use super::keys::{self, Key, Kind};
+use super::key;
+use super::{
+    key::{Key, Kind},
+    keys,
+};
 use crate::planner::Registry;
 use serde_json::{Value, json};
 
@@ -45,9 +49,9 @@ fn of_kind(kind: &Kind, registry: &Registry) -> Value {
         Kind::Planner => {
             let names: Vec<_> = registry.entries().iter().map(|entry| entry.name).collect();
             let tables = registry.entries().iter().map(|entry| {
-                let kind = keys::key("kind", Kind::Choice(vec![entry.name]), entry.summary);
+                let kind = key::key("kind", Kind::Choice(vec![entry.name]), entry.summary);
                 of_table(
-                    &[vec![kind], keys::of_params(&entry.params)].concat(),
+                    &[vec![kind], key::of_params(&entry.params)].concat(),
                     registry,
                 )
             });

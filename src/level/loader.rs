@@ -202,7 +202,7 @@ impl Loader {
         let tick_rate = root.number_or("tick_rate", defaults::TICK_RATE);
         let has_unmapped = people.count > 0 || !obstacles.iter().all(Obstacle::is_mapped);
         if !self.has_planner_process {
-            robots::bring_lookout_sensors(&mut robots, has_unmapped, tick_rate);
+            robots::bring_tracking_sensors(&mut robots, has_unmapped, tick_rate);
         }
 
         let stem = source

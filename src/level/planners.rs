@@ -1,8 +1,9 @@
 //! Finds each robot's planner and its parameters, from the robot's own table and `[defaults]`.
 
+use super::key;
 use super::{
     faults::{Faults, Place},
-    keys::{self, Kind},
+    key::Kind,
     overrides::planner_table,
     tree::Node,
     validate,
@@ -88,7 +89,7 @@ fn choose(
     validate::check(
         &mut own,
         entry.name,
-        &Kind::Table(keys::of_params(&entry.params)),
+        &Kind::Table(key::of_params(&entry.params)),
         faults,
     );
     Some(Chosen {

@@ -2,7 +2,7 @@
 
 use super::{
     defaults,
-    keys::{
+    key::{
         ANGLE, DISTANCE, Key,
         Kind::{self, Choice, Count, Number, Numbers, Table, Text},
         LENGTH, POINT, either, key, list, outcomes,

@@ -238,7 +238,7 @@ pub fn outcomes(table: &Node, key: &str) -> Option<Vec<Outcome>> {
 }
 
 /// Scheduled robots bring a sensor if the level holds anything that their schedule does not know.
-pub fn bring_lookout_sensors(robots: &mut [Robot], has_unmapped: bool, tick_rate: f64) {
+pub fn bring_tracking_sensors(robots: &mut [Robot], has_unmapped: bool, tick_rate: f64) {
     let is_scheduled = |robot: &Robot| robot.planner.task == Task::Schedule;
     if !has_unmapped && robots.iter().all(is_scheduled) {
         return;
@@ -247,7 +247,7 @@ pub fn bring_lookout_sensors(robots: &mut [Robot], has_unmapped: bool, tick_rate
         .iter_mut()
         .filter(|robot| is_scheduled(robot) && robot.spec.sensors.is_empty())
     {
-        robot.spec.bring_lookout_sensor(tick_rate);
+        robot.spec.bring_tracking_sensor(tick_rate);
     }
 }
 

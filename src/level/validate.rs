@@ -2,7 +2,7 @@
 
 use super::{
     faults::Faults,
-    keys::{Key, Kind},
+    key::{Key, Kind},
     tree::{Node, Value},
 };
 use crate::{

@@ -9,11 +9,11 @@ use super::{
 use crate::{
     error::suggest,
     files::excerpt,
-    geometry::place,
+    geometry::{Pose, Walls, place},
     jobs::{Flow, StationId, Work},
     limits,
     planner::Task,
-    robot::Station,
+    robot::{RobotSpec, Station},
 };
 use std::sync::Arc;
 
@@ -120,21 +120,43 @@ impl Level {
 
     /// The stations that this robot can serve.
     pub(crate) fn access(&self, robot: &Robot) -> Arc<Access> {
-        let known = || {
-            self.accesses
-                .lock()
-                .unwrap_or_else(|poisoned| poisoned.into_inner())
-        };
-        let is_its_own =
-            |access: &&Arc<Access>| access.is_for(&robot.spec, robot.start, &self.walls);
-        if let Some(access) = known().iter().find(is_its_own) {
+        let mut known = self
+            .accesses
+            .lock()
+            .map(|known| known.clone())
+            .unwrap_or_default();
+        let count = known.len();
+        let access = self.access_among(&self.walls, &robot.spec, robot.start, &mut known);
+        // The lock is not held meanwhile, as the searches share their threads with other runs.
+        if let Ok(mut shared) = self.accesses.lock() {
+            shared.extend(known.drain(count..));
+        }
+        access
+    }
+
+    /// The same among other walls and from another pose. `known` are those that have been worked out for these walls.
+    pub(crate) fn access_among(
+        &self,
+        walls: &Walls,
+        robot: &RobotSpec,
+        pose: Pose,
+        known: &mut Vec<Arc<Access>>,
+    ) -> Arc<Access> {
+        if let Some(access) = known
+            .iter()
+            .find(|access| access.is_for(robot, pose, walls))
+        {
             return access.clone();
         }
-        let fits = |goal: &_| self.goal_fault(&robot.spec, goal).is_none();
-        let access = Access::new(&robot.spec, robot.start, &self.walls, self.stations(), fits);
-        let access = Arc::new(access);
-        known().push(access.clone());
-        access
+        let fits = |goal: &_| checks::goal_fault(robot, goal, walls).is_none();
+        known.push(Arc::new(Access::new(
+            robot,
+            pose,
+            walls,
+            self.stations(),
+            fits,
+        )));
+        known[known.len() - 1].clone()
     }
 
     /// Those at which idle robots stand.

@@ -31,13 +31,13 @@ const EXPANSIONS_FOR_A_LENGTH: f64 = 30.0;
 const CLEARANCE_DETOUR: f64 = 1.3;
 
 /// The heuristic counts this many times, which finds a path far sooner. Smoothing takes out the detours.
-const GREED: f64 = 1.8;
+const HEURISTIC_WEIGHT: f64 = 1.8;
 /// The heuristic knows nothing of stops, which cost a fast robot that brakes slowly as much as many metres. Its search
 /// then floods the floor before the first corner, so a last round goes by little else than the heuristic.
 const RASH_ROUND: Round = Round {
     fineness: 1.0,
     expansions: 1_500,
-    greed: 10.0,
+    heuristic_weight: 10.0,
 };
 
 /// How hard a path is looked for. Work is counted and never timed, so the result is the same on every machine.
@@ -54,7 +54,7 @@ pub enum Effort {
 struct Round {
     fineness: f64,
     expansions: usize,
-    greed: f64,
+    heuristic_weight: f64,
 }
 
 impl Effort {
@@ -67,7 +67,7 @@ impl Effort {
         let round = |&(fineness, expansions)| Round {
             fineness,
             expansions,
-            greed: GREED,
+            heuristic_weight: HEURISTIC_WEIGHT,
         };
         let last = (self != Self::Glance).then_some(RASH_ROUND);
         rounds.iter().map(round).chain(last).collect()
@@ -163,7 +163,14 @@ fn tree<'a>(
 ) -> Tree<'a> {
     let sources = far_poses.iter().map(|pose| space.vehicle.core_at(*pose));
     let field = Field::new(space, sources, Some(own_poses[0].at));
-    let mut tree = Tree::new(field, space, root, *far_end, round.fineness, round.greed);
+    let mut tree = Tree::new(
+        field,
+        space,
+        root,
+        *far_end,
+        round.fineness,
+        round.heuristic_weight,
+    );
     for pose in own_poses {
         tree.plant(*pose);
     }

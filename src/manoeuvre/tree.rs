@@ -60,7 +60,7 @@ pub struct Tree<'a> {
     far_end: Goal,
     cell: f64,
     headings: f64,
-    greed: f64,
+    heuristic_weight: f64,
     pub field: Field<'a>,
     pub nodes: Vec<Node>,
     /// By the bits of the estimate, which sort as positive numbers do. A node's way is checked when it is taken out.
@@ -71,14 +71,14 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    /// `field` leads to `far_end`. `fineness` divides the cells and the steps, and `greed` multiplies the heuristic.
+    /// `field` leads to `far_end`. `fineness` divides the cells and the steps, and `heuristic_weight` multiplies the heuristic.
     pub fn new(
         field: Field<'a>,
         space: &'a FreeSpace<'a>,
         root: Root,
         far_end: Goal,
         fineness: f64,
-        greed: f64,
+        heuristic_weight: f64,
     ) -> Self {
         let vehicle = space.vehicle;
         let headings = match vehicle.robot.drive {
@@ -91,7 +91,7 @@ impl<'a> Tree<'a> {
             far_end,
             cell: CELL * vehicle.core_radius / fineness,
             headings: headings * fineness,
-            greed,
+            heuristic_weight,
             field,
             nodes: Vec::new(),
             open: BinaryHeap::new(),
@@ -275,7 +275,7 @@ impl<'a> Tree<'a> {
             return;
         };
         let left = distance.max(self.curve_left(node.pose).unwrap_or(0.0));
-        let estimate = node.cost + self.greed * left / vehicle.robot.max_speed;
+        let estimate = node.cost + self.heuristic_weight * left / vehicle.robot.max_speed;
         self.open
             .push(Reverse((estimate.to_bits(), self.nodes.len())));
         self.nodes.push(node);

@@ -7,7 +7,7 @@ use crate::{
     ros,
     sim::{
         Options, Simulation,
-        remote::{PlannerCommand, Remote},
+        planning::remote::{PlannerCommand, Remote},
     },
 };
 

@@ -64,6 +64,13 @@ pub fn run(level: &Level, links: &Links, outputs: &Outputs, progress: &Progress)
     let plan_file = outputs.plan.as_deref().map(Output::create).transpose()?;
 
     let mut simulation = links.start(level, recorder.has_replay(), progress)?;
+    if !recorder.has_replay()
+        && outputs.scans.is_none()
+        && outputs.mcap.is_none()
+        && links.planner.is_none()
+    {
+        simulation.spare_unread_scans();
+    }
     if let Some(output) = plan_file {
         write_plan(output, simulation.cell_plan())?;
     }

@@ -142,19 +142,25 @@ impl RobotSpec {
     }
 
     /// Gives a scheduled robot the sensor by which it watches for all that is not scheduled.
-    pub(crate) fn bring_lookout_sensor(&mut self, tick_rate: f64) {
+    fn tracking_sensor(&self, tick_rate: f64) -> MountedSensor {
         const BEAMS: usize = 360;
         const RATE: f64 = 12.5;
         /// It sees this many metres beyond its body and twice its braking distance.
         const FORESIGHT: f64 = 7.0;
 
         let range = self.radius + 2.0 * self.stopping_distance(self.max_speed) + FORESIGHT;
-        let sensor = SensorSpec::new(BEAMS, range, RATE.min(tick_rate));
-        self.sensor = Some(sensor);
-        self.sensors = vec![MountedSensor::at_centre(sensor)];
+        MountedSensor::at_centre(SensorSpec::new(BEAMS, range, RATE.min(tick_rate)))
     }
 
-    /// That of any of its sensors; 0 without one.
+    pub(crate) fn bring_tracking_sensor(&mut self, tick_rate: f64) {
+        self.sensors = vec![self.tracking_sensor(tick_rate)];
+        self.sensor = Some(self.sensors[0].spec);
+    }
+
+    pub(crate) fn has_tracking_sensor(&self, tick_rate: f64) -> bool {
+        self.sensors == [self.tracking_sensor(tick_rate)]
+    }
+
     /// Whether both can drive the same paths, and meet the same goals.
     pub(crate) fn moves_like(&self, other: &Self) -> bool {
         let build = |robot: &Self| {

@@ -5,7 +5,12 @@
 //! same result.
 
 use super::{
-    clearance, contacts, drives, measures, physics, planning, range_sensor, tasks, tick::Run,
+    output::measures,
+    physics::{clearance, contacts, drives, stepping},
+    planning::pilot,
+    sensing::range_sensor,
+    tasks::judging,
+    tick::Run,
 };
 use crate::level::{Level, Robot};
 use bevy::{ecs::system::BoxedSystem, prelude::*};
@@ -40,15 +45,15 @@ impl LeanTick {
         Self {
             scan: ready(range_sensor::scan_all, world),
             has_scanned: false,
-            attach: ready(physics::attach, world),
+            attach: ready(stepping::attach, world),
             rest: [
-                ready(planning::apply, world),
+                ready(pilot::apply, world),
                 ready(drives::actuate, world),
-                ready(physics::step, world),
+                ready(stepping::step, world),
                 ready(measures::tally, world),
                 ready(contacts::count, world),
                 ready(clearance::measure, world),
-                ready(tasks::judge, world),
+                ready(judging::judge, world),
                 ready(measures::conclude, world),
             ],
         }

@@ -4,23 +4,22 @@
 //! `Populated` query as its first parameter, by which Bevy skips it before it fetches the rest.
 
 use super::{
-    bodies::BodiesPlugin,
-    capture::{self, CapturePlugin},
-    contacts::ContactsPlugin,
-    coordination::CoordinationPlugin,
-    drives::DrivesPlugin,
-    index::IndexPlugin,
-    jobs::JobsPlugin,
-    measures::MeasuresPlugin,
-    movers::MoversPlugin,
-    people::PeoplePlugin,
-    physics::PhysicsPlugin,
-    planning::PlanningPlugin,
-    recording::RecordingPlugin,
-    remote::Remote,
-    sensors::SensorsPlugin,
+    bodies::{body::BodiesPlugin, index::IndexPlugin},
+    coordination::plugin::CoordinationPlugin,
+    jobs::plugin::JobsPlugin,
+    output::{
+        capture::{self, CapturePlugin},
+        measures::MeasuresPlugin,
+        recording::RecordingPlugin,
+    },
+    physics::{
+        contacts::ContactsPlugin, drives::DrivesPlugin, movers::MoversPlugin, people::PeoplePlugin,
+        stepping::PhysicsPlugin,
+    },
+    planning::{pilot::PlanningPlugin, remote::Remote},
+    sensing::plugin::SensorsPlugin,
     spawn::spawn_level,
-    tasks::TasksPlugin,
+    tasks::judging::TasksPlugin,
     tick::{ActuateSet, BeginRun, BeginSet, MeasureSet, Run, TakeUpChanges, TickSet},
 };
 use crate::{level::Level, progress::Progress, report::Report};
@@ -37,7 +36,7 @@ pub struct Options {
     pub progress: Progress,
     pub remote: Option<Remote>,
     #[cfg(feature = "ros")]
-    pub bridge: Option<super::bridge::Bridge>,
+    pub bridge: Option<super::output::bridge::Bridge>,
 }
 
 /// Runs a level inside your own Bevy app, in `FixedUpdate` at the level's tick rate.
@@ -86,6 +85,7 @@ impl Plugin for SimulationPlugin {
             tick: 0,
             last_outcome: None,
             is_watched: options.is_watched,
+            are_scans_read: true,
         });
         if let Some(remote) = options.remote {
             app.insert_resource(remote);
@@ -94,7 +94,7 @@ impl Plugin for SimulationPlugin {
         #[cfg(feature = "ros")]
         if let Some(bridge) = options.bridge {
             app.insert_resource(bridge)
-                .add_plugins(super::bridge::BridgePlugin);
+                .add_plugins(super::output::bridge::BridgePlugin);
         }
 
         order_the_steps(app);

@@ -78,6 +78,8 @@ pub struct Run {
     pub last_outcome: Option<f64>,
     /// Whether anyone is watching or recording.
     pub is_watched: bool,
+    /// Whether anyone but the robots themselves may read their scans.
+    pub are_scans_read: bool,
 }
 
 impl Run {

@@ -9,7 +9,7 @@ use glam::IVec2;
 use std::{cmp::Reverse, collections::BinaryHeap, f32::consts::SQRT_2};
 
 /// Trusting the estimate a little more than is safe saves most of the search, for a slightly longer route.
-const GREED: f32 = 1.15;
+const HEURISTIC_WEIGHT: f32 = 1.15;
 /// A cell on open floor costs 1. These are added: where it is as tight as can be passed, where the robot cannot
 /// turn, for each place near it that is shunned, and for each body that may be met there.
 const TIGHTNESS_TOLL: f64 = 3.0;
@@ -272,8 +272,8 @@ impl Search {
                     SQRT_2
                 };
                 if let Some(cost) = self.relax(tolls, slot, next, length) {
-                    let estimate =
-                        cost + GREED * (map.centre(next).distance(goal) / map.cell) as f32;
+                    let estimate = cost
+                        + HEURISTIC_WEIGHT * (map.centre(next).distance(goal) / map.cell) as f32;
                     open.push(Reverse((estimate.to_bits(), next)));
                 }
             }

@@ -1,0 +1,12 @@
+//! The place where a fleet works.
+
+use crate::geometry::{Vec2, Walls};
+use std::sync::Arc;
+
+pub struct Site {
+    pub walls: Arc<Walls>,
+    /// Where robots stay for their jobs.
+    pub stations: Vec<Vec2>,
+    /// A sample of the trips that robots will make, each from a place to a place.
+    pub demand: Vec<[Vec2; 2]>,
+}
