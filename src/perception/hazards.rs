@@ -3,7 +3,7 @@
 use super::tracker::Sighting;
 use crate::{
     coordination::Permit,
-    geometry::{Capsule, Pose, Vec2},
+    geometry::{Capsule, Vec2},
     robot::{RobotSpec, SeenScan, drive::route_accel},
 };
 use std::cell::LazyCell;
@@ -54,7 +54,9 @@ pub fn first_hazard<'a>(
     sightings.peek()?;
     let top_speed = robot.max_speed;
     let nearby = braking_distance(robot, top_speed) + LOOKAHEAD * top_speed + standoff(robot);
-    let near = Outlook::new(robot, permit, speed, nearby, STEP);
+    let near = LazyCell::new(|| Outlook::new(robot, permit, speed, nearby, STEP));
+    let here = permit.route.pose_beyond(permit.mark, 0.0).at;
+    let reach = nearby + 2.0 * STEP * robot.half_width() + robot.radius + SIDE_GAP;
     let far = LazyCell::new(|| {
         Outlook::new(
             robot,
@@ -66,7 +68,12 @@ pub fn first_hazard<'a>(
     });
     let hazards = sightings.flat_map(|sighting| {
         let passing = sighting.is_moving().then(|| far.meeting(sighting));
-        [near.obstruction(sighting), passing.flatten()]
+        let is_nearby = sighting
+            .points
+            .iter()
+            .any(|point| point.distance_squared(here) <= reach * reach);
+        let standing = is_nearby.then(|| near.obstruction(sighting));
+        [standing.flatten(), passing.flatten()]
     });
     hazards.flatten().min_by(|a, b| a.limit.total_cmp(&b.limit))
 }
@@ -123,7 +130,14 @@ struct Outlook<'a> {
     speed: f64,
     step: f64,
     /// From where the robot is on.
-    poses: Vec<Pose>,
+    places: Vec<Place>,
+}
+
+/// A pose with its direction worked out, since many points are held against it.
+#[derive(Clone, Copy)]
+struct Place {
+    at: Vec2,
+    forward: Vec2,
 }
 
 impl<'a> Outlook<'a> {
@@ -143,25 +157,34 @@ impl<'a> Outlook<'a> {
             permit,
             speed,
             step,
-            poses: poses.collect(),
+            places: poses
+                .map(|pose| Place {
+                    at: pose.at,
+                    forward: pose.forward(),
+                })
+                .collect(),
         }
     }
 
-    /// The gap between the robot at a pose and the line along which a point moves.
-    fn gap(&self, pose: Pose, way: Capsule) -> f64 {
+    /// The gap between the robot at a place and the line along which a point moves. It is only a lower bound if it is
+    /// no less than `enough`.
+    fn gap(&self, pose: Place, way: Capsule, enough: f64) -> f64 {
         let nearest = way.project(pose.at);
         let gap_of_circle = nearest.distance(pose.at) - self.robot.radius;
         if self.robot.footprint.is_none()
             || self.permit.route.is_for_a_disc
-            || gap_of_circle > WAITING_GAP
+            || gap_of_circle > WAITING_GAP.min(enough)
         {
             return gap_of_circle;
         }
         let ends =
-            [self.robot.radius, -self.robot.radius].map(|along| pose.at + pose.forward() * along);
+            [self.robot.radius, -self.robot.radius].map(|along| pose.at + pose.forward * along);
         let points = [nearest, way.project(ends[0]), way.project(ends[1])];
         points
-            .map(|point| self.robot.gap_to(pose.local_point(point)))
+            .map(|point| {
+                self.robot
+                    .gap_to((point - pose.at).rotate(pose.forward.with_y(-pose.forward.y)))
+            })
             .into_iter()
             .fold(f64::INFINITY, f64::min)
     }
@@ -169,14 +192,15 @@ impl<'a> Outlook<'a> {
     /// The least gap at one of the poses to a thing as it moves between two times, and the point that it is to.
     fn nearest(&self, index: usize, sighting: &Sighting, seconds: [f64; 2]) -> (f64, Vec2) {
         let [from, to] = seconds.map(|seconds| sighting.velocity * seconds);
-        let gaps = sighting.points.iter().map(|point| {
-            (
-                self.gap(self.poses[index], Capsule::edge(*point + from, *point + to)),
-                *point,
-            )
-        });
-        gaps.min_by(|a, b| a.0.total_cmp(&b.0))
-            .unwrap_or((f64::INFINITY, Vec2::ZERO))
+        let mut least = (f64::INFINITY, Vec2::ZERO);
+        for &point in &sighting.points {
+            let way = Capsule::edge(point + from, point + to);
+            let gap = self.gap(self.places[index], way, least.0);
+            if gap < least.0 {
+                least = (gap, point);
+            }
+        }
+        least
     }
 
     fn hazard(&self, distance: f64, at: Vec2, sighting: &Sighting) -> Hazard {
@@ -190,11 +214,11 @@ impl<'a> Outlook<'a> {
     /// Where the thing, as it is now, lies on the route. A robot may always move away from what is too near already.
     fn obstruction(&self, sighting: &Sighting) -> Option<Hazard> {
         let (gap_now, _) = self.nearest(0, sighting, [0.0; 2]);
-        if gap_now > self.poses.len() as f64 * self.step + SIDE_GAP {
+        if gap_now > self.places.len() as f64 * self.step + SIDE_GAP {
             return None;
         }
         let needed = SIDE_GAP.min(gap_now / 2.0).min(gap_now - 1e-3);
-        (1..self.poses.len()).find_map(|index| {
+        (1..self.places.len()).find_map(|index| {
             let (gap, at) = self.nearest(index, sighting, [0.0; 2]);
             (gap < needed).then(|| {
                 self.hazard(
@@ -218,9 +242,9 @@ impl<'a> Outlook<'a> {
             let seconds = self.seconds_to(*index);
             let reach =
                 size + self.robot.radius + WAITING_GAP + sighting.velocity.length() * TIMING_DOUBT;
-            (centre + sighting.velocity * seconds).distance(self.poses[*index].at) < reach
+            (centre + sighting.velocity * seconds).distance(self.places[*index].at) < reach
         };
-        let passages = (0..self.poses.len()).filter(could_meet).map(|index| {
+        let passages = (0..self.places.len()).filter(could_meet).map(|index| {
             let seconds = self.seconds_to(index);
             let (gap, at) = self.nearest(
                 index,
@@ -280,7 +304,7 @@ impl<'a> Outlook<'a> {
         (1..=MOMENTS).any(|moment| {
             let time = seconds * f64::from(moment) / f64::from(MOMENTS);
             let index =
-                ((self.speed * time / self.step).round() as usize).min(self.poses.len() - 1);
+                ((self.speed * time / self.step).round() as usize).min(self.places.len() - 1);
             let swerve = LEAST_SWERVE + SWERVE * sighting.velocity.length() * time;
             self.nearest(index, sighting, [time; 2]).0 < swerve.min(gap_now.max(LEAST_SWERVE))
         })

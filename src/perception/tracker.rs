@@ -2,7 +2,7 @@
 
 use crate::{
     geometry::{Capsule, Pose, Vec2, least_by},
-    robot::{SeenScan, point_hit},
+    robot::SeenScan,
 };
 use glam::DMat2;
 use std::collections::VecDeque;
@@ -14,6 +14,8 @@ const SHORTFALL_DEVIATIONS: f64 = 4.0;
 const SAME_THING: f64 = 0.35;
 /// A thing's outline is kept at points this far apart.
 const GRAIN: f64 = 0.06;
+/// A person's outline has about this many.
+const USUAL_POINTS: usize = 16;
 /// Motion is judged against a scan that is about this many seconds old.
 const BASELINE: f64 = 0.38;
 /// Nothing is taken to be faster than this, in metres a second.
@@ -98,7 +100,9 @@ impl Snapshot {
     fn velocity_of(&self, now: &Sighting, time: f64, scan: &SeenScan) -> Option<Vec2> {
         let seconds = time - self.time;
         let centre = now.centre();
-        let then = least_by(&self.sightings, |then| then.centre().distance(centre))?;
+        let then = least_by(&self.sightings, |then| {
+            then.centre().distance_squared(centre)
+        })?;
 
         let old_scan = SeenScan {
             ranges: &self.ranges,
@@ -122,6 +126,8 @@ impl Snapshot {
 /// outlines say nothing, and there the shift of their middles counts.
 fn shift_between(then: &Sighting, now: &Sighting) -> Vec2 {
     const ITERATIONS: usize = 4;
+    /// It stops after a correction of fewer metres.
+    const SETTLED: f64 = 0.003;
     /// The shift of the middles counts as this many points.
     const MIDDLES_WEIGHT: f64 = 0.1;
     /// Of a longer outline, only about this many points are matched.
@@ -143,21 +149,28 @@ fn shift_between(then: &Sighting, now: &Sighting) -> Vec2 {
                 right_side += normal * distance;
             }
         }
-        shift += matrix.inverse() * right_side;
+        let correction = matrix.inverse() * right_side;
+        shift += correction;
+        if correction.length() < SETTLED {
+            break;
+        }
     }
     shift
 }
 
 /// The normal of the outline's nearest side, and how far along it that side is. `None` beyond the outline's ends.
 fn offset_to(outline: &[Vec2], point: Vec2) -> Option<(Vec2, f64)> {
-    let sides = outline
+    let nearest = least_by(0..outline.len(), |index| {
+        outline[*index].distance_squared(point)
+    })?;
+    let sides = outline[nearest.saturating_sub(1)..outline.len().min(nearest + 2)]
         .windows(2)
         .map(|ends| Capsule::edge(ends[0], ends[1]));
     let side = least_by(sides, |side| side.project(point).distance_squared(point))?;
     let nearest = side.project(point);
     let is_at_an_end = [outline[0], outline[outline.len() - 1]]
         .iter()
-        .any(|end| end.distance(nearest) < 1e-9);
+        .any(|end| end.distance_squared(nearest) < 1e-18);
     let normal = (side.b - side.a).perp().try_normalize()?;
     (!is_at_an_end).then_some((normal, normal.dot(nearest - point)))
 }
@@ -166,19 +179,29 @@ fn unexplained(scan: &SeenScan, expected: &[f64]) -> Vec<Sighting> {
     let sensor = &scan.sensor.spec;
     let shortfall = SHORTFALL + SHORTFALL_DEVIATIONS * sensor.noise;
     let mut outlines: Vec<Vec<Vec2>> = Vec::new();
+    // Neighbouring beams get their directions by a rotation, which is far quicker than trigonometry.
+    let step = Vec2::from_angle(sensor.step());
+    let mut last: Option<(usize, Vec2)> = None;
     for (beam, (range, expected)) in scan.ranges.iter().zip(expected).enumerate() {
-        if *range >= expected - shortfall {
+        if *range >= expected - shortfall || *range >= sensor.range {
             continue;
         }
-        let Some(hit) = point_hit(sensor, scan.pose, beam, *range) else {
-            continue;
+        let direction = match last {
+            Some((before, direction)) if before + 1 == beam => direction.rotate(step),
+            _ => Vec2::from_angle(scan.pose.heading + sensor.angle(beam)),
         };
+        last = Some((beam, direction));
+        let hit = scan.pose.at + direction * *range;
         match outlines
             .last_mut()
             .filter(|outline| are_joined(outline, hit))
         {
             Some(outline) => extend(outline, hit),
-            None => outlines.push(vec![hit]),
+            None => {
+                let mut outline = Vec::with_capacity(USUAL_POINTS);
+                outline.push(hit);
+                outlines.push(outline);
+            }
         }
     }
 
@@ -199,13 +222,13 @@ fn unexplained(scan: &SeenScan, expected: &[f64]) -> Vec<Sighting> {
 fn are_joined(outline: &[Vec2], hit: Vec2) -> bool {
     outline
         .last()
-        .is_some_and(|last| last.distance(hit) < SAME_THING)
+        .is_some_and(|last| last.distance_squared(hit) < SAME_THING * SAME_THING)
 }
 
 /// The last point is always the latest hit, so that the outline keeps its end.
 fn extend(outline: &mut Vec<Vec2>, hit: Vec2) {
     if let [.., before, _] = outline[..]
-        && before.distance(hit) < GRAIN
+        && before.distance_squared(hit) < GRAIN * GRAIN
     {
         outline.pop();
     }

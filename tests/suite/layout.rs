@@ -21,27 +21,43 @@ fn layers() -> Vec<Vec<String>> {
     cells.skip(1).map(|(cell, _)| names(cell)).collect()
 }
 
-/// The first step of each path that begins with `prefix`, also within braces.
-fn imports_after<'a>(code: &'a str, prefix: &str) -> Vec<&'a str> {
-    let mut steps = Vec::new();
-    for path in code.split(prefix).skip(1) {
-        let (mut depth, mut starts) = (0, vec![0]);
-        for (at, c) in path.char_indices().take_while(|_| path.starts_with('{')) {
-            depth += i32::from(c == '{') - i32::from(c == '}');
-            starts.extend((depth == 1 && matches!(c, '{' | ',')).then_some(at + 1));
-            if depth == 0 {
-                break;
-            }
+/// Reads one path from the start of `code`, and adds all that its braces stand for. Gives the rest of the code.
+fn expand<'a>(code: &'a str, mut steps: Vec<&'a str>, paths: &mut Vec<Vec<&'a str>>) -> &'a str {
+    let code = code.trim_start();
+    if let Some(mut rest) = code.strip_prefix('{') {
+        while !rest.trim_start().starts_with('}') {
+            rest = expand(rest, steps.clone(), paths);
+            rest = rest[rest.find([',', '}']).unwrap()..].trim_start_matches(',');
         }
-        let first_word = |at: usize| {
-            path[at..]
-                .trim_start()
-                .split(|c: char| !c.is_alphanumeric() && c != '_')
-                .next()
-        };
-        steps.extend(starts.into_iter().filter_map(first_word));
+        return &rest.trim_start()[1..];
     }
-    steps
+    let end = code.find(|c: char| !c.is_alphanumeric() && c != '_');
+    let (word, rest) = code.split_at(end.unwrap_or(code.len()));
+    steps.push(word);
+    match rest.strip_prefix("::") {
+        Some(rest) => expand(rest, steps, paths),
+        None => {
+            paths.push(steps);
+            rest
+        }
+    }
+}
+
+/// The paths that the code of a module names, each from the crate's root.
+fn imports<'a>(code: &'a str, module: &[&'a str]) -> Vec<Vec<&'a str>> {
+    let mut paths = Vec::new();
+    let starts = code
+        .match_indices("crate::")
+        .chain(code.match_indices("super::"));
+    for (at, _) in starts.filter(|(at, _)| !code[..*at].ends_with("super::")) {
+        expand(&code[at..], Vec::new(), &mut paths);
+    }
+    let from_the_root =
+        |path: Vec<&'a str>| match path.iter().filter(|step| **step == "super").count() {
+            0 => path[1..].to_vec(),
+            levels => [&module[..module.len() - levels], &path[levels..]].concat(),
+        };
+    paths.into_iter().map(from_the_root).collect()
 }
 
 /// The files of a folder that are not tests.
@@ -61,17 +77,22 @@ fn code_of(file: &Path) -> String {
         .collect()
 }
 
-fn first_step(place: &Path) -> &str {
-    let first = place.iter().next().unwrap().to_str().unwrap();
-    first.trim_end_matches(".rs")
+fn module_of(file: &Path) -> Vec<&str> {
+    let steps = file.strip_prefix(repository("src")).unwrap().iter();
+    let steps = steps.map(|step| step.to_str().unwrap().trim_end_matches(".rs"));
+    steps.filter(|step| *step != "mod").collect()
+}
+
+#[test]
+fn imports_are_found_within_braces_and_beside_a_module() {
+    let code = "use crate::{a::{b, c as d,}, e}; super::super::f::g()";
+    let paths = imports(code, &["x", "y", "z"]);
+    let paths: Vec<_> = paths.iter().map(|path| path.join("::")).collect();
+    assert_eq!(paths, ["a::b", "a::c", "e", "x::f::g"]);
 }
 
 #[test]
 fn a_module_uses_only_those_above_it_and_bevy_stays_out_of_algorithms() {
-    assert_eq!(
-        imports_after("use crate::{a::{b, c}, d}; crate::e::f()", "crate::"),
-        ["", "a", "d", "e"]
-    );
     let layers = layers();
     let row = |module: &str| {
         layers
@@ -79,62 +100,50 @@ fn a_module_uses_only_those_above_it_and_bevy_stays_out_of_algorithms() {
             .position(|layer| layer.iter().any(|name| name == module))
     };
     for file in sources(&repository("src")) {
-        let place = file.strip_prefix(repository("src")).unwrap();
-        let module = first_step(place);
-        if ["lib", "main"].contains(&module) {
+        let module = module_of(&file);
+        if ["lib", "main"].contains(&module[0]) {
             continue;
         }
-        let own = row(module).unwrap_or_else(|| panic!("the page lacks {module}"));
+        let own = row(module[0]).unwrap_or_else(|| panic!("the page lacks {}", module[0]));
         let code = code_of(&file);
-        for used in imports_after(&code, "crate::") {
+        for used in imports(&code, &module) {
             assert!(
-                row(used).is_none_or(|used| used <= own),
-                "{} uses {used}",
-                place.display()
+                row(used[0]).is_none_or(|used| used <= own),
+                "{module:?} uses {used:?}"
             );
         }
         assert!(
-            !code.contains("bevy::") || ["report", "sim", "viewer"].contains(&module),
-            "{} uses Bevy",
-            place.display()
+            !code.contains("bevy::") || ["report", "sim", "viewer"].contains(&module[0]),
+            "{module:?} uses Bevy"
         );
     }
 }
 
-/// For each file or folder of a module, those of the same module that it uses.
-fn uses_within(module: &str) -> BTreeMap<String, BTreeSet<String>> {
-    let folder = repository("src").join(module);
-    let mut uses = BTreeMap::<_, BTreeSet<_>>::new();
-    for file in sources(&folder) {
-        let place = file.strip_prefix(&folder).unwrap();
-        let depth = place.iter().count() - usize::from(place.ends_with("mod.rs"));
-        let code = code_of(&file);
-        let relative = imports_after(&code, &"super::".repeat(depth.max(1)));
-        let absolute = imports_after(&code, &format!("crate::{module}::"));
-        let own = first_step(place);
-        let others = relative
-            .into_iter()
-            .chain(absolute)
-            .filter(|used| *used != own);
-        uses.entry(own.into())
-            .or_default()
-            .extend(others.map(String::from));
-    }
-    uses
-}
-
 #[test]
-fn no_circle_of_imports_is_in_the_simulation_or_the_planners() {
-    for module in ["sim", "planner"] {
-        let mut left = uses_within(module);
-        assert!(left.values().filter(|used| !used.is_empty()).count() > 5);
-        // Whatever cannot be peeled off from below is in a circle, or above one.
-        while let Some((leaf, _)) = left
-            .iter()
-            .find(|(_, used)| used.iter().all(|name| !left.contains_key(name)))
-        {
-            left.remove(&leaf.clone());
+fn no_folder_has_a_circle_of_imports() {
+    // For each file or folder, those beside it that it uses.
+    let mut uses = BTreeMap::<String, BTreeSet<String>>::new();
+    for file in sources(&repository("src")) {
+        let (module, code) = (module_of(&file), code_of(&file));
+        for used in imports(&code, &module) {
+            if let Some(parting) = module
+                .iter()
+                .zip(&used)
+                .position(|(own, other)| own != other)
+            {
+                let beside = uses.entry(module[..=parting].join("/")).or_default();
+                beside.insert(used[..=parting].join("/"));
+            }
         }
-        assert!(left.is_empty(), "{left:#?}");
     }
+    assert!(uses["coordination/solver"].contains("coordination/roadmap"));
+
+    // Whatever cannot be peeled off from below is in a circle, or above one.
+    while let Some((leaf, _)) = uses
+        .iter()
+        .find(|(_, used)| used.iter().all(|name| !uses.contains_key(name)))
+    {
+        uses.remove(&leaf.clone());
+    }
+    assert!(uses.is_empty(), "{uses:#?}");
 }

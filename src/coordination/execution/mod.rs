@@ -2,7 +2,7 @@
 
 pub mod cut;
 pub mod executor;
-mod overlaps;
+pub mod overlaps;
 pub mod parting;
 pub mod patch;
 pub mod precedence;

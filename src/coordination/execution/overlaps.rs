@@ -73,7 +73,7 @@ impl Part {
     }
 }
 
-/// What an agent has yet to drive, with where it stands before and after.
+/// What an agent has yet to drive, from where it stands.
 fn parts(schedule: &Schedule, agent: AgentId, mark: Mark) -> impl Iterator<Item = Part> {
     let route = &schedule.routes[agent];
     let standing = move |distance: f64, from: f64, to: f64| {
@@ -202,6 +202,7 @@ impl Check<'_> {
             }
         }
         let bent = usize::from(parts[1].bend() > parts[0].bend());
+
         parts[bent].bend() < FINEST_BEND
             || self.may_either_meet(
                 parts,

@@ -9,7 +9,7 @@ use crate::{
         search::safe_intervals::{Interval, NEVER},
         state::AgentState,
     },
-    geometry::{Convex, Route},
+    geometry::{Convex, Mark, Motion, Route},
     robot::{RobotSpec, drive::route_accel},
 };
 use std::{cmp::Reverse, sync::Arc};
@@ -93,6 +93,11 @@ impl Reservation {
                 .sum();
             done - self.left - driving
         })
+    }
+
+    pub fn has_a_stay_ahead(&self, mark: Mark) -> bool {
+        let mut ahead = self.route.stretches.iter().skip(mark.stretch);
+        ahead.any(|stretch| matches!(stretch.motion, Motion::Stay(_)))
     }
 
     /// Whether it waits, itself or through others, for a robot that does not move on.

@@ -8,8 +8,9 @@ use crate::coordination::{
 };
 use std::cell::RefCell;
 
-/// A path on the roadmap keeps this many seconds from the others, since its own times are rough.
-const TIME_TO_SPARE: f64 = 0.2;
+/// A path on the roadmap keeps this share of the time from the others, up to that many seconds. Its own times are rough.
+const TIME_DOUBT: f64 = 0.1;
+const TIME_TO_SPARE: f64 = 0.3;
 
 thread_local! {
     static HELD: RefCell<Vec<Interval>> = const { RefCell::new(Vec::new()) };
@@ -76,6 +77,7 @@ impl VertexReservations {
         earliest: f64,
         gaps: &mut Vec<Interval>,
     ) {
+        let spare = |time: f64| (TIME_DOUBT * time).min(TIME_TO_SPARE);
         HELD.with_borrow_mut(|held| {
             held.clear();
             for hold in self.on_vertices[vertex]
@@ -88,8 +90,8 @@ impl VertexReservations {
                     times
                         .filter(|times| times.to + TIME_TO_SPARE > earliest)
                         .map(|times| Interval {
-                            from: times.from - TIME_TO_SPARE,
-                            to: times.to + TIME_TO_SPARE,
+                            from: times.from - spare(times.from),
+                            to: times.to + spare(times.to),
                         }),
                 );
             }

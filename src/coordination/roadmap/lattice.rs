@@ -12,10 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// at which an aisle still has a track for each robot that it has room for.
 const SPACING: f64 = 1.4;
 const AMPLE_VERTICES: f64 = 8_000.0;
-const WIDEST_SPACING: f64 = 2.1;
+const WIDEST_SPACING: f64 = 1.6;
 const MOST_VERTICES: f64 = 100_000.0;
-/// The longest edge, in spacings: a little more than a knight's move.
-const LONGEST_EDGE: f64 = 2.3;
 /// A shorter edge, in spacings, would only put a kink into a route.
 const SHORTEST_EDGE: f64 = 0.2;
 /// Half of the sixteen directions.
@@ -36,17 +34,31 @@ const ACROSS_A_PASSAGE: f64 = 0.35;
 /// A metre within the clearance costs this many metres more.
 const CROWDING_COST: f64 = 2.0;
 
+#[derive(Clone, Copy)]
+pub enum Directions {
+    Eight,
+    /// With knight's moves.
+    Sixteen,
+}
+
 pub struct Lattice {
     pub roadmap: Roadmap,
     pub spacing: f64,
     /// What its edges keep from the walls.
     pub radius: f64,
     clearance: f64,
+    directions: Directions,
 }
 
 impl Lattice {
     /// Each of the `stations` at which the circle fits gets a vertex.
-    pub fn new(walls: &Walls, radius: f64, clearance: f64, stations: &[Vec2]) -> Self {
+    pub fn new(
+        walls: &Walls,
+        radius: f64,
+        clearance: f64,
+        stations: &[Vec2],
+        directions: Directions,
+    ) -> Self {
         let (origin, spacing) = layout(walls, radius);
         let mesh = walls.navmesh(radius);
         let last = ((walls.floor.max - origin) / spacing).as_ivec2();
@@ -74,6 +86,7 @@ impl Lattice {
             spacing,
             radius,
             clearance,
+            directions,
         };
         lattice.connect(walls, &points, places);
         lattice
@@ -87,6 +100,9 @@ impl Lattice {
             let mut near: Vec<_> = match points.get(from) {
                 Some(point) => MOVES
                     .iter()
+                    .filter(|by| {
+                        IVec2::from(**by).as_dvec2().length() * self.spacing < self.longest_edge()
+                    })
                     .filter_map(|by| numbers.get(&(*point + IVec2::from(*by))).copied())
                     .collect(),
                 None => index.collect_within(places[from], self.longest_edge()),
@@ -118,8 +134,13 @@ impl Lattice {
         self.roadmap.set_costs(costs);
     }
 
+    /// A little more than the longest move.
     pub fn longest_edge(&self) -> f64 {
-        LONGEST_EDGE * self.spacing
+        let spacings = match self.directions {
+            Directions::Eight => 1.5,
+            Directions::Sixteen => 2.3,
+        };
+        spacings * self.spacing
     }
 
     fn swept(&self, a: Vec2, b: Vec2) -> Capsule {
@@ -232,7 +253,7 @@ mod tests {
                 radius: 0.05,
             };
             let walls = room(vec![leaf(1.0), leaf(-1.0)]);
-            let lattice = Lattice::new(&walls, 0.3, 0.0, &[]);
+            let lattice = Lattice::new(&walls, 0.3, 0.0, &[], Directions::Eight);
             let [here, there] = [2.0, -2.0].map(|side| lattice.gate(&walls, along.perp() * side).unwrap());
 
             let mut reached = FxHashSet::from_iter([here]);

@@ -7,4 +7,4 @@ pub mod grid;
 mod lattice;
 
 pub use graph::{Edge, Roadmap, Vertex};
-pub use lattice::Lattice;
+pub use lattice::{Directions, Lattice};

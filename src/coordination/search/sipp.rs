@@ -19,6 +19,13 @@ pub const MOST_STOPS: usize = 2;
 /// An edge that wastes more than this share of its length is only tried once the better ones have led nowhere.
 const WASTEFUL: f32 = 0.5;
 
+/// A node is expanded again only if it is reached this many seconds sooner.
+const WORTH_REOPENING: f64 = 1.0;
+/// A robot with stops is likely to get more before it rests. So once it has a place that costs fewer metres than this,
+/// a better one is not looked for at length. In heavy traffic that would be most of the search.
+const FAIR_REST_COST: f32 = 25.0;
+const EXPANSIONS_FOR_A_BETTER_END: usize = 300;
+
 pub struct Stop {
     pub vertex: Vertex,
     pub cost_to_go: CostToGo,
@@ -56,6 +63,8 @@ pub struct Query<'a> {
     pub turn_losses: &'a TurnLosses,
     /// The way that is left counts this many times. The more, the quicker the search and the worse its path may be.
     pub heuristic_weight: f64,
+    /// A path that has done a stop is followed up for this many seconds of loss before other ways to that stop are.
+    pub head_start: f64,
     pub most_expansions: usize,
     /// A path that is done with its last stop after this time is of no use.
     pub latest: f64,
@@ -108,6 +117,14 @@ struct Search<'a, T> {
     of_stops: Vec<Range<u32>>,
     /// For each interval and number of stops done.
     least_costs: Vec<[f64; MOST_STOPS + 1]>,
+    best_end: Option<End>,
+}
+
+#[derive(Clone, Copy)]
+struct End {
+    node: usize,
+    cost: f64,
+    is_fair: bool,
 }
 
 pub fn find(roadmap: &Roadmap, query: &Query, traffic: &impl Traffic) -> Option<Found> {
@@ -121,6 +138,7 @@ pub fn find(roadmap: &Roadmap, query: &Query, traffic: &impl Traffic) -> Option<
         of_vertices: FxHashMap::default(),
         of_stops: Vec::new(),
         least_costs: vec![[f64::INFINITY; MOST_STOPS + 1]],
+        best_end: None,
     };
     search.of_stops = query
         .stops
@@ -139,7 +157,12 @@ pub fn find(roadmap: &Roadmap, query: &Query, traffic: &impl Traffic) -> Option<
         cost: query.start.time.from,
     });
 
-    for _ in 0..query.most_expansions {
+    let mut expansions_left = query.most_expansions;
+    while expansions_left > 0 {
+        expansions_left -= 1;
+        if search.has_a_fair_end() {
+            expansions_left = expansions_left.min(EXPANSIONS_FOR_A_BETTER_END);
+        }
         let (estimate, index) = search.pop()?;
         match search.nodes[index].next {
             Next::End => return Some(search.found(index)),
@@ -151,18 +174,25 @@ pub fn find(roadmap: &Roadmap, query: &Query, traffic: &impl Traffic) -> Option<
             }
         }
     }
-    None
+
+    search.best_end.map(|end| search.found(end.node))
 }
 
 impl<T: Traffic> Search<'_, T> {
+    fn has_a_fair_end(&self) -> bool {
+        self.best_end.is_some_and(|end| end.is_fair) && !self.query.stops.is_empty()
+    }
+
     fn pop(&mut self) -> Option<(f32, usize)> {
         loop {
             let (estimate, index) = self.open.pop()?;
             let node = &self.nodes[index as usize];
-            let least = self.least_costs[node.interval as usize][usize::from(node.stops_done)];
-            if node.next == Next::End || node.cost <= least {
-                return Some((estimate, index as usize));
+            let least = &mut self.least_costs[node.interval as usize][usize::from(node.stops_done)];
+            if node.next == Next::Onward && node.cost > *least {
+                continue;
             }
+            *least = least.min(node.cost - WORTH_REOPENING);
+            return Some((estimate, index as usize));
         }
     }
 
@@ -204,7 +234,10 @@ impl<T: Traffic> Search<'_, T> {
 
     fn push(&mut self, node: Node, estimate: f64) {
         if estimate < NEVER / 2.0 {
-            self.open.push(estimate as f32, self.nodes.len() as u32);
+            let stops_left = self.query.stops.len() - usize::from(node.stops_done);
+            let handicap = self.query.head_start * stops_left as f64;
+            self.open
+                .push((estimate + handicap) as f32, self.nodes.len() as u32);
             self.nodes.push(node);
         }
     }
@@ -322,6 +355,13 @@ impl<T: Traffic> Search<'_, T> {
                     .traffic
                     .rest_cost(node.vertex.unwrap_or(query.start.gate));
                 let cost = node.cost + query.heuristic_weight * f64::from(metres) / query.speed;
+                if cost < self.best_end.map_or(NEVER / 2.0, |end| end.cost) {
+                    self.best_end = Some(End {
+                        node: self.nodes.len(),
+                        cost,
+                        is_fair: metres < FAIR_REST_COST,
+                    });
+                }
                 self.push(
                     Node {
                         next: Next::End,
@@ -415,6 +455,7 @@ mod tests {
             speed: 1.0,
             turn_losses: &TurnLosses::new(&RobotSpec::example(), 1.0),
             heuristic_weight: 1.0,
+            head_start: 0.0,
             most_expansions: 100,
             latest,
             start: Start {

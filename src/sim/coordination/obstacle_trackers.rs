@@ -230,32 +230,40 @@ pub fn heed(
     run: Res<Run>,
     unscheduled: UnscheduledBodies,
 ) {
-    for (senses, tracker, mut scheduled) in robots.iter_mut() {
+    let has_news = |(_, tracker, scheduled): &(_, &ObstacleTracker, Mut<Scheduled>)| {
         let is_route_new = scheduled.in_the_clear.is_infinite();
-        let Some(permit) = scheduled
-            .permit()
-            .filter(|_| tracker.has_news || is_route_new)
-        else {
-            continue;
-        };
-        let robot = &senses.robot.spec;
-        let speed = senses.body.velocity.length();
-        let hazard = perception::first_hazard(robot, &permit, speed, tracker.sightings());
-        let scans: Vec<_> = senses.scans(tracker.glance.as_ref(), run.tick).collect();
-        let end_of_sight = perception::end_of_sight(robot, &permit, &scans, tracker.sightings());
+        tracker.has_news || is_route_new
+    };
+    let heeding: Vec<_> = robots.iter_mut().filter(has_news).collect();
+    let is_heavy = heeding.len() > ROBOTS_WORTH_SHARING;
+    share_work(
+        heeding.into_iter(),
+        is_heavy,
+        |(senses, tracker, mut scheduled)| {
+            let Some(permit) = scheduled.permit() else {
+                return;
+            };
+            let robot = &senses.robot.spec;
+            let speed = senses.body.velocity.length();
+            let hazard = perception::first_hazard(robot, &permit, speed, tracker.sightings());
+            let scans: Vec<_> = senses.scans(tracker.glance.as_ref(), run.tick).collect();
+            let end_of_sight =
+                perception::end_of_sight(robot, &permit, &scans, tracker.sightings());
 
-        // Braking harder than it can would only take the robot off its route.
-        let soonest = permit.mark.distance + least_stopping_distance(robot, speed, run.level.dt());
-        scheduled.in_the_clear = hazard
-            .map_or(end_of_sight, |hazard| hazard.limit.min(end_of_sight))
-            .max(soonest);
-        if !scheduled.is_blocked() {
-            scheduled.trouble = hazard.map(|hazard| {
-                Box::new(Trouble::Hazard(
-                    hazard,
-                    unscheduled.at(hazard.at, *senses.id),
-                ))
-            });
-        }
-    }
+            // Braking harder than it can would only take the robot off its route.
+            let soonest =
+                permit.mark.distance + least_stopping_distance(robot, speed, run.level.dt());
+            scheduled.in_the_clear = hazard
+                .map_or(end_of_sight, |hazard| hazard.limit.min(end_of_sight))
+                .max(soonest);
+            if !scheduled.is_blocked() {
+                scheduled.trouble = hazard.map(|hazard| {
+                    Box::new(Trouble::Hazard(
+                        hazard,
+                        unscheduled.at(hazard.at, *senses.id),
+                    ))
+                });
+            }
+        },
+    );
 }

@@ -39,7 +39,7 @@ pub struct Scan {
     /// Both in the order of the robot's sensors, of which it has at least one.
     scanners: Vec<Scanner>,
     readings: Vec<Reading>,
-    /// Whether it has only the sensor that a scheduled robot is given, for which a [`Glance`](super::glance::Glance) will do.
+    /// Whether it has only the sensor that a scheduled robot is given, for which a glance will do.
     pub(crate) is_for_tracking: bool,
 }
 

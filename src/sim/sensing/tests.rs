@@ -190,3 +190,51 @@ fn scans_of_moving_bodies_agree_with_rapier() {
         }
     }
 }
+
+#[test]
+fn a_glance_finds_the_same_unscheduled_bodies_as_the_whole_scan() {
+    use super::glance::{Glance, World};
+
+    let text = r#"time_limit = 8
+        world = { size = [12, 12] }
+        defaults = { planner = { kind = "constant", turn_rate_deg = 50 }, sensor = { beams = 360, range = 6, rate = 10 } }
+        robot = [{ start = [6, 6] }, { start = [8, 7], footprint = [0.8, 0.4] }, { start = [3, 8] }]
+        obstacle = [{ at = [4, 4], radius = 0.5 }, { at = [9, 4], radius = 0.8 }]
+        people = { count = 6 }"#;
+    let level = Loader::default().parse(text).unwrap();
+    let mut simulation = Simulation::new(&level);
+    let mut unexplained = 0;
+    while !simulation.is_over() {
+        simulation.step();
+        let mut scans = simulation.world.query::<(&BodyId, &Scan)>();
+        let world = World {
+            walls: &level.walls,
+            index: simulation.world.resource::<BodyIndex>(),
+            is_known: &[true; 3],
+        };
+        for (id, scan) in scans.iter(&simulation.world) {
+            let whole = |is_seen: &dyn Fn(BodyId) -> bool| {
+                scan.expected(0, scan.pose(), world.walls, world.index, *id, is_seen)
+            };
+            let hits = |seen: &[f64], expected: &[f64]| -> Vec<(usize, f64)> {
+                let beams = seen.iter().copied().enumerate();
+                beams
+                    .filter(|(beam, range)| *range < expected[*beam])
+                    .collect()
+            };
+            let wanted = hits(
+                whole(&|_| true).ranges(),
+                whole(&|body| world.knows(body)).ranges(),
+            );
+
+            let mut glance = Glance::new(scan);
+            let found = match glance.take(scan, *id, [1.0, 6.0], std::iter::empty(), &world) {
+                true => hits(glance.seen.ranges(), glance.expected.ranges()),
+                false => Vec::new(),
+            };
+            assert_eq!(found, wanted);
+            unexplained += found.len();
+        }
+    }
+    assert!(unexplained > 10_000, "{unexplained}");
+}

@@ -25,6 +25,9 @@ fn with_problem<T>(
     let trips: Vec<_> = level.robots.iter().map(trip).collect();
     let progress = Progress::default();
     let problem = Problem {
+        time: 0.0,
+        states: &[],
+        routes: &[],
         walls: &level.walls,
         trips: &trips,
         seed,

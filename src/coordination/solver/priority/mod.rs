@@ -13,6 +13,8 @@ mod first_plan;
 mod improvement;
 mod refuge;
 mod router;
+#[cfg(test)]
+mod tests;
 mod timetable;
 
 pub use candidate::Legs;

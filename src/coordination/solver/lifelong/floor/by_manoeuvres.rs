@@ -1,6 +1,9 @@
 //! Proposals from manoeuvres of the true body: for cars, and where the circle round a robot does not fit.
 
-use super::proposer::{ONLY, Proposer, Task};
+use super::{
+    proposer::{ONLY, Proposer, Task},
+    size::FleetSize,
+};
 use crate::{
     coordination::{
         problem::{Problem, Trip},
@@ -61,7 +64,10 @@ impl Proposer<'_> {
 
     /// The places on the shortest path through the stops, if the roadmap is to be enough.
     fn thrifty_path(&self, task: Task) -> Option<Vec<Vec2>> {
-        if !self.is_thrifty || self.vehicle.robot.drive == Drive::Car {
+        // The way to a place to rest is short, and so is its search.
+        let is_hurried = self.size == FleetSize::Large && !self.committed.stretches.is_empty();
+        let is_short = task.goals().next().is_none() && !is_hurried;
+        if !self.is_thrifty || is_short || self.vehicle.robot.drive == Drive::Car {
             return None;
         }
         let mut places = vec![self.committed.end().at];

@@ -1,15 +1,12 @@
 //! Robots of about one size share a roadmap, with its costs-to-go and its places to rest.
 
-use super::resting;
+use super::{resting, size::FleetSize};
 use crate::{
     coordination::{
         problem::{AgentId, Problem},
         reservation::vertices::VertexReservations,
         roadmap::{Lattice, Vertex},
-        search::{
-            cost_to_go::{Cache, CostToGo, descent, dijkstra},
-            turn_losses::SLACK,
-        },
+        search::cost_to_go::{Cache, CostToGo, descent, dijkstra},
         solver::lifelong::site::Site,
     },
     geometry::{Vec2, Walls},
@@ -88,11 +85,16 @@ impl Class {
             radius,
             problem.further_clearance(),
             &site.stations,
+            FleetSize::of(problem.trips.len()).directions(),
         );
-        let reach = body_radius + SLACK * lattice.spacing;
+
         let mut class = Self {
             walls: site.walls.clone(),
-            reservations: VertexReservations::new(&lattice.roadmap, problem.trips.len(), reach),
+            reservations: VertexReservations::new(
+                &lattice.roadmap,
+                problem.trips.len(),
+                body_radius,
+            ),
             rest_costs: Vec::new(),
             to_rest: CostToGo::default(),
             costs_to_go: Cache::default(),

@@ -4,6 +4,7 @@ use super::{
     class::{Class, classify},
     proposer::{Proposer, Task},
     record::Record,
+    size::FleetSize,
 };
 use crate::{
     coordination::{
@@ -26,8 +27,6 @@ use crate::{
     robot::Goal,
 };
 
-/// A larger fleet searches thriftily.
-pub const LARGEST_SMALL_FLEET: usize = 40;
 /// A robot that stands is expected to for as long again and a second, but for no more seconds than this.
 pub const LONGEST_EXPECTED_HALT: f64 = 15.0;
 
@@ -104,8 +103,20 @@ impl Fleet {
         &self.classes[self.class_of[agent]]
     }
 
-    /// What an agent drives in any case.
-    pub fn committed(&self, agent: AgentId, round: &Round) -> Path {
+    pub fn size(&self) -> FleetSize {
+        FleetSize::of(self.records.len())
+    }
+
+    /// Whether this try goes without the slow searches. In all but a handful, a robot gets those only when it stands.
+    pub fn is_thrifty(&self, agent: AgentId) -> bool {
+        let own = self.table.reservations.get(agent.index());
+        let is_under_way = own.is_some_and(|own| own.bound > own.present);
+        let is_due = (self.records[agent].tries + 1) % self.size().tries_for_a_slow_search() == 0;
+        self.size() != FleetSize::Handful && (is_under_way || !is_due)
+    }
+
+    /// An agent's route, cut where it could stand.
+    pub fn cut(&self, agent: AgentId, round: &Round) -> Cut {
         let state = &round.states[agent];
         let permit = Permit {
             route: &self.table.reservations[agent].route,
@@ -113,11 +124,16 @@ impl Fleet {
             limit: state.limit,
         };
         let robot = &self.vehicles[agent].robot;
-        match (&round.commitments[agent], state.condition) {
-            (Some(committed), _) => committed.clone(),
-            (_, Condition::Astray) => Path::at(state.pose),
-            _ => Cut::ahead(&permit, robot, state.pose, state.velocity, round.problem.dt).committed,
+        match state.condition {
+            Condition::Astray => Cut::standing(state.pose),
+            _ => Cut::ahead(&permit, robot, state.pose, state.velocity, round.problem.dt),
         }
+    }
+
+    /// What an agent drives in any case.
+    pub fn committed(&self, agent: AgentId, round: &Round) -> Path {
+        let known = round.commitments[agent].clone();
+        known.unwrap_or_else(|| self.cut(agent, round).committed)
     }
 
     fn with_proposer<T>(
@@ -147,8 +163,9 @@ impl Fleet {
             committed,
             class: self.class(agent),
             table: &self.table,
-            is_thrifty: self.records.len() > LARGEST_SMALL_FLEET
-                && !self.records[agent].is_desperate(),
+            is_thrifty: self.is_thrifty(agent),
+            has_failed: self.records[agent].lacking_since.is_some(),
+            size: self.size(),
         })
     }
 

@@ -7,7 +7,7 @@
 //!
 //! | Step | File |
 //! | --- | --- |
-//! | Once: a roadmap for each class of bodies, and places to rest | `class`, `resting` |
+//! | Once: a roadmap for each class of bodies, and places to rest | `class`, `resting`, `size` |
 //! | All trajectories, and what each was made for | `fleet`, `record` |
 //! | One new trajectory | `proposer`, `on_roadmap`, `by_manoeuvres` |
 //! | Who gets one | `serving`, `disturbances` |
@@ -21,6 +21,7 @@ mod proposer;
 mod record;
 mod resting;
 mod serving;
+mod size;
 
 use super::site::Site;
 use crate::{
@@ -36,13 +37,11 @@ use crate::{
     geometry::{Bvh, Convex, Mark, Vec2},
     manoeuvre::Path,
 };
-use fleet::{Fleet, LARGEST_SMALL_FLEET, Round};
+use fleet::{Fleet, Round};
 use serving::Need;
 
-/// It looks for something to improve this often, in seconds, and for one robot in this many at a time.
-const PERIOD: f64 = 0.25;
-const PERIOD_OF_A_LARGE_FLEET: f64 = 0.5;
-const ROBOTS_FOR_AN_IMPROVEMENT: usize = 150;
+/// In each round it looks for a quicker trajectory for one robot in this many.
+const ROBOTS_FOR_AN_IMPROVEMENT: usize = 400;
 /// Those that follow a robot which needs a new trajectory leave it this many seconds more.
 const GRACE: f64 = 1.5;
 /// A new trajectory is looked for if the present one waits for this many seconds, and is taken if it saves that many.
@@ -59,11 +58,7 @@ impl OnFloor {
     }
 
     pub fn period(&self) -> f64 {
-        if self.0.records.len() > LARGEST_SMALL_FLEET {
-            PERIOD_OF_A_LARGE_FLEET
-        } else {
-            PERIOD
-        }
+        self.0.size().period()
     }
 
     /// For the smallest bodies.

@@ -1,6 +1,9 @@
 //! Proposals from the roadmap, which swerve round the traffic.
 
-use super::proposer::{ONLY, Proposer, SAME_PLACE, Task};
+use super::{
+    proposer::{ONLY, Proposer, SAME_PLACE, Task},
+    size::FleetSize,
+};
 use crate::{
     coordination::{
         problem::{Problem, Trip},
@@ -13,15 +16,18 @@ use crate::{
         },
         solver::priority::Router,
     },
-    geometry::{Aabb, Bvh, Capsule, Convex, Corner, Motion, Pose, Route, Vec2, wrap},
+    geometry::{Aabb, Bvh, Capsule, Convex, Corner, Motion, PointIndex, Pose, Route, Vec2, wrap},
     manoeuvre::{Effort, Path},
     robot::{Drive, Goal, drive::route_accel},
 };
 
 /// A robot that is rolling goes straight on for this many radii before it bends onto the roadmap.
 const LEAD: f64 = 0.7;
-const HEURISTIC_WEIGHT: f64 = 1.25;
-const THRIFTY_HEURISTIC_WEIGHT: f64 = 1.7;
+/// The second is for a robot whose last search found nothing.
+const HEURISTIC_WEIGHT: f64 = 1.1;
+const HASTY_HEURISTIC_WEIGHT: f64 = 1.7;
+/// In seconds.
+const HEAD_START: f64 = 10.0;
 /// A search may take this many expansions, and that many more for each spacing of its way. One that need not succeed
 /// gets this share of that.
 const EXPANSIONS: f64 = 8_000.0;
@@ -30,12 +36,19 @@ const OPTIONAL_SHARE: f64 = 0.25;
 /// The true timing is expected to be no more than this many seconds later than the search's.
 const TIMING_DOUBT: f64 = 4.0;
 
+/// Most robots of a large fleet are to rest near the same stations. Unless they keep this many radii apart, they wall
+/// those off. Each that is nearer costs this many metres.
+const ROOM_BETWEEN_RESTING: f64 = 5.5;
+const BY_A_RESTING_ROBOT: f32 = 26.0;
+
 /// The others and the obstacles, as one robot's search meets them.
 struct Surroundings<'a> {
     proposer: &'a Proposer<'a>,
     task: Task<'a>,
     home: Option<Vertex>,
     obstacles: Bvh,
+    /// Where the others of a large fleet are to rest.
+    resting: PointIndex,
     /// The robot's circle, with the room to round corners.
     radius: f64,
 }
@@ -84,7 +97,15 @@ impl Traffic for Surroundings<'_> {
         match self.home {
             Some(home) if home == vertex => 0.0,
             Some(_) => f32::INFINITY,
-            None => self.proposer.rest_cost(vertex, self.task),
+            None => {
+                let class = self.proposer.class;
+                let reach = ROOM_BETWEEN_RESTING * class.lattice.radius;
+                let neighbours = self
+                    .resting
+                    .collect_within(class.place(vertex), reach)
+                    .len();
+                self.proposer.rest_cost(vertex, self.task) + BY_A_RESTING_ROBOT * neighbours as f32
+            }
         }
     }
 }
@@ -104,17 +125,19 @@ impl Proposer<'_> {
                 None => None,
             },
             obstacles: Bvh::new(self.problem.obstacles.iter().map(Convex::bounds)),
+            resting: PointIndex::new(&self.places_of_rest()),
             radius: robot.radius + SLACK * class.lattice.spacing,
         };
         let to_home = surroundings.home.map(|home| class.cost_to_go(home));
         let mut query = Query {
             speed: robot.max_speed,
             turn_losses: &TurnLosses::new(robot, class.lattice.spacing),
-            heuristic_weight: if self.is_thrifty {
-                THRIFTY_HEURISTIC_WEIGHT
+            heuristic_weight: if is_needed && self.has_failed {
+                HASTY_HEURISTIC_WEIGHT
             } else {
                 HEURISTIC_WEIGHT
             },
+            head_start: HEAD_START,
             most_expansions: 0,
             latest: task.latest,
             start: self.start(&surroundings)?,
@@ -135,8 +158,19 @@ impl Proposer<'_> {
             found.legs[0].insert(0, self.committed.end().at);
         }
         let proposal = self.proposal(self.legs(&found.legs, task)?, task.stops);
+
         let lateness = (found.seconds - proposal.trajectory.seconds()).max(0.0) + TIMING_DOUBT;
         self.table.time(self.agent, proposal, lateness).0
+    }
+
+    fn places_of_rest(&self) -> Vec<Vec2> {
+        let others = self
+            .table
+            .others(self.agent)
+            .filter(|_| self.size == FleetSize::Large);
+        others
+            .map(|(_, other)| other.trajectory.pieces[other.last()].body.middle())
+            .collect()
     }
 
     fn legs(&self, corners: &[Vec<Vec2>], task: Task) -> Option<Vec<Path>> {

@@ -1,6 +1,6 @@
 //! What is needed to find one robot a trajectory among those of the others.
 
-use super::class::Class;
+use super::{class::Class, size::FleetSize};
 use crate::{
     coordination::{
         problem::{AgentId, Problem, Trip},
@@ -21,7 +21,7 @@ pub const SAME_PLACE: f64 = 1e-6;
 /// The agent of a problem with one trip.
 pub const ONLY: AgentId = AgentId::new(0);
 /// The longest piece, in half widths. Robots follow each other no closer than about one.
-const LONGEST_PIECE: f64 = 1.6;
+const LONGEST_PIECE: f64 = 1.1;
 
 /// What a robot is to do after its committed route.
 #[derive(Clone, Copy)]
@@ -57,8 +57,11 @@ pub struct Proposer<'a> {
     pub committed: &'a Path,
     pub class: &'a Class,
     pub table: &'a Table,
-    /// Whether it searches hastily, and leaves the true body's slow searches out wherever the roadmap joins the stops.
+    /// Whether it leaves the true body's slow searches out wherever the roadmap joins the stops.
     pub is_thrifty: bool,
+    /// Whether its last search found nothing.
+    pub has_failed: bool,
+    pub size: FleetSize,
 }
 
 impl Proposer<'_> {

@@ -12,9 +12,6 @@ use crate::{
 /// After a search in vain, the next one for that robot comes this many seconds later. That doubles up to a limit.
 const FIRST_RETRY: f64 = 0.5;
 const LATEST_RETRY: f64 = 8.0;
-/// In a large fleet a search mostly fails because of traffic that will pass. So a robot gets the slow searches of its
-/// true body only on one in this many of its tries.
-const TRIES_FOR_A_SLOW_ONE: i32 = 6;
 
 #[derive(Clone, Default)]
 pub struct Record {
@@ -26,7 +23,7 @@ pub struct Record {
     pub lacking_since: Option<f64>,
     pub hindrance: Option<Hindrance>,
     pub next_try: f64,
-    tries: i32,
+    pub tries: i32,
     /// How often it has given way since it was last done with a stop, and how many stops it had then.
     pub retreats: (i32, usize),
     /// Whether its breakdown has been planned round.
@@ -40,10 +37,6 @@ impl Record {
 
     pub fn wants_more(&self, state: &AgentState) -> bool {
         state.stops.len() < self.renewal || state.home != self.home
-    }
-
-    pub fn is_desperate(&self) -> bool {
-        (self.tries + 1) % TRIES_FOR_A_SLOW_ONE == 0
     }
 
     pub fn has_stops_to_plan(&self) -> bool {

@@ -68,14 +68,25 @@ impl Fleet {
         self.records[agent].retry_later(round.time);
 
         let own = &self.table.reservations[agent];
-        let must_change = is_outdated || own.is_cut_off();
+        // A trajectory with no stay left on it is as good for the new goals as for the old.
+        let has_stale_stops = is_outdated
+            && round.commitments[agent].is_none()
+            && own.has_a_stay_ahead(round.states[agent].mark);
+        let must_change = has_stale_stops
+            || own.is_cut_off()
+            || round.states[agent].condition == Condition::Astray;
         let is_parked = own.present + 1 >= own.last();
         let is_in_the_way =
             is_parked && !self.class(agent).is_a_place_to_rest(own.parked().centre());
         let has_left =
             !is_broken && (must_change || is_in_the_way) && self.send_to_rest(agent, &[], round);
+
         if must_change && !has_left {
-            self.halt(agent, round);
+            if is_broken || !has_stale_stops || !self.carry_on(agent, round) {
+                self.halt(agent, round);
+            }
+        } else if is_outdated && !has_left {
+            self.records[agent].note_put_off(&round.states[agent], round.time);
         }
     }
 
@@ -91,6 +102,18 @@ impl Fleet {
         };
         self.reserve_for_its_goals(agent, timed, round);
         true
+    }
+
+    /// Has an agent drive the rest of its old route without its stays. The others have left room for that.
+    fn carry_on(&mut self, agent: AgentId, round: &mut Round) -> bool {
+        let onward = self.cut(agent, round).onward();
+        let timed = self.propose(agent, round, &[], |proposer| {
+            let proposal = proposer.proposal(vec![onward], &[]);
+            proposer.table.time(agent, proposal, f64::INFINITY).0
+        });
+        timed
+            .map(|timed| self.reserve_for_now(agent, timed, round))
+            .is_some()
     }
 
     pub fn send_to_rest(
@@ -123,6 +146,14 @@ impl Fleet {
         let mut has_made_room = false;
         for other in round.problem.agents().filter(|other| *other != agent) {
             let parked = self.table.reservations[other].parked();
+            // In a large fleet there is always somebody who is to rest on the way, and nearly always room to pass.
+            let room = self.vehicles[agent].robot.radius + self.class(agent).lattice.spacing / 2.0;
+            let is_on_a_goal = task.goals().any(|goal| parked.distance(goal.at) < room);
+            let is_at_work =
+                !round.states[other].stops.is_empty() && !self.records[other].has_stops_to_plan();
+            if self.is_thrifty(agent) && is_at_work && !is_on_a_goal {
+                continue;
+            }
             let bounds = parked.bounds();
             if !wanted
                 .iter()

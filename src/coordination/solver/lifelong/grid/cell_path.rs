@@ -53,7 +53,8 @@ impl Visit {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Seniority {
-    times_followed: u64,
+    /// When it was first seen to have reached its cell. Robots join and leave, so the clock is the run's.
+    tick: u64,
     step: usize,
 }
 
@@ -68,7 +69,6 @@ pub struct CellPath {
     pub moves_bound: usize,
     /// Robots that follow closely may have reached the same cell last. This is lower for the one that came first.
     pub seniority: Seniority,
-    times_followed: u64,
 }
 
 impl CellPath {
@@ -90,7 +90,6 @@ impl CellPath {
             corners_bound: 1,
             moves_bound: 0,
             seniority: Seniority::default(),
-            times_followed: 0,
         }
     }
 
@@ -101,7 +100,7 @@ impl CellPath {
         route: &Route,
         robot: &RobotSpec,
         reach: f64,
-        dt: f64,
+        [time, dt]: [f64; 2],
     ) {
         let distance = member.mark.distance;
         let is_reached =
@@ -111,10 +110,10 @@ impl CellPath {
             .take_while(|visit| is_reached(visit));
         let reached = reached.count();
         self.visits.drain(..reached);
-        self.times_followed += 1;
+
         if reached > 0 {
             self.seniority = Seniority {
-                times_followed: self.times_followed,
+                tick: (time / dt).round() as u64,
                 step: self.visits[0].step,
             };
         }

@@ -229,7 +229,7 @@ impl OnGrid {
                 &problem.routes[*agent],
                 robot,
                 reach,
-                problem.dt,
+                [problem.time, problem.dt],
             );
         }
         self.off_grid

@@ -32,7 +32,7 @@ impl Ordering<'_> {
             for (position, later) in queue.iter().enumerate() {
                 let own = &mut precedences[later.agent];
                 let earlier = queue[..position].iter().rev();
-                for earlier in earlier.take_while(|earlier| earlier.agent != later.agent) {
+                for earlier in earlier.filter(|earlier| earlier.agent != later.agent) {
                     own.extend(self.gate(later, earlier));
                     own.extend(self.keep_order(later, earlier));
                     self.keep_apart(later, earlier, own);
