@@ -15,6 +15,7 @@ import navigation
 import papers
 import peers
 import published
+import scale
 import speed
 from harness import Bench
 
@@ -35,6 +36,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "huge": fleets.huge,
     "jobs": jobs.jobs,
     "lifelong": jobs.lifelong,
+    "scale": scale.scale,
     "published": published.published,
     "traps": papers.traps,
     "apfiga": papers.apfiga,

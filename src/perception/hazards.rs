@@ -102,14 +102,14 @@ pub fn end_of_sight<'a>(
             };
             let is_beside_a_thing = |flank: Vec2| {
                 let mut points = standing.iter().flat_map(|sighting| &sighting.points);
-                points.any(|point| point.distance(flank) < UNSEEN_REACH)
+                points.any(|point| point.distance_squared(flank) < UNSEEN_REACH * UNSEEN_REACH)
             };
-            let flanks =
-                [half_width, -half_width].map(|side| pose.at + pose.forward().perp() * side);
-            is_hidden(pose.at)
-                || flanks
-                    .into_iter()
-                    .any(|flank| is_beside_a_thing(flank) && is_hidden(flank))
+            let is_a_flank_hidden = || {
+                let aside = pose.forward().perp() * half_width;
+                let mut flanks = [pose.at + aside, pose.at - aside].into_iter();
+                flanks.any(|flank| is_beside_a_thing(flank) && is_hidden(flank))
+            };
+            is_hidden(pose.at) || (!standing.is_empty() && is_a_flank_hidden())
         });
     permit.mark.distance + (hidden.unwrap_or(horizon) - robot.radius).max(FEELING_WAY * half_width)
 }

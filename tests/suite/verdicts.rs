@@ -33,7 +33,7 @@ fn a_standstill_fails_the_run_and_is_told_alike_in_the_table_and_in_junit() {
         assert_has(
             text,
             &[
-                "standstill of j0 from `a` to `b`: r0 has stood at (",
+                "standstill of j0 from `a` to `b`: r0, at (",
                 "it waits for sleeper",
             ],
         );

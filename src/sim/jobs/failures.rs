@@ -2,7 +2,7 @@
 
 use crate::{
     files::excerpt,
-    geometry::{Vec2, least_by, place},
+    geometry::{Vec2, place},
     jobs::{Failure, Job, JobId, StationId},
     robot::Outcome,
     sim::{
@@ -182,22 +182,32 @@ impl Site<'_, '_> {
 
     /// The end of a job at which, or on the way to which, a robot has met a setback.
     fn station_cut_off(&self, robot: Vec2, job: &Job, setback: &Setback) -> StationId {
+        /// Distances on the roadmap may be this many metres off.
+        const DISTANCE_DOUBT: f64 = 2.0;
+
         if job.picked.is_some() {
             return job.to;
         }
         let [from, to] = job
             .ends()
             .map(|station| self.run.level.stations()[station].goal.at);
-        let legs = [(job.from, robot, from), (job.to, from, to)];
+        let legs = [(robot, from), (from, to)];
         let distance = |from: Vec2, to: Vec2| self.coordinator.distance(from, to);
-        let detours = legs.map(|(station, start, end)| match setback.blocker {
+        let detours = legs.map(|(start, end)| match setback.blocker {
             Some(_) => {
                 let by_the_blocker = distance(setback.at, start) + distance(setback.at, end);
-                (station, by_the_blocker - distance(start, end))
+                by_the_blocker - distance(start, end)
             }
-            None => (station, end.distance(setback.at)),
+            None => end.distance(setback.at),
         });
-        least_by(detours, |(_, detour)| *detour).map_or(job.from, |(station, _)| station)
+        let [to_the_load, with_the_load] = detours;
+        // What is on both ways is met on the first.
+        let doubt = setback.blocker.map_or(0.0, |_| DISTANCE_DOUBT);
+        if with_the_load + doubt < to_the_load {
+            job.to
+        } else {
+            job.from
+        }
     }
 
     /// Also says whether the blocker stands on the station, and so keeps every robot from it.

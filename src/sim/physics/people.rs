@@ -301,9 +301,10 @@ impl Scene<'_> {
 
     fn best_velocity(&self, wish: Vec2) -> Vec2 {
         let ahead = wish.normalize_or(Vec2::X) * self.people.speed;
-        let swerves = SWERVES
-            .iter()
-            .flat_map(|swerve| PACES.map(|pace| Vec2::from_angle(*swerve).rotate(ahead) * pace));
+        let swerves = SWERVES.iter().flat_map(|swerve| {
+            let velocity = Vec2::from_angle(*swerve).rotate(ahead);
+            PACES.map(|pace| velocity * pace)
+        });
         let mut candidates: Vec<_> = swerves
             .chain([Vec2::ZERO])
             .map(|velocity| (self.cost(velocity, wish), velocity))

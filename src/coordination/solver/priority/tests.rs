@@ -62,7 +62,7 @@ fn a_robot_whose_goal_is_walled_off_is_named() {
         .err()
         .unwrap();
     assert!(
-        refusal.reason.contains("r0 has no way"),
+        refusal.reason.contains("r0 finds no way"),
         "{}",
         refusal.reason
     );

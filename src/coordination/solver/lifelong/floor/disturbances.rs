@@ -145,6 +145,7 @@ impl Fleet {
     /// halts, which cuts them off and so has them back out first.
     fn give_way(&mut self, agent: AgentId, round: &mut Round) {
         let spot = self.spot_ahead(agent, round);
+        let hindrance = Hindrance::Body(spot.centre());
         let keep_free = [spot.clone().grown(RETREAT)];
         let obstacles = [round.problem.obstacles, &[spot]].concat();
         let task = Task::resting_off(&keep_free);
@@ -168,6 +169,7 @@ impl Fleet {
             0
         };
         record.retreats = (earlier + 1, stops);
+        record.hindrance = Some(hindrance);
         record.next_try =
             round.time + seconds + FIRST_PAUSE * 2f64.powi(earlier.min(MOST_DOUBLINGS));
     }

@@ -32,7 +32,7 @@ impl FleetSize {
     pub fn tries_for_a_slow_search(self) -> i32 {
         match self {
             Self::Handful => 1,
-            Self::Medium => 4,
+            Self::Medium => 6,
             Self::Large => 12,
         }
     }
