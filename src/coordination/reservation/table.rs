@@ -123,6 +123,11 @@ impl Table {
                 time = time.max(match self.reservations[next.other].enters.get(until) {
                     Some(entry) if until < cursors[next.other].piece => *entry,
                     Some(_) if !is_stacked[next.other] => return Some(*next),
+                    // Robots in a ring may each wait at the end of a piece for the next to get there, and then all go.
+                    Some(_) if until == cursors[next.other].piece => {
+                        let theirs = &self.reservations[next.other];
+                        theirs.enters[until - 1] + theirs.trajectory.durations[until - 1]
+                    }
                     // The other never leaves. A cycle would end here too, but the executor refuses those.
                     _ => NEVER,
                 });

@@ -199,7 +199,7 @@ impl Fleet {
         }
     }
 
-    fn reserve(&mut self, agent: AgentId, timed: Timed, round: &mut Round) {
+    pub fn reserve(&mut self, agent: AgentId, timed: Timed, round: &mut Round) {
         round.commitments[agent] = Some(self.committed(agent, round));
         self.table.reserve(agent, timed);
         self.reserve_vertices(agent);

@@ -38,7 +38,9 @@ use crate::{
     manoeuvre::Path,
 };
 use fleet::{Fleet, Round};
+use proposer::Task;
 use serving::Need;
+use size::FleetSize;
 
 /// In each round it looks for a quicker trajectory for one robot in this many.
 const ROBOTS_FOR_AN_IMPROVEMENT: usize = 400;
@@ -73,6 +75,7 @@ impl Solver for OnFloor {
         let mut round = Round::new(problem);
         fleet.follow(&round);
         fleet.note_breakdowns(&mut round);
+        fleet.clear_the_aisles(&mut round);
         fleet.serve_all(&mut round);
         fleet.mind_obstacles(&mut round);
         fleet.improve(&mut round);
@@ -141,6 +144,26 @@ impl Fleet {
         }
         let is_lacking = record.wants_more(state) || self.table.reservations[agent].is_cut_off();
         record.is_outdated_by(state) || (is_lacking && self.may_try(agent, round))
+    }
+
+    /// A large fleet that stands where it was put shuts most aisles, and every search would be in vain. So those that
+    /// have had no trajectory yet first get one to a place to rest.
+    fn clear_the_aisles(&mut self, round: &mut Round) {
+        if self.size() < FleetSize::Large {
+            return;
+        }
+        for agent in round.problem.agents() {
+            let state = &round.states[agent];
+            if self.records[agent].is_new() && state.condition == Condition::Sound {
+                let task = Task::resting_off(&[]);
+                let obstacles = round.problem.obstacles;
+                if let Some(timed) = self.propose(agent, round, obstacles, |proposer| {
+                    proposer.on_roadmap(task, false)
+                }) {
+                    self.reserve(agent, timed, round);
+                }
+            }
+        }
     }
 
     /// Whoever has lacked a trajectory longest comes first.

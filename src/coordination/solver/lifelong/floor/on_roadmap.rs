@@ -23,16 +23,14 @@ use crate::{
 
 /// A robot that is rolling goes straight on for this many radii before it bends onto the roadmap.
 const LEAD: f64 = 0.7;
-/// The second is for a robot whose last search found nothing.
-const HEURISTIC_WEIGHT: f64 = 1.1;
-const HASTY_HEURISTIC_WEIGHT: f64 = 1.7;
 /// In seconds.
 const HEAD_START: f64 = 10.0;
 /// A search may take this many expansions, and that many more for each spacing of its way. One that need not succeed
-/// gets this share of that.
+/// gets the first share of that, and one after a failure the second.
 const EXPANSIONS: f64 = 8_000.0;
 const EXPANSIONS_FOR_A_SPACING: f64 = 60.0;
 const OPTIONAL_SHARE: f64 = 0.25;
+const RETRY_SHARE: f64 = 3.0;
 /// The true timing is expected to be no more than this many seconds later than the search's.
 const TIMING_DOUBT: f64 = 4.0;
 
@@ -129,14 +127,11 @@ impl Proposer<'_> {
             radius: robot.radius + SLACK * class.lattice.spacing,
         };
         let to_home = surroundings.home.map(|home| class.cost_to_go(home));
+        let is_a_retry = is_needed && self.has_failed;
         let mut query = Query {
             speed: robot.max_speed,
             turn_losses: &TurnLosses::new(robot, class.lattice.spacing),
-            heuristic_weight: if is_needed && self.has_failed {
-                HASTY_HEURISTIC_WEIGHT
-            } else {
-                HEURISTIC_WEIGHT
-            },
+            heuristic_weight: self.size.heuristic_weights()[usize::from(is_a_retry)],
             head_start: HEAD_START,
             most_expansions: 0,
             latest: task.latest,
@@ -150,8 +145,12 @@ impl Proposer<'_> {
         };
         let expansions =
             EXPANSIONS + EXPANSIONS_FOR_A_SPACING * length_of(&query) / class.lattice.spacing;
-        query.most_expansions =
-            (expansions * if is_needed { 1.0 } else { OPTIONAL_SHARE }) as usize;
+        let share = match (is_needed, is_a_retry) {
+            (false, _) => OPTIONAL_SHARE,
+            (true, false) => 1.0,
+            (true, true) => RETRY_SHARE,
+        };
+        query.most_expansions = (expansions * share) as usize;
 
         let mut found = sipp::find(&class.lattice.roadmap, &query, &surroundings)?;
         if query.start.is_rolling {
@@ -167,7 +166,7 @@ impl Proposer<'_> {
         let others = self
             .table
             .others(self.agent)
-            .filter(|_| self.size == FleetSize::Large);
+            .filter(|_| self.size >= FleetSize::Large);
         others
             .map(|(_, other)| other.trajectory.pieces[other.last()].body.middle())
             .collect()

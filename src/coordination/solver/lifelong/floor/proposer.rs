@@ -20,8 +20,6 @@ use crate::{
 pub const SAME_PLACE: f64 = 1e-6;
 /// The agent of a problem with one trip.
 pub const ONLY: AgentId = AgentId::new(0);
-/// The longest piece, in half widths. Robots follow each other no closer than about one.
-const LONGEST_PIECE: f64 = 1.1;
 
 /// What a robot is to do after its committed route.
 #[derive(Clone, Copy)]
@@ -81,7 +79,7 @@ impl Proposer<'_> {
             lay_out(
                 self.vehicle,
                 self.problem.margin,
-                LONGEST_PIECE,
+                self.size.longest_piece(),
                 start,
                 goals,
                 legs.iter(),

@@ -35,6 +35,10 @@ impl Record {
         self.edition != Some(state.edition) || state.condition == Condition::Astray
     }
 
+    pub fn is_new(&self) -> bool {
+        self.edition.is_none()
+    }
+
     pub fn wants_more(&self, state: &AgentState) -> bool {
         state.stops.len() < self.renewal || state.home != self.home
     }

@@ -2,11 +2,12 @@
 
 use crate::coordination::roadmap::Directions;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum FleetSize {
     Handful,
     Medium,
     Large,
+    Huge,
 }
 
 impl FleetSize {
@@ -14,7 +15,8 @@ impl FleetSize {
         match robots {
             ..=12 => Self::Handful,
             13..=40 => Self::Medium,
-            _ => Self::Large,
+            41..=400 => Self::Large,
+            _ => Self::Huge,
         }
     }
 
@@ -23,7 +25,7 @@ impl FleetSize {
         match self {
             Self::Handful => 0.25,
             Self::Medium => 0.5,
-            Self::Large => 1.0,
+            Self::Large | Self::Huge => 1.0,
         }
     }
 
@@ -34,13 +36,30 @@ impl FleetSize {
             Self::Handful => 1,
             Self::Medium => 6,
             Self::Large => 12,
+            Self::Huge => 20,
+        }
+    }
+
+    /// The longest piece of a trajectory, in half widths. Robots follow each other no closer than about one.
+    pub fn longest_piece(self) -> f64 {
+        match self {
+            Self::Huge => 2.0,
+            _ => 1.1,
+        }
+    }
+
+    /// For a first try, and for one after a search has found nothing.
+    pub fn heuristic_weights(self) -> [f64; 2] {
+        match self {
+            Self::Huge => [1.7, 3.0],
+            _ => [1.1, 1.7],
         }
     }
 
     /// A search sees the others only at vertices. In heavy traffic it would miss too many on the longer edges.
     pub fn directions(self) -> Directions {
         match self {
-            Self::Large => Directions::Eight,
+            Self::Large | Self::Huge => Directions::Eight,
             _ => Directions::Sixteen,
         }
     }
