@@ -9,12 +9,16 @@ use crate::{
     geometry::{Aabb, Vec2, cells_between},
 };
 use glam::IVec2;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// The side of the index's squares, in metres.
 const SQUARE: f64 = 4.0;
 /// Two chunks whose times are this many seconds apart count as overlapping if their hulls do. That costs nobody a wait.
 const LONG_APART: f64 = 3.0;
+
+/// Among more robots than this, a second thread saves more than it costs to wake.
+const ROBOTS_WORTH_SHARING: usize = 100;
 
 /// The first and last of our pieces, and of theirs.
 #[derive(Debug, Clone, Copy)]
@@ -94,42 +98,46 @@ impl ChunkIndex {
         earliest: &[f64],
         lateness: f64,
     ) -> Vec<Meeting> {
-        let mut meetings = Vec::new();
-        for chunk in &proposal.trajectory.chunks {
-            let ours = [chunk.pieces.start, chunk.pieces.end - 1];
-            let is_an_end =
-                ours[0] <= proposal.cut || chunk.pieces.end == proposal.trajectory.pieces.len();
-            self.each_near(chunk.bounds, |other, number| {
-                let reservation = &reservations[other];
-                let their_chunk = &reservation.trajectory.chunks[number];
-                let theirs = [their_chunk.pieces.start, their_chunk.pieces.end - 1];
-                let hold = reservation.holds(theirs[0], theirs[1]);
-                let Some(hold) =
-                    hold.filter(|_| other != agent && chunk.hull.overlaps(&their_chunk.hull))
-                else {
-                    return;
-                };
-                let is_long_before = hold.to + LONG_APART < earliest[ours[0]];
-                let is_long_after = hold.from - LONG_APART > earliest[ours[1] + 1] + lateness
-                    && hold.to < NEVER / 2.0;
-                if !is_an_end && (is_long_before || is_long_after) {
-                    meetings.push(Meeting {
-                        other,
-                        ours,
-                        theirs,
-                        is_rough: is_long_after,
-                    });
-                } else {
-                    let pieces = chunk.pieces.clone();
-                    meetings.extend(
-                        pieces.filter_map(|piece| {
+        let of_chunk =
+            |chunk: &Chunk| {
+                let mut meetings = Vec::new();
+                let ours = [chunk.pieces.start, chunk.pieces.end - 1];
+                let is_an_end =
+                    ours[0] <= proposal.cut || chunk.pieces.end == proposal.trajectory.pieces.len();
+                self.each_near(chunk.bounds, |other, number| {
+                    let reservation = &reservations[other];
+                    let their_chunk = &reservation.trajectory.chunks[number];
+                    let theirs = [their_chunk.pieces.start, their_chunk.pieces.end - 1];
+                    let hold = reservation.holds(theirs[0], theirs[1]);
+                    let Some(hold) =
+                        hold.filter(|_| other != agent && chunk.hull.overlaps(&their_chunk.hull))
+                    else {
+                        return;
+                    };
+                    let is_long_before = hold.to + LONG_APART < earliest[ours[0]];
+                    let is_long_after = hold.from - LONG_APART > earliest[ours[1] + 1] + lateness
+                        && hold.to < NEVER / 2.0;
+                    if !is_an_end && (is_long_before || is_long_after) {
+                        meetings.push(Meeting {
+                            other,
+                            ours,
+                            theirs,
+                            is_rough: is_long_after,
+                        });
+                    } else {
+                        let pieces = chunk.pieces.clone();
+                        meetings.extend(pieces.filter_map(|piece| {
                             exactly(proposal, piece, other, reservation, theirs)
-                        }),
-                    );
-                }
-            });
+                        }));
+                    }
+                });
+                meetings
+            };
+        let chunks = &proposal.trajectory.chunks;
+        match reservations.len() > ROBOTS_WORTH_SHARING {
+            true => chunks.par_iter().flat_map_iter(of_chunk).collect(),
+            false => chunks.iter().flat_map(of_chunk).collect(),
         }
-        meetings
     }
 }
 

@@ -9,6 +9,9 @@ use crate::coordination::{
     search::safe_intervals::{Interval, NEVER, earliest_entries},
 };
 
+/// Among more robots than this, a proposal that is later than expected is dropped, and not timed again piece by piece.
+const MOST_ROBOTS_MET_EXACTLY: usize = 400;
+
 /// A proposal among the others' trajectories.
 pub struct Timed {
     pub proposal: Proposal,
@@ -213,7 +216,8 @@ impl Table {
         let entries = earliest_entries(&durations[cut..], held);
         let Some(entries) = entries.filter(|entries| entries[entries.len() - 1] < NEVER / 2.0)
         else {
-            return match meetings.iter().any(|meeting| meeting.is_rough) {
+            let is_affordable = self.reservations.len() <= MOST_ROBOTS_MET_EXACTLY;
+            return match is_affordable && meetings.iter().any(|meeting| meeting.is_rough) {
                 true => self.time(agent, proposal, f64::INFINITY),
                 false => (None, clash),
             };

@@ -8,9 +8,8 @@ use crate::coordination::{
 };
 use std::cell::RefCell;
 
-/// A path on the roadmap keeps this share of the time from the others, up to that many seconds. Its own times are rough.
+/// A path on the roadmap keeps this share of the time from the others. Its own times are rough.
 const TIME_DOUBT: f64 = 0.1;
-const TIME_TO_SPARE: f64 = 0.3;
 
 thread_local! {
     static HELD: RefCell<Vec<Interval>> = const { RefCell::new(Vec::new()) };
@@ -26,15 +25,18 @@ struct Hold {
 pub struct VertexReservations {
     /// The radius of the robot that is to find room.
     reach: f64,
+    /// The most seconds that it keeps from the others.
+    time_to_spare: f64,
     on_vertices: Vec<Vec<Hold>>,
     /// For each agent, the vertices that it holds.
     of_agents: Vec<Vec<Vertex>>,
 }
 
 impl VertexReservations {
-    pub fn new(roadmap: &Roadmap, agents: usize, reach: f64) -> Self {
+    pub fn new(roadmap: &Roadmap, agents: usize, reach: f64, time_to_spare: f64) -> Self {
         Self {
             reach,
+            time_to_spare,
             on_vertices: vec![Vec::new(); roadmap.len()],
             of_agents: vec![Vec::new(); agents],
         }
@@ -77,7 +79,7 @@ impl VertexReservations {
         earliest: f64,
         gaps: &mut Vec<Interval>,
     ) {
-        let spare = |time: f64| (TIME_DOUBT * time).min(TIME_TO_SPARE);
+        let spare = |time: f64| (TIME_DOUBT * time).min(self.time_to_spare);
         HELD.with_borrow_mut(|held| {
             held.clear();
             for hold in self.on_vertices[vertex]
@@ -88,7 +90,7 @@ impl VertexReservations {
                     table.reservations[hold.agent].holds(hold.first as usize, hold.last as usize);
                 held.extend(
                     times
-                        .filter(|times| times.to + TIME_TO_SPARE > earliest)
+                        .filter(|times| times.to + self.time_to_spare > earliest)
                         .map(|times| Interval {
                             from: times.from - spare(times.from),
                             to: times.to + spare(times.to),

@@ -80,12 +80,14 @@ impl Class {
         [radius, body_radius]: [f64; 2],
         passers: &[f64],
     ) -> Self {
+        let size = FleetSize::of(problem.trips.len());
+        let [room_to_spare, time_to_spare] = size.to_spare();
         let lattice = Lattice::new(
             &site.walls,
             radius,
             problem.further_clearance(),
             &site.stations,
-            FleetSize::of(problem.trips.len()).directions(),
+            size.directions(),
         );
 
         let mut class = Self {
@@ -93,7 +95,8 @@ impl Class {
             reservations: VertexReservations::new(
                 &lattice.roadmap,
                 problem.trips.len(),
-                body_radius,
+                body_radius + room_to_spare * lattice.spacing,
+                time_to_spare,
             ),
             rest_costs: Vec::new(),
             to_rest: CostToGo::default(),

@@ -34,7 +34,7 @@ use crate::{
         solver::Solver,
         state::Condition,
     },
-    geometry::{Bvh, Convex, Mark, Vec2},
+    geometry::{Bvh, Convex, Mark, Vec2, least_by},
     manoeuvre::Path,
 };
 use fleet::{Fleet, Round};
@@ -42,8 +42,6 @@ use proposer::Task;
 use serving::Need;
 use size::FleetSize;
 
-/// In each round it looks for a quicker trajectory for one robot in this many.
-const ROBOTS_FOR_AN_IMPROVEMENT: usize = 400;
 /// Those that follow a robot which needs a new trajectory leave it this many seconds more.
 const GRACE: f64 = 1.5;
 /// A new trajectory is looked for if the present one waits for this many seconds, and is taken if it saves that many.
@@ -78,7 +76,9 @@ impl Solver for OnFloor {
         fleet.clear_the_aisles(&mut round);
         fleet.serve_all(&mut round);
         fleet.mind_obstacles(&mut round);
-        fleet.improve(&mut round);
+        if fleet.size() < FleetSize::Huge {
+            fleet.improve(&mut round);
+        }
 
         let rerouted = problem
             .agents()
@@ -199,7 +199,7 @@ impl Fleet {
         }
     }
 
-    /// Looks for quicker trajectories for those that would wait longest.
+    /// Looks for a quicker trajectory for the robot that would wait longest.
     fn improve(&mut self, round: &mut Round) {
         let mut waiting = Vec::new();
         for (agent, own) in AgentId::number(&self.table.reservations) {
@@ -211,11 +211,7 @@ impl Fleet {
                 waiting.push((own.wait(), agent, done));
             }
         }
-        waiting.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (_, agent, done) in waiting
-            .into_iter()
-            .take(round.states.len().div_ceil(ROBOTS_FOR_AN_IMPROVEMENT))
-        {
+        if let Some((_, agent, done)) = least_by(waiting, |(wait, ..)| -wait) {
             let latest = done - NOTABLE_GAIN - NOTABLE_SHARE * done / 2.0;
             match self.for_its_goals(agent, round, round.problem.obstacles, Need::DoneBy(latest)) {
                 Some(timed) if timed.done() < latest => {

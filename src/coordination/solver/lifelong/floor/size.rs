@@ -43,8 +43,17 @@ impl FleetSize {
     /// The longest piece of a trajectory, in half widths. Robots follow each other no closer than about one.
     pub fn longest_piece(self) -> f64 {
         match self {
-            Self::Huge => 2.0,
+            Self::Huge => 1.6,
             _ => 1.1,
+        }
+    }
+
+    /// The spacings and the seconds that a search keeps from the others. The longer a trip and the more robots it
+    /// meets, the likelier it is that a close path cannot be timed with true bodies.
+    pub fn to_spare(self) -> [f64; 2] {
+        match self {
+            Self::Huge => [0.15, 0.7],
+            _ => [0.0, 0.3],
         }
     }
 
