@@ -65,7 +65,11 @@ impl Proposer<'_> {
     /// The places on the shortest path through the stops, if the roadmap is to be enough.
     fn thrifty_path(&self, task: Task) -> Option<Vec<Vec2>> {
         // The way to a place to rest is short, and so is its search.
-        let is_hurried = self.size >= FleetSize::Large && !self.committed.stretches.is_empty();
+        let is_hurried = match self.size {
+            FleetSize::Handful | FleetSize::Medium => false,
+            FleetSize::Large => !self.committed.stretches.is_empty(),
+            FleetSize::Huge => true,
+        };
         let is_short = task.goals().next().is_none() && !is_hurried;
         if !self.is_thrifty || is_short || self.vehicle.robot.drive == Drive::Car {
             return None;

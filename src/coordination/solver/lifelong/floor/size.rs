@@ -36,7 +36,8 @@ impl FleetSize {
             Self::Handful => 1,
             Self::Medium => 6,
             Self::Large => 12,
-            Self::Huge => 20,
+            // On its floor each takes seconds.
+            Self::Huge => i32::MAX,
         }
     }
 
