@@ -209,6 +209,7 @@ pub enum EventKind {
 
 impl EventKind {
     /// Whether the robot does something else from then on.
+    #[cfg(feature = "viewer")]
     pub fn is_a_change(&self) -> bool {
         !matches!(self, Self::Contact | Self::Rerouted(_))
     }

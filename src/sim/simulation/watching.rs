@@ -8,7 +8,6 @@ use crate::{
     geometry::Vec2,
     ids::RobotId,
     level::Level,
-    progress::Progress,
     report::Report,
     sim::{
         coordination::scheduled::Coordinator,
@@ -23,7 +22,8 @@ use crate::{
     },
 };
 use bevy::prelude::*;
-use std::time::Instant;
+#[cfg(feature = "ros")]
+use {crate::progress::Progress, std::time::Instant};
 
 impl Simulation {
     /// Records the run from its start, which must be now.
