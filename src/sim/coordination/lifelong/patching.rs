@@ -103,6 +103,9 @@ impl Desk<'_, '_> {
         for &(agent, hindrance) in hindrances {
             match hindrance {
                 Hindrance::NoWay(goal) => has_no_way(&mut agents[agent], goal, &self.run),
+                // While it still drives, what it senses in its way must not be hidden by this.
+                Hindrance::Body(_)
+                    if !agents[agent].scheduled.is_some_and(Scheduled::is_finished) => {}
                 Hindrance::Body(at) => {
                     troubles[agent] = Some(Box::new(Trouble::Blocked {
                         reason: "it has no way to its goal".into(),
