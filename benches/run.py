@@ -14,6 +14,7 @@ import live
 import navigation
 import papers
 import peers
+import progress
 import published
 import scale
 import speed
@@ -37,6 +38,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "jobs": jobs.jobs,
     "lifelong": jobs.lifelong,
     "scale": scale.scale,
+    "progress": progress.progress,
     "published": published.published,
     "traps": papers.traps,
     "apfiga": papers.apfiga,

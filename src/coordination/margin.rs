@@ -4,10 +4,7 @@ use super::{
     problem::{AgentId, LEAST_MARGIN, Problem, Trip},
     refusal::NoSchedule,
 };
-use crate::{
-    geometry::{Convex, PointIndex, Vec2},
-    robot::Goal,
-};
+use crate::geometry::{Convex, PointIndex, Vec2};
 
 impl Trip {
     /// The circle round the robot, whichever way it faces.
@@ -17,10 +14,8 @@ impl Trip {
 
     /// What the robot is sure to cover at the end of its trip.
     fn body_at_end(&self) -> Convex {
-        match self.goals.last().map_or(Some(self.start), Goal::pose) {
-            Some(pose) => self.robot.body().placed(pose),
-            None => Convex::disc(self.end(), self.robot.inner_radius()),
-        }
+        let end = self.goals.last().copied().unwrap_or(self.start.into());
+        self.robot.surely_covered_at(&end)
     }
 }
 

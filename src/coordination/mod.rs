@@ -30,7 +30,7 @@ pub use execution::{
     patch,
 };
 pub use insight::{Insight, PairMatrices};
-pub use problem::{AgentId, Problem, Trip};
+pub use problem::{AgentId, LEAST_MARGIN, Problem, Trip};
 pub use solution::{Cell, CellPlan, Hindrance, LeastCosts, PlanCosts, Solution, SolverKind};
 pub use solver::{
     Solver,

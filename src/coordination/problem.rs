@@ -81,6 +81,8 @@ pub struct Problem<'a> {
     pub walls: &'a Walls,
     /// What stands on the floor and is no wall: robots that cannot move, and what robots have sensed.
     pub obstacles: &'a [Convex],
+    /// So many of the first have stood for long, and are no person who pauses.
+    pub lasting_obstacles: usize,
     /// For each agent.
     pub trips: &'a [Trip],
     pub seed: u64,
@@ -112,6 +114,7 @@ impl<'a> Problem<'a> {
         Self {
             walls,
             obstacles: &[],
+            lasting_obstacles: 0,
             trips,
             seed,
             dt,

@@ -56,6 +56,8 @@ pub struct Solution {
     pub rerouted: Rerouted,
     /// The agents that have no route to their goals for now.
     pub hindrances: Vec<(AgentId, Hindrance)>,
+    /// The agents that are to drive the rest of their routes without the stays.
+    pub without_stays: Vec<AgentId>,
     pub solver: SolverKind,
     pub costs: Option<PlanCosts>,
     /// The plan cell by cell, if it was made on a grid.
@@ -68,6 +70,7 @@ impl Solution {
         Self {
             rerouted: AgentId::number(schedule.routes.iter().map(|_| Mark::default())).collect(),
             hindrances: Vec::new(),
+            without_stays: Vec::new(),
             schedule,
             solver,
             costs: None,

@@ -4,6 +4,7 @@ use crate::{
     geometry::{Mark, Pose, Vec2},
     robot::Goal,
 };
+use std::borrow::Cow;
 
 /// One robot at the moment of planning.
 pub struct AgentState<'a> {
@@ -14,7 +15,7 @@ pub struct AgentState<'a> {
     /// How far along that route it may go for now.
     pub limit: f64,
     /// The goals that it passes or stays at, and then leaves again.
-    pub stops: &'a [Goal],
+    pub stops: Cow<'a, [Goal]>,
     /// Where it belongs after them. Without one, anywhere out of the way will do.
     pub home: Option<Goal>,
     /// Changes whenever it is given other goals.

@@ -168,8 +168,9 @@ pub fn convex_hull(points: impl IntoIterator<Item = Vec2>) -> Vec<Vec2> {
     let mut points: Vec<_> = points.into_iter().collect();
     points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
     points.dedup();
-    let mut hull = left_turns(points.iter());
-    hull.extend(left_turns(points.iter().rev()));
+    let mut hull = Vec::with_capacity(points.len() + 1);
+    add_left_turns(&mut hull, points.iter());
+    add_left_turns(&mut hull, points.iter().rev());
 
     let mut corner = 0;
     while corner < hull.len() && hull.len() > 3 {
@@ -181,18 +182,18 @@ pub fn convex_hull(points: impl IntoIterator<Item = Vec2>) -> Vec<Vec2> {
             corner += 1;
         }
     }
-    hull
+    // A large fleet keeps millions of these.
+    hull.as_slice().to_vec()
 }
 
-/// The chain through sorted points that only turns left, without its last point.
-fn left_turns<'a>(points: impl Iterator<Item = &'a Vec2>) -> Vec<Vec2> {
-    let mut chain: Vec<Vec2> = Vec::new();
+/// Adds the chain through sorted points that only turns left, without its last point.
+fn add_left_turns<'a>(hull: &mut Vec<Vec2>, points: impl Iterator<Item = &'a Vec2>) {
+    let first = hull.len();
     for point in points {
-        while matches!(chain[..], [.., a, b] if (b - a).perp_dot(*point - a) <= 0.0) {
-            chain.pop();
+        while matches!(hull[first..], [.., a, b] if (b - a).perp_dot(*point - a) <= 0.0) {
+            hull.pop();
         }
-        chain.push(*point);
+        hull.push(*point);
     }
-    chain.pop();
-    chain
+    hull.pop();
 }

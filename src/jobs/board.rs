@@ -25,6 +25,9 @@ pub struct Job {
     pub delivered: Option<f64>,
     pub failure: Option<Failure>,
     pub standstill: Clock,
+    /// Whether the dispatcher keeps it waiting for room at a station, and at which ends it has ever found none.
+    pub is_held_back: bool,
+    pub(super) were_full: [bool; 2],
 }
 
 /// Why no robot can do a job any more.
@@ -63,6 +66,8 @@ impl Job {
             delivered: None,
             failure: None,
             standstill: Clock::default(),
+            is_held_back: false,
+            were_full: [false; 2],
         }
     }
 
@@ -143,6 +148,10 @@ impl Board {
     /// Those that no robot has, from this one on.
     pub fn waiting_from(&self, first: JobId) -> impl Iterator<Item = JobId> {
         self.waiting.range(first..).copied()
+    }
+
+    pub(super) fn first_waiting_from(&self, first: JobId) -> Option<JobId> {
+        self.waiting_from(first).next()
     }
 
     pub fn orders_to_come(&self) -> usize {

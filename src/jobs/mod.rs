@@ -2,6 +2,7 @@
 
 mod board;
 mod dispatcher;
+mod queues;
 mod releases;
 mod standstill;
 mod totals;

@@ -10,6 +10,8 @@ pub struct Work {
     pub flows: Vec<Flow>,
     /// In the order of time.
     pub orders: Vec<Order>,
+    /// For each station, the most robots that may be bound for it at once, if the level says so.
+    pub queues: Vec<Option<usize>>,
 }
 
 #[derive(Debug, Clone)]
@@ -139,6 +141,10 @@ impl Releases {
         let flow = turns.find(|flow| self.work.flows[*flow].per_hour.is_none())?;
         self.turn = flow + 1;
         Some(self.work.flows[flow].draw(time, &mut self.streams[flow].rng))
+    }
+
+    pub fn longest_queue(&self, station: StationId) -> Option<usize> {
+        *self.work.queues.get(station.index())?
     }
 
     pub fn orders_to_come(&self) -> usize {

@@ -19,6 +19,8 @@ pub struct Clock {
     /// The nearest that a robot has come to the job's next stop.
     nearest: f64,
     pub seconds: f64,
+    /// The seconds since then, also those that are excused.
+    pub since_nearer: f64,
 }
 
 impl Default for Clock {
@@ -26,6 +28,7 @@ impl Default for Clock {
         Self {
             nearest: f64::INFINITY,
             seconds: 0.0,
+            since_nearer: 0.0,
         }
     }
 }
@@ -37,11 +40,13 @@ impl Clock {
         if is_nearer {
             self.nearest = left;
             self.seconds = 0.0;
+            self.since_nearer = 0.0;
         }
         is_nearer
     }
 
     pub fn advance(&mut self, headway: Headway, seconds: f64) {
+        self.since_nearer += seconds;
         match headway {
             Headway::Gained => self.seconds = 0.0,
             Headway::Excused => {}

@@ -43,6 +43,7 @@ pub fn station() -> Vec<Key> {
         Text,
         "A name that it shares with stations of its kind",
     ));
+    keys.push(key("queue", Count(1.0, limits::ROBOTS as f64), "The most robots with jobs that are bound for it at once; if it is left out, the dispatcher judges"));
     keys
 }
 

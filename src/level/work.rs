@@ -34,6 +34,11 @@ pub fn build(
     let mut work = Work {
         flows: flows.collect(),
         orders: Vec::new(),
+        queues: root
+            .list("station")
+            .iter()
+            .map(|table| table.count("queue").map(|most| most as usize))
+            .collect(),
     };
     if let Some(table) = root.get("jobs").filter(|table| !table.is_broken()) {
         match table.text("file") {

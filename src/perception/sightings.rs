@@ -13,6 +13,8 @@ const CELL: f64 = 0.1;
 const BERTH: f64 = 0.1;
 /// A thing stays if it has stood for this many seconds.
 const STAYING: f64 = 1.5;
+/// It lasts after this many.
+const LASTING: f64 = 15.0;
 /// What does not stay is forgotten when it has not been seen for this many seconds, and what does after that many.
 const SHORT_MEMORY: f64 = 0.6;
 const LONG_MEMORY: f64 = 300.0;
@@ -34,6 +36,7 @@ struct Cell {
     first_seen: f64,
     last_seen: f64,
     stays: bool,
+    lasts: bool,
 }
 
 fn key(point: Vec2) -> [i64; 2] {
@@ -63,15 +66,22 @@ impl Sightings {
         let stays = points
             .iter()
             .any(|point| self.cells.get(&key(*point)).is_some_and(has_stood));
+        let has_lasted = |cell: &Cell| cell.lasts || time - cell.first_seen >= LASTING;
+        let cells = points
+            .iter()
+            .filter_map(|point| self.cells.get(&key(*point)));
+        let lasts = 2 * cells.filter(|cell| has_lasted(cell)).count() > points.len();
         for &point in points {
             let new = Cell {
                 point,
                 first_seen: time,
                 last_seen: time,
                 stays: false,
+                lasts: false,
             };
             let cell = self.cells.entry(key(point)).or_insert(new);
             cell.last_seen = time;
+            cell.lasts |= lasts;
             if stays && !cell.stays {
                 cell.stays = true;
                 self.news.push(cell.point);
@@ -100,7 +110,19 @@ impl Sightings {
 
     /// What stays. Beside the `bodies` of robots it is drawn in, so that it leaves each of them `gap` to drive off.
     pub fn obstacles(&self, bodies: &[Convex], gap: f64) -> Vec<Convex> {
-        let staying = self.cells.values().filter(|cell| cell.stays);
+        self.discs(|_| true, bodies, gap)
+    }
+
+    /// The same in two parts: what has stood for longer than a person pauses, and the rest.
+    pub fn lasting_and_other_obstacles(&self, bodies: &[Convex], gap: f64) -> [Vec<Convex>; 2] {
+        [true, false].map(|lasts| self.discs(|cell| cell.lasts == lasts, bodies, gap))
+    }
+
+    fn discs(&self, is_wanted: impl Fn(&Cell) -> bool, bodies: &[Convex], gap: f64) -> Vec<Convex> {
+        let staying = self
+            .cells
+            .values()
+            .filter(|cell| cell.stays && is_wanted(cell));
         let discs = staying.map(|cell| {
             let nearest = bodies
                 .iter()

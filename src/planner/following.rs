@@ -175,9 +175,14 @@ fn follow_omni(seen: &Observation, stride: &Stride) -> Command {
     }
     let most = MOST_SIDESTEP * stride.speed;
     let sidestep = stride.course.perp() * stride.correction(seen.dt).clamp(-most, most);
+    // A heading that lags in a bend would swing the corners of a body out of what its route sweeps.
+    let turn_rate = match seen.robot.is_round() {
+        true => turn_toward(seen, wrap(stride.from.heading - seen.pose.heading)),
+        false => wrap(stride.to.heading - seen.pose.heading) / seen.dt,
+    };
     Command::Velocity {
         velocity: (stride.to.at - stride.from.at) / seen.dt - sidestep,
-        turn_rate: turn_toward(seen, wrap(stride.from.heading - seen.pose.heading)),
+        turn_rate,
     }
 }
 

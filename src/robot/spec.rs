@@ -161,6 +161,14 @@ impl RobotSpec {
         self.sensors == [self.tracking_sensor(tick_rate)]
     }
 
+    /// What it covers at a goal, whichever way it may face there.
+    pub(crate) fn surely_covered_at(&self, goal: &Goal) -> Convex {
+        match goal.pose() {
+            Some(pose) => self.body().placed(pose),
+            None => Convex::disc(goal.at, self.inner_radius()),
+        }
+    }
+
     /// Whether both can drive the same paths, and meet the same goals.
     pub(crate) fn moves_like(&self, other: &Self) -> bool {
         let build = |robot: &Self| {

@@ -92,14 +92,6 @@ impl Cut {
         }
     }
 
-    /// The rest of the old route, without its stays.
-    pub fn onward(&self) -> Path {
-        Path {
-            start: self.committed.end(),
-            stretches: self.onward.clone(),
-        }
-    }
-
     /// How many of these goals the robot passes on its committed route.
     pub fn goals_passed(&self, robot: &RobotSpec, goals: &[Goal]) -> usize {
         let mut rest = self.committed.stretches.clone();

@@ -8,12 +8,16 @@ use crate::{
     coordination::problem::{AgentId, Trip},
     geometry::{Aabb, Bvh, Capsule, Convex, Mark, Stretch, Vec2},
 };
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// Distances that differ by less than this many metres are the same.
 const ROUNDING: f64 = 1e-7;
 /// A bend of fewer radians is swept as good as exactly.
 const FINEST_BEND: f64 = 0.01;
+
+/// Fewer agents are not worth a thread of their own.
+const AGENTS_WORTH_SHARING: usize = 32;
 
 /// Where one agent waits for one other, in order, each with the furthest that this must have come by then.
 type Waits = Vec<(f64, f64)>;
@@ -141,9 +145,8 @@ pub fn find_overlap(
         });
         !a.overlaps(&b)
     };
-    AgentId::first(marks.len())
-        .flat_map(parts_of)
-        .find_map(|part| {
+    let first_overlap = |agent: usize| {
+        parts_of(AgentId::new(agent)).find_map(|part| {
             let touches = |other: usize| {
                 let agents = [part.agent, new[other].agent];
                 let is_its_turn = !is_new[part.agent] || agents[0] < agents[1];
@@ -155,6 +158,11 @@ pub fn find_overlap(
                 part.hull(0.0).nearest_points(&new[other].hull(0.0)).0,
             ))
         })
+    };
+    (0..marks.len())
+        .into_par_iter()
+        .with_min_len(AGENTS_WORTH_SHARING)
+        .find_map_first(first_overlap)
 }
 
 struct Check<'a> {

@@ -8,9 +8,10 @@ use crate::{
 };
 use std::f64::consts::TAU;
 
-/// Bodies that are nearer than this, in metres, are parted to that gap if they can be.
+/// Bodies that are nearer than this, in metres, are too near for any plan.
 const TOO_NEAR: f64 = 0.009;
-const PARTED: f64 = 0.025;
+/// They are parted to this many metres more than they need.
+const TO_SPARE: f64 = 0.016;
 /// The steps that are tried, in metres, and the directions for a robot that can take any.
 const STEPS: [f64; 3] = [0.04, 0.1, 0.25];
 const DIRECTIONS: u32 = 12;
@@ -38,6 +39,7 @@ pub fn part(
             start: cuts[index].committed.end(),
             bodies: bodies.chain(fixed.iter().cloned()).collect(),
             walls,
+            least_gap: TOO_NEAR,
         };
         if let Some(committed) = squeeze.way_out() {
             cuts[index] = Cut::standing(squeeze.start);
@@ -46,11 +48,13 @@ pub fn part(
     }
 }
 
-struct Squeeze<'a> {
-    vehicle: Vehicle,
-    start: Pose,
-    bodies: Vec<Convex>,
-    walls: &'a Walls,
+pub struct Squeeze<'a> {
+    pub vehicle: Vehicle,
+    pub start: Pose,
+    pub bodies: Vec<Convex>,
+    pub walls: &'a Walls,
+    /// What it needs to the bodies.
+    pub least_gap: f64,
 }
 
 impl Squeeze<'_> {
@@ -61,13 +65,14 @@ impl Squeeze<'_> {
             .bodies
             .iter()
             .map(|other| body.gap(other))
-            .fold(PARTED, f64::min);
+            .fold(self.least_gap + TO_SPARE, f64::min);
         [to_bodies, self.walls.gap_to(&body, TOO_NEAR)]
     }
 
-    fn way_out(&self) -> Option<Path> {
+    /// `None` if it has room enough, or finds none.
+    pub fn way_out(&self) -> Option<Path> {
         let first_gaps = self.gaps(self.start);
-        if first_gaps[0] >= TOO_NEAR {
+        if first_gaps[0] >= self.least_gap {
             return None;
         }
         let never_nearer = |stretch: &Stretch| {
@@ -77,7 +82,8 @@ impl Squeeze<'_> {
             })
         };
         let leads_out = |way: &Path| {
-            self.gaps(way.end())[0] >= PARTED && way.stretches.iter().all(never_nearer)
+            self.gaps(way.end())[0] >= self.least_gap + TO_SPARE
+                && way.stretches.iter().all(never_nearer)
         };
 
         let directions = (0..DIRECTIONS)

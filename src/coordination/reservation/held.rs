@@ -2,14 +2,14 @@
 //!
 //! Times are in seconds from the present. They only guide the choice of an order; safety lies in the waits.
 
-use super::trajectory::Trajectory;
+use super::trajectory::{LEAST_DURATION, Trajectory};
 use crate::{
     coordination::{
         problem::AgentId,
         search::safe_intervals::{Interval, NEVER},
         state::AgentState,
     },
-    geometry::{Convex, Mark, Motion, Route},
+    geometry::{Convex, Motion, Route},
     robot::{RobotSpec, drive::route_accel},
 };
 use std::{cmp::Reverse, sync::Arc};
@@ -95,9 +95,18 @@ impl Reservation {
         })
     }
 
-    pub fn has_a_stay_ahead(&self, mark: Mark) -> bool {
-        let mut ahead = self.route.stretches.iter().skip(mark.stretch);
-        ahead.any(|stretch| matches!(stretch.motion, Motion::Stay(_)))
+    /// It drives on as before, but for the time that it was to stand at its stops.
+    pub fn drop_stays(&mut self) {
+        let Trajectory {
+            pieces, durations, ..
+        } = &mut self.trajectory;
+        for stretch in &self.route.stretches {
+            if matches!(stretch.motion, Motion::Stay(_)) {
+                let middle = stretch.begins + stretch.length / 2.0;
+                durations[pieces.partition_point(|piece| piece.ends < middle)] = LEAST_DURATION;
+            }
+        }
+        self.done = 0;
     }
 
     /// Whether it waits, itself or through others, for a robot that does not move on.

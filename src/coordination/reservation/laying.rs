@@ -60,6 +60,9 @@ pub fn lay_out<'a>(
     for piece in &mut cutter.pieces {
         piece.ends = piece.ends.min(route.length());
     }
+    cutter.pieces.shrink_to_fit();
+    cutter.sweeps.shrink_to_fit();
+    cutter.durations.shrink_to_fit();
     Trajectory::new(route, cutter.pieces, cutter.sweeps, cutter.durations)
 }
 

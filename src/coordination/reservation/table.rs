@@ -10,7 +10,7 @@ use crate::coordination::{
 };
 
 /// Among more robots than this, a proposal that is later than expected is dropped, and not timed again piece by piece.
-const MOST_ROBOTS_MET_EXACTLY: usize = 400;
+pub const MOST_ROBOTS_MET_EXACTLY: usize = 400;
 
 /// A proposal among the others' trajectories.
 pub struct Timed {

@@ -79,6 +79,9 @@ impl Draft {
                 if matches!(part, Part::Station(_)) && self.group(part).is_some() {
                     let summary = "Jobs go from pick to drop, and idle robots to parking";
                     params.push(Param::choice("group", summary, GROUPS[0], GROUPS));
+                    let summary =
+                        "The most robots that are bound for it at once; at 0 the dispatcher judges";
+                    params.push(Param::count("queue", summary, 0, 0..=limits::ROBOTS));
                 }
                 params
             }
@@ -179,6 +182,7 @@ impl Draft {
             ("time" | "seconds", _) => Setting::Number(as_number(
                 self.breakdown(part)?.get(param.name)?.as_value()?,
             )?),
+            (_, Setting::Count(_)) => Setting::Count(as_number(written?)? as usize),
             (_, Setting::Switch(_)) => Setting::Switch(written?.as_bool()?),
             (_, Setting::Choice(_)) => {
                 let word = written?.as_str()?;
@@ -203,7 +207,7 @@ impl Draft {
                 let breakdown = InlineTable::from_iter([("time", number(BREAKDOWN_TIME))]);
                 self.set(part, name, breakdown.into());
             }
-            ("breakdown", _) => self.unset(part, name),
+            ("breakdown", _) | ("queue", Setting::Count(0)) => self.unset(part, name),
             ("time" | "seconds", Setting::Number(seconds)) => {
                 self.set_in_breakdown(part, name, seconds)
             }

@@ -158,15 +158,27 @@ impl ParticipantItem<'_, '_> {
         }
     }
 
+    /// The seconds for which people have held it up on its way to its next goal.
+    pub fn standoff(&self) -> f64 {
+        let (seconds, goals_reached) = self.enrolment.standoff;
+        if goals_reached == self.status.goals_reached {
+            seconds
+        } else {
+            0.0
+        }
+    }
+
+    /// Since it was last planned for.
+    pub fn has_new_goals(&self) -> bool {
+        let then = self.enrolment.planned_for;
+        then.is_none_or(|then| then.goal_changes != self.status.goal_changes)
+    }
+
     /// A robot that has no goals left belongs at its last one, or else where it first had none.
     pub fn settle_home(&mut self) {
-        let has_new_goals = self
-            .enrolment
-            .planned_for
-            .is_none_or(|then| then.goal_changes != self.status.goal_changes);
         if std::mem::take(&mut self.enrolment.has_given_up) || self.status.has_given_up() {
             self.enrolment.home = None;
-        } else if has_new_goals {
+        } else if self.has_new_goals() {
             let here = match self.robot.spec.is_round() {
                 true => Goal::at(self.pose().at),
                 false => self.pose().into(),

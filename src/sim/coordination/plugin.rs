@@ -54,6 +54,7 @@ impl Plugin for CoordinationPlugin {
         let until_the_plan = (
             update_permits,
             obstacle_trackers::watch,
+            lifelong::take_over_if_needed.run_if(not(lifelong::is_in_charge)),
             lifelong::plan_if_due.run_if(lifelong::is_in_charge),
             whole_plan(),
             obstacle_trackers::post,
@@ -82,6 +83,7 @@ struct Reporter {
     motor: &'static Motor,
     goals: &'static Goals,
     status: &'static Status,
+    enrolment: &'static Enrolment,
     scheduled: &'static mut Scheduled,
 }
 
@@ -93,6 +95,7 @@ fn update_permits(mut coordinator: ResMut<Coordinator>, mut robots: Query<Report
 
     for mut reporter in &mut robots {
         let scheduled = &mut reporter.scheduled;
+        scheduled.only_makes_way |= reporter.enrolment.takes_turns && reporter.status.has_ended();
         // Where a program drives a robot or something pushes it says nothing of its route.
         let is_following = reporter.motor.taken_over.is_none() && !scheduled.is_astray;
         let has_news = !reporter.body.is_at_rest()
@@ -103,10 +106,13 @@ fn update_permits(mut coordinator: ResMut<Coordinator>, mut robots: Query<Report
         }
 
         let pose = drift_of(reporter.odometry).believed_pose(reporter.body.pose);
-        let goals_reached = reporter
-            .goals
-            .reached
-            .saturating_sub(scheduled.outset.goals_before);
+        let goals_reached = match scheduled.skips_stays {
+            true => usize::MAX,
+            false => reporter
+                .goals
+                .reached
+                .saturating_sub(scheduled.outset.goals_before),
+        };
         plan.executor
             .report(schedule, scheduled.agent, pose, goals_reached);
         if reporter.status.contacts > scheduled.outset.contacts {

@@ -87,6 +87,10 @@ pub struct Enrolment {
     pub planned_for: Option<Situation>,
     /// Where it goes back to after making way, once it has no goals left.
     pub home: Option<Goal>,
+    /// Another robot needs that place too, so it only stops there and then makes way.
+    pub takes_turns: bool,
+    /// The seconds for which people have held it up since it had reached this many goals.
+    pub standoff: (f64, usize),
     /// It has stopped waiting for something to go, and the coordinator has yet to take that up.
     pub has_given_up: bool,
 }
@@ -133,6 +137,8 @@ pub struct Scheduled {
     pub only_makes_way: bool,
     /// It has been pushed off its route, and brakes until it has a new one.
     pub is_astray: bool,
+    /// The stays on its route were for goals that it no longer has.
+    pub skips_stays: bool,
     /// What was so when it was planned for.
     pub outset: Outset,
     /// Boxed, because few robots have any and a tick goes through all.
@@ -168,6 +174,7 @@ impl Scheduled {
             waits_for: None,
             only_makes_way: false,
             is_astray: false,
+            skips_stays: false,
             outset,
             trouble: None,
         };

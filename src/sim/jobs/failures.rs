@@ -1,13 +1,15 @@
 //! Finds the jobs that no robot can do any more, and says why.
 
 use crate::{
+    coordination::LEAST_MARGIN,
     files::excerpt,
-    geometry::{Vec2, place},
+    geometry::{Convex, Vec2, place},
     jobs::{Failure, Job, JobId, StationId},
+    manoeuvre::{Effort, FreeSpace, Vehicle, find_path},
     robot::Outcome,
     sim::{
         bodies::{
-            body::{Body, Footprint, Robot, Roster},
+            body::{Ball, Body, Footprint, Person, Robot, Roster},
             goals::Goals,
             hauler::{Bar, Hauler, Jobs, Setback},
             status::Status,
@@ -45,6 +47,8 @@ type Blocker<'a> = (
     Option<(&'a Robot, &'a Motor)>,
 );
 
+type Solid<'a> = (Entity, &'a Body, &'a Footprint, Option<&'a Motor>);
+
 /// The truth about what is in the way. It serves the verdict, and no route.
 #[derive(SystemParam)]
 pub struct Site<'w, 's> {
@@ -52,6 +56,7 @@ pub struct Site<'w, 's> {
     roster: Res<'w, Roster>,
     coordinator: Res<'w, Coordinator>,
     bodies: Query<'w, 's, Blocker<'static>>,
+    solids: Query<'w, 's, Solid<'static>, (Without<Person>, Without<Ball>)>,
 }
 
 pub fn find(mut workers: Populated<Worker>, site: Site, mut jobs: ResMut<Jobs>) {
@@ -95,6 +100,13 @@ impl WorkerItem<'_, '_> {
             None => self.hauler.parking.take(),
         };
         let has_own_goals = self.hauler.job.is_none() && !self.goals.remaining().is_empty();
+        if self.hauler.job.is_some()
+            && station.is_some_and(|station| {
+                site.has_a_way_round(self.robot, self.body, station, &setback)
+            })
+        {
+            return;
+        }
         let mut cause = None;
         if let Some(station) = station.filter(|_| !has_own_goals) {
             let (bar, is_for_all) = site.bar(station, &setback, self.robot);
@@ -169,6 +181,43 @@ impl Site<'_, '_> {
             let blocker = self.bodies.get(entity);
             blocker.is_ok_and(|(_, body, ..)| body.pose.at.distance(at) < GONE)
         })
+    }
+
+    /// Whether a robot could get to a station past what holds it up, and past all else that will never move. Then its job
+    /// has not failed, and is at a standstill at the worst.
+    fn has_a_way_round(
+        &self,
+        robot: &Robot,
+        body: &Body,
+        station: StationId,
+        setback: &Setback,
+    ) -> bool {
+        /// The gap in metres that a path keeps from such things, unless the robot is nearer already.
+        const GAP: f64 = 0.06;
+        if setback.blocker.is_none() {
+            return false;
+        }
+        let own = robot.spec.body().placed(body.pose);
+        let mut obstacles = Vec::new();
+        for (entity, body, footprint, motor) in &self.solids {
+            let is_fixed = motor.map_or(!body.is_driving(), |motor| motor.is_broken);
+            if is_fixed || setback.blocker == Some(entity) {
+                footprint.for_each_part(body.pose, |part| {
+                    let gap = GAP.min(own.gap_to_part(part) / 2.0);
+                    obstacles.push(Convex {
+                        corners: vec![part.a, part.b],
+                        radius: part.radius + gap,
+                    });
+                });
+            }
+        }
+        let level = &self.run.level;
+        let vehicle = Vehicle::new(&robot.spec);
+        let space = FreeSpace::new(&vehicle, &level.walls, LEAST_MARGIN)
+            .with_obstacles(obstacles)
+            .starting_at(body.pose);
+        let goal = level.stations()[station].goal;
+        find_path(&space, &body.pose.into(), &goal, Effort::Quick, &mut 0).is_some()
     }
 
     fn is_broken_as_expected(&self, entity: Entity) -> bool {

@@ -6,12 +6,12 @@ use super::{
     standstill::{self, Standstills},
 };
 use crate::{
-    geometry::{Vec2, least_by},
+    geometry::least_by,
     ids::RobotId,
     jobs::{self, Board, Job, StationId},
     level::Level,
     report::Report,
-    robot::Goal,
+    robot::{Goal, RobotSpec, drive::route_accel},
     sim::{
         bodies::{
             body::{Body, Robot, Roster},
@@ -26,6 +26,7 @@ use crate::{
     },
 };
 use bevy::{ecs::query::QueryData, prelude::*};
+use rustc_hash::FxHashMap;
 
 /// While robots are free, the dispatcher looks this often in any case, in seconds.
 const DISPATCH_PERIOD: f64 = 1.0;
@@ -154,6 +155,10 @@ struct Haulers<'a, 'w, 's> {
     coordinator: &'a Coordinator,
     /// For each robot.
     workers: &'a [Option<WorkerItem<'w, 's>>],
+    /// The least of any robot.
+    changeover: f64,
+    /// Those that have been asked for.
+    distances: FxHashMap<(RobotId, StationId), f64>,
 }
 
 impl jobs::Fleet for Haulers<'_, '_, '_> {
@@ -167,12 +172,35 @@ impl jobs::Fleet for Haulers<'_, '_, '_> {
         workers.any(|worker| worker.hauler.can_do(ends, self.closed))
     }
 
-    fn distance(&mut self, robot: RobotId, station: StationId) -> f64 {
-        let worker = self.workers[robot].as_ref();
-        let from = worker.map_or(Vec2::ZERO, |worker| worker.body.pose.at);
-        self.coordinator
-            .distance(from, self.level.stations()[station].goal.at)
+    fn seconds_to(&mut self, robot: RobotId, station: StationId) -> f64 {
+        let Some(worker) = &self.workers[robot] else {
+            return f64::INFINITY;
+        };
+        let to = self.level.stations()[station].goal.at;
+        let distance = || self.coordinator.distance(worker.body.pose.at, to);
+        *self
+            .distances
+            .entry((robot, station))
+            .or_insert_with(distance)
+            / worker.robot.spec.max_speed
     }
+
+    fn seconds_between(&mut self, robot: RobotId, ends: [StationId; 2]) -> f64 {
+        let [from, to] = ends.map(|station| self.level.stations()[station].goal.at);
+        let worker = self.workers[robot].as_ref();
+        worker.map_or(f64::INFINITY, |worker| {
+            self.coordinator.distance(from, to) / worker.robot.spec.max_speed
+        })
+    }
+
+    fn seconds_at(&self, station: StationId) -> f64 {
+        self.level.stations()[station].goal.dwell + self.changeover
+    }
+}
+
+/// The least seconds in which a robot sets off from a station and makes room for the next.
+fn changeover(robot: &RobotSpec) -> f64 {
+    2.0 * robot.radius / robot.max_speed + robot.max_speed / (2.0 * route_accel(robot))
 }
 
 fn dispatch(
@@ -199,15 +227,21 @@ fn dispatch(
         let id = worker.robot.id;
         by_number[id] = Some(worker);
     }
-    let free = by_number.iter().flatten().filter(|worker| worker.is_free());
+    let workers = || by_number.iter().flatten();
+    let under_way: Vec<_> = workers().filter_map(|worker| worker.hauler.job).collect();
+    let free = workers().filter(|worker| worker.is_free());
     let free = free.map(|worker| worker.robot.id).collect();
     let mut fleet = Haulers {
         level: &run.level,
         closed,
         coordinator: &coordinator,
         workers: &by_number,
+        changeover: workers()
+            .map(|worker| changeover(&worker.robot.spec))
+            .fold(f64::INFINITY, f64::min),
+        distances: FxHashMap::default(),
     };
-    for (robot, job) in jobs::dispatch(board, free, &mut fleet, time) {
+    for (robot, job) in jobs::dispatch(board, free, &under_way, &mut fleet, time) {
         if let Some(worker) = &mut by_number[robot] {
             worker.hauler.job = Some(job);
             worker.send_to(&[board.jobs[job].from, board.jobs[job].to], &run.level);

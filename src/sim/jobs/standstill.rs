@@ -427,6 +427,10 @@ impl<'w, 's> Fleet<'_, 'w, 's> {
             return;
         }
         for job in jobs.board.waiting_from(JobId::new(0)).collect::<Vec<_>>() {
+            // The jobs of the queue that holds it back have clocks of their own, which run unless it moves.
+            if jobs.board.jobs[job].is_held_back {
+                continue;
+            }
             let ends = jobs.board.jobs[job].ends();
             let Some((robot, _)) = idle
                 .iter()

@@ -1,11 +1,15 @@
 //! People walk between places drawn by the seed, and pause there. They keep off walls, each other and robots.
 //!
 //! Each picks the velocity that is nearest to its wish and leads to no collision soon. Whatever it has picked, it takes
-//! no step toward another body that leaves too little room, nor into the way that a robot needs to brake.
+//! no step toward another body that leaves too little room, nor into the way that a robot needs to brake. It steps out of
+//! the way of a robot that is docking or that people have held up, and waits until that has passed.
 
-use super::stepping::{Handles, Physics};
+use super::{
+    courtesy::{self, Courtesy},
+    stepping::{Handles, Physics},
+};
 use crate::{
-    geometry::{Capsule, Vec2, Walls, least_by},
+    geometry::{Aabb, Capsule, Vec2, Walls, greatest_by, least_by, polyline_length},
     level::People,
     random::Rng,
     robot::drive::{Twist, route_accel},
@@ -14,12 +18,12 @@ use crate::{
             body::{Body, BodyId, Outline, Robot, Roster},
             index::{BodyIndex, Member},
         },
-        tick::{ActuateSet, Run},
+        tick::{ActuateSet, BeginRun, BeginSet, Run, forget},
     },
 };
 use bevy::prelude::*;
 use rand::RngExt;
-use std::ops::Range;
+use std::{f64::consts::TAU, ops::Range};
 
 /// Seconds that a person stands at a place.
 const PAUSES: Range<f64> = 1.0..6.0;
@@ -30,6 +34,15 @@ const ACCELERATION: f64 = 4.0;
 const PATIENCE: f64 = 2.5;
 /// It then draws up to this many places for one whose way passes no standing robot.
 const DRAWS: usize = 12;
+/// A place out of a robot's way is looked for at these distances in metres, each in this many directions.
+const STEPS_ASIDE: [f64; 9] = [0.5, 1.0, 1.5, 2.2, 3.0, 4.5, 6.5, 10.0, 16.0];
+const DIRECTIONS_ASIDE: u32 = 12;
+/// It lies this many metres clear of that way. One that is shut in looks again after this many seconds.
+const WELL_ASIDE: f64 = 0.3;
+const NEXT_LOOK_ASIDE: f64 = 0.5;
+/// It then leaves the robot this many metres to turn in, by steps of that many.
+const ROOM_TO_TURN: f64 = 1.0;
+const STEP_BACK: f64 = 0.3;
 /// The directions that it considers, in radians to the left of its wish, and its shares of the full speed.
 const SWERVES: [f64; 12] = [
     0.0, -0.3, 0.3, -0.6, 0.6, -1.0, 1.0, -1.5, 1.5, -2.2, 2.2, 3.1,
@@ -56,7 +69,13 @@ pub struct PeoplePlugin;
 
 impl Plugin for PeoplePlugin {
     fn build(&self, app: &mut App) {
-        app.add_systems(FixedUpdate, walk.in_set(ActuateSet::People));
+        app.add_systems(BeginRun, forget::<Courtesy>.in_set(BeginSet::Forget))
+            .add_systems(
+                FixedUpdate,
+                (courtesy::watch_robots, walk)
+                    .chain()
+                    .in_set(ActuateSet::People),
+            );
     }
 }
 
@@ -69,6 +88,9 @@ pub struct Walker {
     decision_due: f64,
     /// Where and when it last got on.
     headway: (Vec2, f64),
+    /// Whether its way leads out of a robot's.
+    is_stepping_aside: bool,
+    next_look_aside: f64,
     rng: Rng,
 }
 
@@ -89,6 +111,7 @@ struct Scene<'a> {
     at: Vec2,
     velocity: Vec2,
     neighbours: Vec<Neighbour>,
+    courtesy: &'a Courtesy,
 }
 
 fn walk(
@@ -97,6 +120,7 @@ fn walk(
     run: Res<Run>,
     roster: Res<Roster>,
     index: Res<BodyIndex>,
+    courtesy: Res<Courtesy>,
     mut physics: ResMut<Physics>,
 ) {
     let people = run.level.people;
@@ -111,6 +135,7 @@ fn walk(
             at: body.pose.at,
             velocity: body.velocity,
             neighbours: Vec::new(),
+            courtesy: &courtesy,
         };
         index.around(
             *id,
@@ -154,12 +179,18 @@ impl Walker {
             chosen: Vec2::ZERO,
             decision_due: 0.0,
             headway: (Vec2::ZERO, 0.0),
+            is_stepping_aside: false,
+            next_look_aside: 0.0,
             rng,
         }
     }
 
     /// The velocity that it would have with nobody about.
     fn wish(&mut self, scene: &Scene, time: f64) -> Vec2 {
+        let is_in_the_way = scene.is_left_to_a_robot(&[scene.at], 0.0);
+        if is_in_the_way && time >= self.next_look_aside {
+            self.step_aside(scene, time);
+        }
         if time < self.paused_until || self.headway.0.distance(scene.at) > scene.people.radius {
             self.headway = (scene.at, time);
         }
@@ -167,10 +198,12 @@ impl Walker {
             return Vec2::ZERO;
         }
         if self.way.is_empty() {
+            self.is_stepping_aside = false;
             self.headway = (scene.at, time);
             self.head_anywhere(scene);
         } else if time - self.headway.1 > PATIENCE {
             self.headway = (scene.at, time);
+            self.is_stepping_aside = false;
             self.turn_away(scene);
         }
 
@@ -190,7 +223,45 @@ impl Walker {
             self.paused_until = time + self.rng.random_range(PAUSES);
             return Vec2::ZERO;
         }
-        (next - scene.at).normalize_or_zero() * scene.people.speed
+        let velocity = (next - scene.at).normalize_or_zero() * scene.people.speed;
+        let would_cut_in = !is_in_the_way
+            && !self.is_stepping_aside
+            && scene.is_left_to_a_robot(&[scene.at + velocity * WALL_FORESIGHT], 0.0);
+        if would_cut_in { Vec2::ZERO } else { velocity }
+    }
+
+    /// Heads for the nearest place out of the robots' way. If one of them bars the way there, it stands back and waits
+    /// for that to back out.
+    fn step_aside(&mut self, scene: &Scene, time: f64) {
+        self.next_look_aside = time + NEXT_LOOK_ASIDE;
+        let is_still_good = |place: &Vec2| !scene.is_left_to_a_robot(&[*place], 0.0);
+        if self.is_stepping_aside && self.way.first().is_some_and(is_still_good) {
+            return;
+        }
+        let first_angle = self.rng.random_range(0.0..TAU);
+        let mut is_shut_in = false;
+        for distance in STEPS_ASIDE {
+            let mut ways = scene.ways_aside(distance, first_angle);
+            is_shut_in |= !ways.is_empty();
+            ways.retain(|way| !scene.is_barred(way));
+            if let Some(way) = least_by(ways, |way| {
+                polyline_length(way) + way[way.len() - 1].distance(scene.at)
+            }) {
+                return self.go_aside(way, scene, time);
+            }
+        }
+        match scene.way_back(first_angle) {
+            Some(way) => self.go_aside(way, scene, time),
+            None if is_shut_in => self.paused_until = self.next_look_aside + DECISION_PERIOD,
+            None => {}
+        }
+    }
+
+    fn go_aside(&mut self, way: Vec<Vec2>, scene: &Scene, time: f64) {
+        self.way = way;
+        self.is_stepping_aside = true;
+        self.paused_until = time;
+        self.headway = (scene.at, time);
     }
 
     fn head_anywhere(&mut self, scene: &Scene) {
@@ -204,16 +275,17 @@ impl Walker {
     fn turn_away(&mut self, scene: &Scene) {
         for _ in 0..DRAWS {
             self.head_anywhere(scene);
-            if !scene.is_barred(&self.way) {
+            let corners: Vec<_> = self.way.iter().copied().chain([scene.at]).collect();
+            if !scene.is_barred(&self.way) && !scene.is_left_to_a_robot(&corners, 0.0) {
                 return;
             }
         }
     }
 
     fn head_for(&mut self, place: Option<Vec2>, scene: &Scene) {
-        let mesh = scene.people.floor(scene.walls);
-        let way = place.and_then(|place| mesh.path(scene.at, place, f64::INFINITY, COMFORT));
-        self.way = way.unwrap_or_default().into_iter().skip(1).rev().collect();
+        self.way = place
+            .and_then(|place| scene.way_to(place, f64::INFINITY))
+            .unwrap_or_default();
     }
 }
 
@@ -272,6 +344,71 @@ impl Scene<'_> {
             b: to,
             radius: self.people.radius + WALL_GAP,
         })
+    }
+
+    /// Its corners, the next one last. `None` if it would be longer than `longest`.
+    fn way_to(&self, place: Vec2, longest: f64) -> Option<Vec<Vec2>> {
+        let way = self
+            .people
+            .floor(self.walls)
+            .path(self.at, place, longest, COMFORT)?;
+        Some(way.into_iter().skip(1).rev().collect())
+    }
+
+    /// Whether a person on a place, or on a way through several, would be within `gap` of floor that is left to a robot.
+    fn is_left_to_a_robot(&self, corners: &[Vec2], gap: f64) -> bool {
+        let radius = self.people.radius + gap;
+        let parts = self
+            .courtesy
+            .within(Aabb::of(corners.iter().copied()).grown(radius));
+        let mut legs = corners
+            .iter()
+            .zip(corners.iter().skip(1).chain(corners.last()));
+        legs.any(|(&a, &b)| {
+            parts
+                .iter()
+                .any(|part| part.overlaps(&Capsule { a, b, radius }))
+        })
+    }
+
+    fn places_round(&self, distance: f64, first_angle: f64) -> impl Iterator<Item = Vec2> {
+        let angles = (0..DIRECTIONS_ASIDE)
+            .map(move |step| first_angle + TAU * f64::from(step) / f64::from(DIRECTIONS_ASIDE));
+        angles.map(move |angle| self.at + Vec2::from_angle(angle) * distance)
+    }
+
+    /// A step away from a standing robot that it leaves no room to turn.
+    fn way_back(&self, first_angle: f64) -> Option<Vec<Vec2>> {
+        let room = |place: Vec2| {
+            let robots = self
+                .neighbours
+                .iter()
+                .filter(|neighbour| neighbour.is_standing_robot);
+            robots
+                .map(|robot| robot.kept_clear.distance(place) - self.people.radius)
+                .fold(ROOM_TO_TURN, f64::min)
+        };
+        let places = self.places_round(self.people.radius + STEP_BACK, first_angle);
+        let roomier = places.filter(|place| self.is_open(*place) && room(*place) > room(self.at));
+        greatest_by(roomier, |place| room(*place)).map(|place| vec![place])
+    }
+
+    /// The ways to places at a distance on which it would be in nobody's way.
+    fn ways_aside(&self, distance: f64, first_angle: f64) -> Vec<Vec<Vec2>> {
+        /// A way may be this many times as long as the straight line.
+        const LONGEST_DETOUR: f64 = 2.0;
+        let radius = self.people.radius;
+        let is_free = |place: &Vec2| {
+            self.walls.fits(*place, radius + BODY_GAP)
+                && !self.is_left_to_a_robot(&[*place], WELL_ASIDE)
+                && self
+                    .neighbours
+                    .iter()
+                    .all(|neighbour| neighbour.kept_clear.distance(*place) > radius)
+        };
+        let places = self.places_round(distance, first_angle).filter(is_free);
+        let ways = places.filter_map(|place| self.way_to(place, LONGEST_DETOUR * distance));
+        ways.filter(|way| !way.is_empty()).collect()
     }
 
     /// Whether a way, given backward, leads through a robot that stands.

@@ -15,7 +15,7 @@ use crate::{
             hauler::{Hauler, Jobs},
             status::Status,
         },
-        coordination::scheduled::Scheduled,
+        coordination::scheduled::{Enrolment, Scheduled},
         physics::drives::Motor,
         tick::{BeginRun, BeginSet, MeasureSet, Run, TakeUpChanges, forget},
     },
@@ -107,6 +107,7 @@ pub struct Worker {
     robot: &'static Robot,
     body: &'static Body,
     scheduled: Option<&'static Scheduled>,
+    enrolment: Option<&'static Enrolment>,
     takes_jobs: Has<Hauler>,
     motor: &'static Motor,
     goals: &'static mut Goals,
@@ -116,6 +117,12 @@ pub struct Worker {
 impl WorkerItem<'_, '_> {
     fn has_task(&self) -> bool {
         !self.goals.all.is_empty() || self.takes_jobs || self.robot.task == Task::Balls
+    }
+
+    /// Its route leads on from its last goal, to make way for the next robot.
+    fn takes_turns(&self) -> bool {
+        self.enrolment
+            .is_some_and(|enrolment| enrolment.takes_turns)
     }
 
     /// Others count on a scheduled robot to drive its route to the very end.
@@ -141,7 +148,7 @@ impl WorkerItem<'_, '_> {
         match self.goals.remaining_goals() {
             [] => false,
             [last] if !self.takes_jobs => {
-                robot.can_stop_at(last, pose, velocity) && self.may_stop()
+                robot.can_stop_at(last, pose, velocity) && (self.takes_turns() || self.may_stop())
             }
             [next, ..] if next.dwell > 0.0 => robot.can_stop_at(next, pose, velocity),
             [next, ..] if next.heading.is_some() => robot.meets(next, pose),

@@ -60,6 +60,7 @@ fn drive(seed: u64, robot: &RobotSpec, is_on_grid: bool, has_a_breakdown: bool) 
     let site = Site {
         walls: Arc::new(walls),
         stations: stations.to_vec(),
+        person_radius: None,
         demand: stations.windows(2).map(|ends| [ends[0], ends[1]]).collect(),
     };
     let trip = |start: &Pose| Trip::new(robot.clone(), *start, Vec::new());
@@ -85,7 +86,7 @@ fn drive(seed: u64, robot: &RobotSpec, is_on_grid: bool, has_a_breakdown: bool) 
                 velocity: Vec2::ZERO,
                 mark: executor.mark(agent),
                 limit: executor.limit(agent),
-                stops: &stops[agent],
+                stops: stops[agent].as_slice().into(),
                 home: None,
                 edition: 0,
                 dwelt: None,

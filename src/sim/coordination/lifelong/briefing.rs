@@ -10,10 +10,14 @@ use crate::{
     sim::{coordination::participant::ParticipantItem, tick::Run},
 };
 use rand::seq::SliceRandom;
+use std::borrow::Cow;
 
 /// The solver is told of this many trips for each robot, within these bounds.
 const TRIPS_FOR_A_ROBOT: usize = 20;
 const TRIPS: std::ops::RangeInclusive<usize> = 200..=2000;
+
+/// A person who passes a robot keeps about this many metres from it and from the wall.
+const ROOM_FOR_A_PERSON: f64 = 0.05;
 
 pub fn site(run: &Run, agents: &[ParticipantItem]) -> Site {
     let level = &run.level;
@@ -37,6 +41,15 @@ pub fn site(run: &Run, agents: &[ParticipantItem]) -> Site {
         );
     }
     for agent in agents {
+        if let Some(last) = agent
+            .goals
+            .remaining()
+            .last()
+            .filter(|_| agent.enrolment.takes_turns)
+        {
+            demand.push([agent.pose().at, *last]);
+            stations.extend((!stations.contains(last)).then_some(*last));
+        }
         demand.extend(
             agent
                 .goals
@@ -50,6 +63,7 @@ pub fn site(run: &Run, agents: &[ParticipantItem]) -> Site {
     Site {
         walls: level.walls.clone(),
         stations,
+        person_radius: (level.people.count > 0).then_some(level.people.radius + ROOM_FOR_A_PERSON),
         demand,
     }
 }
@@ -78,17 +92,23 @@ pub fn state<'a>(
 ) -> AgentState<'a> {
     let remaining = robot.goals.remaining_goals();
     let (stops, home) = match &robot.hauler {
-        _ if robot.status.has_given_up() => (&[][..], None),
+        _ if robot.status.has_given_up() => (Cow::default(), None),
         Some(hauler) => {
             let parking = hauler.parking.map(|station| level.stations()[station].goal);
-            (remaining, parking.filter(|_| remaining.is_empty()))
+            (remaining.into(), parking.filter(|_| remaining.is_empty()))
+        }
+        None if robot.enrolment.takes_turns => {
+            let mut stops = remaining.to_vec();
+            if let Some(last) = stops.last_mut() {
+                last.dwell = last.dwell.max(level.dt());
+            }
+            (stops.into(), None)
         }
         None => (
-            &remaining[..remaining.len().saturating_sub(1)],
+            remaining[..remaining.len().saturating_sub(1)].into(),
             robot.enrolment.home,
         ),
     };
-
     let condition = if robot.has_failed() || robot.motor.is_broken {
         Condition::Broken
     } else if robot.scheduled.is_some_and(|scheduled| scheduled.is_astray) {

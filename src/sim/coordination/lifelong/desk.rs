@@ -85,9 +85,10 @@ impl Desk<'_, '_> {
         let on_grid = wants_grid
             .then(|| Lifelong::on_grid(&problem, &site, &commitments, effort))
             .flatten();
+        let is_endless = super::has_no_end(&level, agents);
         let solver = match on_grid {
-            Some(solver) if level.work.is_some() || self.takes_on_lists(&solver, agents) => solver,
-            None if level.work.is_some() => Lifelong::on_floor(&problem, &site, &commitments),
+            Some(solver) if is_endless || self.takes_on_lists(&solver, agents) => solver,
+            None if is_endless => Lifelong::on_floor(&problem, &site, &commitments),
             _ => return self.hand_over(),
         };
         let was_on_grid = self.coordinator.lifelong.as_ref().is_some_and(|keeper| {

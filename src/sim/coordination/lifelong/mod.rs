@@ -1,17 +1,20 @@
-//! Has the lifelong solver keep the schedule, in a level with jobs or with long lists of goals on a grid.
+//! Has the lifelong solver keep the schedule, in a level with jobs, with long lists of goals on a grid, or with robots that
+//! take turns at a last goal.
 
 mod briefing;
 mod desk;
 mod patching;
+mod turns;
 
 use super::{
     participant::{Participant, ParticipantItem},
-    scheduled::{Coordinator, Plan},
+    scheduled::{Coordinator, Plan, Scheduled},
 };
-use crate::{coordination::Lifelong, level::Level};
+use crate::{coordination::Lifelong, level::Level, sim::bodies::body::Person};
 use bevy::prelude::*;
 use desk::Desk;
 use std::time::Instant;
+use turns::{does_anyone_take_turns, find_those_that_take_turns};
 
 /// Lists of goals are lifelong work for more than this many robots that have this many goals each, on average.
 const MOST_ROBOTS_WITH_WHOLE_LISTS: usize = 12;
@@ -20,6 +23,9 @@ const LONG_LIST: usize = 5;
 const MOST_PLANNED_AT_ONCE: usize = 50;
 /// Among people, a fleet of up to this many does better if it is not held to the cells of a grid map.
 const MOST_OFF_THE_GRID: usize = 40;
+
+/// A plan for whole trips has no robot back out. So it is left once people have held one up for this many seconds.
+const LONGEST_STANDOFF: f64 = 20.0;
 
 pub fn is_in_charge(coordinator: Res<Coordinator>) -> bool {
     coordinator.lifelong.is_some()
@@ -30,7 +36,8 @@ pub fn begin(mut desk: Desk, mut robots: Query<Participant>) {
     let began = Instant::now();
     let mut agents = desk.agents(&mut robots);
     let level = desk.run.level.clone();
-    if agents.is_empty() || !(level.work.is_some() || has_long_lists(&level, &agents)) {
+    find_those_that_take_turns(&mut agents, &level);
+    if agents.is_empty() || !(has_no_end(&level, &agents) || has_long_lists(&level, &agents)) {
         return;
     }
 
@@ -48,6 +55,44 @@ pub fn begin(mut desk: Desk, mut robots: Query<Participant>) {
         desk.patch(&mut agents);
     }
     desk.coordinator.first_plan_seconds = began.elapsed().as_secs_f64();
+}
+
+/// Takes a run over once a program has given robots the same last goal, or a robot has to back out for a person.
+pub fn take_over_if_needed(
+    mut desk: Desk,
+    mut robots: Query<Participant>,
+    people: Query<(), With<Person>>,
+) {
+    let level = desk.run.level.clone();
+    let mut has_news = false;
+    for mut robot in &mut robots {
+        let hold_up = robot.scheduled.and_then(Scheduled::hold_up);
+        let obstacle = hold_up.and_then(|trouble| trouble.unscheduled_body().entity);
+        if obstacle.is_some_and(|entity| people.contains(entity)) {
+            robot.enrolment.standoff = (robot.standoff() + level.dt(), robot.status.goals_reached);
+        }
+        has_news |= robot.has_new_goals() || robot.standoff() > LONGEST_STANDOFF;
+    }
+    if !has_news || !may_take_over(&level) {
+        return;
+    }
+
+    let mut agents: Vec<_> = robots
+        .iter_mut()
+        .filter(|robot| robot.motor.taken_over.is_none())
+        .collect();
+    find_those_that_take_turns(&mut agents, &level);
+    if has_no_end(&level, &agents) {
+        let agents = desk.agents(&mut robots);
+        desk.start(&agents, false);
+    }
+}
+
+/// Whether one plan that leaves every robot on its last goal will not do.
+fn has_no_end(level: &Level, agents: &[ParticipantItem]) -> bool {
+    let must_back_out =
+        |agent: &ParticipantItem| agent.standoff() > LONGEST_STANDOFF && !agent.status.has_ended();
+    level.work.is_some() || does_anyone_take_turns(agents) || agents.iter().any(must_back_out)
 }
 
 pub fn plan_if_due(mut desk: Desk, mut robots: Query<Participant>) {
@@ -76,6 +121,12 @@ pub fn plan_if_due(mut desk: Desk, mut robots: Query<Participant>) {
 
 fn plan(desk: &mut Desk, agents: &mut [ParticipantItem]) {
     let (level, time) = (desk.run.level.clone(), desk.run.time());
+    if agents
+        .iter()
+        .any(|agent| agent.hauler.is_none() && agent.has_new_goals())
+    {
+        find_those_that_take_turns(agents, &level);
+    }
     let Coordinator {
         lifelong: Some(keeper),
         plan: Some(plan),
@@ -89,15 +140,15 @@ fn plan(desk: &mut Desk, agents: &mut [ParticipantItem]) {
         .iter()
         .map(|agent| agent.robot.id)
         .eq(plan.robots.iter().copied());
-    let has_jobs = level.work.is_some();
+    let is_endless = has_no_end(&level, agents);
     let is_done = |agent: &ParticipantItem| {
-        agent.status.has_ended() || (!has_jobs && agent.goals.remaining().len() <= 1)
+        agent.status.has_ended() || (!is_endless && agent.goals.remaining().len() <= 1)
     };
     let is_work_over = agents.iter().all(is_done);
     let is_on_grid = keeper.solver.as_ref().is_some_and(Lifelong::is_on_grid);
     let may_return_to_grid = keeper.back_to_grid.is_some_and(|due| time >= due);
 
-    if !has_jobs && (is_work_over || !are_the_same) {
+    if !is_endless && (is_work_over || !are_the_same) {
         desk.hand_over();
     } else if is_work_over && keeper.solver.is_none() {
         keeper.due = f64::INFINITY;
@@ -108,6 +159,12 @@ fn plan(desk: &mut Desk, agents: &mut [ParticipantItem]) {
     } else {
         desk.patch(agents);
     }
+}
+
+/// A level that names another method, or brings a plan, gets that.
+fn may_take_over(level: &Level) -> bool {
+    let is_open = matches!(level.coordination.general.method, "auto" | "fleet");
+    level.work.is_some() || (is_open && level.imported_plan.is_none())
 }
 
 fn has_long_lists(level: &Level, agents: &[ParticipantItem]) -> bool {

@@ -52,11 +52,13 @@ impl Desk<'_, '_> {
             .map(|(agent, since)| briefing::state(agent, since.map(|since| time - since), &level))
             .collect();
         let progress = Progress::default();
+        let [lasting, others] = obstacles(sightings, agents, level.coordination.general.margin);
         let problem = Problem {
             time,
             states: &states,
             routes: &plan.solution.schedule.routes.clone(),
-            obstacles: &obstacles(sightings, agents, level.coordination.general.margin),
+            lasting_obstacles: lasting.len(),
+            obstacles: &[lasting, others].concat(),
             ..problem(&level, self.run.seed, &keeper.trips, &progress)
         };
         let Ok(solution) = solver.solve(&problem) else {
@@ -90,6 +92,12 @@ impl Desk<'_, '_> {
                     .and_modify(move |mut scheduled| scheduled.released = released);
             }
             self.send_routes(solution.rerouted.iter().map(|(agent, _)| *agent), agents);
+        }
+        for agent in solution.without_stays {
+            let mut entity = self.commands.entity(agents[agent].entity);
+            entity
+                .entry::<Scheduled>()
+                .and_modify(|mut scheduled| scheduled.skips_stays = true);
         }
         self.tell_of_hindrances(&solution.hindrances, agents);
     }
@@ -125,8 +133,12 @@ impl Desk<'_, '_> {
     }
 }
 
-/// What has been seen to stay.
-fn obstacles(sightings: &mut Sightings, agents: &[ParticipantItem], margin: f64) -> Vec<Convex> {
+/// What has been seen to stay: for long, and not yet.
+fn obstacles(
+    sightings: &mut Sightings,
+    agents: &[ParticipantItem],
+    margin: f64,
+) -> [Vec<Convex>; 2] {
     sightings.news.clear();
     let is_near_one = |agent: &&ParticipantItem| {
         let reach = agent.robot.spec.radius + 2.0 * margin + Sightings::BERTH;
@@ -139,7 +151,7 @@ fn obstacles(sightings: &mut Sightings, agents: &[ParticipantItem], margin: f64)
     let bodies: Vec<_> = near
         .map(|agent| agent.robot.spec.body().placed(agent.pose()))
         .collect();
-    sightings.obstacles(&bodies, 2.0 * margin)
+    sightings.lasting_and_other_obstacles(&bodies, 2.0 * margin)
 }
 
 fn has_no_way(robot: &mut ParticipantItem, goal: Vec2, run: &Run) {

@@ -44,7 +44,12 @@ pub fn classify(problem: &Problem, site: &Site) -> (Vec<Class>, Vec<usize>) {
         .iter()
         .map(|trip| trip.robot.half_width())
         .fold(f64::INFINITY, f64::min);
-    let passers = [&largest[..], &[slimmest + problem.margin]].concat();
+    let passers = [
+        &largest[..],
+        &[slimmest + problem.margin],
+        site.person_radius.as_slice(),
+    ]
+    .concat();
     let classes = largest.iter().enumerate().map(|(class, radius)| {
         let reach = |agent: AgentId| {
             if of_agents[agent] == class {
@@ -107,6 +112,7 @@ impl Class {
             .demand
             .iter()
             .flatten()
+            .chain(&site.stations)
             .filter_map(|place| class.gate(*place));
         class.costs_to_go.prepare(&class.lattice.roadmap, gates);
 

@@ -7,9 +7,13 @@ use super::{
 };
 use crate::{
     coordination::{
-        problem::AgentId, reservation::table::Timed, solution::Hindrance, state::Condition,
+        execution::parting::Squeeze,
+        problem::{AgentId, Problem},
+        reservation::table::Timed,
+        solution::Hindrance,
+        state::Condition,
     },
-    geometry::{Bvh, Convex},
+    geometry::{Bvh, Convex, Vec2},
 };
 
 /// A robot goes round what stands on this many seconds of its way ahead.
@@ -71,9 +75,43 @@ impl Fleet {
         self.halt(broken, round);
     }
 
-    /// `index` is that of the problem's obstacles.
-    pub fn is_obstructed(&self, agent: AgentId, round: &Round, index: &Bvh) -> bool {
-        let obstacles = round.problem.obstacles;
+    /// No trajectory can begin within the margin of another robot. So one that a push or a halt has left there first
+    /// drives a few centimetres away.
+    pub fn edge_apart(&mut self, agent: AgentId, round: &mut Round) -> bool {
+        let (state, vehicle) = (&round.states[agent], &self.vehicles[agent]);
+        if state.velocity != Vec2::ZERO
+            || round.commitments[agent].is_some()
+            || state.dwelt.is_some()
+        {
+            return false;
+        }
+        let surroundings = Convex::disc(state.pose.at, 2.0 * vehicle.robot.radius + self.margin);
+        let held = self
+            .table
+            .others(agent)
+            .flat_map(|(_, other)| &other.trajectory.sweeps[other.present..=other.bound]);
+        let squeeze = Squeeze {
+            vehicle: vehicle.clone(),
+            start: state.pose,
+            bodies: held
+                .filter(|sweep| sweep.overlaps(&surroundings))
+                .cloned()
+                .collect(),
+            walls: round.problem.walls,
+            // Their sweeps have their half of the margin.
+            least_gap: self.margin / 2.0,
+        };
+        round.commitments[agent] = squeeze.way_out();
+        let has_a_way_out = round.commitments[agent].is_some();
+        if has_a_way_out {
+            self.halt(agent, round);
+        }
+        has_a_way_out
+    }
+
+    /// Whether any of the first `count` of the problem's obstacles is in its way. `index` is that of them all.
+    pub fn is_obstructed(&self, agent: AgentId, round: &Round, index: &Bvh, count: usize) -> bool {
+        let obstacles = &round.problem.obstacles[..count];
         let own = &self.table.reservations[agent];
         let mut seconds = 0.0;
         let pieces = own.trajectory.sweeps.iter().zip(&own.trajectory.durations);
@@ -83,7 +121,9 @@ impl Fleet {
         });
         let is_hit = |sweep: &Convex| {
             index
-                .find(sweep.bounds(), |other| obstacles[other].overlaps(sweep))
+                .find(sweep.bounds(), |other| {
+                    other < count && obstacles[other].overlaps(sweep)
+                })
                 .is_some()
         };
         !obstacles.is_empty() && ahead.any(|(sweep, _)| is_hit(sweep))
@@ -93,21 +133,37 @@ impl Fleet {
         matches!(round.states[agent].condition, Condition::HeldUp(seconds) if seconds >= LONGEST_STANDOFF)
     }
 
-    pub fn go_round(&mut self, agent: AgentId, round: &mut Round) {
+    /// `is_lasting` says that what is in its way has stood too long to be waited for.
+    pub fn go_round(&mut self, agent: AgentId, is_lasting: bool, round: &mut Round) {
         // A person may well move on sooner than a long way round takes.
         let patience = 3.0 * round.delays[agent] + FORESIGHT / 2.0;
         let is_in_a_standoff = self.is_in_a_standoff(agent, round);
-        let is_for_ever = is_in_a_standoff || round.delays[agent] >= LONGEST_EXPECTED_HALT;
+        let is_for_ever =
+            is_lasting || is_in_a_standoff || round.delays[agent] >= LONGEST_EXPECTED_HALT;
         let done = self.table.reservations[agent]
             .done()
             .filter(|_| !is_for_ever);
         let latest = done.map_or(f64::INFINITY, |done| done + patience);
         let need = match round.states[agent].condition {
             Condition::HeldUp(seconds) if seconds > 1.0 => Need::Urgent,
+            _ if is_lasting => Need::Urgent,
             _ => Need::DoneBy(latest),
         };
 
-        match self.for_its_goals(agent, round, round.problem.obstacles, need) {
+        let Problem {
+            obstacles,
+            lasting_obstacles,
+            ..
+        } = *round.problem;
+        let round_the_lasting = || {
+            let is_worth_a_try = is_lasting && lasting_obstacles < obstacles.len();
+            is_worth_a_try
+                .then(|| self.for_its_goals(agent, round, &obstacles[..lasting_obstacles], need))?
+        };
+        match self
+            .for_its_goals(agent, round, obstacles, need)
+            .or_else(round_the_lasting)
+        {
             Some(timed)
                 if timed.done() < latest
                     && !(is_in_a_standoff && self.leads_into_it(agent, &timed, round)) =>
@@ -147,14 +203,18 @@ impl Fleet {
         let spot = self.spot_ahead(agent, round);
         let hindrance = Hindrance::Body(spot.centre());
         let keep_free = [spot.clone().grown(RETREAT)];
-        let obstacles = [round.problem.obstacles, &[spot]].concat();
+        let all = [round.problem.obstacles, std::slice::from_ref(&spot)].concat();
         let task = Task::resting_off(&keep_free);
         // Beside a person there may be no room to turn, which only the true body's search knows.
-        let retreat = self.propose(agent, round, &obstacles, |proposer| {
-            proposer
-                .by_manoeuvres(task)
-                .or_else(|| proposer.on_roadmap(task, true))
-        });
+        let retreat_among = |obstacles: &[Convex]| {
+            self.propose(agent, round, obstacles, |proposer| {
+                proposer
+                    .by_manoeuvres(task)
+                    .or_else(|| proposer.on_roadmap(task, true))
+            })
+        };
+        // Somebody who stands behind it will step aside once it comes.
+        let retreat = retreat_among(&all).or_else(|| retreat_among(std::slice::from_ref(&spot)));
         let seconds = retreat.as_ref().map_or(0.0, |retreat| retreat.done());
         match retreat {
             Some(retreat) => self.reserve_for_now(agent, retreat, round),

@@ -49,6 +49,8 @@ pub struct Round<'a> {
     pub delays: Vec<f64>,
     /// For each agent that has got a new trajectory in this round, its committed route.
     pub commitments: Vec<Option<Path>>,
+    /// The agents that keep a route whose stays were for goals that they no longer have.
+    pub without_stays: Vec<AgentId>,
 }
 
 impl<'a> Round<'a> {
@@ -66,6 +68,7 @@ impl<'a> Round<'a> {
             time: problem.time,
             delays: problem.states.iter().map(expected_delay).collect(),
             commitments: vec![None; problem.states.len()],
+            without_stays: Vec::new(),
             problem,
         }
     }
@@ -201,6 +204,7 @@ impl Fleet {
 
     pub fn reserve(&mut self, agent: AgentId, timed: Timed, round: &mut Round) {
         round.commitments[agent] = Some(self.committed(agent, round));
+        round.without_stays.retain(|other| *other != agent);
         self.table.reserve(agent, timed);
         self.reserve_vertices(agent);
         if matches!(

@@ -39,6 +39,7 @@ use crate::{
 };
 use fleet::{Fleet, Round};
 use proposer::Task;
+use record::Breakdown;
 use serving::Need;
 use size::FleetSize;
 
@@ -92,6 +93,7 @@ impl Solver for OnFloor {
         Ok(Solution {
             rerouted,
             hindrances: fleet.hindrances(),
+            without_stays: round.without_stays,
             ..Solution::new(SolverKind::Lifelong, patch, Insight::default())
         })
     }
@@ -119,11 +121,17 @@ impl Fleet {
 
     fn note_breakdowns(&mut self, round: &mut Round) {
         for agent in round.problem.agents() {
-            let is_broken = round.states[agent].condition == Condition::Broken;
-            if is_broken && !self.records[agent].is_broken {
+            let state = &round.states[agent];
+            let breakdown = match state.condition {
+                Condition::Broken if state.velocity == Vec2::ZERO => Breakdown::Standing,
+                Condition::Broken => Breakdown::Braking,
+                _ => Breakdown::None,
+            };
+            // It may stop short of where it was to halt, and whoever waits for it to get there would wait for ever.
+            if breakdown > self.records[agent].breakdown {
                 self.plan_round_breakdown(agent, round);
             }
-            self.records[agent].is_broken = is_broken;
+            self.records[agent].breakdown = breakdown;
         }
     }
 
@@ -175,26 +183,37 @@ impl Fleet {
             .filter(|agent| self.needs_a_trajectory(*agent, round))
             .collect();
         needy.sort_by(|a, b| since(a).total_cmp(&since(b)));
-        for agent in needy {
-            if !self.needs_a_trajectory(agent, round) {
-                continue;
+        for agents in needy.chunks(self.size().searches_at_once()) {
+            if agents.len() > 1 {
+                self.serve_side_by_side(agents, round);
             }
-            let was_cut_off = self.table.reservations[agent].is_cut_off();
-            self.serve(agent, round);
-            // Those that were cut off only through it are no longer.
-            if was_cut_off {
-                self.table.retime(&round.delays);
+            for &agent in agents {
+                self.serve_if_needy(agent, round);
             }
         }
     }
 
+    fn serve_if_needy(&mut self, agent: AgentId, round: &mut Round) {
+        if !self.needs_a_trajectory(agent, round) {
+            return;
+        }
+        let was_cut_off = self.table.reservations[agent].is_cut_off();
+        self.serve(agent, round);
+        // Those that were cut off only through it are no longer.
+        if was_cut_off {
+            self.table.retime(&round.delays);
+        }
+    }
+
     fn mind_obstacles(&mut self, round: &mut Round) {
-        let index = Bvh::new(round.problem.obstacles.iter().map(Convex::bounds));
+        let obstacles = round.problem.obstacles;
+        let index = Bvh::new(obstacles.iter().map(Convex::bounds));
         for agent in round.problem.agents() {
+            let is_obstructed = |count: usize| self.is_obstructed(agent, round, &index, count);
             if self.may_try(agent, round)
-                && (self.is_in_a_standoff(agent, round) || self.is_obstructed(agent, round, &index))
+                && (self.is_in_a_standoff(agent, round) || is_obstructed(obstacles.len()))
             {
-                self.go_round(agent, round);
+                self.go_round(agent, is_obstructed(round.problem.lasting_obstacles), round);
             }
         }
     }

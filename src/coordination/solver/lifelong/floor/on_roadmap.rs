@@ -6,8 +6,11 @@ use super::{
 };
 use crate::{
     coordination::{
-        problem::{Problem, Trip},
-        reservation::table::Timed,
+        problem::{AgentId, Problem, Trip},
+        reservation::{
+            held::Proposal,
+            table::{Table, Timed},
+        },
         roadmap::Vertex,
         search::{
             safe_intervals::Interval,
@@ -38,6 +41,20 @@ const TIMING_DOUBT: f64 = 4.0;
 /// those off. Each that is nearer costs this many metres.
 const ROOM_BETWEEN_RESTING: f64 = 5.5;
 const BY_A_RESTING_ROBOT: f32 = 26.0;
+
+/// A path that has yet to be timed with the true bodies.
+pub struct Draft {
+    proposal: Proposal,
+    /// The most seconds that it is expected to wait.
+    lateness: f64,
+}
+
+impl Draft {
+    /// The table may have changed since the search.
+    pub fn timed(self, agent: AgentId, table: &Table) -> Option<Timed> {
+        table.time(agent, self.proposal, self.lateness).0
+    }
+}
 
 /// The others and the obstacles, as one robot's search meets them.
 struct Surroundings<'a> {
@@ -111,6 +128,10 @@ impl Traffic for Surroundings<'_> {
 impl Proposer<'_> {
     /// Unless it `is_needed`, the search is given up soon.
     pub fn on_roadmap(&self, task: Task, is_needed: bool) -> Option<Timed> {
+        self.draft(task, is_needed)?.timed(self.agent, self.table)
+    }
+
+    pub fn draft(&self, task: Task, is_needed: bool) -> Option<Draft> {
         let (robot, class) = (&self.vehicle.robot, self.class);
         if robot.drive == Drive::Car {
             return None;
@@ -159,7 +180,7 @@ impl Proposer<'_> {
         let proposal = self.proposal(self.legs(&found.legs, task)?, task.stops);
 
         let lateness = (found.seconds - proposal.trajectory.seconds()).max(0.0) + TIMING_DOUBT;
-        self.table.time(self.agent, proposal, lateness).0
+        Some(Draft { proposal, lateness })
     }
 
     fn places_of_rest(&self) -> Vec<Vec2> {

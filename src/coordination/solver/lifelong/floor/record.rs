@@ -26,8 +26,16 @@ pub struct Record {
     pub tries: i32,
     /// How often it has given way since it was last done with a stop, and how many stops it had then.
     pub retreats: (i32, usize),
-    /// Whether its breakdown has been planned round.
-    pub is_broken: bool,
+    /// How much of its breakdown has been planned round.
+    pub breakdown: Breakdown,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+pub enum Breakdown {
+    #[default]
+    None,
+    Braking,
+    Standing,
 }
 
 impl Record {

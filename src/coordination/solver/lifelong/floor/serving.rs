@@ -10,6 +10,7 @@ use crate::{
     },
     geometry::Convex,
 };
+use rayon::prelude::*;
 
 /// A trajectory that is only looked for in case it is better.
 #[derive(Clone, Copy)]
@@ -32,23 +33,57 @@ impl Fleet {
         if let Need::DoneBy(latest) = need {
             task.latest = latest;
         }
-        // What stands on a goal can only be waited for.
+        let obstacles = self.avoidable(agent, task, obstacles);
+        self.propose(agent, round, &obstacles, |proposer| {
+            proposer.best(task, matches!(need, Need::Urgent))
+        })
+    }
+
+    /// What stands on a goal can only be waited for.
+    fn avoidable(&self, agent: AgentId, task: Task, obstacles: &[Convex]) -> Vec<Convex> {
         let room = self.vehicles[agent].robot.radius + self.margin;
         let is_on_a_goal =
-            |obstacle: &Convex| task.goals().any(|goal| obstacle.distance(goal.at) < room);
-        let covers: Vec<_> = obstacles
-            .iter()
-            .filter(|obstacle| is_on_a_goal(obstacle))
-            .collect();
+            |obstacle: &&Convex| task.goals().any(|goal| obstacle.distance(goal.at) < room);
+        let covers: Vec<_> = obstacles.iter().filter(is_on_a_goal).collect();
         let is_apart = |obstacle: &&Convex| {
             covers
                 .iter()
                 .all(|cover| !cover.is_within(2.0 * room, obstacle))
         };
-        let obstacles: Vec<_> = obstacles.iter().filter(is_apart).cloned().collect();
-        self.propose(agent, round, &obstacles, |proposer| {
-            proposer.best(task, matches!(need, Need::Urgent))
-        })
+        obstacles.iter().filter(is_apart).cloned().collect()
+    }
+
+    /// Searches the roadmap for these agents on all threads, and gives each its trajectory if that can still be timed.
+    pub fn serve_side_by_side(&mut self, agents: &[AgentId], round: &mut Round) {
+        let search = |agent: &AgentId| {
+            let state = &round.states[*agent];
+            let is_plain = state.condition == Condition::Sound
+                && !self.table.reservations[*agent].is_cut_off();
+            if !is_plain || !self.needs_a_trajectory(*agent, round) {
+                return None;
+            }
+            let stops = next_stops(state);
+            let task = task_of(state, &stops);
+            let obstacles = self.avoidable(*agent, task, round.problem.obstacles);
+            Some((
+                *agent,
+                self.propose(*agent, round, &obstacles, |proposer| {
+                    proposer.draft(task, true)
+                }),
+            ))
+        };
+        let drafts: Vec<_> = agents
+            .par_iter()
+            .with_max_len(1)
+            .filter_map(search)
+            .collect();
+        for (agent, draft) in drafts {
+            match draft.map(|draft| draft.timed(agent, &self.table)) {
+                Some(Some(timed)) => self.reserve_for_its_goals(agent, timed, round),
+                Some(None) => {}
+                None => _ = self.records[agent].lacking_since.get_or_insert(round.time),
+            }
+        }
     }
 
     /// Gives an agent a trajectory to its goals. Failing that it gets out of the way, or at the least comes to stand.
@@ -64,56 +99,46 @@ impl Fleet {
                 return;
             }
             self.records[agent].hindrance = hindrance;
+            if self.edge_apart(agent, round) {
+                return;
+            }
         }
         self.records[agent].retry_later(round.time);
 
         let own = &self.table.reservations[agent];
-        // A trajectory with no stay left on it is as good for the new goals as for the old.
-        let has_stale_stops = is_outdated
-            && round.commitments[agent].is_none()
-            && own.has_a_stay_ahead(round.states[agent].mark);
-        let must_change = has_stale_stops
-            || own.is_cut_off()
-            || round.states[agent].condition == Condition::Astray;
+        let must_change = own.is_cut_off() || round.states[agent].condition == Condition::Astray;
         let is_parked = own.present + 1 >= own.last();
         let is_in_the_way =
             is_parked && !self.class(agent).is_a_place_to_rest(own.parked().centre());
-        let has_left =
-            !is_broken && (must_change || is_in_the_way) && self.send_to_rest(agent, &[], round);
-
-        if must_change && !has_left {
-            if is_broken || !has_stale_stops || !self.carry_on(agent, round) {
-                self.halt(agent, round);
-            }
-        } else if is_outdated && !has_left {
+        let leads_to_old_stops =
+            is_outdated && round.commitments[agent].is_none() && own.done().is_some();
+        let should_leave = must_change || is_in_the_way || leads_to_old_stops;
+        if should_leave && !is_broken && self.send_to_rest(agent, &[], round) {
+            return;
+        }
+        if must_change {
+            self.halt(agent, round);
+        } else if is_outdated {
+            // The others have left room for its old route, and a halt would cut off all who follow.
+            self.table.reservations[agent].drop_stays();
+            round.without_stays.push(agent);
             self.records[agent].note_put_off(&round.states[agent], round.time);
         }
     }
 
-    /// If there is no way round what has been sensed, the robot drives up to it and waits.
+    /// If there is no way round what has been sensed, the robot drives up to it and waits. It would rather wait for
+    /// what has only just come.
     fn reserve_whole_trip(&mut self, agent: AgentId, round: &mut Round) -> bool {
         let obstacles = round.problem.obstacles;
-        let round_them = self.for_its_goals(agent, round, obstacles, Need::Urgent);
-        let through = || {
-            (!obstacles.is_empty()).then(|| self.for_its_goals(agent, round, &[], Need::Urgent))?
-        };
-        let Some(timed) = round_them.or_else(through) else {
+        let mut counts = vec![obstacles.len(), round.problem.lasting_obstacles, 0];
+        counts.dedup();
+        let round_the_first =
+            |count: usize| self.for_its_goals(agent, round, &obstacles[..count], Need::Urgent);
+        let Some(timed) = counts.into_iter().find_map(round_the_first) else {
             return false;
         };
         self.reserve_for_its_goals(agent, timed, round);
         true
-    }
-
-    /// Has an agent drive the rest of its old route without its stays. The others have left room for that.
-    fn carry_on(&mut self, agent: AgentId, round: &mut Round) -> bool {
-        let onward = self.cut(agent, round).onward();
-        let timed = self.propose(agent, round, &[], |proposer| {
-            let proposal = proposer.proposal(vec![onward], &[]);
-            proposer.table.time(agent, proposal, f64::INFINITY).0
-        });
-        timed
-            .map(|timed| self.reserve_for_now(agent, timed, round))
-            .is_some()
     }
 
     pub fn send_to_rest(

@@ -1,6 +1,6 @@
 //! The larger a fleet, the less work goes into each of its robots.
 
-use crate::coordination::roadmap::Directions;
+use crate::coordination::{reservation::table::MOST_ROBOTS_MET_EXACTLY, roadmap::Directions};
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum FleetSize {
@@ -15,7 +15,7 @@ impl FleetSize {
         match robots {
             ..=12 => Self::Handful,
             13..=40 => Self::Medium,
-            41..=400 => Self::Large,
+            41..=MOST_ROBOTS_MET_EXACTLY => Self::Large,
             _ => Self::Huge,
         }
     }
@@ -25,7 +25,8 @@ impl FleetSize {
         match self {
             Self::Handful => 0.25,
             Self::Medium => 0.5,
-            Self::Large | Self::Huge => 1.0,
+            Self::Large => 1.0,
+            Self::Huge => 2.0,
         }
     }
 
@@ -38,6 +39,15 @@ impl FleetSize {
             Self::Large => 12,
             // On its floor each takes seconds.
             Self::Huge => i32::MAX,
+        }
+    }
+
+    /// How many robots search side by side, each blind to what the others find. It is no count of threads, so that the
+    /// plan does not depend on those.
+    pub fn searches_at_once(self) -> usize {
+        match self {
+            Self::Huge => 8,
+            _ => 1,
         }
     }
 

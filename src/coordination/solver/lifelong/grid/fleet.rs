@@ -214,7 +214,7 @@ impl Fleet {
                 walls,
                 vehicle: &bodies.vehicles[self.agents[robot]],
                 task: &tasks[robot],
-                stops: state.stops,
+                stops: &state.stops,
                 home: state.home.filter(|_| state.stops.is_empty()),
                 widest_arc: laying::widest_arc(network.side, 2.0 * bodies.widest),
                 wall_radius: bodies.wall_radius,

@@ -1,0 +1,70 @@
+//! Robots cannot end on one place together. So they take turns: each stops there, and then makes way.
+
+use crate::{
+    coordination::LEAST_MARGIN,
+    geometry::{Convex, PointIndex},
+    level::Level,
+    sim::coordination::participant::ParticipantItem,
+};
+
+/// Notes who has to leave the place where it would end, since another robot or a job has yet to use that.
+pub fn find_those_that_take_turns(agents: &mut [ParticipantItem], level: &Level) {
+    if !super::may_take_over(level) {
+        return;
+    }
+    for agent in agents.iter_mut() {
+        agent.enrolment.takes_turns &= !agent.has_new_goals();
+        agent.settle_home();
+    }
+    let claims = claims(agents, level);
+    let places: Vec<_> = claims.iter().map(|(_, body)| body.centre()).collect();
+    let index = PointIndex::new(&places);
+    let widest = agents
+        .iter()
+        .map(|agent| agent.robot.spec.radius)
+        .fold(0.0, f64::max);
+
+    for (number, agent) in agents.iter_mut().enumerate() {
+        let Some(home) = agent.enrolment.home.filter(|_| agent.hauler.is_none()) else {
+            continue;
+        };
+        let body = agent.robot.spec.surely_covered_at(&home);
+        let near = index.collect_within(home.at, 3.0 * widest + LEAST_MARGIN);
+        let clashes = |(owner, claim): &(Option<usize>, Convex)| {
+            *owner != Some(number) && claim.is_within(LEAST_MARGIN, &body)
+        };
+        agent.enrolment.takes_turns |= near.into_iter().any(|claim| clashes(&claims[claim]));
+    }
+}
+
+/// The floor that is yet to be stood on, with the agent whose last goal it is. The rest are the stations of jobs.
+fn claims(agents: &[ParticipantItem], level: &Level) -> Vec<(Option<usize>, Convex)> {
+    let mut claims = Vec::new();
+    let mut hauler_radius: f64 = 0.0;
+    for (number, agent) in agents.iter().enumerate() {
+        if agent.hauler.is_some() {
+            hauler_radius = hauler_radius.max(agent.robot.spec.inner_radius());
+        } else if let Some(last) = agent
+            .goals
+            .remaining_goals()
+            .last()
+            .filter(|_| !agent.status.has_ended())
+        {
+            claims.push((Some(number), agent.robot.spec.surely_covered_at(last)));
+        }
+    }
+    if agents.iter().any(|agent| agent.hauler.is_none()) {
+        let stations = level.work.iter().flat_map(|work| work.stations());
+        claims.extend(stations.map(|station| {
+            (
+                None,
+                Convex::disc(level.stations()[station].goal.at, hauler_radius),
+            )
+        }));
+    }
+    claims
+}
+
+pub fn does_anyone_take_turns(agents: &[ParticipantItem]) -> bool {
+    agents.iter().any(|agent| agent.enrolment.takes_turns)
+}
