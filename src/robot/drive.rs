@@ -141,9 +141,13 @@ pub fn least_stopping_distance(robot: &RobotSpec, speed: f64, dt: f64) -> f64 {
 
 /// The highest speed at which the robot holds a bend.
 pub fn speed_in_bend(robot: &RobotSpec, curvature: f64) -> f64 {
+    let by_turn_rate = TURN_RATE_SHARE * robot.max_turn_rate / curvature.abs();
+    let by_grip = || (OMNI_ACCEL_SHARE * robot.max_accel / curvature.abs()).sqrt();
     let limit = match robot.drive {
-        Drive::Diff | Drive::Car => TURN_RATE_SHARE * robot.max_turn_rate / curvature.abs(),
-        Drive::Omni => (OMNI_ACCEL_SHARE * robot.max_accel / curvature.abs()).sqrt(),
+        Drive::Diff | Drive::Car => by_turn_rate,
+        Drive::Omni if robot.is_round() => by_grip(),
+        // Its route counts on its body turning with the bend.
+        Drive::Omni => by_grip().min(by_turn_rate),
     };
     limit.min(robot.max_speed)
 }

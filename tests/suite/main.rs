@@ -21,6 +21,7 @@ mod meshes;
 mod mounts;
 mod physics;
 mod planners;
+mod progress;
 mod refusals;
 mod remote;
 mod ros;

@@ -9,7 +9,7 @@ use crate::{
         search::safe_intervals::{Interval, NEVER},
         state::AgentState,
     },
-    geometry::{Convex, Motion, Route},
+    geometry::{Convex, Mark, Motion, Route},
     robot::{RobotSpec, drive::route_accel},
 };
 use std::{cmp::Reverse, sync::Arc};
@@ -26,7 +26,7 @@ pub struct Proposal {
     pub done: usize,
 }
 
-/// A robot may enter `piece` once `other` has entered its piece `until`.
+/// A robot may enter `piece` once `other` has got to the beginning of its piece `until`.
 #[derive(Debug, Clone, Copy)]
 pub struct Wait {
     pub piece: u32,
@@ -93,6 +93,19 @@ impl Reservation {
                 .sum();
             done - self.left - driving
         })
+    }
+
+    /// Whether it has driven all that the table could not keep it from.
+    pub fn is_at_its_bound(&self, mark: Mark) -> bool {
+        mark.distance >= self.trajectory.pieces[self.bound].ends - OVERSHOOT
+    }
+
+    /// When it gets to the end of a piece, which it may have to wait at. `delay` is how long it will not move now.
+    pub fn finishes(&self, piece: usize, delay: f64) -> f64 {
+        match piece == self.present {
+            true => self.left + delay,
+            false => self.enters[piece] + self.trajectory.durations[piece],
+        }
     }
 
     /// It drives on as before, but for the time that it was to stand at its stops.

@@ -1,7 +1,7 @@
 //! A robot's legs laid end to end, and cut into the pieces that its true body sweeps.
 
 use super::{
-    pieces::Piece,
+    pieces::{self, Piece},
     trajectory::{LEAST_DURATION, Trajectory},
 };
 use crate::{
@@ -17,18 +17,33 @@ pub struct Leg {
     pub goal: Option<usize>,
 }
 
-/// `margin` is the gap to keep between two bodies, and `longest` the longest piece in half widths.
+/// How finely a route is cut.
+#[derive(Clone, Copy)]
+pub struct Grain {
+    /// The longest piece in half widths, and the most that one turns in radians.
+    pub length: f64,
+    pub angle: f64,
+}
+
+impl Grain {
+    pub const FINE: Self = Self {
+        length: pieces::LONGEST,
+        angle: PIECE_TURN,
+    };
+}
+
+/// `margin` is the gap to keep between two bodies.
 pub fn lay_out<'a>(
     vehicle: &Vehicle,
     margin: f64,
-    longest: f64,
+    grain: Grain,
     start: Pose,
     goals: &[Goal],
     legs: impl Iterator<Item = &'a Leg>,
 ) -> Trajectory {
     let mut cutter = Cutter {
         vehicle,
-        longest: longest * vehicle.core_radius,
+        grain,
         body: vehicle.body.clone().grown(margin / 2.0),
         stretches: Vec::new(),
         distance: 0.0,
@@ -68,8 +83,7 @@ pub fn lay_out<'a>(
 
 struct Cutter<'a> {
     vehicle: &'a Vehicle,
-    /// In metres.
-    longest: f64,
+    grain: Grain,
     body: Convex,
     stretches: Vec<Stretch>,
     distance: f64,
@@ -105,8 +119,8 @@ impl Cutter<'_> {
     }
 
     fn piece_count(&self, stretch: &Stretch) -> f64 {
-        let by_length = stretch.length / self.longest;
-        let by_angle = stretch.angle().abs() / PIECE_TURN;
+        let by_length = stretch.length / (self.grain.length * self.vehicle.core_radius);
+        let by_angle = stretch.angle().abs() / self.grain.angle;
         let count = match stretch.motion {
             Motion::Turn if self.vehicle.robot.is_round() => 1.0,
             Motion::Turn | Motion::Stay(_) => by_angle,

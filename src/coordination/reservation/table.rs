@@ -90,8 +90,8 @@ impl Table {
             let mut stack = vec![(first, self.reservations[first].last())];
             while let Some(&(agent, last)) = stack.last() {
                 is_stacked[agent] = true;
-                match self.advance(agent, last, &mut cursors, delays[agent], &is_stacked) {
-                    Some(wait) => stack.push((wait.other, wait.until as usize)),
+                match self.advance(agent, last, &mut cursors, delays, &is_stacked) {
+                    Some(wait) => stack.push((wait.other, wait.until as usize - 1)),
                     None => {
                         is_stacked[agent] = false;
                         stack.pop();
@@ -107,32 +107,29 @@ impl Table {
         agent: AgentId,
         last: usize,
         cursors: &mut [Cursor],
-        delay: f64,
+        delays: &[f64],
         is_stacked: &[bool],
     ) -> Option<Wait> {
         while cursors[agent].piece <= last {
             let Cursor { piece, mut wait } = cursors[agent];
             let held = &self.reservations[agent];
-            let mut time = match piece == held.present + 1 {
-                true => held.left + delay,
-                false => held.enters[piece - 1] + held.trajectory.durations[piece - 1],
-            };
+            let mut time = held.finishes(piece - 1, delays[agent]);
             while let Some(next) = held
                 .waits
                 .get(wait)
                 .filter(|next| next.piece as usize == piece)
             {
-                let until = next.until as usize;
-                time = time.max(match self.reservations[next.other].enters.get(until) {
-                    Some(entry) if until < cursors[next.other].piece => *entry,
-                    Some(_) if !is_stacked[next.other] => return Some(*next),
-                    // Robots in a ring may each wait at the end of a piece for the next to get there, and then all go.
-                    Some(_) if until == cursors[next.other].piece => {
-                        let theirs = &self.reservations[next.other];
-                        theirs.enters[until - 1] + theirs.trajectory.durations[until - 1]
-                    }
-                    // The other never leaves. A cycle would end here too, but the executor refuses those.
-                    _ => NEVER,
+                // The other need not get any further, so robots in a ring may each wait for the next and then all go.
+                let (theirs, passed) = (&self.reservations[next.other], next.until as usize - 1);
+                time = time.max(if passed >= theirs.last() {
+                    NEVER
+                } else if passed < cursors[next.other].piece {
+                    theirs.finishes(passed, delays[next.other])
+                } else if is_stacked[next.other] {
+                    // A cycle, which the executor refuses.
+                    NEVER
+                } else {
+                    return Some(*next);
                 });
                 wait += 1;
             }
@@ -294,4 +291,55 @@ fn unhindered(proposal: &Proposal) -> Vec<f64> {
         times.push(times[times.len() - 1] + duration);
     }
     times
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        coordination::reservation::laying::{Grain, Leg, lay_out},
+        geometry::{Pose, Stretch},
+        manoeuvre::{Path, Vehicle},
+        robot::RobotSpec,
+    };
+
+    fn straight_ahead() -> Proposal {
+        let mut path = Path::at(Pose::default());
+        path.push(Stretch::straight(Pose::default(), 5.0));
+        let vehicle = Vehicle::new(&RobotSpec::example());
+        let legs = [Leg { path, goal: None }];
+        let trajectory = lay_out(
+            &vehicle,
+            0.02,
+            Grain::FINE,
+            Pose::default(),
+            &[],
+            legs.iter(),
+        );
+        Proposal {
+            trajectory,
+            cut: 0,
+            done: 0,
+        }
+    }
+
+    #[test]
+    fn a_ring_is_not_cut_off_if_one_robot_only_has_to_get_to_where_it_waits() {
+        for tie in 0..3 {
+            let mut table = Table::standing((0..3).map(|_| straight_ahead()));
+            for (agent, held) in table.reservations.iter_mut().enumerate() {
+                let until = if agent == tie { 4 } else { 6 };
+                held.waits.push(Wait {
+                    piece: 4,
+                    other: AgentId::new((agent + 1) % 3),
+                    until,
+                });
+            }
+            table.retime(&[0.0; 3]);
+            assert!(
+                !table.reservations.iter().any(Reservation::is_cut_off),
+                "{tie}"
+            );
+        }
+    }
 }

@@ -1,11 +1,10 @@
 //! Finds one robot's legs, and remembers them.
 
 use super::candidate::{Candidate, LegId, Legs};
-use crate::coordination::reservation::pieces;
 use crate::{
     coordination::{
         problem::{AgentId, Problem},
-        reservation::laying::{Leg, lay_out},
+        reservation::laying::{Grain, Leg, lay_out},
     },
     geometry::{Convex, Pose, Vec2, greatest_by, least_by, wrap},
     manoeuvre::{Effort, FreeSpace, Path, Vehicle, find_path},
@@ -147,7 +146,7 @@ impl<'a> Router<'a> {
         let trajectory = lay_out(
             &self.vehicle,
             self.problem.margin,
-            pieces::LONGEST,
+            Grain::FINE,
             self.end_of(&[]),
             &self.goals,
             parts,

@@ -86,20 +86,28 @@ impl Fleet {
             return false;
         }
         let surroundings = Convex::disc(state.pose.at, 2.0 * vehicle.robot.radius + self.margin);
-        let held = self
-            .table
-            .others(agent)
-            .flat_map(|(_, other)| &other.trajectory.sweeps[other.present..=other.bound]);
+        let mut bodies = Vec::new();
+        for (other, held) in self.table.others(agent) {
+            let sweeps = &held.trajectory.sweeps[held.present..=held.bound];
+            if !sweeps.iter().any(|sweep| sweep.overlaps(&surroundings)) {
+                continue;
+            }
+            let their_state = &round.states[other];
+            let stays_put = match &round.commitments[other] {
+                Some(committed) => committed.stretches.is_empty(),
+                None => held.is_at_its_bound(their_state.mark),
+            };
+            if !stays_put {
+                return false;
+            }
+            bodies.push(self.vehicles[other].body.placed(their_state.pose));
+        }
         let squeeze = Squeeze {
             vehicle: vehicle.clone(),
             start: state.pose,
-            bodies: held
-                .filter(|sweep| sweep.overlaps(&surroundings))
-                .cloned()
-                .collect(),
+            bodies,
             walls: round.problem.walls,
-            // Their sweeps have their half of the margin.
-            least_gap: self.margin / 2.0,
+            least_gap: self.margin,
         };
         round.commitments[agent] = squeeze.way_out();
         let has_a_way_out = round.commitments[agent].is_some();

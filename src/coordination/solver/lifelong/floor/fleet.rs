@@ -51,6 +51,8 @@ pub struct Round<'a> {
     pub commitments: Vec<Option<Path>>,
     /// The agents that keep a route whose stays were for goals that they no longer have.
     pub without_stays: Vec<AgentId>,
+    /// Those for which the roadmap has been searched side by side with no result.
+    pub searched_in_vain: Vec<AgentId>,
 }
 
 impl<'a> Round<'a> {
@@ -69,6 +71,7 @@ impl<'a> Round<'a> {
             delays: problem.states.iter().map(expected_delay).collect(),
             commitments: vec![None; problem.states.len()],
             without_stays: Vec::new(),
+            searched_in_vain: Vec::new(),
             problem,
         }
     }

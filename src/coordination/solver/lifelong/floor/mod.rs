@@ -183,13 +183,12 @@ impl Fleet {
             .filter(|agent| self.needs_a_trajectory(*agent, round))
             .collect();
         needy.sort_by(|a, b| since(a).total_cmp(&since(b)));
-        for agents in needy.chunks(self.size().searches_at_once()) {
-            if agents.len() > 1 {
-                self.serve_side_by_side(agents, round);
-            }
-            for &agent in agents {
-                self.serve_if_needy(agent, round);
-            }
+        let at_once = self.size().searches_at_once();
+        if at_once > 1 {
+            self.serve_side_by_side(&needy, at_once, round);
+        }
+        for agent in needy {
+            self.serve_if_needy(agent, round);
         }
     }
 

@@ -79,7 +79,7 @@ impl Proposer<'_> {
             lay_out(
                 self.vehicle,
                 self.problem.margin,
-                self.size.longest_piece(),
+                self.size.grain(),
                 start,
                 goals,
                 legs.iter(),

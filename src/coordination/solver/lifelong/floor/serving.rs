@@ -53,37 +53,46 @@ impl Fleet {
         obstacles.iter().filter(is_apart).cloned().collect()
     }
 
-    /// Searches the roadmap for these agents on all threads, and gives each its trajectory if that can still be timed.
-    pub fn serve_side_by_side(&mut self, agents: &[AgentId], round: &mut Round) {
+    /// Searches the roadmap for `at_once` of these agents at a time, on all threads. Those that get nothing have a second try.
+    pub fn serve_side_by_side(&mut self, needy: &[AgentId], at_once: usize, round: &mut Round) {
+        let is_plain = |agent: &AgentId| {
+            round.states[*agent].condition == Condition::Sound
+                && !self.table.reservations[*agent].is_cut_off()
+        };
+        let mut agents: Vec<_> = needy.iter().copied().filter(is_plain).collect();
+        for _ in 0..2 {
+            let batches = agents.chunks(at_once);
+            agents = batches
+                .flat_map(|batch| self.serve_batch(batch, round))
+                .collect();
+        }
+        round.searched_in_vain = agents;
+    }
+
+    /// Gives those that are left without a trajectory.
+    fn serve_batch(&mut self, agents: &[AgentId], round: &mut Round) -> Vec<AgentId> {
         let search = |agent: &AgentId| {
             let state = &round.states[*agent];
-            let is_plain = state.condition == Condition::Sound
-                && !self.table.reservations[*agent].is_cut_off();
-            if !is_plain || !self.needs_a_trajectory(*agent, round) {
-                return None;
-            }
             let stops = next_stops(state);
             let task = task_of(state, &stops);
             let obstacles = self.avoidable(*agent, task, round.problem.obstacles);
-            Some((
-                *agent,
-                self.propose(*agent, round, &obstacles, |proposer| {
-                    proposer.draft(task, true)
-                }),
-            ))
+            self.propose(*agent, round, &obstacles, |proposer| {
+                proposer.draft(task, true)
+            })
         };
-        let drafts: Vec<_> = agents
-            .par_iter()
-            .with_max_len(1)
-            .filter_map(search)
-            .collect();
-        for (agent, draft) in drafts {
-            match draft.map(|draft| draft.timed(agent, &self.table)) {
-                Some(Some(timed)) => self.reserve_for_its_goals(agent, timed, round),
-                Some(None) => {}
-                None => _ = self.records[agent].lacking_since.get_or_insert(round.time),
+        let drafts: Vec<_> = agents.par_iter().with_max_len(1).map(search).collect();
+        let mut left = Vec::new();
+        for (&agent, draft) in agents.iter().zip(drafts) {
+            if draft.is_none() {
+                self.records[agent].lacking_since.get_or_insert(round.time);
+            }
+            if let Some(timed) = draft.and_then(|draft| draft.timed(agent, &self.table)) {
+                self.reserve_for_its_goals(agent, timed, round);
+            } else {
+                left.push(agent);
             }
         }
+        left
     }
 
     /// Gives an agent a trajectory to its goals. Failing that it gets out of the way, or at the least comes to stand.
@@ -91,7 +100,9 @@ impl Fleet {
         let is_outdated = self.records[agent].is_outdated_by(&round.states[agent]);
         let is_broken = round.states[agent].condition == Condition::Broken;
         if !is_broken {
-            if self.reserve_whole_trip(agent, round) {
+            let is_worth_a_search =
+                !round.searched_in_vain.contains(&agent) || !round.problem.obstacles.is_empty();
+            if is_worth_a_search && self.reserve_whole_trip(agent, round) {
                 return;
             }
             let (hindrance, has_made_room) = self.clear_the_way(agent, round);

@@ -1,6 +1,9 @@
 //! The larger a fleet, the less work goes into each of its robots.
 
-use crate::coordination::{reservation::table::MOST_ROBOTS_MET_EXACTLY, roadmap::Directions};
+use crate::coordination::{
+    reservation::{laying::Grain, table::MOST_ROBOTS_MET_EXACTLY},
+    roadmap::Directions,
+};
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum FleetSize {
@@ -51,11 +54,17 @@ impl FleetSize {
         }
     }
 
-    /// The longest piece of a trajectory, in half widths. Robots follow each other no closer than about one.
-    pub fn longest_piece(self) -> f64 {
+    /// That of a trajectory's pieces. Robots follow each other no closer than about one.
+    pub fn grain(self) -> Grain {
         match self {
-            Self::Huge => 1.6,
-            _ => 1.1,
+            Self::Huge => Grain {
+                length: 1.6,
+                angle: 0.16,
+            },
+            _ => Grain {
+                length: 1.1,
+                ..Grain::FINE
+            },
         }
     }
 
