@@ -7,8 +7,10 @@
  *   | "wait" | "accent"} Colour
  * @typedef {{ colours: Record<Colour, string>, robots: string[] }} Palette
  * @typedef {{ name: string, at: Point, heading: number }} Station
+ * @typedef {{ ring: Point[], hasOutline: boolean, tints: [Colour, number][], closed: [number, number][],
+ *   chevrons: Point[][], words: string, middle: Point }} Zone
  * @typedef {{ centre: Point, size: Point, inView: [Point, Point], walls: Point[][], stations: Station[],
- *   padSide: number }} Site
+ *   zones: Zone[], padSide: number }} Site
  * @typedef {{ kind: "robot" | "obstacle" | "person" | "ball", name: string, planner: string, radius: number,
  *   rings: Point[][], extent: [Point, Point] }} Look
  * @typedef {Record<"x" | "y" | "heading" | "state" | "goal", number[]>} Track
@@ -311,7 +313,7 @@ class Painter {
     context.save();
     context.translate(...view.pixel([0, 0]));
     context.scale(view.scale, -view.scale);
-    this.drawSite();
+    this.drawSite(moment.time);
     for (const robot of detailed) this.drawTrip(moment, robot, robot === selected);
     for (let body = this.run.looks.length - 1; body >= 0; body--) this.drawBody(moment, body, body === selected);
     this.drawContacts(moment);
@@ -363,13 +365,29 @@ class Painter {
     return this.palette.robots[robot % this.palette.robots.length];
   }
 
-  drawSite() {
+  /**
+   * @param {Zone} zone
+   * @param {number} time
+   */
+  drawZone(zone, time) {
+    const { colours } = this.palette;
+    const isClosed = zone.closed.some(([from, to]) => from <= time && time < to);
+    const [colour, opacity] = zone.tints[Number(isClosed)];
+    const path = outline([zone.ring]);
+    this.fill(path, colours[colour], opacity);
+    if (zone.hasOutline) this.stroke(path, colours[colour], 1, 0.6);
+    for (const chevron of zone.chevrons) this.line(chevron, colours.accent, 1.5, 0.45);
+  }
+
+  /** @param {number} time */
+  drawSite(time) {
     const { colours } = this.palette;
     const { size, stations, padSide } = this.run.site;
     const floor = new Path2D();
     floor.rect(-size[0] / 2, -size[1] / 2, ...size);
     this.fill(floor, colours.floor);
     this.stroke(floor, colours.wall, 2);
+    for (const zone of this.run.site.zones) this.drawZone(zone, time);
     this.fill(this.walls, colours.wall);
 
     const pad = new Path2D();
@@ -510,6 +528,10 @@ class Painter {
     const { stations, padSide } = this.run.site;
     for (const station of stations.length <= FEW_ROBOTS ? stations : []) {
       this.drawLabel(station.name, station.at, padSide / 2, this.palette.colours.quiet, taken, people);
+    }
+    const zones = this.run.site.zones.filter((zone) => zone.words !== "");
+    for (const zone of zones.length <= FEW_ROBOTS ? zones : []) {
+      this.drawLabel(zone.words, zone.middle, 0, this.palette.colours.quiet, taken, people);
     }
   }
 

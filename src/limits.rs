@@ -53,6 +53,10 @@ pub const TILES: usize = 16;
 pub const SWEEP_RUNS: usize = 1_000_000;
 pub const THREADS: usize = 1024;
 pub const STATIONS: usize = 100_000;
+/// With the rectangles that masks are cut into.
+pub const ZONES: usize = 20_000;
+pub const ZONE_CORNERS: usize = 1_000;
+pub const CLOSURES: usize = 1_000;
 /// On one robot.
 pub const SENSORS: usize = 16;
 pub const FOOTPRINT_CORNERS: usize = 64;

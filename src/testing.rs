@@ -63,6 +63,7 @@ impl RobotSpec {
             sensors: Vec::new(),
             vision: 0.0,
             reach: 0.15,
+            safety: None,
         }
     }
 

@@ -31,6 +31,7 @@ pub use execution::{
 };
 pub use insight::{Insight, PairMatrices};
 pub use problem::{AgentId, LEAST_MARGIN, Problem, Trip};
+pub use roadmap::{Directions, Lattice};
 pub use solution::{Cell, CellPlan, Hindrance, LeastCosts, PlanCosts, Solution, SolverKind};
 pub use solver::{
     Solver,

@@ -3,7 +3,7 @@
 use crate::{
     coordination::Insight,
     geometry::{
-        Aabb, Pose, Shape, Vec2,
+        Aabb, Pose, Shape, Vec2, Zone,
         outline::{Area, rectangle_corners},
     },
     ids::RobotId,
@@ -20,6 +20,7 @@ pub struct Scene {
     pub floor: Aabb,
     pub solids: Vec<Area>,
     pub stations: Vec<Station>,
+    pub zones: Vec<Zone>,
     pub framed: Framed,
     pub robots: Vec<SceneRobot>,
     /// Each moving obstacle about its anchor.
@@ -101,6 +102,7 @@ impl Scene {
             floor,
             solids: Vec::new(),
             stations: Vec::new(),
+            zones: Vec::new(),
             framed: Framed::default(),
             robots: Vec::new(),
             obstacles: Vec::new(),

@@ -20,6 +20,7 @@ mod targets;
 #[cfg(test)]
 mod tests;
 mod walls;
+mod zones;
 
 pub use aabb::Aabb;
 pub use bvh::Bvh;
@@ -35,6 +36,7 @@ pub use sampler::Sampler;
 pub use shape::Shape;
 pub use stretch::{Motion, Stretch};
 pub use walls::Walls;
+pub use zones::{Zone, Zones};
 
 use glam::IVec2;
 use serde::{Deserialize, Serialize};

@@ -167,7 +167,7 @@ pub fn rectangle_corners(pose: Pose, size: Vec2) -> [Vec2; 4] {
 }
 
 /// Whether `point` is inside the closed outline that `edges` form.
-fn encloses(edges: impl Iterator<Item = Capsule>, point: Vec2) -> bool {
+pub(super) fn encloses(edges: impl Iterator<Item = Capsule>, point: Vec2) -> bool {
     let crosses_to_the_right = |edge: &Capsule| {
         let a = edge.a - point;
         let b = edge.b - point;

@@ -1,6 +1,8 @@
 //! Everything that does not move: the floor's edge, a map and fixed obstacles.
 
-use super::{Aabb, Bvh, Capsule, Convex, Grid, NavMesh, Shape, Vec2, outline, targets::Targets};
+use super::{
+    Aabb, Bvh, Capsule, Convex, Grid, NavMesh, Shape, Vec2, Zone, Zones, outline, targets::Targets,
+};
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// The first owners of parts.
@@ -13,6 +15,8 @@ pub struct Walls {
     /// Rings with their solid on the left: the grid's, or else those of meshes.
     pub outlines: Vec<Vec<Vec2>>,
     pub shapes: Vec<Shape>,
+    /// The rules for driving among them. Only walls that are planned with have any.
+    pub zones: Arc<Zones>,
     pub parts: Vec<Capsule>,
     /// For each part, a number that it shares with the other parts of its obstacle.
     pub owners: Vec<u32>,
@@ -59,6 +63,7 @@ impl Walls {
             grid,
             outlines,
             shapes,
+            zones: Arc::default(),
             parts,
             owners,
             index,
@@ -74,7 +79,20 @@ impl Walls {
     /// The same walls and these shapes.
     pub fn with(&self, shapes: impl Iterator<Item = Shape>) -> Self {
         let shapes = self.shapes.iter().cloned().chain(shapes).collect();
-        Self::new(self.floor, self.grid.clone(), self.outlines.clone(), shapes)
+        Self {
+            zones: self.zones.clone(),
+            ..Self::new(self.floor, self.grid.clone(), self.outlines.clone(), shapes)
+        }
+    }
+
+    /// The same walls as robots plan with them: a zone to keep out of is one more.
+    pub fn under(&self, zones: Zones) -> Self {
+        let kept_out = zones.all.iter().filter(|zone| zone.keep_out);
+        let walls = self.with(kept_out.map(Zone::shape));
+        Self {
+            zones: Arc::new(zones),
+            ..walls
+        }
     }
 
     /// Whether `point` is inside a wall or off the floor.

@@ -1,6 +1,7 @@
 //! Which stations a robot can serve, as far as the walls and its own body tell before a run.
 
 use crate::{
+    coordination::{Directions, Lattice},
     geometry::{NavMesh, Pose, Vec2, Walls},
     jobs::StationId,
     manoeuvre::{Effort, FreeSpace, Vehicle, find_path},
@@ -66,6 +67,9 @@ impl Access {
         };
         let mut refusals: Vec<_> = stations.iter().map(refusal).collect();
 
+        if walls.zones.has_one_way {
+            refuse_by_one_way_zones(&mut refusals, robot, start.at, walls, stations);
+        }
         let doubtful = refusals
             .iter_mut()
             .zip(stations)
@@ -90,6 +94,39 @@ impl Access {
 
     pub fn refusal(&self, station: StationId) -> Option<Refusal> {
         self.refusals[station]
+    }
+}
+
+/// A station is cut off if the roadmap leads only there or only back. What it does not lead to at all is left to the mesh.
+fn refuse_by_one_way_zones(
+    refusals: &mut [Option<Refusal>],
+    robot: &RobotSpec,
+    start: Vec2,
+    walls: &Walls,
+    stations: &[Station],
+) {
+    let places: Vec<_> = stations.iter().map(|station| station.goal.at).collect();
+    let lattice = Lattice::new(
+        walls,
+        robot.radius + WALL_MARGIN,
+        0.0,
+        robot.max_speed,
+        &places,
+        Directions::Sixteen,
+    );
+    let Some(reach) = lattice.gate(walls, start).map(|start| lattice.reach(start)) else {
+        return;
+    };
+    for (refusal, place) in refusals
+        .iter_mut()
+        .zip(places)
+        .filter(|(refusal, _)| refusal.is_none())
+    {
+        *refusal = match lattice.gate(walls, place).map(|gate| reach[gate]) {
+            Some([false, true]) => Some(Refusal::NoWayThere),
+            Some([true, false]) => Some(Refusal::NoWayOut),
+            _ => None,
+        };
     }
 }
 

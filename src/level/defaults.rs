@@ -28,3 +28,5 @@ pub const BALL_RADIUS: f64 = 0.033;
 pub const PERSON_RADIUS: f64 = 0.25;
 pub const PERSON_SPEED: f64 = 1.2;
 pub const MAX_STANDSTILL: f64 = 180.0;
+pub const SAFETY_DISTANCE: f64 = 1.0;
+pub const SAFETY_SPEED: f64 = 0.3;

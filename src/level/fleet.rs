@@ -166,7 +166,7 @@ impl<'a> Drawer<'a> {
             anchors.extend(goals.map(|goal| goal.at));
         }
         let sampler = level.fleet.sampler.get_or_init(|| {
-            let mesh = level.walls.navmesh(radius + WALL_GAP);
+            let mesh = level.drivable.navmesh(radius + WALL_GAP);
             Arc::new(mesh.sampler_of_one_island(&anchors))
         });
 
@@ -183,7 +183,7 @@ impl<'a> Drawer<'a> {
             let end = robot.goals.last().map_or(robot.start.at, |goal| goal.at);
             Capsule::disc(end, robot.spec.radius)
         });
-        let grid = level.walls.grid.as_ref();
+        let grid = level.drivable.grid.as_ref();
         Self {
             sampler,
             is_on_cells: grid.is_some_and(|grid| grid.cell > 2.0 * (radius + WALL_GAP)),
@@ -200,7 +200,7 @@ impl<'a> Drawer<'a> {
 
     /// A place that is free of the walls and that `is_free` with the gap in metres that it is given.
     fn place(&mut self, is_free: impl Fn(&Self, Vec2, f64) -> bool) -> Option<Vec2> {
-        let walls = &self.level.walls;
+        let walls = &self.level.drivable;
         for gap in GAPS.map(|gap| gap * self.radius) {
             for _ in 0..TRIES {
                 let mut at = self.sampler.draw(&mut self.rng)?;
@@ -237,7 +237,13 @@ impl<'a> Drawer<'a> {
 
     fn heading(&mut self) -> f64 {
         let heading = self.rng.random_range(-PI..PI);
-        match self.level.walls.grid.as_ref().filter(|_| self.is_on_cells) {
+        match self
+            .level
+            .drivable
+            .grid
+            .as_ref()
+            .filter(|_| self.is_on_cells)
+        {
             Some(grid) => {
                 let Pose { heading: turn, .. } = grid.origin;
                 crate::geometry::wrap(turn + (heading / FRAC_PI_2).round() * FRAC_PI_2)

@@ -86,6 +86,11 @@ pub fn level() -> Kind {
             "Fixed and moving obstacles",
         ),
         key(
+            "zone",
+            list(Table(super::zones::keys()), 0, limits::ZONES),
+            "Parts of the floor on which a rule holds",
+        ),
+        key(
             "ball",
             list(Table(ball), 0, limits::BALLS),
             "Balls at given places",
@@ -191,6 +196,12 @@ fn world() -> Vec<Key> {
             "map",
             Text,
             "A ROS .yaml, MovingAI .map, image, or Gazebo .world or .sdf",
+        ),
+        key("keepout_mask", Text, "A Nav2 keep-out mask's .yaml"),
+        key(
+            "speed_mask",
+            Text,
+            "A Nav2 speed mask's .yaml, in per cent of each robot's top speed",
         ),
         key(
             "resolution",

@@ -10,8 +10,9 @@ use super::{
     import::{Files, plan, scenario::Scenario},
     keys, obstacles, overrides, robots,
     tree::{self, Node},
-    validate, work, world,
+    validate, work, world, zones,
 };
+use crate::geometry::Zones;
 use crate::{
     coordination,
     error::{Error, Result},
@@ -214,6 +215,12 @@ impl Loader {
             root.get("coordination"),
             &coordination::Settings::declared(),
         );
+        // Without its walls the level is refused already, but its other faults can still be found.
+        let walls = Arc::new(walls.unwrap_or_else(world::boundless));
+        let drivable = match zones::build(root, &mut files, faults) {
+            zones if zones.is_empty() => walls.clone(),
+            zones => Arc::new(walls.under(Zones::new(zones))),
+        };
         let mut level = Level {
             name: root.text("name").unwrap_or(&stem).into(),
             description: root.text("description").unwrap_or("").into(),
@@ -221,8 +228,8 @@ impl Loader {
             time_limit: root.number_or("time_limit", defaults::TIME_LIMIT),
             tick_rate,
             people,
-            // Without its walls the level is refused already, but its other faults can still be found.
-            walls: walls.unwrap_or_else(world::boundless).into(),
+            walls,
+            drivable,
             robots: robots.into_iter().map(Arc::new).collect(),
             fleet,
             stations: Arc::new(stations),
@@ -250,6 +257,7 @@ impl Loader {
             || (faults.is_empty() && level.place_fleet_or_refuse(root, faults))
         {
             checks::run(&level, root, &robot_places, &obstacle_places, faults);
+            zones::check(&level, root, &robot_places, faults);
             work::check(&level, root, faults);
         }
         level

@@ -39,6 +39,7 @@ mod tree;
 mod validate;
 mod work;
 mod world;
+mod zones;
 
 pub(crate) use access::Access;
 pub use additions::{NewObstacle, NewRobot};
@@ -50,7 +51,7 @@ pub(crate) use source::Source;
 use crate::{
     coordination,
     error::Result,
-    geometry::{Pose, Shape, Vec2, Walls},
+    geometry::{Pose, Shape, Vec2, Walls, place},
     ids::RobotId,
     params::Params,
     planner::PlannerEntry,
@@ -73,6 +74,8 @@ pub struct Level {
     pub(crate) time_limit: f64,
     pub(crate) tick_rate: f64,
     pub(crate) walls: Arc<Walls>,
+    /// The same as robots plan with them, under the zones.
+    pub(crate) drivable: Arc<Walls>,
     pub(crate) robots: Vec<Arc<Robot>>,
     fleet: fleet::Fleet,
     stations: Arc<goals::Stations>,
@@ -178,7 +181,16 @@ impl Level {
 
     /// What is wrong with a goal for this robot, as in "a goal at (1.00, 2.00), in a wall".
     pub(crate) fn goal_fault(&self, robot: &RobotSpec, goal: &Goal) -> Option<String> {
-        checks::goal_fault(robot, goal, &self.walls)
+        checks::goal_fault(robot, goal, &self.walls).or_else(|| {
+            let fault = checks::goal_fault(robot, goal, &self.drivable);
+            fault.map(|_| format!("a goal at {}, in a keep-out zone", place(goal.at)))
+        })
+    }
+
+    /// Whether the lifelong solver may take the run on. A level that names another method, or brings a plan, gets that.
+    pub(crate) fn leaves_the_method_open(&self) -> bool {
+        let is_open = matches!(self.coordination.general.method, "auto" | "fleet");
+        self.work.is_some() || (is_open && self.imported_plan.is_none())
     }
 }
 

@@ -5,7 +5,7 @@ use super::{
     key::{
         ANGLE, DISTANCE, Key,
         Kind::{self, Choice, Count, Number, Numbers, Table, Text},
-        LENGTH, POINT, either, key, list, outcomes,
+        LENGTH, POINT, SPEED, either, key, list, outcomes,
     },
 };
 use crate::{limits, robot::MountedSensor};
@@ -82,6 +82,10 @@ fn sensor() -> Vec<Key> {
 }
 
 pub fn robot() -> Vec<Key> {
+    let safety = vec![
+        key("distance", DISTANCE, "From its body").or(defaults::SAFETY_DISTANCE),
+        key("speed", SPEED, "Its top speed there").or(defaults::SAFETY_SPEED),
+    ];
     let breakdown = vec![
         key("time", Number(0.0, 1e9), "When it breaks down"),
         key(
@@ -158,6 +162,7 @@ key("sensors", list(Table(sensor()), 0, limits::SENSORS), "Several range sensors
 key("heading_noise", Number(0.0, 100.0), "Drift of its believed heading, in radians per root radian turned and per root metre driven").or(0),
 key("breakdown", Table(breakdown), "It brakes and stands"),
 key("expect", outcomes(), "What its run must end in, in place of the level's expect.outcome"),
+        key("safety", Table(safety), "It slows down near the people that it senses"),
         key("stall", Table(stall), "Random stops"),
         key(
             "patience",

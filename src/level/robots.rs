@@ -22,7 +22,7 @@ const RIVALS: [[&str; 2]; 3] = [
     ["sensor", "sensors"],
 ];
 /// The tables that a robot shares with the defaults key by key.
-const MERGED: [&str; 3] = ["sensor", "stall", "breakdown"];
+const MERGED: [&str; 4] = ["sensor", "stall", "breakdown", "safety"];
 
 /// Where a robot's start and goals were written.
 pub struct Places {
@@ -208,6 +208,10 @@ fn spec(
             .map(|(number, table)| mounted_sensor(number, table))
             .collect(),
         vision: table.number_or("vision", planner.vision),
+        safety: table.get("safety").map(|safety| crate::robot::Safety {
+            distance: safety.number_or("distance", defaults::SAFETY_DISTANCE),
+            speed: safety.number_or("speed", defaults::SAFETY_SPEED),
+        }),
         reach: table.number_or("reach", defaults::REACH),
     };
     spec.fall_back_on(planner.sensor);

@@ -131,7 +131,7 @@ impl Level {
             .map(|known| known.clone())
             .unwrap_or_default();
         let count = known.len();
-        let access = self.access_among(&self.walls, &robot.spec, robot.start, &mut known);
+        let access = self.access_among(&self.drivable, &robot.spec, robot.start, &mut known);
         // The lock is not held meanwhile, as the searches share their threads with other runs.
         if let Ok(mut shared) = self.accesses.lock() {
             shared.extend(known.drain(count..));
@@ -242,7 +242,7 @@ fn check_stations(level: &Level, work: &Work, mut haulers: Vec<&Robot>, faults: 
     haulers.sort_by(|a, b| a.spec.half_width().total_cmp(&b.spec.half_width()));
     let slimmest = &haulers[0].spec;
     // The mesh errs by a few hundredths of its radius, and must not refuse a way that there is.
-    let mesh = level.walls.navmesh(0.9 * slimmest.half_width());
+    let mesh = level.drivable.navmesh(0.9 * slimmest.half_width());
     let island = |at| Some(mesh.cells[mesh.locate(at, 2.0 * slimmest.radius, None)?.cell].island);
     let islands: rustc_hash::FxHashSet<_> =
         haulers.iter().map(|robot| island(robot.start.at)).collect();
@@ -251,7 +251,7 @@ fn check_stations(level: &Level, work: &Work, mut haulers: Vec<&Robot>, faults: 
         let station = &level.stations()[id];
         let name = excerpt(&station.name);
         let fits = |robot: &&Robot| level.goal_fault(&robot.spec, &station.goal).is_none();
-        let fault = match checks::goal_fault(slimmest, &station.goal, &level.walls) {
+        let fault = match checks::goal_fault(slimmest, &station.goal, &level.drivable) {
             Some(fault) if !haulers.iter().any(fits) => {
                 format!(
                     "the station `{name}` would give {} {fault}. Move it onto free floor",

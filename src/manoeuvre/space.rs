@@ -93,9 +93,10 @@ impl<'a> FreeSpace<'a> {
 
     /// Whether a body that fits at the first pose can drive all of this.
     pub fn is_clear(&self, stretches: &[Stretch]) -> bool {
-        self.is_swept_within(stretches, |region, overshoot| {
-            self.admits(region, overshoot)
-        })
+        self.walls.zones.allow_all(stretches)
+            && self.is_swept_within(stretches, |region, overshoot| {
+                self.admits(region, overshoot)
+            })
     }
 
     /// The same for a path that is known to keep off the walls.

@@ -7,6 +7,7 @@ use crate::{
     picture::{
         stops,
         theme::{Colour, ROBOT_COLOURS, Theme},
+        zones::{self, Tint},
     },
 };
 use serde::Serialize;
@@ -71,7 +72,21 @@ pub struct Site {
     in_view: [Point; 2],
     walls: Vec<Vec<Point>>,
     stations: Vec<Station>,
+    zones: Vec<Zone>,
     pad_side: f64,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Zone {
+    ring: Vec<Point>,
+    has_outline: bool,
+    /// While it is open, and while it is closed.
+    tints: [(Tint, f32); 2],
+    closed: Vec<[f64; 2]>,
+    chevrons: Vec<[Point; 3]>,
+    words: String,
+    middle: Point,
 }
 
 #[derive(Serialize)]
@@ -90,6 +105,19 @@ impl Site {
             at: local(&station.goal.at),
             heading: station.goal.heading.unwrap_or(0.0),
         });
+        let zones = scene.zones.iter().map(|zone| Zone {
+            ring: zone.corners.iter().map(local).collect(),
+            has_outline: !zone.name.is_empty(),
+            tints: [None, zone.closed.first().map(|[from, _]| *from)]
+                .map(|time| zones::tint(zone, time)),
+            closed: zone.closed.clone(),
+            chevrons: zones::chevrons(zone)
+                .iter()
+                .map(|chevron| chevron.each_ref().map(local))
+                .collect(),
+            words: zones::words(zone),
+            middle: local(&zone.bounds().centre()),
+        });
         let in_view = scene.in_view();
         let rings = scene.solids.iter().flatten();
         Self {
@@ -98,6 +126,7 @@ impl Site {
             in_view: [local(&in_view.min), local(&in_view.max)],
             walls: rings.map(|ring| ring.iter().map(local).collect()).collect(),
             stations: stations.collect(),
+            zones: zones.collect(),
             pad_side: stops::pad_side(scene),
         }
     }

@@ -25,6 +25,7 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
         let waits = moment.history.congestion.until(moment.time);
         congestion::draw(picture, &waits, view, style.theme);
     }
+    super::zones::draw(picture, moment.scene, Some(moment.time), view, style.theme);
     stops::stations(picture, moment.scene, view, style.theme);
     coordination_layers(picture, moment.scene, view, style);
     for (id, pose, state) in moment.robots() {

@@ -107,7 +107,7 @@ pub fn draw(
                 .iter()
                 .filter_map(|(robot, spot)| name_label(moment, *robot, *spot, style)),
         );
-        labels.extend(station_labels(moment.scene, picture.size, style, &project));
+        labels.extend(site_labels(moment.scene, picture.size, style, &project));
     }
     labels.extend(planners_notes(moment, style, &project));
 
@@ -179,7 +179,7 @@ fn name_label(moment: &Moment, robot: RobotId, spot: Spot, style: &Style) -> Opt
     })
 }
 
-fn station_labels(
+fn site_labels(
     scene: &Scene,
     size: Point,
     style: &Style,
@@ -191,6 +191,18 @@ fn station_labels(
         if let Some(spot) = project(station.goal.at, reach).filter(|spot| spot.is_within(size)) {
             labels.push(Label {
                 text: station.name.clone(),
+                spot,
+                colour: style.theme.quiet,
+            });
+        }
+    }
+    for zone in &scene.zones {
+        let text = super::zones::words(zone);
+        if let Some(spot) = project(zone.bounds().centre(), 0.0)
+            .filter(|spot| !text.is_empty() && spot.is_within(size))
+        {
+            labels.push(Label {
+                text,
                 spot,
                 colour: style.theme.quiet,
             });

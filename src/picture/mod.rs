@@ -21,6 +21,7 @@ pub mod theme;
 pub mod video;
 mod video_sink;
 mod view;
+pub mod zones;
 
 pub use style::Style;
 pub use view::{View, tiles};

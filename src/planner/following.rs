@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     coordination::Permit,
-    geometry::{Motion, Pose, Stretch, Vec2, wrap},
+    geometry::{Capsule, Motion, Pose, Stretch, Vec2, wrap},
     robot::{
         Command, Drive,
         drive::{STALL_BRAKING_SHARE, braking_speed, route_accel, speed_in_bend},
@@ -128,7 +128,9 @@ fn follow_turn(seen: &Observation, permit: &Permit, turn: &Stretch) -> Command {
 
 impl Stride {
     fn new(seen: &Observation, permit: &Permit, stretch: &Stretch) -> Self {
-        let speed = safe_speed(seen, permit).min(reachable_speed(seen));
+        let speed = safe_speed(seen, permit)
+            .min(reachable_speed(seen))
+            .min(allowed_speed(seen, permit));
         let from = permit.route.pose_beyond(permit.mark, 0.0);
         // Stopping a hair short of a kink keeps the heading beyond it out of this tick.
         let to = permit
@@ -229,6 +231,32 @@ fn reachable_speed(seen: &Observation) -> f64 {
     } else {
         speed + route_accel(seen.robot) * seen.dt
     }
+}
+
+/// What the zones on its route allow, also those that it has yet to slow down for, and what its `safety` does.
+fn allowed_speed(seen: &Observation, permit: &Permit) -> f64 {
+    /// The route is looked at in steps of this many metres.
+    const STEP: f64 = 0.08;
+    let (robot, speed) = (seen.robot, seen.velocity.length());
+    let decel = route_accel(robot);
+    let mut allowed = seen.speed_limit.max(speed - decel * seen.dt);
+    let horizon = speed * speed / (2.0 * decel) + 2.0 * robot.max_speed * seen.dt + STEP;
+    if seen.zones.speed_limit(
+        &Capsule::disc(seen.pose.at, horizon + STEP),
+        robot.max_speed,
+    ) >= robot.max_speed
+    {
+        return allowed;
+    }
+    for ahead in (0..=(horizon / STEP) as usize).map(|step| step as f64 * STEP) {
+        let place = permit.route.pose_beyond(permit.mark, ahead).at;
+        let limit = seen
+            .zones
+            .speed_limit(&Capsule::disc(place, STEP), robot.max_speed);
+        let to_imagined_stop = ahead + limit * limit / (2.0 * decel);
+        allowed = allowed.min(braking_speed(to_imagined_stop, decel, seen.dt).max(limit));
+    }
+    allowed
 }
 
 /// The speed from which the robot can slow for each bend ahead, and stop wherever its route does and at its limit.

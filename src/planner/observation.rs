@@ -3,7 +3,7 @@
 use super::map::Map;
 use crate::{
     coordination::Permit,
-    geometry::{Pose, Vec2, Walls},
+    geometry::{Pose, Vec2, Walls, Zones},
     robot::{Drift, Goal, Reading, RobotSpec, SeenScan, drive::DriveState, point_hit},
 };
 
@@ -54,6 +54,9 @@ pub struct Observation<'a> {
     /// Only for a method that assumes a map.
     pub(crate) walls: Option<&'a Walls>,
     /// Only for a scheduled robot.
+    pub(crate) zones: &'a Zones,
+    /// What its `safety` allows for now.
+    pub(crate) speed_limit: f64,
     pub(crate) permit: Option<Permit<'a>>,
     /// Only for a manual robot: forward and left, each within ±1.
     pub(crate) joystick: Vec2,

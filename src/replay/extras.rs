@@ -2,7 +2,11 @@
 //! it adds to.
 
 use super::format1::{Sensor, each, same_as};
-use crate::{frame, geometry::Pose, robot};
+use crate::{
+    frame,
+    geometry::{self, Pose},
+    robot,
+};
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +35,20 @@ pub enum Extra {
         /// For each robot.
         are_loaded: Vec<bool>,
     },
+    /// For the scene.
+    Zones(Vec<Zone>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Zone {
+    name: String,
+    corners: Vec<DVec2>,
+    keep_out: bool,
+    max_speed: Option<f64>,
+    speed_share: Option<f64>,
+    one_way: Option<DVec2>,
+    capacity: Option<usize>,
+    closed: Vec<[f64; 2]>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -67,6 +85,7 @@ struct StoredPose {
 }
 
 same_as!(struct StoredPose = Pose { at, heading });
+same_as!(struct Zone = geometry::Zone { name, corners, keep_out, max_speed, speed_share, one_way, capacity, closed });
 same_as!(struct Goal = robot::Goal { at, heading, dwell });
 same_as!(struct Station = robot::Station { name, goal, group });
 same_as!(struct MountedSensor = robot::MountedSensor { name, mount, spec });
@@ -75,6 +94,10 @@ same_as!(struct Scan = frame::SceneScan { pose, ranges });
 impl Extra {
     pub fn of_scene(scene: &frame::Scene) -> Option<Self> {
         (!scene.stations.is_empty()).then(|| Self::Stations(each(scene.stations.clone())))
+    }
+
+    pub fn of_zones(scene: &frame::Scene) -> Option<Self> {
+        (!scene.zones.is_empty()).then(|| Self::Zones(each(scene.zones.clone())))
     }
 
     pub fn of_addition(addition: &frame::Addition) -> Option<Self> {

@@ -280,6 +280,7 @@ impl From<Scene> for frame::Scene {
             floor: geometry::Aabb { min, max },
             solids: stored.solids,
             stations: Vec::new(),
+            zones: Vec::new(),
             people: Vec::new(),
             framed: Default::default(),
             robots: each(stored.robots),

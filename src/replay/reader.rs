@@ -249,6 +249,12 @@ impl Reader {
                 )?;
                 Arc::make_mut(&mut self.scene).stations = format1::each(stations);
             }
+            Extra::Zones(zones) => {
+                self.records.require(
+                    self.time.is_none() && self.scene.zones.is_empty() && !zones.is_empty(),
+                )?;
+                Arc::make_mut(&mut self.scene).zones = format1::each(zones);
+            }
             other => self.extras.push(other),
         }
         Ok(())

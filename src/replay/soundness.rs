@@ -89,6 +89,10 @@ pub fn scene(scene: &Scene) -> bool {
         && scene.robots.iter().all(is_robot)
         && scene.obstacles.iter().all(is_shape)
         && scene.stations.iter().all(|station| is_goal(&station.goal))
+        && scene
+            .zones
+            .iter()
+            .all(|zone| is_ring(&zone.corners) && zone.one_way.as_ref().is_none_or(is_place))
         && scene.ball_radii.iter().copied().all(is_size);
     let has_schedule = scene.scheduled.iter().all(|robot| has_robot(scene, *robot))
         && scene.insight.candidates.len() <= scene.scheduled.len()

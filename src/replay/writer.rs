@@ -44,6 +44,7 @@ impl Writer {
         let (stored, additions) = format2::split_scene(scene.clone());
         self.record(SCENE, &self.encode(&stored)?)?;
         self.add_extra(Extra::of_scene(scene))?;
+        self.add_extra(Extra::of_zones(scene))?;
         self.add_to_scene(additions)
     }
 

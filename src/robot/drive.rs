@@ -72,8 +72,12 @@ impl DriveState {
         };
         if self.is_stalled {
             let slower = (self.velocity.length() - most_change * STALL_BRAKING_SHARE).max(0.0);
+            // A body that is not round has to turn with its bend, or its corners would leave what its route sweeps.
+            turn_rate *= match robot.is_round() {
+                true => 0.0,
+                false => (slower / wanted.length().max(1e-9)).min(1.0),
+            };
             wanted = wanted.clamp_length_max(slower);
-            turn_rate = 0.0;
         }
 
         let change = (wanted - self.velocity).clamp_length_max(most_change);
@@ -181,6 +185,26 @@ mod tests {
             assert!((twist.velocity.length() - robot.max_accel * DT).abs() < 1e-12);
             assert_eq!(twist.turn_rate, robot.max_turn_rate);
         }
+    }
+
+    #[test]
+    fn a_long_body_on_omniwheels_keeps_to_its_bend_in_a_stall_and_then_stands_still() {
+        let robot = RobotSpec::oblong(Drive::Omni, 0.9, 0.5);
+        let command = Command::Velocity {
+            velocity: Vec2::X,
+            turn_rate: 0.5,
+        };
+        let stalled = |velocity| DriveState {
+            is_stalled: true,
+            ..DriveState::running(0.0, velocity)
+        };
+        let twist = stalled(Vec2::X).follow(&robot, command, DT);
+        assert!((twist.turn_rate / twist.velocity.length() - 0.5).abs() < 1e-9);
+        assert_eq!(
+            stalled(Vec2::ZERO).follow(&robot, command, DT).turn_rate,
+            0.0
+        );
+        assert!(speed_in_bend(&robot, 20.0) * 20.0 <= robot.max_turn_rate);
     }
 
     #[test]

@@ -14,4 +14,5 @@ pub use goal::{Goal, Station};
 pub use outcome::Outcome;
 pub(crate) use sensor::point_hit;
 pub use sensor::{MountedSensor, Reading, SeenScan, SensorSpec};
+pub(crate) use spec::Safety;
 pub use spec::{Drive, RobotSpec};

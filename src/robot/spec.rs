@@ -58,6 +58,14 @@ pub struct RobotSpec {
     pub vision: f64,
     /// How far beyond its body it collects a ball.
     pub reach: f64,
+    pub(crate) safety: Option<Safety>,
+}
+
+/// A robot keeps to `speed` while it senses a person within `distance` of its body.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Safety {
+    pub distance: f64,
+    pub speed: f64,
 }
 
 impl RobotSpec {

@@ -29,11 +29,12 @@ pub enum Tool {
     Goal,
     Station,
     Ball,
+    Zone,
 }
 
 impl Tool {
     /// Each tool with its name and how it is used.
-    pub const ALL: [(Self, &str, &str); 8] = [
+    pub const ALL: [(Self, &str, &str); 9] = [
         (
             Self::Select,
             "Select",
@@ -54,6 +55,11 @@ impl Tool {
             "Click to place a station, or drag to give it a heading too",
         ),
         (Self::Ball, "Ball", "Click to place a ball"),
+        (
+            Self::Zone,
+            "Zone",
+            "Drag from one corner to the other, then choose its rules",
+        ),
     ];
 }
 
@@ -148,6 +154,7 @@ impl Editor {
                 part
             }
             (Tool::Box, _) if is_drag => Part::Obstacle(draft.add("obstacle", box_entries(ends))),
+            (Tool::Zone, _) if is_drag => Part::Zone(draft.add("zone", zone_entries(ends))),
             (Tool::Circle, _) if is_drag => {
                 Part::Obstacle(draft.add("obstacle", circle_entries(ends)))
             }
@@ -253,13 +260,18 @@ impl Editor {
 /// The keys and values of a new table.
 type Entries = Vec<(&'static str, toml_edit::Value)>;
 
-fn box_entries([a, b]: [Vec2; 2]) -> Entries {
+fn extent_entries([a, b]: [Vec2; 2]) -> Entries {
     let size = (b - a).abs().max(Vec2::splat(GRID));
-    vec![
-        ("shape", "box".into()),
-        ("at", point(a.midpoint(b))),
-        ("size", point(size)),
-    ]
+    vec![("at", point(a.midpoint(b))), ("size", point(size))]
+}
+
+fn box_entries(ends: [Vec2; 2]) -> Entries {
+    [vec![("shape", "box".into())], extent_entries(ends)].concat()
+}
+
+/// It begins with a rule that no start and no goal can break.
+fn zone_entries(ends: [Vec2; 2]) -> Entries {
+    [extent_entries(ends), vec![("max_speed", 0.5.into())]].concat()
 }
 
 fn circle_entries([centre, edge]: [Vec2; 2]) -> Entries {

@@ -9,7 +9,7 @@ use crate::{
         search::safe_intervals::{Interval, NEVER},
         state::AgentState,
     },
-    geometry::{Convex, Mark, Motion, Route},
+    geometry::{Convex, Mark, Motion, Route, Zones},
     robot::{RobotSpec, drive::route_accel},
 };
 use std::{cmp::Reverse, sync::Arc};
@@ -106,6 +106,21 @@ impl Reservation {
             true => self.left + delay,
             false => self.enters[piece] + self.trajectory.durations[piece],
         }
+    }
+
+    /// The earliest time from `time` on at which no closure keeps it from entering a piece.
+    pub fn let_in(&self, piece: usize, mut time: f64, zones: &Zones, now: f64) -> f64 {
+        for visit in self
+            .trajectory
+            .visits
+            .iter()
+            .filter(|visit| visit.pieces[0] == piece)
+        {
+            time = zones.all[visit.zone]
+                .closed_until(now + time)
+                .map_or(time, |opens| opens - now);
+        }
+        time
     }
 
     /// It drives on as before, but for the time that it was to stand at its stops.

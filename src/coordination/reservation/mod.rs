@@ -7,4 +7,5 @@ pub mod pieces;
 pub mod table;
 pub mod trajectory;
 pub mod vertices;
+pub mod visits;
 pub mod window;

@@ -3,11 +3,15 @@
 use super::{
     held::{Proposal, Reservation, Wait},
     meetings::{ChunkIndex, Meeting},
+    visits::Admissions,
 };
 use crate::coordination::{
     problem::AgentId,
     search::safe_intervals::{Interval, NEVER, earliest_entries},
 };
+
+use crate::geometry::Zones;
+use std::sync::Arc;
 
 /// Among more robots than this, a proposal that is later than expected is dropped, and not timed again piece by piece.
 pub const MOST_ROBOTS_MET_EXACTLY: usize = 400;
@@ -37,6 +41,9 @@ pub struct Table {
     /// For each agent.
     pub reservations: Vec<Reservation>,
     index: ChunkIndex,
+    pub zones: Arc<Zones>,
+    /// The run's time, from which all others count.
+    pub now: f64,
 }
 
 /// How far an agent's times have been worked out: its first piece that has none, and the first wait that may be for that.
@@ -47,18 +54,29 @@ struct Cursor {
 }
 
 impl Table {
-    /// Each agent drives its proposal with no wait.
-    pub fn standing(proposals: impl Iterator<Item = Proposal>) -> Self {
-        let mut table = Self {
+    pub fn new(zones: Arc<Zones>, now: f64) -> Self {
+        Self {
+            zones,
+            now,
             reservations: Vec::new(),
             index: ChunkIndex::default(),
-        };
-        for (agent, proposal) in AgentId::number(proposals) {
-            table.index.insert(agent, &proposal.trajectory);
-            let enters = vec![0.0; proposal.trajectory.pieces.len()];
-            table.reservations.push(Reservation::new(proposal, enters));
         }
-        table
+    }
+
+    /// One more agent, which drives its proposal with no wait.
+    pub fn enrol(&mut self, proposal: Proposal) {
+        self.index
+            .insert(AgentId::new(self.reservations.len()), &proposal.trajectory);
+        let enters = vec![0.0; proposal.trajectory.pieces.len()];
+        self.reservations.push(Reservation::new(proposal, enters));
+    }
+
+    pub fn admissions(&self) -> Admissions<'_> {
+        Admissions {
+            reservations: &self.reservations,
+            zones: &self.zones,
+            now: self.now,
+        }
     }
 
     pub fn others(&self, agent: AgentId) -> impl Iterator<Item = (AgentId, &Reservation)> {
@@ -133,7 +151,8 @@ impl Table {
                 });
                 wait += 1;
             }
-            self.reservations[agent].enters[piece] = time;
+            self.reservations[agent].enters[piece] =
+                held.let_in(piece, time, &self.zones, self.now);
             cursors[agent] = Cursor {
                 piece: piece + 1,
                 wait,
@@ -144,13 +163,21 @@ impl Table {
 
     /// Those of a proposal that may take any time.
     pub fn meetings(&self, agent: AgentId, proposal: &Proposal) -> Vec<Meeting> {
-        self.index.meetings(
-            &self.reservations,
-            agent,
-            proposal,
-            &unhindered(proposal),
-            f64::INFINITY,
-        )
+        self.meetings_within(agent, proposal, &unhindered(proposal), f64::INFINITY)
+    }
+
+    fn meetings_within(
+        &self,
+        agent: AgentId,
+        proposal: &Proposal,
+        earliest: &[f64],
+        lateness: f64,
+    ) -> Vec<Meeting> {
+        let mut meetings =
+            self.index
+                .meetings(&self.reservations, agent, proposal, earliest, lateness);
+        meetings.extend(self.admissions().meetings(agent, proposal));
+        meetings
     }
 
     /// When the first of the others needs the place at which a committed route ends.
@@ -171,9 +198,7 @@ impl Table {
         lateness: f64,
     ) -> (Option<Timed>, Option<Meeting>) {
         let earliest = unhindered(&proposal);
-        let meetings =
-            self.index
-                .meetings(&self.reservations, agent, &proposal, &earliest, lateness);
+        let meetings = self.meetings_within(agent, &proposal, &earliest, lateness);
         let cut = proposal.cut;
         let durations = &proposal.trajectory.durations;
 
@@ -210,6 +235,20 @@ impl Table {
             });
         }
 
+        // A robot that is in a zone when that closes drives on, and so leaves it.
+        for visit in proposal
+            .trajectory
+            .visits
+            .iter()
+            .filter(|visit| visit.pieces[0] > cut)
+        {
+            for closure in self.admissions().closures(visit.zone) {
+                let [from, to] = [closure.from, closure.to].map(|time| time - earliest[cut]);
+                for held in &mut held[visit.pieces[0] - cut..=visit.pieces[1] - cut] {
+                    held.push(Interval { from, to });
+                }
+            }
+        }
         let entries = earliest_entries(&durations[cut..], held);
         let Some(entries) = entries.filter(|entries| entries[entries.len() - 1] < NEVER / 2.0)
         else {
@@ -326,7 +365,8 @@ mod tests {
     #[test]
     fn a_ring_is_not_cut_off_if_one_robot_only_has_to_get_to_where_it_waits() {
         for tie in 0..3 {
-            let mut table = Table::standing((0..3).map(|_| straight_ahead()));
+            let mut table = Table::new(Arc::default(), 0.0);
+            (0..3).for_each(|_| table.enrol(straight_ahead()));
             for (agent, held) in table.reservations.iter_mut().enumerate() {
                 let until = if agent == tie { 4 } else { 6 };
                 held.waits.push(Wait {

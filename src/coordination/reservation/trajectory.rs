@@ -1,7 +1,7 @@
 //! A route with its pieces and the time that each takes, and where two such routes overlap.
 
 use super::pieces::Piece;
-use crate::geometry::{Aabb, Capsule, Convex, Route, Vec2};
+use crate::geometry::{Aabb, Capsule, Convex, Route, Vec2, Zones};
 use std::ops::Range;
 
 const PIECES_IN_A_CHUNK: usize = 8;
@@ -17,6 +17,7 @@ pub struct Trajectory {
     /// Seconds for each piece.
     pub durations: Vec<f64>,
     pub chunks: Vec<Chunk>,
+    pub visits: Vec<Visit>,
     /// Round each piece.
     circles: Vec<Circle>,
     /// The cost of a second's wait: the paper's v, weighted for a body.
@@ -58,6 +59,7 @@ impl Trajectory {
         Self {
             circles: circles.collect(),
             chunks: chunks(&pieces),
+            visits: Vec::new(),
             cost: route.length(),
             wait_cost: 0.0,
             route,
@@ -118,6 +120,52 @@ fn chunks(pieces: &[Piece]) -> Vec<Chunk> {
         });
     }
     chunks
+}
+
+/// A pose counts as in a zone within this many metres, which covers the follower's error and the bulge of a piece.
+pub const NEAR_A_ZONE: f64 = 0.04;
+
+/// A way through a zone that lets robots in by turns.
+#[derive(Debug, Clone)]
+pub struct Visit {
+    pub zone: usize,
+    /// The first and the last.
+    pub pieces: [usize; 2],
+    pub slot: usize,
+}
+
+impl Trajectory {
+    /// Slows its pieces to the speed limits, and notes its visits.
+    pub fn heed(&mut self, zones: &Zones, top_speed: f64) {
+        if !zones.has_speed_limits && !zones.has_turns {
+            return;
+        }
+        let mut a = self.route.pose(0.0).at;
+        for (index, piece) in self.pieces.iter().enumerate() {
+            let b = self.route.pose(piece.ends).at;
+            let way = Capsule {
+                a,
+                b,
+                radius: NEAR_A_ZONE,
+            };
+            a = b;
+            self.durations[index] =
+                self.durations[index].max(way.length() / zones.speed_limit(&way, top_speed));
+            zones.each_on(&way, |zone, rules| {
+                let goes_on =
+                    |visit: &&mut Visit| visit.zone == zone && visit.pieces[1] + 1 == index;
+                match self.visits.iter_mut().find(goes_on) {
+                    Some(visit) => visit.pieces[1] = index,
+                    None if rules.admits_in_turn() => self.visits.push(Visit {
+                        zone,
+                        pieces: [index; 2],
+                        slot: 0,
+                    }),
+                    None => {}
+                }
+            });
+        }
+    }
 }
 
 /// One piece of the first route, and a run of the second route's pieces that it overlaps.

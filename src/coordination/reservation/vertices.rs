@@ -77,11 +77,13 @@ impl VertexReservations {
         agent: AgentId,
         vertex: Vertex,
         earliest: f64,
+        also_held: impl Iterator<Item = Interval>,
         gaps: &mut Vec<Interval>,
     ) {
         let spare = |time: f64| (TIME_DOUBT * time).min(self.time_to_spare);
         HELD.with_borrow_mut(|held| {
             held.clear();
+            held.extend(also_held);
             for hold in self.on_vertices[vertex]
                 .iter()
                 .filter(|hold| hold.agent != agent)

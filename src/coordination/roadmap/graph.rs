@@ -17,6 +17,7 @@ index_type! {
 pub struct Edge {
     pub to: Vertex,
     pub direction: glam::Vec2,
+    /// Under a speed limit, the way that would take as long at full speed.
     pub length: f32,
     /// What searches minimise. It begins as the length.
     pub cost: f32,
@@ -154,6 +155,11 @@ impl Roadmap {
         for (edge, cost) in self.edges.items.iter_mut().zip(costs) {
             edge.cost = cost;
         }
+    }
+
+    /// Takes one for each edge, in place of those that lead to the same vertices.
+    pub fn set_edges(&mut self, edges: Vec<Edge>) {
+        self.edges.items = edges;
     }
 
     #[inline]

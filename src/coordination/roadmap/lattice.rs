@@ -16,6 +16,8 @@ const WIDEST_SPACING: f64 = 1.6;
 const MOST_VERTICES: f64 = 100_000.0;
 /// A shorter edge, in spacings, would only put a kink into a route.
 const SHORTEST_EDGE: f64 = 0.2;
+/// A route may pass this many spacings beside its edges.
+const ROOM_TO_ROUND: f64 = 0.16;
 /// Half of the sixteen directions.
 const MOVES: [[i32; 2]; 8] = [
     [1, 0],
@@ -47,6 +49,7 @@ pub struct Lattice {
     /// What its edges keep from the walls.
     pub radius: f64,
     clearance: f64,
+    top_speed: f64,
     directions: Directions,
 }
 
@@ -56,6 +59,7 @@ impl Lattice {
         walls: &Walls,
         radius: f64,
         clearance: f64,
+        top_speed: f64,
         stations: &[Vec2],
         directions: Directions,
     ) -> Self {
@@ -86,6 +90,7 @@ impl Lattice {
             spacing,
             radius,
             clearance,
+            top_speed,
             directions,
         };
         lattice.connect(walls, &points, places);
@@ -118,20 +123,23 @@ impl Lattice {
         let mut successors = vec![Vec::new(); places.len()];
         for (from, partners) in partners.into_iter().enumerate() {
             for to in partners {
-                successors[from].push(Vertex::new(to));
-                successors[to].push(Vertex::new(from));
+                for [from, to] in [[from, to], [to, from]] {
+                    if self.is_allowed(walls, places[from], places[to]) {
+                        successors[from].push(Vertex::new(to));
+                    }
+                }
             }
         }
         self.roadmap = Roadmap::new(places, &successors);
-        let costs = self.roadmap.vertices().flat_map(|from| {
+        let edges = self.roadmap.vertices().flat_map(|from| {
             let (lattice, at) = (&*self, self.roadmap.places[from]);
             self.roadmap
                 .neighbours(from)
                 .iter()
-                .map(move |to| lattice.edge(walls, at, *to).cost)
+                .map(move |to| lattice.edge(walls, at, *to))
         });
-        let costs: Vec<_> = costs.collect();
-        self.roadmap.set_costs(costs);
+        let edges = edges.collect();
+        self.roadmap.set_edges(edges);
     }
 
     /// A little more than the longest move.
@@ -155,9 +163,24 @@ impl Lattice {
         from.distance(to) >= SHORTEST_EDGE * self.spacing && walls.is_clear(&self.swept(from, to))
     }
 
+    /// By one-way zones, also where its corners are rounded.
+    pub fn is_allowed(&self, walls: &Walls, a: Vec2, b: Vec2) -> bool {
+        walls.zones.allow(&Capsule {
+            a,
+            b,
+            radius: ROOM_TO_ROUND * self.spacing,
+        })
+    }
+
     fn edge(&self, walls: &Walls, from: Vec2, to: Vertex) -> Edge {
         let at = self.roadmap.places[to];
         let mut edge = Edge::between(from, to, at);
+        let slowdown = self.top_speed
+            / walls
+                .zones
+                .speed_limit(&Capsule::edge(from, at), self.top_speed);
+        edge.length *= slowdown as f32;
+        edge.cost = edge.length;
         if self.clearance > 0.0 {
             let crowding = 1.0 - walls.gap(&self.swept(from, at), self.clearance) / self.clearance;
             edge.cost *= (1.0 + CROWDING_COST * crowding.sqrt()) as f32;
@@ -168,8 +191,29 @@ impl Lattice {
     /// From any place at which the circle fits.
     pub fn edges_from(&self, walls: &Walls, place: Vec2) -> Vec<Edge> {
         let near = self.roadmap.near(place, self.longest_edge());
-        let clear = near.filter(|to| self.is_clear(walls, place, self.roadmap.places[*to]));
+        let clear = near.filter(|to| {
+            let to = self.roadmap.places[*to];
+            self.is_clear(walls, place, to) && self.is_allowed(walls, place, to)
+        });
         clear.map(|to| self.edge(walls, place, to)).collect()
+    }
+
+    /// For each vertex, whether a way leads there from `start`, and whether one leads back.
+    pub fn reach(&self, start: Vertex) -> Vec<[bool; 2]> {
+        let mut reach = vec![[false; 2]; self.roadmap.len()];
+        for side in [0, 1] {
+            let mut open = vec![start];
+            while let Some(vertex) = open.pop() {
+                if std::mem::replace(&mut reach[vertex][side], true) {
+                    continue;
+                }
+                match side {
+                    0 => open.extend(self.roadmap.neighbours(vertex)),
+                    _ => open.extend(self.roadmap.arriving(vertex).map(|(from, _)| from)),
+                }
+            }
+        }
+        reach
     }
 
     /// The nearest vertex that is in sight of a point and leads anywhere.
@@ -253,7 +297,7 @@ mod tests {
                 radius: 0.05,
             };
             let walls = room(vec![leaf(1.0), leaf(-1.0)]);
-            let lattice = Lattice::new(&walls, 0.3, 0.0, &[], Directions::Eight);
+            let lattice = Lattice::new(&walls, 0.3, 0.0, 1.0, &[], Directions::Eight);
             let [here, there] = [2.0, -2.0].map(|side| lattice.gate(&walls, along.perp() * side).unwrap());
 
             let mut reached = FxHashSet::from_iter([here]);

@@ -14,6 +14,7 @@ use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Tab
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Part {
     Obstacle(usize),
+    Zone(usize),
     Ball(usize),
     /// A robot, and which of its goals.
     Goal(usize, usize),
@@ -100,6 +101,7 @@ impl Part {
     fn table(self) -> (&'static str, usize) {
         match self {
             Self::Obstacle(index) => ("obstacle", index),
+            Self::Zone(index) => ("zone", index),
             Self::Ball(index) => ("ball", index),
             Self::Station(index) => ("station", index),
             Self::Robot(index) | Self::Goal(index, _) | Self::Sensor(index, _) => ("robot", index),
@@ -118,10 +120,11 @@ impl Draft {
 
     pub fn names_files(&self) -> bool {
         self.0.contains_key("scenario")
-            || self
-                .0
-                .get("world")
-                .is_some_and(|world| world.get("map").is_some())
+            || self.0.get("world").is_some_and(|world| {
+                ["map", "keepout_mask", "speed_mask"]
+                    .iter()
+                    .any(|key| world.get(key).is_some())
+            })
     }
 
     pub fn count(&self, list: &str) -> usize {
@@ -214,7 +217,9 @@ impl Draft {
         match part {
             Part::Robot(_) => ["start", "heading_deg"],
             Part::Goal(..) | Part::Station(_) => ["at", "heading_deg"],
-            Part::Obstacle(_) | Part::Ball(_) | Part::Sensor(..) => ["at", "angle_deg"],
+            Part::Obstacle(_) | Part::Zone(_) | Part::Ball(_) | Part::Sensor(..) => {
+                ["at", "angle_deg"]
+            }
         }
     }
 
@@ -319,7 +324,8 @@ impl Draft {
     pub fn parts(&self) -> Vec<(Part, Shape)> {
         let all = |list: &str, part: fn(usize) -> Part| (0..self.count(list)).map(part);
         let robots = 0..self.count("robot");
-        let parts = all("obstacle", Part::Obstacle)
+        let parts = all("zone", Part::Zone)
+            .chain(all("obstacle", Part::Obstacle))
             .chain(all("robot", Part::Robot))
             .chain(all("ball", Part::Ball))
             .chain(all("station", Part::Station))

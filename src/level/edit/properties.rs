@@ -106,6 +106,7 @@ impl Draft {
                     true,
                 )]
             }
+            Part::Zone(_) => self.zone_params(part),
             Part::Obstacle(_) | Part::Ball(_) => Vec::new(),
         };
         let property = |param: Param| Property {
@@ -113,6 +114,34 @@ impl Draft {
             param,
         };
         params.into_iter().map(property).collect()
+    }
+
+    fn zone_params(&self, part: Part) -> Vec<Param> {
+        let mut params = vec![
+            Param::switch("keep_out", "No part of a robot enters", false),
+            Param::number(
+                "max_speed",
+                "The speed limit, m/s; 0 is none",
+                0.0,
+                0.0..=1e3,
+            ),
+            Param::count(
+                "capacity",
+                "The most robots in it at once; 0 is any number",
+                0,
+                0..=limits::ROBOTS,
+            ),
+            Param::switch("one_way", "Whether robots keep to one direction", false),
+        ];
+        if self.value(part, "one_way_deg").is_some() {
+            params.push(Param::number(
+                "one_way_deg",
+                "That direction, anticlockwise from +x",
+                0.0,
+                -360.0..=360.0,
+            ));
+        }
+        params
     }
 
     fn breakdown(&self, part: Part) -> Option<&Item> {
@@ -178,6 +207,7 @@ impl Draft {
             ("body", _) if self.sides(part).is_some() => Setting::Choice("rectangle"),
             ("body", _) if !self.polygon(part).is_empty() => Setting::Choice("polygon"),
             ("heading", _) => Setting::Switch(self.value(part, "heading_deg").is_some()),
+            ("one_way", _) => Setting::Switch(self.value(part, "one_way_deg").is_some()),
             ("breakdown", _) => Setting::Switch(self.breakdown(part).is_some()),
             ("time" | "seconds", _) => Setting::Number(as_number(
                 self.breakdown(part)?.get(param.name)?.as_value()?,
@@ -203,11 +233,14 @@ impl Draft {
             ("group", Setting::Choice(group)) => self.set_group(part, group),
             ("heading", Setting::Switch(true)) => self.set(part, "heading_deg", 0.into()),
             ("heading", _) => self.unset(part, "heading_deg"),
+            ("one_way", Setting::Switch(true)) => self.set(part, "one_way_deg", 0.into()),
+            ("one_way", _) => self.unset(part, "one_way_deg"),
+            ("max_speed", Setting::Number(speed)) if speed < 1e-3 => self.unset(part, name),
             ("breakdown", Setting::Switch(true)) => {
                 let breakdown = InlineTable::from_iter([("time", number(BREAKDOWN_TIME))]);
                 self.set(part, name, breakdown.into());
             }
-            ("breakdown", _) | ("queue", Setting::Count(0)) => self.unset(part, name),
+            ("breakdown", _) | ("queue" | "capacity", Setting::Count(0)) => self.unset(part, name),
             ("time" | "seconds", Setting::Number(seconds)) => {
                 self.set_in_breakdown(part, name, seconds)
             }

@@ -27,11 +27,11 @@ impl Pixel {
 }
 
 /// The image's width, and `judge` of each pixel row by row from the top.
-pub fn read(
+pub fn read<T: Copy>(
     files: &mut Files,
     path: &Path,
-    mut judge: impl FnMut(Pixel) -> bool,
-) -> Result<(usize, Vec<bool>)> {
+    mut judge: impl FnMut(Pixel) -> T,
+) -> Result<(usize, Vec<T>)> {
     let image = decode(files.bytes(path, limits::IMAGE_BYTES)?)
         .map_err(|fault| Error::in_file(path, fault))?;
     let width = image.width() as usize;

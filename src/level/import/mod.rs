@@ -3,6 +3,7 @@
 mod gazebo;
 mod image;
 mod lacam;
+pub mod masks;
 mod mesh;
 mod movingai;
 pub mod orders;

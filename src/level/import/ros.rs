@@ -11,7 +11,7 @@ use crate::{
     limits,
 };
 use serde_json::Value;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The grey that SLAM tools write for unknown cells.
 const UNKNOWN_GREY: u8 = 205;
@@ -25,8 +25,10 @@ struct Header<'a> {
 /// Which pixels are free floor.
 struct Rule {
     free_thresh: f64,
+    occupied_thresh: f64,
     negate: bool,
     is_raw: bool,
+    is_scale: bool,
 }
 
 impl Rule {
@@ -41,6 +43,49 @@ impl Rule {
         let occupancy = if self.negate { shade } else { 1.0 - shade };
         occupancy <= threshold && alpha == 255
     }
+
+    /// In per cent; `None` if it is unknown.
+    fn occupancy(&self, pixel: Pixel) -> Option<u8> {
+        if self.is_raw {
+            return (pixel.grey <= 100).then_some(pixel.grey);
+        }
+        let shade = f64::from(pixel.grey) / 255.0;
+        let occupancy = if self.negate { shade } else { 1.0 - shade };
+        match pixel.alpha {
+            255 if self.is_free(pixel) => Some(0),
+            255 if occupancy >= self.occupied_thresh => Some(100),
+            255 if self.is_scale => Some(
+                (100.0 * (occupancy - self.free_thresh) / (self.occupied_thresh - self.free_thresh))
+                    .round() as u8,
+            ),
+            _ => None,
+        }
+    }
+}
+
+/// Each cell's occupancy in per cent, where it is known, row by row from the top.
+pub struct Occupancies {
+    pub width: usize,
+    pub cell: f64,
+    pub origin: Pose,
+    pub values: Vec<Option<u8>>,
+}
+
+pub fn read_occupancies(files: &mut Files, path: &Path) -> Result<Occupancies> {
+    let text = files.text(path, limits::HEADER_BYTES)?;
+    let mut read = || {
+        let header = Header::of(&text, path)?;
+        let (image, cell, origin) = header.placement(&mut files.warnings)?;
+        let rule = header.rule()?;
+        let (width, values) = image::read(files, &image, |pixel| rule.occupancy(pixel))?;
+        Ok(Occupancies {
+            width,
+            cell,
+            origin,
+            values,
+        })
+    };
+    read().map_err(|error| pasting_fault(&text, path).unwrap_or(error))
 }
 
 impl<'a> Header<'a> {
@@ -61,25 +106,40 @@ impl<'a> Header<'a> {
         Ok(Self { path, text, values })
     }
 
+    /// The image's file, the side of a pixel, and the lower-left corner.
+    fn placement(&self, warnings: &mut Vec<String>) -> Result<(PathBuf, f64, Pose)> {
+        let name = self.values["image"].as_str();
+        let name = name.ok_or_else(|| self.fault("image", "must name the image file"))?;
+        let cell = self.number("resolution", 1e-4..=1e3)?;
+        Ok((
+            files::beside_or_moved(self.path, name),
+            cell,
+            self.origin(warnings)?,
+        ))
+    }
+
     fn rule(&self) -> Result<Rule> {
         let negate = self.negate()?;
         let free_thresh = self.number("free_thresh", 0.0..=1.0)?;
-        // This one parts occupied from unknown, which are both obstacles here. Where the two overlap, free wins.
-        self.number("occupied_thresh", 0.0..=1.0)?;
+        // In a map, this one parts occupied from unknown, which are both obstacles. Where the two overlap, free wins.
+        let occupied_thresh = self.number("occupied_thresh", 0.0..=1.0)?;
 
         let mode = self
             .values
             .get("mode")
             .map_or(Some("trinary"), Value::as_str);
-        let is_raw = match mode.map(str::to_lowercase).as_deref() {
-            Some("trinary" | "scale") => false,
-            Some("raw") => true,
+        let (is_raw, is_scale) = match mode.map(str::to_lowercase).as_deref() {
+            Some("trinary") => (false, false),
+            Some("scale") => (false, true),
+            Some("raw") => (true, false),
             _ => return Err(self.fault("mode", "must be trinary, scale or raw")),
         };
         Ok(Rule {
             free_thresh,
             negate,
             is_raw,
+            is_scale,
+            occupied_thresh,
         })
     }
     fn fault(&self, key: &str, message: impl std::fmt::Display) -> Error {
@@ -184,10 +244,7 @@ pub fn read(files: &mut Files, path: &Path) -> Result<Map> {
 fn read_text(files: &mut Files, path: &Path, text: &str) -> Result<Map> {
     let header = Header::of(text, path)?;
     let mut warnings = Vec::new();
-    let name = header.values["image"].as_str();
-    let name = name.ok_or_else(|| header.fault("image", "must name the image file"))?;
-    let cell = header.number("resolution", 1e-4..=1e3)?;
-    let origin = header.origin(&mut warnings)?;
+    let (image, cell, origin) = header.placement(&mut warnings)?;
     let rule = header.rule()?;
 
     let mut frees_unknown_grey = false;
@@ -196,7 +253,7 @@ fn read_text(files: &mut Files, path: &Path, text: &str) -> Result<Map> {
         frees_unknown_grey |= is_free && pixel.grey == UNKNOWN_GREY;
         !is_free
     };
-    let (width, blocked) = image::read(files, &files::beside_or_moved(path, name), is_blocked)?;
+    let (width, blocked) = image::read(files, &image, is_blocked)?;
     if frees_unknown_grey {
         warnings.push(format!(
             "{}: free_thresh {} makes grey 205, which usually means unknown, count as free floor. Use 0.196 to keep robots off it",

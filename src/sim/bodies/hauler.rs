@@ -38,6 +38,8 @@ pub struct Hauler {
     pub setback: Option<Setback>,
     /// How many jobs it has given back since it last did one.
     pub setbacks: u32,
+    /// How often it has waited in vain since then, although there was a way round.
+    pub doubts: u32,
     /// Why it does no more work, once that is so.
     pub retirement: Option<Failure>,
     pub jobs_done: usize,
@@ -56,6 +58,7 @@ impl Hauler {
             barred: Vec::new(),
             setback: None,
             setbacks: 0,
+            doubts: 0,
             retirement: None,
             jobs_done: 0,
             ticks: Ticks::default(),

@@ -1,5 +1,6 @@
 //! Asks the solvers for schedules, carries those out, and minds what they know nothing of.
 
+mod closures;
 pub mod lifelong;
 pub mod obstacle_trackers;
 pub mod participant;

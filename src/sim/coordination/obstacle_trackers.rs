@@ -205,6 +205,24 @@ impl ObstacleTracker {
         }
     }
 
+    /// Within this distance of its body.
+    fn senses_a_person(
+        &self,
+        senses: &SensesItem,
+        distance: f64,
+        unscheduled: &UnscheduledBodies,
+    ) -> bool {
+        /// The beams may miss a person's nearest point by this many metres.
+        const DOUBT: f64 = 0.05;
+        let pose = drift_of(senses.odometry).believed_pose(senses.body.pose);
+        let is_near =
+            |point: &&Vec2| senses.robot.spec.gap_to(pose.local_point(**point)) < distance + DOUBT;
+        let mut nearest = self
+            .sightings()
+            .filter_map(|sighting| sighting.points.iter().find(is_near));
+        nearest.any(|point| unscheduled.at(*point, *senses.id).is_person)
+    }
+
     fn sightings(&self) -> impl Iterator<Item = &Sighting> {
         self.trackers
             .iter()
@@ -256,6 +274,10 @@ pub fn heed(
             scheduled.in_the_clear = hazard
                 .map_or(end_of_sight, |hazard| hazard.limit.min(end_of_sight))
                 .max(soonest);
+            scheduled.speed_limit = robot
+                .safety
+                .filter(|safety| tracker.senses_a_person(&senses, safety.distance, &unscheduled))
+                .map_or(f64::INFINITY, |safety| safety.speed);
             if !scheduled.is_blocked() {
                 scheduled.trouble = hazard.map(|hazard| {
                     Box::new(Trouble::Hazard(

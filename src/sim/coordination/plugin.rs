@@ -3,7 +3,7 @@
 //! `replanning` or `lifelong` makes the schedule and keeps it up to date. `obstacle_trackers` mind all that is not in it.
 
 use super::{
-    lifelong, obstacle_trackers,
+    closures, lifelong, obstacle_trackers,
     replanning::{self, Agenda, SearchProgress},
     scheduled::{Coordinator, Enrolment, Rerouted, Scheduled},
 };
@@ -62,6 +62,7 @@ impl Plugin for CoordinationPlugin {
         let tick = (
             until_the_plan.chain_ignore_deferred(),
             obstacle_trackers::heed,
+            closures::hold_back.run_if(closures::has_closures),
         )
             .chain();
         app.add_observer(replanning::notice_removal)

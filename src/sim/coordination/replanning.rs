@@ -154,10 +154,11 @@ impl Office<'_, '_> {
         let level = &self.run.level;
         let specs: Vec<_> = agents.iter().map(|agent| &agent.robot.spec).collect();
         let cuts = self.cuts(&agents, &specs, &others);
-        let goals_at_once =
-            level
-                .coordination
-                .goals_at_once(&level.walls, &specs, self.coordinator.editions > 0);
+        let goals_at_once = level.coordination.goals_at_once(
+            &level.drivable,
+            &specs,
+            self.coordinator.editions > 0,
+        );
         let (trips, outsets): (Vec<_>, Vec<_>) = agents
             .iter()
             .zip(&cuts)
@@ -208,7 +209,7 @@ impl Office<'_, '_> {
             .iter()
             .map(|other| other.robot.spec.body().placed(other.pose()))
             .collect();
-        coordination::part(&mut cuts, specs, &shoved, &fixed, &self.run.level.walls);
+        coordination::part(&mut cuts, specs, &shoved, &fixed, &self.run.level.drivable);
         cuts
     }
 
@@ -248,7 +249,7 @@ impl Office<'_, '_> {
             explain: self.run.is_watched && is_first,
             is_live: !is_first,
             ..Problem::new(
-                &level.walls,
+                &level.drivable,
                 trips,
                 self.run.seed,
                 level.dt(),

@@ -131,6 +131,10 @@ pub struct Scheduled {
     pub released: f64,
     /// How far what it senses lets it go.
     pub in_the_clear: f64,
+    /// The closed zone that is just ahead.
+    pub gate: Option<Box<Gate>>,
+    /// What its `safety` allows, by the people that it senses.
+    pub speed_limit: f64,
     /// The robot that it stands and waits for.
     pub waits_for: Option<RobotId>,
     /// Its own run had ended when it was planned for, so it drives only to let others pass.
@@ -143,6 +147,12 @@ pub struct Scheduled {
     pub outset: Outset,
     /// Boxed, because few robots have any and a tick goes through all.
     pub trouble: Option<Box<Trouble>>,
+}
+
+pub struct Gate {
+    /// How far along its route the robot may go.
+    pub limit: f64,
+    pub zone: String,
 }
 
 #[derive(Default)]
@@ -171,6 +181,8 @@ impl Scheduled {
             mark: Mark::default(),
             released: 0.0,
             in_the_clear: f64::INFINITY,
+            gate: None,
+            speed_limit: f64::INFINITY,
             waits_for: None,
             only_makes_way: false,
             is_astray: false,
@@ -189,7 +201,25 @@ impl Scheduled {
 
     /// Whether it stands for anything but its own sake, given that it has a goal left.
     pub fn is_waiting(&self) -> bool {
-        self.waits_for.is_some() || self.hold_up().is_some() || self.awaits_its_turn()
+        self.waits_for.is_some()
+            || self.hold_up().is_some()
+            || self.closed_zone().is_some()
+            || self.awaits_its_turn()
+    }
+
+    /// The name of the one that it stands before.
+    pub fn closed_zone(&self) -> Option<&str> {
+        let gate = self
+            .gate
+            .as_ref()
+            .filter(|gate| gate.limit - self.mark.distance < HELD_UP)?;
+        Some(&gate.zone)
+    }
+
+    /// How far along its route it may go for now.
+    pub fn limit(&self) -> f64 {
+        let gate = self.gate.as_ref().map_or(f64::INFINITY, |gate| gate.limit);
+        self.released.min(self.in_the_clear).min(gate)
     }
 
     /// `None` while it is off its route.
@@ -197,7 +227,7 @@ impl Scheduled {
         (!self.is_astray).then(|| Permit {
             route: self.route(),
             mark: self.mark,
-            limit: self.released.min(self.in_the_clear),
+            limit: self.limit(),
         })
     }
 

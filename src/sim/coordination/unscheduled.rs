@@ -19,6 +19,7 @@ pub struct UnscheduledBody {
     /// "a person", "an obstacle", or a robot's name.
     pub label: String,
     pub at: Vec2,
+    pub is_person: bool,
 }
 
 #[derive(SystemParam)]
@@ -34,6 +35,7 @@ impl UnscheduledBodies<'_, '_> {
             entity: None,
             label: "something".into(),
             at: point,
+            is_person: false,
         };
         let mut least_gap = REACH;
         self.index.around(asker, point, REACH, |member| {
@@ -41,6 +43,8 @@ impl UnscheduledBodies<'_, '_> {
             if gap < least_gap {
                 least_gap = gap;
                 unscheduled_body.entity = Some(member.entity);
+                unscheduled_body.is_person =
+                    matches!(self.bodies.get(member.entity), Ok((_, true)));
                 unscheduled_body.label = self.label(member);
             }
         });

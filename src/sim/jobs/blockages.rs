@@ -87,7 +87,7 @@ fn each_access<'a>(
 ) {
     let walls = run
         .level
-        .walls
+        .drivable
         .with(broken.map(|(_, robot, body, ..)| robot.spec.shape(body.pose)));
     let mut working: Vec<_> = haulers
         .iter_mut()

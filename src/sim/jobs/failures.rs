@@ -26,6 +26,8 @@ use bevy::{
 
 /// A robot ends once it has given up this many jobs in a row.
 const MOST_SETBACKS: u32 = 5;
+/// One that has no load yet leaves its job to others once it has missed a way round this often.
+const MOST_DOUBTS: u32 = 4;
 /// A body that has moved by this many metres no longer bars a station.
 const GONE: f64 = 0.1;
 
@@ -100,11 +102,14 @@ impl WorkerItem<'_, '_> {
             None => self.hauler.parking.take(),
         };
         let has_own_goals = self.hauler.job.is_none() && !self.goals.remaining().is_empty();
+        let may_keep_trying = self.hauler.is_loaded || self.hauler.doubts < MOST_DOUBTS;
         if self.hauler.job.is_some()
+            && may_keep_trying
             && station.is_some_and(|station| {
                 site.has_a_way_round(self.robot, self.body, station, &setback)
             })
         {
+            self.hauler.doubts += 1;
             return;
         }
         let mut cause = None;
@@ -213,7 +218,7 @@ impl Site<'_, '_> {
         }
         let level = &self.run.level;
         let vehicle = Vehicle::new(&robot.spec);
-        let space = FreeSpace::new(&vehicle, &level.walls, LEAST_MARGIN)
+        let space = FreeSpace::new(&vehicle, &level.drivable, LEAST_MARGIN)
             .with_obstacles(obstacles)
             .starting_at(body.pose);
         let goal = level.stations()[station].goal;

@@ -302,6 +302,7 @@ fn note_progress(mut workers: Populated<Worker>, run: Res<Run>, mut jobs: ResMut
             hauler.job = None;
             hauler.is_loaded = false;
             hauler.setbacks = 0;
+            hauler.doubts = 0;
             hauler.jobs_done += 1;
         }
     }

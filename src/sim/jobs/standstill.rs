@@ -131,6 +131,7 @@ struct Chain {
 enum Cause {
     /// The last robot drives, or dwells.
     Busy,
+    /// It is out of order for a time, or stands before a closed zone.
     DownForNow,
     /// As in "waits for a person".
     Other(String),
@@ -320,7 +321,7 @@ impl<'w, 's> Fleet<'_, 'w, 's> {
         let robot = self.robot(id);
         let other = |words: &str| Err(Cause::Other(words.into()));
         let is_moving = trip.seconds_standing == 0.0;
-        if robot.is_down_for_now() {
+        if robot.is_down_for_now() || robot.scheduled.and_then(Scheduled::closed_zone).is_some() {
             return Err(Cause::DownForNow);
         }
         if robot.is_dwelling() || (is_moving && trip.wear.is_fresh()) {
@@ -398,7 +399,7 @@ impl<'w, 's> Fleet<'_, 'w, 's> {
         let end = match &chain.cause {
             Cause::Busy if others.is_empty() => "is on a detour",
             Cause::Busy => "goes first again and again",
-            Cause::DownForNow => "is out of order",
+            Cause::DownForNow => "is out of order, or waits for a zone to open",
             Cause::Other(words) => words,
         };
         format!("{words} {end}")

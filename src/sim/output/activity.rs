@@ -37,6 +37,9 @@ pub fn activity(senses: &SensesItem, pilot: &Pilot) -> Activity {
     if senses.motor.is_stalled() {
         return Activity::Stalled;
     }
+    if let Some(zone) = senses.scheduled.and_then(Scheduled::closed_zone) {
+        return Activity::Held(format!("{zone} is closed"));
+    }
     match senses.scheduled.and_then(Scheduled::hold_up) {
         Some(Trouble::Hazard(_, unscheduled_body)) => {
             return Activity::Held(format!("{} ahead", unscheduled_body.label));

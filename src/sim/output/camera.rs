@@ -72,6 +72,7 @@ impl Camera<'_, '_> {
             dt: run.level.dt(),
             solids: walls.solids().to_vec(),
             stations: run.level.stations().to_vec(),
+            zones: run.level.drivable.zones.all.clone(),
             ball_radii: self
                 .roster
                 .balls

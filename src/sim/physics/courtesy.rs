@@ -69,7 +69,7 @@ pub struct Watched {
 }
 
 pub fn watch_robots(
-    people: Populated<(), With<Person>>,
+    _: Populated<(), With<Person>>,
     robots: Query<Watched>,
     run: Res<Run>,
     mut courtesy: ResMut<Courtesy>,
@@ -90,11 +90,10 @@ pub fn watch_robots(
                 milestone,
                 ..default()
             });
-        let obstacle = robot
+        let is_held_up = robot
             .scheduled
             .hold_up()
-            .and_then(|trouble| trouble.unscheduled_body().entity);
-        let is_held_up = obstacle.is_some_and(|entity| people.contains(entity));
+            .is_some_and(|trouble| trouble.unscheduled_body().is_person);
         claim.seconds_held_up += if is_held_up { PERIOD } else { 0.0 };
 
         let radius = robot.robot.spec.radius + BERTH;

@@ -168,7 +168,11 @@ impl Observer<'_> {
             bodies: senses.sight.map_or(&[], |sight| &sight.bodies),
             balls: senses.sight.map_or(&[], |sight| &sight.balls),
             is_out_of_patience: senses.watchdog.is_about_to_fire(self.run.level.dt()),
-            walls: pilot.knows_map.then_some(&self.run.level.walls),
+            walls: pilot.knows_map.then_some(&self.run.level.drivable),
+            zones: &self.run.level.drivable.zones,
+            speed_limit: senses
+                .scheduled
+                .map_or(f64::INFINITY, |scheduled| scheduled.speed_limit),
             permit: senses.scheduled.and_then(Scheduled::permit),
             joystick: if has_joystick {
                 self.joystick.deflection

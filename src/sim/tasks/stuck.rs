@@ -208,7 +208,9 @@ impl WatchedItem<'_, '_> {
             return;
         };
         if let Some(trouble) = scheduled.trouble.take() {
-            let UnscheduledBody { label, at, entity } = trouble.unscheduled_body();
+            let UnscheduledBody {
+                label, at, entity, ..
+            } = trouble.unscheduled_body();
             let mut reason = format!("{label} stands in its way at {}", place(*at));
             if let Trouble::Blocked {
                 reason: refusal, ..

@@ -7,7 +7,10 @@ use crate::{
     level::Level,
     manoeuvre::Path,
     random::{self, Purpose},
-    sim::{coordination::participant::ParticipantItem, tick::Run},
+    sim::{
+        coordination::{participant::ParticipantItem, scheduled::Scheduled},
+        tick::Run,
+    },
 };
 use rand::seq::SliceRandom;
 use std::borrow::Cow;
@@ -58,10 +61,16 @@ pub fn site(run: &Run, agents: &[ParticipantItem]) -> Site {
                 .map(|ends| [ends[0], ends[1]]),
         );
     }
+    // A manoeuvre from the nearest vertex might have to go against a one-way zone.
+    if level.drivable.zones.has_one_way {
+        stations.extend(agents.iter().flat_map(|agent| agent.goals.remaining()));
+        stations.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+        stations.dedup();
+    }
     demand.shuffle(&mut rng);
     demand.truncate(count);
     Site {
-        walls: level.walls.clone(),
+        walls: level.drivable.clone(),
         stations,
         person_radius: (level.people.count > 0).then_some(level.people.radius + ROOM_FOR_A_PERSON),
         demand,
@@ -80,7 +89,7 @@ pub fn commitments(agents: &[ParticipantItem], level: &Level) -> Vec<Path> {
         agents[*agent].is_standing() && index.collect_within(places[*agent], reach).len() > 1
     };
     let crowded: Vec<_> = (0..agents.len()).filter(is_crowded).collect();
-    part(&mut cuts, &robots, &crowded, &[], &level.walls);
+    part(&mut cuts, &robots, &crowded, &[], &level.drivable);
     cuts.into_iter().map(|cut| cut.committed).collect()
 }
 
@@ -95,6 +104,7 @@ pub fn state<'a>(
         _ if robot.status.has_given_up() => (Cow::default(), None),
         Some(hauler) => {
             let parking = hauler.parking.map(|station| level.stations()[station].goal);
+            let parking = parking.filter(|goal| !level.drivable.zones.close_at(goal.at));
             (remaining.into(), parking.filter(|_| remaining.is_empty()))
         }
         None if robot.enrolment.takes_turns => {
@@ -125,9 +135,7 @@ pub fn state<'a>(
             .scheduled
             .map(|scheduled| scheduled.mark)
             .unwrap_or_default(),
-        limit: robot.scheduled.map_or(0.0, |scheduled| {
-            scheduled.released.min(scheduled.in_the_clear)
-        }),
+        limit: robot.scheduled.map_or(0.0, Scheduled::limit),
         dwelt: robot
             .goals
             .dwelt_ticks

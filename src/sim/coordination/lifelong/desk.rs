@@ -44,7 +44,7 @@ pub fn problem<'a>(
     Problem {
         margin: level.coordination.general.margin,
         clearance: level.coordination.general.clearance,
-        ..Problem::new(&level.walls, trips, seed, level.dt(), progress)
+        ..Problem::new(&level.drivable, trips, seed, level.dt(), progress)
     }
 }
 
@@ -79,10 +79,13 @@ impl Desk<'_, '_> {
         let trips: Vec<_> = agents.iter().zip(&commitments).map(standing).collect();
         let site = briefing::site(&self.run, agents);
         let progress = Progress::default();
-        let problem = problem(&level, self.run.seed, &trips, &progress);
+        let problem = Problem {
+            time,
+            ..problem(&level, self.run.seed, &trips, &progress)
+        };
 
         let effort = level.coordination.fleet.effort;
-        let on_grid = wants_grid
+        let on_grid = (wants_grid && !level.drivable.zones.has_traffic_rules())
             .then(|| Lifelong::on_grid(&problem, &site, &commitments, effort))
             .flatten();
         let is_endless = super::has_no_end(&level, agents);

@@ -10,7 +10,7 @@ use super::{
     participant::{Participant, ParticipantItem},
     scheduled::{Coordinator, Plan, Scheduled},
 };
-use crate::{coordination::Lifelong, level::Level, sim::bodies::body::Person};
+use crate::{coordination::Lifelong, level::Level};
 use bevy::prelude::*;
 use desk::Desk;
 use std::time::Instant;
@@ -58,22 +58,17 @@ pub fn begin(mut desk: Desk, mut robots: Query<Participant>) {
 }
 
 /// Takes a run over once a program has given robots the same last goal, or a robot has to back out for a person.
-pub fn take_over_if_needed(
-    mut desk: Desk,
-    mut robots: Query<Participant>,
-    people: Query<(), With<Person>>,
-) {
+pub fn take_over_if_needed(mut desk: Desk, mut robots: Query<Participant>) {
     let level = desk.run.level.clone();
     let mut has_news = false;
     for mut robot in &mut robots {
         let hold_up = robot.scheduled.and_then(Scheduled::hold_up);
-        let obstacle = hold_up.and_then(|trouble| trouble.unscheduled_body().entity);
-        if obstacle.is_some_and(|entity| people.contains(entity)) {
+        if hold_up.is_some_and(|trouble| trouble.unscheduled_body().is_person) {
             robot.enrolment.standoff = (robot.standoff() + level.dt(), robot.status.goals_reached);
         }
         has_news |= robot.has_new_goals() || robot.standoff() > LONGEST_STANDOFF;
     }
-    if !has_news || !may_take_over(&level) {
+    if !has_news || !level.leaves_the_method_open() {
         return;
     }
 
@@ -92,7 +87,11 @@ pub fn take_over_if_needed(
 fn has_no_end(level: &Level, agents: &[ParticipantItem]) -> bool {
     let must_back_out =
         |agent: &ParticipantItem| agent.standoff() > LONGEST_STANDOFF && !agent.status.has_ended();
-    level.work.is_some() || does_anyone_take_turns(agents) || agents.iter().any(must_back_out)
+    let has_rules = level.drivable.zones.has_traffic_rules() && level.leaves_the_method_open();
+    level.work.is_some()
+        || has_rules
+        || does_anyone_take_turns(agents)
+        || agents.iter().any(must_back_out)
 }
 
 pub fn plan_if_due(mut desk: Desk, mut robots: Query<Participant>) {
@@ -159,12 +158,6 @@ fn plan(desk: &mut Desk, agents: &mut [ParticipantItem]) {
     } else {
         desk.patch(agents);
     }
-}
-
-/// A level that names another method, or brings a plan, gets that.
-fn may_take_over(level: &Level) -> bool {
-    let is_open = matches!(level.coordination.general.method, "auto" | "fleet");
-    level.work.is_some() || (is_open && level.imported_plan.is_none())
 }
 
 fn has_long_lists(level: &Level, agents: &[ParticipantItem]) -> bool {

@@ -2,14 +2,15 @@
 
 use crate::{
     coordination::LEAST_MARGIN,
-    geometry::{Convex, PointIndex},
+    geometry::{Capsule, Convex, PointIndex},
     level::Level,
     sim::coordination::participant::ParticipantItem,
 };
 
-/// Notes who has to leave the place where it would end, since another robot or a job has yet to use that.
+/// Notes who has to leave the place where it would end, since another robot or a job has yet to use that, or since it
+/// lies in a zone that closes or has limited room.
 pub fn find_those_that_take_turns(agents: &mut [ParticipantItem], level: &Level) {
-    if !super::may_take_over(level) {
+    if !level.leaves_the_method_open() {
         return;
     }
     for agent in agents.iter_mut() {
@@ -33,6 +34,12 @@ pub fn find_those_that_take_turns(agents: &mut [ParticipantItem], level: &Level)
         let clashes = |(owner, claim): &(Option<usize>, Convex)| {
             *owner != Some(number) && claim.is_within(LEAST_MARGIN, &body)
         };
+        level
+            .drivable
+            .zones
+            .each_on(&Capsule::disc(home.at, 0.0), |_, zone| {
+                agent.enrolment.takes_turns |= zone.admits_in_turn()
+            });
         agent.enrolment.takes_turns |= near.into_iter().any(|claim| clashes(&claims[claim]));
     }
 }

@@ -45,7 +45,14 @@ impl Proposer<'_> {
 
     /// What the robot would sweep with the floor to itself, or else the goal that it could not reach even then.
     pub fn ground_wanted(&self, task: Task) -> Result<Vec<Convex>, Vec2> {
-        if let Some(path) = self.thrifty_path(task) {
+        // The search of a true body knows nothing of the long ways round that one-way zones make.
+        let by_the_rules = || {
+            self.table
+                .zones
+                .has_one_way
+                .then(|| self.shortest_path(task))?
+        };
+        if let Some(path) = self.thrifty_path(task).or_else(by_the_rules) {
             let body = |at: Vec2| Convex::disc(at, self.class.lattice.radius);
             return Ok(path.into_iter().map(body).collect());
         }
@@ -71,7 +78,11 @@ impl Proposer<'_> {
             FleetSize::Huge => true,
         };
         let is_short = task.goals().next().is_none() && !is_hurried;
-        if !self.is_thrifty || is_short || self.vehicle.robot.drive == Drive::Car {
+        (self.is_thrifty && !is_short).then(|| self.shortest_path(task))?
+    }
+
+    fn shortest_path(&self, task: Task) -> Option<Vec<Vec2>> {
+        if self.vehicle.robot.drive == Drive::Car {
             return None;
         }
         let mut places = vec![self.committed.end().at];
@@ -85,7 +96,7 @@ impl Proposer<'_> {
     /// Whether a body that is slimmer than its circle might get through where the roadmap does not.
     fn may_have_a_shortcut(&self, task: Task) -> bool {
         let slim = self.vehicle.core_radius + self.problem.wall_margin(ONLY);
-        if slim > 0.95 * self.class.lattice.radius {
+        if slim > 0.95 * self.class.lattice.radius || self.table.zones.has_one_way {
             return false;
         }
         let mesh = self.class.walls.navmesh(slim);
@@ -145,7 +156,7 @@ impl Proposer<'_> {
         least_by(found, Timed::done)
     }
 
-    /// The others where they stand for long, unless that is at one of the trip's goals.
+    /// The others where they stand for long, unless that is at one of the trip's goals and they will leave it.
     fn standing_about(&self, trip: &Trip) -> Vec<Convex> {
         let own = self
             .vehicle
@@ -163,7 +174,8 @@ impl Proposer<'_> {
                 .chain([other.parked()])
             {
                 let is_on_a_goal = |goal: &Goal| body.distance(goal.at) < self.vehicle.robot.radius;
-                if !trip.goals.iter().any(is_on_a_goal) && !body.overlaps(&own) {
+                let will_leave = other.standing_for(NEVER / 2.0).is_none();
+                if !(will_leave && trip.goals.iter().any(is_on_a_goal)) && !body.overlaps(&own) {
                     bodies.push(body.clone());
                 }
             }
@@ -194,6 +206,7 @@ impl Proposer<'_> {
                 self.agent,
                 *vertex,
                 0.0,
+                std::iter::empty(),
                 &mut intervals,
             );
             let is_ever_left = intervals

@@ -58,7 +58,16 @@ pub fn classify(problem: &Problem, site: &Site) -> (Vec<Class>, Vec<usize>) {
                 0.0
             }
         };
-        Class::new(problem, site, [*radius, problem.largest(reach)], &passers)
+        let speed = |agent: AgentId| {
+            f64::from(of_agents[agent] == class) * problem.trips[agent].robot.max_speed
+        };
+        Class::new(
+            problem,
+            site,
+            [*radius, problem.largest(reach)],
+            problem.largest(speed),
+            &passers,
+        )
     });
     (classes.collect(), of_agents)
 }
@@ -83,6 +92,7 @@ impl Class {
         problem: &Problem,
         site: &Site,
         [radius, body_radius]: [f64; 2],
+        top_speed: f64,
         passers: &[f64],
     ) -> Self {
         let size = FleetSize::of(problem.trips.len());
@@ -91,6 +101,7 @@ impl Class {
             &site.walls,
             radius,
             problem.further_clearance(),
+            top_speed,
             &site.stations,
             size.directions(),
         );

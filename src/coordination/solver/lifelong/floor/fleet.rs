@@ -90,16 +90,15 @@ impl Fleet {
                 .map(|trip| Vehicle::new(&trip.robot))
                 .collect(),
             records: vec![Record::default(); problem.trips.len()],
-            table: Table::standing(std::iter::empty()),
+            table: Table::new(site.walls.zones.clone(), problem.time),
             margin: problem.margin,
         };
-        let standing = problem.agents().map(|agent| {
-            fleet.with_proposer(agent, &commitments[agent], problem, &[], |proposer| {
-                proposer.standing()
-            })
-        });
-        fleet.table = Table::standing(standing);
         for agent in problem.agents() {
+            let standing =
+                fleet.with_proposer(agent, &commitments[agent], problem, &[], |proposer| {
+                    proposer.standing()
+                });
+            fleet.table.enrol(standing);
             fleet.reserve_vertices(agent);
         }
         fleet

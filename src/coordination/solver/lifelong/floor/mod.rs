@@ -102,6 +102,7 @@ impl Solver for OnFloor {
 impl Fleet {
     /// Brings the table into line with where the robots are.
     fn follow(&mut self, round: &Round) {
+        self.table.now = round.time;
         let mut delays = round.delays.clone();
         for (agent, state) in AgentId::number(round.states) {
             self.table.reservations[agent].follow(

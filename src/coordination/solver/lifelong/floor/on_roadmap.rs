@@ -10,6 +10,7 @@ use crate::{
         reservation::{
             held::Proposal,
             table::{Table, Timed},
+            trajectory::NEAR_A_ZONE,
         },
         roadmap::Vertex,
         search::{
@@ -19,7 +20,9 @@ use crate::{
         },
         solver::priority::Router,
     },
-    geometry::{Aabb, Bvh, Capsule, Convex, Corner, Motion, PointIndex, Pose, Route, Vec2, wrap},
+    geometry::{
+        Aabb, Bvh, Capsule, Convex, Corner, Motion, PointIndex, Pose, Route, Vec2, Zone, wrap,
+    },
     manoeuvre::{Effort, Path},
     robot::{Drive, Goal, drive::route_accel},
 };
@@ -64,6 +67,8 @@ struct Surroundings<'a> {
     obstacles: Bvh,
     /// Where the others of a large fleet are to rest.
     resting: PointIndex,
+    /// The zones that it is not in yet, with the times at which they would not let it in.
+    without_room: Vec<(&'a Zone, Vec<Interval>)>,
     /// The robot's circle, with the room to round corners.
     radius: f64,
 }
@@ -81,9 +86,20 @@ impl Traffic for Surroundings<'_> {
         let distance =
             class.place(vertex).distance(committed.start.at) - class.lattice.longest_edge();
         let earliest = distance / vehicle.robot.max_speed;
-        class
-            .reservations
-            .add_safe_intervals(table, *agent, vertex, earliest, intervals);
+        let place = Capsule::disc(class.place(vertex), class.lattice.spacing / 2.0);
+        let zones = self
+            .without_room
+            .iter()
+            .filter(|(zone, _)| zone.overlaps(&place));
+        let without_room = zones.flat_map(|(_, times)| times.iter().copied());
+        class.reservations.add_safe_intervals(
+            table,
+            *agent,
+            vertex,
+            earliest,
+            without_room,
+            intervals,
+        );
     }
 
     fn is_near_an_obstacle(&self, place: Vec2) -> bool {
@@ -145,6 +161,7 @@ impl Proposer<'_> {
             },
             obstacles: Bvh::new(self.problem.obstacles.iter().map(Convex::bounds)),
             resting: PointIndex::new(&self.places_of_rest()),
+            without_room: self.zones_without_room(),
             radius: robot.radius + SLACK * class.lattice.spacing,
         };
         let to_home = surroundings.home.map(|home| class.cost_to_go(home));
@@ -177,10 +194,32 @@ impl Proposer<'_> {
         if query.start.is_rolling {
             found.legs[0].insert(0, self.committed.end().at);
         }
-        let proposal = self.proposal(self.legs(&found.legs, task)?, task.stops);
+        let legs = self.legs(&found.legs, task)?;
+        if !legs
+            .iter()
+            .all(|leg| self.table.zones.allow_all(&leg.stretches))
+        {
+            return None;
+        }
+        let proposal = self.proposal(legs, task.stops);
 
         let lateness = (found.seconds - proposal.trajectory.seconds()).max(0.0) + TIMING_DOUBT;
         Some(Draft { proposal, lateness })
+    }
+
+    fn zones_without_room(&self) -> Vec<(&Zone, Vec<Interval>)> {
+        let here = Capsule::disc(self.committed.end().at, NEAR_A_ZONE);
+        let zones = self.table.zones.all.iter().enumerate();
+        let ahead = zones.filter(|(_, zone)| zone.admits_in_turn() && !zone.overlaps(&here));
+        let times = ahead.map(|(number, zone)| {
+            (
+                zone,
+                self.table
+                    .admissions()
+                    .times_without_room(number, self.agent),
+            )
+        });
+        times.filter(|(_, times)| !times.is_empty()).collect()
     }
 
     fn places_of_rest(&self) -> Vec<Vec2> {
@@ -227,6 +266,7 @@ impl Proposer<'_> {
         let is_rolling = is_heading_on
             && !is_at_stop
             && walls.is_clear(&lead)
+            && lattice.is_allowed(walls, lead.a, lead.b)
             && !surroundings.is_blocked(lead.a, lead.b);
 
         let mut at = if is_rolling { lead.b } else { pose.at };

@@ -96,7 +96,8 @@ impl Proposer<'_> {
         }));
 
         // A last goal gets no stay, so the stops must not be last.
-        let trajectory = lay(&[stops, &[start.into()]].concat(), &all);
+        let mut trajectory = lay(&[stops, &[start.into()]].concat(), &all);
+        trajectory.heed(&self.table.zones, self.vehicle.robot.max_speed);
         let mut done = trajectory.pieces.len() - 1;
         if !stops.is_empty() {
             let distance: f64 = all[..=stops.len()]
@@ -109,11 +110,15 @@ impl Proposer<'_> {
                     .partition_point(|piece| piece.ends < distance - SAME_PLACE),
             );
         }
-        Proposal {
+        let mut proposal = Proposal {
             trajectory,
             cut,
             done,
-        }
+        };
+        self.table
+            .admissions()
+            .choose_slots(self.agent, &mut proposal);
+        proposal
     }
 
     pub fn rest_cost(&self, vertex: Vertex, task: Task) -> f32 {

@@ -5,7 +5,7 @@ use crate::{
         roadmap::{Lattice, Vertex},
         solver::lifelong::site::Site,
     },
-    geometry::{Vec2, Walls},
+    geometry::{Capsule, Vec2, Walls},
 };
 use rayon::prelude::*;
 use std::f64::consts::TAU;
@@ -21,6 +21,8 @@ const IN_A_NARROW_LANE: f32 = 30.0;
 
 /// Where it closes a door or an aisle, whether or not the sample of trips leads there.
 const SHUTTING_A_WAY: f32 = 150.0;
+/// Where it takes up room that is limited, or would have to leave.
+const IN_A_ZONE_WITH_TURNS: f32 = 200.0;
 /// The way round a robot is looked at in this many places.
 const SAMPLES_ROUND: usize = 48;
 
@@ -65,6 +67,15 @@ pub fn costs(lattice: &Lattice, site: &Site, lanes: &[Vec<Vertex>], passers: &[f
         .par_iter_mut()
         .zip(&roadmap.places)
         .for_each(|(cost, place)| {
+            walls
+                .zones
+                .each_on(&Capsule::disc(*place, lattice.radius), |_, zone| {
+                    *cost += if zone.admits_in_turn() {
+                        IN_A_ZONE_WITH_TURNS
+                    } else {
+                        0.0
+                    };
+                });
             if passers
                 .iter()
                 .any(|passer| shuts_a_way(walls, *place, lattice.radius, *passer))
