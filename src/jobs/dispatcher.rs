@@ -6,6 +6,7 @@
 use super::{
     StationId,
     board::{Board, JobId},
+    fleet::Fleet,
     queues::Queues,
 };
 use crate::{geometry::least_by, ids::RobotId};
@@ -17,18 +18,6 @@ const OVERTAKING: f64 = 60.0;
 const MOST_ON_OFFER: usize = 32;
 /// A flow with no rate draws again this often for a job that a free robot can begin.
 const MOST_DRAWS: usize = 20;
-
-pub trait Fleet {
-    /// Whether a robot may be sent to a station.
-    fn can_serve(&self, robot: RobotId, station: StationId) -> bool;
-    /// Whether any robot, free or not, could do a job between these stations.
-    fn is_possible(&self, ends: [StationId; 2]) -> bool;
-    /// The seconds that it drives there with nobody in its way, and those from one station to another.
-    fn seconds_to(&mut self, robot: RobotId, station: StationId) -> f64;
-    fn seconds_between(&mut self, robot: RobotId, ends: [StationId; 2]) -> f64;
-    /// The least seconds for which one robot takes up a station.
-    fn seconds_at(&self, station: StationId) -> f64;
-}
 
 /// `under_way` are the jobs that robots have. Gives the pairs that it has made.
 pub fn dispatch(

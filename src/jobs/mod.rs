@@ -2,13 +2,15 @@
 
 mod board;
 mod dispatcher;
+mod fleet;
 mod queues;
 mod releases;
 mod standstill;
 mod totals;
 
 pub use board::{Board, Failure, Job, JobId};
-pub use dispatcher::{Fleet, dispatch};
+pub use dispatcher::dispatch;
+pub use fleet::Fleet;
 pub use releases::{Flow, Order, Work};
 pub use standstill::Headway;
 pub use totals::Totals;

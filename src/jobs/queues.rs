@@ -3,7 +3,7 @@
 use super::{
     StationId,
     board::{Board, JobId},
-    dispatcher::Fleet,
+    fleet::Fleet,
 };
 use rustc_hash::FxHashMap;
 

@@ -173,6 +173,7 @@ mod tests {
             per_hour: Some(360.0),
         };
         let work = Work {
+            queues: Vec::new(),
             flows: vec![flow],
             orders: Vec::new(),
         };

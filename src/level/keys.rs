@@ -8,6 +8,7 @@ use super::{
         LENGTH, POINT, SIZE, SPEED, VELOCITY, either, key, list, of_params, outcomes,
     },
     robot_keys::{robot, station},
+    zones,
 };
 use crate::{coordination, limits};
 
@@ -87,7 +88,7 @@ pub fn level() -> Kind {
         ),
         key(
             "zone",
-            list(Table(super::zones::keys()), 0, limits::ZONES),
+            list(Table(zones::keys()), 0, limits::ZONES),
             "Parts of the floor on which a rule holds",
         ),
         key(

@@ -12,12 +12,11 @@ use super::{
     tree::{self, Node},
     validate, work, world, zones,
 };
-use crate::geometry::Zones;
 use crate::{
     coordination,
     error::{Error, Result},
     files,
-    geometry::Walls,
+    geometry::{Walls, Zones},
     planner::{Registry, Task},
     robot::Outcome,
 };

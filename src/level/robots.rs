@@ -12,7 +12,7 @@ use crate::{
     geometry::{Pose, Vec2, wrap},
     limits,
     planner::{PlannerEntry, Registry, Task},
-    robot::{Drive, MountedSensor, Outcome, RobotSpec, SensorSpec},
+    robot::{Drive, MountedSensor, Outcome, RobotSpec, Safety, SensorSpec},
 };
 
 /// Keys that say the same thing in two ways. A robot that sets one takes neither from the defaults.
@@ -208,7 +208,7 @@ fn spec(
             .map(|(number, table)| mounted_sensor(number, table))
             .collect(),
         vision: table.number_or("vision", planner.vision),
-        safety: table.get("safety").map(|safety| crate::robot::Safety {
+        safety: table.get("safety").map(|safety| Safety {
             distance: safety.number_or("distance", defaults::SAFETY_DISTANCE),
             speed: safety.number_or("speed", defaults::SAFETY_SPEED),
         }),

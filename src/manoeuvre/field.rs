@@ -3,7 +3,7 @@
 //! It is an A* on a grid that starts at the goal, and goes on whenever a cell is asked for that it has not reached.
 
 use super::space::FreeSpace;
-use crate::geometry::{Vec2, cells_between};
+use crate::geometry::{Capsule, Vec2, cells_between};
 use glam::IVec2;
 use rustc_hash::FxHashMap;
 use std::{cmp::Reverse, collections::BinaryHeap, f64::consts::FRAC_1_SQRT_2};
@@ -15,7 +15,15 @@ const SQUEEZE_TOLL: f64 = 4.0;
 /// It gives up after this many cells, which bounds the time and memory spent on a huge floor.
 const MOST_CELLS: usize = 3_000_000;
 
+/// Which way the vehicle drives, which matters in a one-way zone.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Travel {
+    ToSources,
+    FromSources,
+}
+
 pub struct Field<'a> {
+    travel: Travel,
     space: &'a FreeSpace<'a>,
     side: f64,
     /// Where the search heads; it spreads evenly without.
@@ -37,9 +45,11 @@ impl<'a> Field<'a> {
     pub fn new(
         space: &'a FreeSpace<'a>,
         sources: impl IntoIterator<Item = Vec2>,
+        travel: Travel,
         toward: Option<Vec2>,
     ) -> Self {
         let mut field = Self {
+            travel,
             space,
             side: CELL * space.vehicle.core_radius,
             toward,
@@ -85,7 +95,13 @@ impl<'a> Field<'a> {
             let distance = cell.distance;
 
             for next in cells_between(key - 1, key + 1) {
-                self.offer(next, distance, (next - key).as_dvec2().length() * self.side);
+                let step = match self.travel {
+                    Travel::ToSources => Capsule::edge(self.centre(next), self.centre(key)),
+                    Travel::FromSources => Capsule::edge(self.centre(key), self.centre(next)),
+                };
+                if self.space.walls.zones.allow(&step) {
+                    self.offer(next, distance, (next - key).as_dvec2().length() * self.side);
+                }
             }
             return Some((self.centre(key), distance));
         }
@@ -132,5 +148,5 @@ fn weight(space: &FreeSpace, centre: Vec2, side: f64) -> f64 {
     if squeeze > 1.0 {
         return f64::INFINITY;
     }
-    1.0 + SQUEEZE_TOLL * squeeze + space.crowding(wall_gap)
+    space.slowdown(centre) + SQUEEZE_TOLL * squeeze + space.crowding(wall_gap)
 }

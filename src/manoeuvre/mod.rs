@@ -22,7 +22,7 @@ mod tree;
 mod vehicle;
 
 pub use connect::ways;
-pub use field::Field;
+pub use field::{Field, Travel};
 pub use lanes::Surroundings;
 pub use path::Path;
 pub use search::{Effort, find_path};

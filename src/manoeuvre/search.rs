@@ -2,7 +2,7 @@
 
 use super::{
     connect::ways,
-    field::Field,
+    field::{Field, Travel},
     lanes::Surroundings,
     path::Path,
     smoothing::smooth,
@@ -162,7 +162,11 @@ fn tree<'a>(
     round: &Round,
 ) -> Tree<'a> {
     let sources = far_poses.iter().map(|pose| space.vehicle.core_at(*pose));
-    let field = Field::new(space, sources, Some(own_poses[0].at));
+    let travel = match root {
+        Root::Start => Travel::ToSources,
+        Root::Goal => Travel::FromSources,
+    };
+    let field = Field::new(space, sources, travel, Some(own_poses[0].at));
     let mut tree = Tree::new(
         field,
         space,
@@ -207,7 +211,8 @@ impl Search<'_> {
             if has_grown.contains(&false) {
                 break;
             }
-            if self.best.is_some() {
+            // The first path is mostly a direct one, which may lead through a zone that is far slower than the way round.
+            if self.best.is_some() && !self.space.walls.zones.has_speed_limits {
                 most = most.min(done + SECOND_THOUGHTS);
             }
         }

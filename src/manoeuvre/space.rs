@@ -159,9 +159,9 @@ impl<'a> FreeSpace<'a> {
         }
     }
 
-    /// The seconds that are added to a path's cost for passing walls within the clearance.
+    /// The seconds that are added to a path's cost for passing walls within the clearance, and for speed limits.
     pub fn toll(&self, stretches: &[Stretch]) -> f64 {
-        if self.clearance <= self.margin {
+        if self.clearance <= self.margin && !self.walls.zones.has_speed_limits {
             return 0.0;
         }
         let mut metres = 0.0;
@@ -173,9 +173,22 @@ impl<'a> FreeSpace<'a> {
                 let from = span * index as f64;
                 let swept = self.vehicle.body.swept(stretch, from, from + span);
                 metres += span * self.crowding(self.walls.gap_to(&swept, self.clearance));
+                if self.walls.zones.has_speed_limits && stretch.travels() {
+                    metres += span * (self.slowdown(stretch.pose(from).at) - 1.0);
+                }
             }
         }
         metres / self.vehicle.robot.max_speed
+    }
+
+    /// How many times as long as at full speed a metre takes at a place.
+    pub fn slowdown(&self, place: Vec2) -> f64 {
+        let top_speed = self.vehicle.robot.max_speed;
+        top_speed
+            / self
+                .walls
+                .zones
+                .speed_limit(&Capsule::disc(place, 0.0), top_speed)
     }
 
     /// The toll on a metre driven at this gap from a wall, in metres.

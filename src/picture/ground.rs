@@ -1,6 +1,6 @@
 //! What lies flat on the floor at one moment: layers, trails, routes, goals, and the marks of contacts and waits.
 
-use super::{Picture, Point, Style, View, congestion, marks, stops, theme::Colour};
+use super::{Picture, Point, Style, View, congestion, marks, stops, theme::Colour, zones};
 use crate::{
     frame::{Activity, EventKind, Moment, RobotFrame, Scene},
     geometry::{Pose, Vec2, outline::convex_hull},
@@ -25,7 +25,7 @@ pub fn draw(picture: &mut Picture, moment: &Moment, view: &View, style: &Style) 
         let waits = moment.history.congestion.until(moment.time);
         congestion::draw(picture, &waits, view, style.theme);
     }
-    super::zones::draw(picture, moment.scene, Some(moment.time), view, style.theme);
+    zones::draw(picture, moment.scene, Some(moment.time), view, style.theme);
     stops::stations(picture, moment.scene, view, style.theme);
     coordination_layers(picture, moment.scene, view, style);
     for (id, pose, state) in moment.robots() {

@@ -1,6 +1,6 @@
 //! Places names and planners' notes beside their robots so that none covers another.
 
-use super::{Picture, Point, Style, fonts, stops, theme::Colour};
+use super::{Picture, Point, Style, fonts, stops, theme::Colour, zones};
 use crate::{
     frame::{Activity, EventKind, Moment, Scene},
     geometry::Vec2,
@@ -197,7 +197,7 @@ fn site_labels(
         }
     }
     for zone in &scene.zones {
-        let text = super::zones::words(zone);
+        let text = zones::words(zone);
         if let Some(spot) = project(zone.bounds().centre(), 0.0)
             .filter(|spot| !text.is_empty() && spot.is_within(size))
         {

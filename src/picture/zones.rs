@@ -1,7 +1,7 @@
 //! Zones: a tint for the rule, chevrons for a direction, and the rule in words.
 
 use super::{
-    Picture, View,
+    Item, Picture, View,
     theme::{Colour, Theme},
 };
 use crate::{
@@ -92,7 +92,7 @@ pub fn draw(picture: &mut Picture, scene: &Scene, time: Option<f64>, view: &View
         }
         picture
             .items
-            .push(super::Item::Fill(vec![corners], colour.faded(opacity)));
+            .push(Item::Fill(vec![corners], colour.faded(opacity)));
         for chevron in chevrons(zone) {
             picture.line(view.pixels_of(&chevron), 1.5, theme.accent().faded(0.45));
         }

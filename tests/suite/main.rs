@@ -30,3 +30,4 @@ mod stored;
 mod support;
 mod sweeps;
 mod verdicts;
+mod zones;

@@ -5,12 +5,14 @@ use super::{
     meetings::{ChunkIndex, Meeting},
     visits::Admissions,
 };
-use crate::coordination::{
-    problem::AgentId,
-    search::safe_intervals::{Interval, NEVER, earliest_entries},
+use crate::{
+    coordination::{
+        problem::AgentId,
+        search::safe_intervals::{Interval, NEVER, earliest_entries},
+    },
+    geometry::Zones,
 };
 
-use crate::geometry::Zones;
 use std::sync::Arc;
 
 /// Among more robots than this, a proposal that is later than expected is dropped, and not timed again piece by piece.

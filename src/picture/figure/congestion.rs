@@ -18,7 +18,6 @@ pub fn draw(panel: &mut Picture, run: &Timeline, theme: &Theme) {
     let waits = run.history.congestion.until(run.end());
     let legend = legend(waits.longest(), theme);
     plan_view::draw(panel, &run.scene, &legend, theme, |map, view| {
-        crate::picture::zones::draw(map, &run.scene, None, view, theme);
         congestion::draw(map, &waits, view, theme);
         stops::stations(map, &run.scene, view, theme);
     });

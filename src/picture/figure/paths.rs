@@ -35,7 +35,6 @@ pub fn draw(panel: &mut Picture, run: &Timeline, style: &Style) {
             let waits = run.history.congestion.until(run.end());
             congestion::draw(map, &waits, view, theme);
         }
-        crate::picture::zones::draw(map, scene, None, view, theme);
         stops::stations(map, scene, view, theme);
         ground::coordination_layers(map, scene, view, style);
         draw_paths(map, run, view, theme);

@@ -7,6 +7,7 @@ use crate::{
         Item, Picture, Point, View, backdrop,
         chart::{Axes, Entry},
         theme::Theme,
+        zones,
     },
 };
 
@@ -29,6 +30,7 @@ pub fn draw(
 
     let mut map = Picture::new(fitted, theme.floor);
     backdrop::floor(&mut map, scene, &view, theme);
+    zones::draw(&mut map, scene, None, &view, theme);
     backdrop::walls(&mut map, scene, &view, theme);
     content(&mut map, &view);
 

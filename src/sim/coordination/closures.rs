@@ -17,7 +17,7 @@ const BEYOND_BRAKING: f64 = 0.5;
 /// A robot waits this many metres before the zone.
 const SHORT_OF_IT: f64 = 0.1;
 
-pub fn has_closures(run: Res<Run>) -> bool {
+pub fn may_any_zone_close(run: Res<Run>) -> bool {
     run.level.drivable.zones.has_turns
 }
 

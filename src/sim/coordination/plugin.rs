@@ -62,7 +62,7 @@ impl Plugin for CoordinationPlugin {
         let tick = (
             until_the_plan.chain_ignore_deferred(),
             obstacle_trackers::heed,
-            closures::hold_back.run_if(closures::has_closures),
+            closures::hold_back.run_if(closures::may_any_zone_close),
         )
             .chain();
         app.add_observer(replanning::notice_removal)

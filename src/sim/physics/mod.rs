@@ -2,7 +2,6 @@
 
 pub mod clearance;
 pub mod contacts;
-mod courtesy;
 pub mod drives;
 pub mod movers;
 pub mod near_misses;

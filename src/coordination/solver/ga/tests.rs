@@ -25,6 +25,7 @@ fn with_problem<T>(
     let trips: Vec<_> = level.robots.iter().map(trip).collect();
     let progress = Progress::default();
     let problem = Problem {
+        lasting_obstacles: 0,
         time: 0.0,
         states: &[],
         routes: &[],

@@ -3,7 +3,7 @@
 use super::{candidate::LegId, router::Router};
 use crate::{
     geometry::{Convex, Pose},
-    manoeuvre::{Effort, Field, FreeSpace, Path, Surroundings},
+    manoeuvre::{Effort, Field, FreeSpace, Path, Surroundings, Travel},
     random::Rng,
 };
 use rand::RngExt;
@@ -102,7 +102,12 @@ fn poses_near(
     let passable = router.space(request.parked);
     let free = router.space(taken);
 
-    let mut field = Field::new(&passable, [vehicle.core_at(from)], None);
+    let mut field = Field::new(
+        &passable,
+        [vehicle.core_at(from)],
+        Travel::FromSources,
+        None,
+    );
     let mut ranked = Vec::new();
     while ranked.len() < MOST_POSES
         && field.work() < MOST_CELLS

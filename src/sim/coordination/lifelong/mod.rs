@@ -35,8 +35,8 @@ pub fn is_in_charge(coordinator: Res<Coordinator>) -> bool {
 pub fn begin(mut desk: Desk, mut robots: Query<Participant>) {
     let began = Instant::now();
     let mut agents = desk.agents(&mut robots);
-    let level = desk.run.level.clone();
-    find_those_that_take_turns(&mut agents, &level);
+    let (level, time) = (desk.run.level.clone(), desk.run.time());
+    find_those_that_take_turns(&mut agents, &level, time);
     if agents.is_empty() || !(has_no_end(&level, &agents) || has_long_lists(&level, &agents)) {
         return;
     }
@@ -59,7 +59,7 @@ pub fn begin(mut desk: Desk, mut robots: Query<Participant>) {
 
 /// Takes a run over once a program has given robots the same last goal, or a robot has to back out for a person.
 pub fn take_over_if_needed(mut desk: Desk, mut robots: Query<Participant>) {
-    let level = desk.run.level.clone();
+    let (level, time) = (desk.run.level.clone(), desk.run.time());
     let mut has_news = false;
     for mut robot in &mut robots {
         let hold_up = robot.scheduled.and_then(Scheduled::hold_up);
@@ -76,7 +76,7 @@ pub fn take_over_if_needed(mut desk: Desk, mut robots: Query<Participant>) {
         .iter_mut()
         .filter(|robot| robot.motor.taken_over.is_none())
         .collect();
-    find_those_that_take_turns(&mut agents, &level);
+    find_those_that_take_turns(&mut agents, &level, time);
     if has_no_end(&level, &agents) {
         let agents = desk.agents(&mut robots);
         desk.start(&agents, false);
@@ -124,7 +124,7 @@ fn plan(desk: &mut Desk, agents: &mut [ParticipantItem]) {
         .iter()
         .any(|agent| agent.hauler.is_none() && agent.has_new_goals())
     {
-        find_those_that_take_turns(agents, &level);
+        find_those_that_take_turns(agents, &level, time);
     }
     let Coordinator {
         lifelong: Some(keeper),

@@ -175,7 +175,8 @@ impl Proposer<'_> {
             {
                 let is_on_a_goal = |goal: &Goal| body.distance(goal.at) < self.vehicle.robot.radius;
                 let will_leave = other.standing_for(NEVER / 2.0).is_none();
-                if !(will_leave && trip.goals.iter().any(is_on_a_goal)) && !body.overlaps(&own) {
+                let is_waited_for = will_leave && trip.goals.iter().any(is_on_a_goal);
+                if !is_waited_for && !body.overlaps(&own) {
                     bodies.push(body.clone());
                 }
             }
