@@ -121,6 +121,8 @@ pub struct Caster<'a> {
     at: Vec2,
     unturn: Vec2,
     range: f64,
+    /// It holds all beams, if some are shorter than the range.
+    narrowed_to: Option<Aabb>,
     ranges: &'a mut [Block],
 }
 
@@ -132,6 +134,7 @@ impl<'a> Caster<'a> {
             at: pose.at,
             unturn: Vec2::from_angle(-pose.heading),
             range,
+            narrowed_to: None,
             ranges,
         }
     }
@@ -142,6 +145,8 @@ impl<'a> Caster<'a> {
         let full_range = self.range;
         self.range = near.min(full_range);
         self.ranges.fill([self.range; LANES]);
+        let mut area = Aabb::around(self.at, self.range);
+        let turn = self.unturn.with_y(-self.unturn.y);
         for disc in discs {
             let centre = self.unturn.rotate(disc.a - self.at);
             let reach = (centre.length() + disc.radius).min(full_range);
@@ -154,12 +159,19 @@ impl<'a> Caster<'a> {
                 false => [0..self.fan.beams, 0..0],
             };
             for span in spans {
-                for range in &mut self.ranges.as_flattened_mut()[span] {
+                for beam in span {
+                    let range = &mut self.ranges.as_flattened_mut()[beam];
                     *range = range.max(reach);
+                    let direction = Vec2::new(
+                        self.fan.x.as_flattened()[beam],
+                        self.fan.y.as_flattened()[beam],
+                    );
+                    area = area.union(Aabb::around(self.at + turn.rotate(direction) * reach, 0.0));
                 }
             }
             self.range = self.range.max(reach);
         }
+        self.narrowed_to = Some(area);
     }
 
     /// How far the longest beam may go.
@@ -174,7 +186,14 @@ impl<'a> Caster<'a> {
     /// Whether any beam may get as far as these bounds.
     #[inline(always)]
     pub fn may_see(&self, bounds: &Aabb) -> bool {
-        !self.hides(bounds, bounds.distance_squared(self.at))
+        let near = bounds.distance_squared(self.at);
+        self.may_reach(bounds, near) && !self.hides(bounds, near)
+    }
+
+    /// `near` is their squared distance.
+    #[inline(always)]
+    fn may_reach(&self, bounds: &Aabb, near: f64) -> bool {
+        near < self.range * self.range && self.narrowed_to.is_none_or(|area| area.overlaps(bounds))
     }
 
     /// The sensor is inside something solid.
@@ -217,12 +236,11 @@ impl<'a> Caster<'a> {
             #[inline(always)]
             |scan, bounds, items| {
                 let near = bounds.distance_squared(scan.at);
-                near < scan.range * scan.range
-                    && (items < worth_culling || !scan.hides(bounds, near))
+                scan.may_reach(bounds, near) && (items < worth_culling || !scan.hides(bounds, near))
             },
             #[inline(always)]
             |scan, bounds, item| {
-                if bounds.distance_squared(scan.at) < scan.range * scan.range {
+                if scan.may_reach(bounds, bounds.distance_squared(scan.at)) {
                     add(scan, item);
                 }
             },

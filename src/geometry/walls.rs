@@ -7,6 +7,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 /// The first owners of parts.
 const FLOOR_SIDES: usize = 4;
+/// More than any error of rounding, in metres.
+const HAIR: f64 = 1e-7;
 
 #[derive(Debug)]
 pub struct Walls {
@@ -167,8 +169,15 @@ impl Walls {
 
     /// Whether a disc can slide along `body`'s segment without overlapping a surface.
     pub fn is_clear(&self, body: &Capsule) -> bool {
+        // The bounds of a long, slanting way hold many parts that lie well to one side of it.
+        let normal = (body.b - body.a).perp().normalize_or_zero();
+        let touches = |part: &Capsule| {
+            let [a, b] = [part.a, part.b].map(|end| (end - body.a).dot(normal));
+            let is_aside = a.min(b).max(-a.max(b)) > body.radius + part.radius + HAIR;
+            !is_aside && part.gap(body) < 0.0
+        };
         self.index
-            .find(body.bounds(), |part| self.parts[part].gap(body) < 0.0)
+            .find(body.bounds(), |part| touches(&self.parts[part]))
             .is_none()
     }
 

@@ -6,6 +6,8 @@ use std::collections::BTreeMap;
 
 /// A closure lasts once it is this many seconds old, which is more than a person pauses for.
 pub const LASTING: f64 = 5.0;
+/// Changing the costs takes long, so what robots have only sensed must have stood for this many seconds.
+const PRICED_IF_SENSED: f64 = 12.0;
 /// The costs are changed no more often than this, in seconds.
 const RENEWAL_PERIOD: f64 = 3.0;
 /// What a lasting closure adds, in steps. It is finite, so that a robot with no other way still comes up to it.
@@ -96,10 +98,14 @@ impl Closures {
 
     /// Puts the lasting closures into the network's costs, if it is time for that. Says whether those have changed.
     pub fn price(&mut self, network: &mut Network, time: f64) -> bool {
-        let lasting = self
-            .present
-            .iter()
-            .filter(|(_, closure)| time - closure.since >= LASTING);
+        let lasting = self.present.iter().filter(|(_, closure)| {
+            time - closure.since
+                >= if closure.is_by_a_robot {
+                    LASTING
+                } else {
+                    PRICED_IF_SENSED
+                }
+        });
         let lasting: Vec<_> = lasting.map(|(edge, _)| *edge).collect();
         if lasting == self.priced || time - self.last_renewal < RENEWAL_PERIOD {
             return false;
