@@ -168,6 +168,12 @@ impl ParticipantItem<'_, '_> {
         }
     }
 
+    /// Whether it has made way after it arrived, and has yet to get back.
+    pub fn is_on_its_way_home(&self) -> bool {
+        let has_a_home = self.enrolment.home.is_some() && !self.enrolment.takes_turns;
+        has_a_home && self.scheduled.is_some_and(Scheduled::is_making_way)
+    }
+
     /// Since it was last planned for.
     pub fn has_new_goals(&self) -> bool {
         let then = self.enrolment.planned_for;

@@ -1,5 +1,5 @@
-//! Has the lifelong solver keep the schedule, in a level with jobs, with long lists of goals on a grid, or with robots that
-//! take turns at a last goal.
+//! Has the lifelong solver keep the schedule, in a level with jobs, with long lists of goals on a grid, or wherever one
+//! plan to everybody's last goal will not do.
 
 mod briefing;
 mod desk;
@@ -140,8 +140,9 @@ fn plan(desk: &mut Desk, agents: &mut [ParticipantItem]) {
         .map(|agent| agent.robot.id)
         .eq(plan.robots.iter().copied());
     let is_endless = has_no_end(&level, agents);
-    let is_done = |agent: &ParticipantItem| {
-        agent.status.has_ended() || (!is_endless && agent.goals.remaining().len() <= 1)
+    let is_done = |agent: &ParticipantItem| match is_endless {
+        true => agent.status.has_ended() && (level.work.is_some() || !agent.is_on_its_way_home()),
+        false => agent.status.has_ended() || agent.goals.remaining().len() <= 1,
     };
     let is_work_over = agents.iter().all(is_done);
     let is_on_grid = keeper.solver.as_ref().is_some_and(Lifelong::is_on_grid);

@@ -12,6 +12,9 @@ use crate::{
 };
 use rayon::prelude::*;
 
+/// A path may clash with one that was found beside it, and then gets another try.
+const TRIES_SIDE_BY_SIDE: usize = 2;
+
 /// A trajectory that is only looked for in case it is better.
 #[derive(Clone, Copy)]
 pub enum Need {
@@ -53,14 +56,14 @@ impl Fleet {
         obstacles.iter().filter(is_apart).cloned().collect()
     }
 
-    /// Searches the roadmap for `at_once` of these agents at a time, on all threads. Those that get nothing have a second try.
+    /// Searches the roadmap for `at_once` of these agents at a time, on all threads.
     pub fn serve_side_by_side(&mut self, needy: &[AgentId], at_once: usize, round: &mut Round) {
         let is_plain = |agent: &AgentId| {
             round.states[*agent].condition == Condition::Sound
                 && !self.table.reservations[*agent].is_cut_off()
         };
         let mut agents: Vec<_> = needy.iter().copied().filter(is_plain).collect();
-        for _ in 0..2 {
+        for _ in 0..TRIES_SIDE_BY_SIDE {
             let batches = agents.chunks(at_once);
             agents = batches
                 .flat_map(|batch| self.serve_batch(batch, round))
