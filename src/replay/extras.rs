@@ -35,10 +35,9 @@ pub enum Extra {
         /// For each robot.
         are_loaded: Vec<bool>,
     },
-    /// For the scene.
-    Zones(Vec<Zone>),
 }
 
+/// A list of these is a record of its own.
 #[derive(Serialize, Deserialize)]
 pub struct Zone {
     name: String,
@@ -94,10 +93,6 @@ same_as!(struct Scan = frame::SceneScan { pose, ranges });
 impl Extra {
     pub fn of_scene(scene: &frame::Scene) -> Option<Self> {
         (!scene.stations.is_empty()).then(|| Self::Stations(each(scene.stations.clone())))
-    }
-
-    pub fn of_zones(scene: &frame::Scene) -> Option<Self> {
-        (!scene.zones.is_empty()).then(|| Self::Zones(each(scene.zones.clone())))
     }
 
     pub fn of_addition(addition: &frame::Addition) -> Option<Self> {

@@ -2,10 +2,10 @@
 
 use super::{
     decode::{Fault, decode},
-    extras::Extra,
+    extras::{Extra, Zone},
     format1, format2,
     records::{
-        ADDITION, DETAILS, EXTRA, FRAME, REPORT, SCENE, SIGNATURE, VERSION, is_skippable,
+        ADDITION, DETAILS, EXTRA, FRAME, REPORT, SCENE, SIGNATURE, VERSION, ZONES, is_skippable,
         oversized, xor,
     },
     soundness,
@@ -206,6 +206,7 @@ impl Reader {
                     additions.push(self.read_addition(&record.body)?)
                 }
                 EXTRA if self.records.version > 1 => self.read_extra(&record.body)?,
+                ZONES if self.records.version > 1 => self.read_zones(&record.body)?,
                 DETAILS => self.read_details(&record.body)?,
                 REPORT => self.read_report(&record.body)?,
                 FRAME => {
@@ -230,6 +231,14 @@ impl Reader {
         Ok(())
     }
 
+    fn read_zones(&mut self, body: &[u8]) -> Result<()> {
+        let zones: Vec<Zone> = self.records.decode(body)?;
+        self.records
+            .require(self.time.is_none() && self.scene.zones.is_empty())?;
+        Arc::make_mut(&mut self.scene).zones = format1::each(zones);
+        Ok(())
+    }
+
     fn read_extra(&mut self, body: &[u8]) -> Result<()> {
         let extra = self.records.decode(body)?;
         self.records.require(matches!(
@@ -248,12 +257,6 @@ impl Reader {
                     self.time.is_none() && self.scene.stations.is_empty() && !stations.is_empty(),
                 )?;
                 Arc::make_mut(&mut self.scene).stations = format1::each(stations);
-            }
-            Extra::Zones(zones) => {
-                self.records.require(
-                    self.time.is_none() && self.scene.zones.is_empty() && !zones.is_empty(),
-                )?;
-                Arc::make_mut(&mut self.scene).zones = format1::each(zones);
             }
             other => self.extras.push(other),
         }

@@ -14,11 +14,13 @@ pub const REPORT: u8 = b'R';
 pub const ADDITION: u8 = b'A';
 /// From format 2 on: see `extras`.
 pub const EXTRA: u8 = b'e';
+/// From format 2 on: the scene's zones, if it has any. It comes before the first frame.
+pub const ZONES: u8 = b'z';
 
 /// From format 2 on, a reader passes over a kind that it does not know, if that is a lower-case letter.
 /// So extras can be added without a new format.
 pub fn is_skippable(kind: u8) -> bool {
-    kind.is_ascii_lowercase() && kind != EXTRA
+    kind.is_ascii_lowercase() && ![EXTRA, ZONES].contains(&kind)
 }
 
 pub fn oversized() -> String {

@@ -2,9 +2,11 @@
 
 use super::{
     decode::decode,
-    extras::Extra,
+    extras::{Extra, Zone},
     format1, format2,
-    records::{ADDITION, DETAILS, EXTRA, FRAME, REPORT, SCENE, SIGNATURE, VERSION, oversized, xor},
+    records::{
+        ADDITION, DETAILS, EXTRA, FRAME, REPORT, SCENE, SIGNATURE, VERSION, ZONES, oversized, xor,
+    },
 };
 use crate::{
     error::{Error, Result},
@@ -44,7 +46,10 @@ impl Writer {
         let (stored, additions) = format2::split_scene(scene.clone());
         self.record(SCENE, &self.encode(&stored)?)?;
         self.add_extra(Extra::of_scene(scene))?;
-        self.add_extra(Extra::of_zones(scene))?;
+        if !scene.zones.is_empty() {
+            let zones: Vec<Zone> = format1::each(scene.zones.clone());
+            self.record(ZONES, &self.encode(&zones)?)?;
+        }
         self.add_to_scene(additions)
     }
 

@@ -9,6 +9,7 @@ mod jobs;
 mod lean_tick;
 mod output;
 mod pace;
+mod people;
 mod physics;
 pub(crate) mod planning;
 mod plugin;

@@ -12,8 +12,9 @@ use super::{
         measures::MeasuresPlugin,
         recording::RecordingPlugin,
     },
+    people::PeoplePlugin,
     physics::{
-        contacts::ContactsPlugin, drives::DrivesPlugin, movers::MoversPlugin, people::PeoplePlugin,
+        contacts::ContactsPlugin, drives::DrivesPlugin, movers::MoversPlugin,
         stepping::PhysicsPlugin,
     },
     planning::{pilot::PlanningPlugin, remote::Remote},

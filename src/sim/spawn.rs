@@ -14,11 +14,11 @@ use super::{
     },
     coordination::scheduled::Enrolment,
     output::capture::Noted,
+    people::Walker,
     physics::{
         clearance::Clearance,
         drives::{BreaksDown, Motor, Stalls},
         movers::Mover,
-        people::Walker,
     },
     planning::{pilot::Pilot, remote::Remote},
     sensing::{

@@ -10,7 +10,7 @@ mod walker;
 
 pub use walker::Walker;
 
-use super::stepping::{Handles, Physics};
+use super::physics::stepping::{Handles, Physics};
 use crate::{
     robot::drive::Twist,
     sim::{
